@@ -1,0 +1,3 @@
+from egt.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Treeplexes, prox-functions, payoff operators and best response. Knows nothing of files."""

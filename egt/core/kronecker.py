@@ -1,0 +1,324 @@
+"""Poker's payoff matrix as block Kronecker factors over real cards, never multiplied out.
+
+Round r adds F (x) B + S (x) W to the matrix. A betting sequence leads to at most one fold and one
+showdown, so F and S just pick and scale a row of the opponent's plan. B and W are block diagonal by
+board. For one board, with y the opponent's reach by hand:
+
+    (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals
+    (W y)(h) = that sum over weaker hands, less that over stronger ones: a sweep by strength
+
+Before the last round, W is summed over the boards to come. The sweeps are sequential in the hands,
+so they are vectorised across COLUMNS betting sequences, transposed in and out of small buffers.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.form import Multiply
+from egt.core.jit import helper, kernel, unsigned
+from egt.core.layout import COLUMNS, LANES, Array, aligned_zeros
+from egt.core.simd import (
+    FLUSH_DENORMALS,
+    Vec,
+    fetch_and_increment,
+    fill_columns,
+    load_columns,
+    prefetch,
+    store,
+    swap_float_mode,
+    transposed,
+)
+from egt.core.threads import PARALLEL_ENTRIES, Team
+
+# Columns of a hand: its lane within the board, its two cards, and (own hands only) the opponent's
+# lane that holds the same two cards, which inclusion-exclusion removes twice.
+LANE, CARD_1, CARD_2, SAME = range(4)
+CARD_SLOTS = 64  # the deck, and spare slots that stand in for a missing second card
+# Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round. Its
+# DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W.
+OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END = range(
+    8
+)
+# What a group's columns are read from or written to.
+OUT, FOLD, SHOWDOWN = range(3)
+
+_FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
+
+
+class CardFactors(NamedTuple):
+    """B and W, as one player sees them. A *deal* is a board's hands, weakest first."""
+
+    boards: Array
+    deals: Array  # [deal], its first level; one more at the end
+    levels: Array  # [level, (own, opponent's)], the first hands of a strength; one more at the end
+    own: Array  # [hand, column], one hand for each lane
+    opponent: Array  # [hand, column], every hand, so that several may share a lane
+    mass: Array  # [own hand], the chance factor of all that it stands for
+    weights: Array  # [opponent's lane], the range's weight
+
+
+class BettingFactors(NamedTuple):
+    """F and S, as one player sees them, in groups of COLUMNS of that player's sequences."""
+
+    rows: Array  # [group, OUT | FOLD | SHOWDOWN, column, (first entry, stride between tiles)]
+    chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
+    ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
+
+
+@helper
+def _entry(rows: Array, at: int, strip: int) -> int:
+    start, stride = rows[unsigned(2 * at)], rows[unsigned(2 * at + 1)]
+    return start + (strip >> 1) * stride + (strip & 1) * COLUMNS
+
+
+@helper
+def _gather(
+    plan: Array, rows: Array, at: int, chips: Vec, weights: Array, board: Array, buffer: Array
+) -> None:
+    """buffer[lane, column] = chips[column] * weights[lane] * plan[column's row, lane]."""
+    strips = board[OPPONENT_STRIPS]
+    for k in range(strips):
+        strip = board[OPPONENT_STRIP] + k
+        if not strip & 1:
+            for column in range(COLUMNS):
+                prefetch(plan, _entry(rows, at + column, strip + strips + 1))
+        weight = load_columns(weights, board[WEIGHTS] + k * COLUMNS)
+        lanes = transposed(
+            (
+                load_columns(plan, _entry(rows, at, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 1, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 2, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 3, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 4, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 5, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 6, strip)) * weight,
+                load_columns(plan, _entry(rows, at + 7, strip)) * weight,
+            )
+        )
+        for lane in range(COLUMNS):
+            store(buffer, (k * COLUMNS + lane) * COLUMNS, lanes[lane] * chips)
+
+
+@helper
+def _scatter(buffer: Array, rows: Array, at: int, board: Array, out: Array) -> None:
+    """out[column's row, lane] = buffer[lane, column], leaving the buffer zero."""
+    strips, zero = board[OWN_STRIPS], fill_columns(out, 0.0)
+    for k in range(strips):
+        strip, first = board[OWN_STRIP] + k, k * COLUMNS * COLUMNS
+        columns = transposed(
+            (
+                load_columns(buffer, first),
+                load_columns(buffer, first + COLUMNS),
+                load_columns(buffer, first + 2 * COLUMNS),
+                load_columns(buffer, first + 3 * COLUMNS),
+                load_columns(buffer, first + 4 * COLUMNS),
+                load_columns(buffer, first + 5 * COLUMNS),
+                load_columns(buffer, first + 6 * COLUMNS),
+                load_columns(buffer, first + 7 * COLUMNS),
+            )
+        )
+        for column in range(COLUMNS):
+            store(out, _entry(rows, at + column, strip), columns[column])
+            store(buffer, first + column * COLUMNS, zero)
+        if not strip & 1:
+            for column in range(COLUMNS):
+                prefetch(out, _entry(rows, at + column, strip + strips + 1))
+
+
+@helper
+def _at(hands: Array, hand: int, column: int) -> int:
+    return np.int64(hands[unsigned(hand), column]) * COLUMNS  # type: ignore[return-value]
+
+
+@helper
+def _accumulate(array: Array, at: int, value: Vec) -> None:
+    store(array, at, load_columns(array, at) + value)
+
+
+@helper
+def _count(hands: Array, hand: int, reach: Vec, sums: Array) -> None:
+    first, second = _at(hands, hand, CARD_1), _at(hands, hand, CARD_2)
+    _accumulate(sums, first, reach)
+    _accumulate(sums, second, reach)
+
+
+@helper
+def _unblocked(hands: Array, hand: int, total: Vec, sums: Array) -> Vec:
+    blocked = load_columns(sums, _at(hands, hand, CARD_1))
+    return total - (blocked + load_columns(sums, _at(hands, hand, CARD_2)))
+
+
+@helper
+def _clear(array: Array, vectors: int) -> None:
+    for i in range(vectors):
+        store(array, i * COLUMNS, fill_columns(array, 0.0))
+
+
+@helper
+def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result: Array) -> None:
+    """result += B folds."""
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    _clear(sums, CARD_SLOTS)
+    total = fill_columns(sums, 0.0)
+    for hand in range(levels[first, 1], levels[last, 1]):
+        reach = load_columns(folds, _at(opponent, hand, LANE))
+        total += reach
+        _count(opponent, hand, reach, sums)
+    for hand in range(levels[first, 0], levels[last, 0]):
+        value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
+        _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+
+
+@helper
+def _add_showdowns(
+    cards: CardFactors, deal: int, folds: Array, shows: Array, sums: Array, result: Array
+) -> None:
+    """result += B folds + W shows.
+
+    With sums over unblocked hands, W = weaker - stronger = weaker + (weaker or equal) - all. The
+    running sums start at half of (folds - shows), and are read before and after each strength.
+    """
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    _clear(sums, CARD_SLOTS)
+    total = fill_columns(sums, 0.0)
+    for hand in range(levels[first, 1], levels[last, 1]):
+        lane = _at(opponent, hand, LANE)
+        reach = (load_columns(folds, lane) - load_columns(shows, lane)) * 0.5
+        total += reach
+        _count(opponent, hand, reach, sums)
+    for level in range(unsigned(first), unsigned(last)):
+        following = level + unsigned(1)
+        for hand in range(levels[level, 0], levels[following, 0]):
+            value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
+            _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+        for hand in range(levels[level, 1], levels[following, 1]):
+            reach = load_columns(shows, _at(opponent, hand, LANE))
+            total += reach
+            _count(opponent, hand, reach, sums)
+        for hand in range(levels[level, 0], levels[following, 0]):
+            value = _unblocked(own, hand, total, sums)
+            _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+
+
+@helper
+def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, result: Array) -> None:
+    """result += B folds + W shows, pair by pair: slow, but it subtracts no blocked hands."""
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    for level in range(first, last):
+        for hand in range(levels[level, 0], levels[level + 1, 0]):
+            a, b = own[hand, CARD_1], own[hand, CARD_2]
+            value = fill_columns(result, 0.0)
+            for other in range(levels[first, 1], levels[last, 1]):
+                c, d = opponent[other, CARD_1], opponent[other, CARD_2]
+                if a != c and a != d and b != c and b != d:
+                    sign = (other < levels[level, 1]) - (other >= levels[level + 1, 1])
+                    lane = _at(opponent, other, LANE)
+                    value += load_columns(folds, lane) + load_columns(shows, lane) * sign
+            _accumulate(result, _at(own, hand, LANE), value * cards.mass[hand])
+
+
+@kernel
+def _multiply(
+    queue: Array,
+    worker: int,
+    tasks: Array,
+    cards: CardFactors,
+    betting: BettingFactors,
+    buffers: Array,
+    plan: Array,
+    out: Array,
+    absolute: bool,
+    pairwise: bool,
+) -> None:
+    """A task is (first board, end of boards, first group, end of groups)."""
+    mode = swap_float_mode(FLUSH_DENORMALS)
+    fold_buffer, shows = buffers[worker, 0], buffers[worker, 1]
+    zeros, sums, result = buffers[worker, 2], buffers[worker, 3], buffers[worker, 4]
+    while True:
+        task = fetch_and_increment(queue, 0)
+        if task >= queue[1]:
+            break
+        for b in range(tasks[task, 0], tasks[task, 1]):
+            board = cards.boards[b]
+            for group in range(tasks[task, 2], tasks[task, 3]):
+                for ending in range(FOLD, SHOWDOWN + 1):
+                    if betting.ends[group, ending]:
+                        at = (3 * group + ending) * COLUMNS
+                        chips = load_columns(betting.chips, at)
+                        buffer = fold_buffer if ending == FOLD else shows
+                        _gather(plan, betting.rows, at, chips, cards.weights, board, buffer)
+                folds = fold_buffer if betting.ends[group, FOLD] else zeros
+                showing = betting.ends[group, SHOWDOWN]
+                if absolute and showing:  # (|F| + |S|) (x) B
+                    for i in range(0, board[OPPONENT_STRIPS] * COLUMNS * COLUMNS, COLUMNS):
+                        store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i))
+                    folds, showing = fold_buffer, False
+                in_one_sweep = showing and board[RUNOUTS] == board[DEAL]
+                if (absolute or betting.ends[group, FOLD]) and not in_one_sweep:
+                    if pairwise:
+                        _add_pairwise(cards, board[DEAL], folds, zeros, result)
+                    else:
+                        _add_folds(cards, board[DEAL], folds, sums, result)
+                    folds = zeros
+                for deal in range(board[RUNOUTS], board[RUNOUTS_END] if showing else 0):
+                    if pairwise:
+                        _add_pairwise(cards, deal, folds, shows, result)
+                    else:
+                        _add_showdowns(cards, deal, folds, shows, sums, result)
+                _scatter(result, betting.rows, (3 * group + OUT) * COLUMNS, board, out)
+    swap_float_mode(mode)
+
+
+@dataclass(frozen=True, eq=False)
+class KroneckerPayoff:
+    """Each of the first three fields is a pair: one for each player's gradient."""
+
+    cards: tuple[CardFactors, ...]
+    betting: tuple[BettingFactors, ...]
+    tasks: tuple[Array, ...]
+    empty_lane: int  # a lane past every board's, which always holds zero
+    entries: int  # the work of a product
+    # The weight of all pairs of hands over that of the pairs that can be dealt. Subtracting blocked
+    # hands multiplies rounding error by this.
+    cancellation: float
+
+    @property
+    def suits_float32(self) -> bool:
+        return self.entries >= _FLOAT32_ENTRIES and self.cancellation < 4
+
+    def probabilities(self) -> "KroneckerPayoff":
+        betting = tuple(side._replace(chips=np.sign(side.chips)) for side in self.betting)
+        return replace(self, betting=betting)
+
+    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
+        cards = [
+            side._replace(mass=side.mass.astype(dtype), weights=side.weights.astype(dtype))
+            for side in self.cards
+        ]
+        betting = {
+            absolute: [
+                side._replace(
+                    rows=side.rows.ravel(),
+                    chips=(abs(side.chips) if absolute else side.chips).astype(dtype).ravel(),
+                )
+                for side in self.betting
+            ]
+            for absolute in (False, True)
+        }
+        length = max(self.empty_lane + COLUMNS, CARD_SLOTS) * COLUMNS
+        buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
+        parallel, pairwise = self.entries >= PARALLEL_ENTRIES, self.cancellation > 1e3
+
+        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
+            tasks, factors = self.tasks[player], (cards[player], betting[absolute][player])
+            out[:LANES] = 0
+            arguments = (tasks, *factors, buffers, plan, out, absolute, pairwise)
+            team.run(_multiply, range(len(tasks)), parallel, *arguments)
+
+        return multiply

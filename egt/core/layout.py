@@ -1,0 +1,31 @@
+"""The memory layout that kernels and compilers agree on. Importing it does not import numba."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Array = NDArray[Any]
+
+LANES = 16  # infosets that a sweep handles at once: one cache line of float32
+COLUMNS = 8  # betting sequences that a card factor handles at once
+PLAYERS = (0, 1)
+
+_CACHE_LINE = 64
+
+
+def aligned_zeros(size: int, dtype: DTypeLike) -> Array:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    length = size * np.dtype(dtype).itemsize
+    raw = np.zeros(length + _CACHE_LINE, np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    return raw[start : start + length].view(dtype)
+
+
+def round_up(count: Any, multiple: int) -> Any:
+    return -(-count // multiple) * multiple
+
+
+def offsets(counts: Any) -> Array:
+    """Where each of a row of runs starts, followed by where the last one ends."""
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

@@ -1,0 +1,88 @@
+"""Rules that need no prox-function: best response, expectation, and behaviour from a plan."""
+
+import math
+from typing import NamedTuple
+
+from egt.core.jit import helper
+from egt.core.layout import LANES, Array
+from egt.core.simd import Vec, fill, if_greater, load, maximum, store
+from egt.core.sweeps import Below, Infoset, rule_for
+
+
+@helper
+def add_gradient(gradient: Array, infoset: Infoset, values: Array) -> Vec:
+    """Complete the actions' values in their slots, and return the largest."""
+    top = fill(values, -math.inf)
+    for a in range(0, infoset.end, LANES):
+        value = load(gradient, infoset.at + a) + load(values, infoset.slot + a)
+        store(values, infoset.slot + a, value)
+        top = maximum(top, value)
+    return top
+
+
+@helper
+def total_of(vector: Array, infoset: Infoset) -> Vec:
+    total = fill(vector, 0.0)
+    for a in range(0, infoset.end, LANES):
+        total += load(vector, infoset.at + a)
+    return total
+
+
+class BestResponse(NamedTuple):
+    """max <gradient, x>. Unless `choice` is empty, it gets the first best action of each infoset."""
+
+    gradient: Array
+    choice: Array
+
+
+@rule_for(BestResponse)
+def _best_response(rule: BestResponse, infoset: Infoset, below: Below) -> tuple[Vec]:
+    top = add_gradient(rule.gradient, infoset, below[0])
+    if len(rule.choice):
+        unspent = fill(rule.choice, 1.0)
+        for a in range(0, infoset.end, LANES):
+            chosen = if_greater(top, load(below[0], infoset.slot + a), 0.0, unspent)
+            store(rule.choice, infoset.at + a, chosen)
+            unspent -= chosen
+    return (top,)
+
+
+class Expectation(NamedTuple):
+    """Overwrite `gradient` with each action's counterfactual value when `behaviour` follows it."""
+
+    gradient: Array
+    behaviour: Array
+
+
+@rule_for(Expectation)
+def _expectation(rule: Expectation, infoset: Infoset, below: Below) -> tuple[Vec]:
+    add_gradient(rule.gradient, infoset, below[0])
+    mean = fill(rule.gradient, 0.0)
+    for a in range(0, infoset.end, LANES):
+        value = load(below[0], infoset.slot + a)
+        store(rule.gradient, infoset.at + a, value)
+        mean += value * load(rule.behaviour, infoset.at + a)
+    return (mean / total_of(rule.behaviour, infoset),)
+
+
+class Normalise(NamedTuple):
+    """The behaviour of a plan: uniform where it does not reach, and at least floor * uniform."""
+
+    plan: Array
+    behaviour: Array
+    floor: float
+    tiny: float
+
+
+@rule_for(Normalise)
+def _normalise(rule: Normalise, infoset: Infoset, below: Below) -> tuple[Vec]:
+    reach = total_of(rule.plan, infoset)
+    uniform = LANES / infoset.end
+    least = rule.floor * uniform
+    for a in range(0, infoset.end, LANES):
+        share = if_greater(reach, rule.tiny, load(rule.plan, infoset.at + a) / reach, uniform)
+        store(rule.behaviour, infoset.at + a, maximum(share, least))
+    total = total_of(rule.behaviour, infoset)
+    for a in range(0, infoset.end, LANES):
+        store(rule.behaviour, infoset.at + a, load(rule.behaviour, infoset.at + a) / total)
+    return (fill(rule.plan, 0.0),)

@@ -1,0 +1,191 @@
+"""The two sweeps over a treeplex.
+
+The backward sweep applies a *rule* at every infoset, children first. A rule is a named tuple of
+arrays and scalars, registered with a function of (rule, infoset, below) that returns a tuple of
+values, one for each of the rule's channels. below[c] holds, at each action's slot, the sum of
+channel c over the infosets that follow the action. A rule may overwrite those slots, and must leave
+the actions' values in channel 0's, from which the sweep values a locked infoset.
+
+The forward sweep turns behaviour into a realization plan.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from numba.extending import overload
+
+from egt.core.jit import OPTIONS, helper, kernel, unsigned
+from egt.core.layout import LANES, Array
+from egt.core.simd import (
+    FLUSH_DENORMALS,
+    Vec,
+    fetch_and_increment,
+    fill,
+    if_greater,
+    load,
+    store,
+    swap_float_mode,
+)
+from egt.core.treeplex import (
+    ACTIONS,
+    FIRST_ROW,
+    INFOSET_START,
+    INFOSETS,
+    LINKS,
+    PARENT,
+    PARENT_ROW,
+    PARENT_ROWS,
+    ROWS,
+    SHAPE,
+    START,
+    TILES,
+)
+
+FREE = -1.0  # in a vector of locks, marks the actions of an infoset that is not locked
+
+
+class Infoset(NamedTuple):
+    """Where a rule finds LANES infosets. Loop over actions with `for a in range(0, end, LANES)`."""
+
+    at: int  # action a is at + a in a vector over sequences,
+    slot: int  # and slot + a in `below`
+    end: int
+    own: int  # the entry in a vector over infosets
+
+
+Below = tuple[Array, ...]
+CHANNELS: dict[type, int] = {}
+_RULES: dict[type, Callable[..., Any]] = {}
+
+
+def rule_for(arguments: type, channels: int = 1) -> Callable[[Callable[..., Any]], None]:
+    """Register the function that the backward sweep applies when handed an `arguments`."""
+
+    def register(function: Callable[..., Any]) -> None:
+        CHANNELS[arguments], _RULES[arguments] = channels, function
+
+    return register
+
+
+def _apply(rule: Any, infoset: Infoset, below: Below) -> tuple[Vec, ...]:
+    raise TypeError("rules run only inside the backward sweep")
+
+
+@overload(_apply, jit_options={**OPTIONS, "forceinline": True}, strict=False)
+def _select_rule(rule: Any, infoset: Any, below: Any) -> Callable[..., Any]:
+    return _RULES[rule.instance_class]
+
+
+@helper
+def _linked(link: int, parent: int, parent_rows: int) -> int:
+    return parent + link + (link & -LANES) * (parent_rows - 1)
+
+
+@helper
+def _unless_locked(value: Vec, locks: Array, infoset: Infoset, action_values: Array) -> Vec:
+    expected = fill(locks, 0.0)
+    for a in range(0, infoset.end, LANES):
+        expected += load(locks, infoset.at + a) * load(action_values, infoset.slot + a)
+    return if_greater(load(locks, infoset.at), FREE, expected, value)
+
+
+@kernel
+def sweep_backward(
+    queue: Array,
+    worker: int,
+    blocks: Array,
+    shapes: Array,
+    links: Array,
+    locks: Array,
+    order: tuple[int, int, int, int],
+    below: Below,
+    rule: Any,
+) -> None:
+    """Task t is block order[0] + order[1] * t. `below` is all zero between sweeps.
+
+    The first order[2] entries of a channel mirror the inner stages. After them each worker has
+    order[3] of its own: a row for the values that leave a tile, then a last-stage tile's slots.
+    """
+    mode = swap_float_mode(FLUSH_DENORMALS)
+    origin, direction, inner_size, private_size = order
+    exit_row = inner_size + worker * private_size
+    zero = fill(below[0], 0.0)
+    while True:
+        task = fetch_and_increment(queue, 0)
+        if task >= queue[1]:
+            break
+        b = origin + direction * task
+        rows, count, shape = blocks[b, ROWS], blocks[b, INFOSETS], blocks[b, SHAPE]
+        parent, parent_rows = blocks[b, PARENT], blocks[b, PARENT_ROWS]
+        for tile in range(blocks[b, TILES] - 1, -1, -1):  # one descending stream through memory
+            base = blocks[b, START] + tile * rows * LANES
+            slots = base if base < inner_size else exit_row + LANES
+            own = blocks[b, INFOSET_START] + tile * count * LANES
+            for j in range(count - 1, -1, -1):
+                first = shapes[shape + j, FIRST_ROW] * LANES
+                end = shapes[shape + j, ACTIONS] * LANES
+                parent_row = shapes[shape + j, PARENT_ROW]
+                up = exit_row if parent_row < 0 else slots + parent_row * LANES
+                infoset = Infoset(base + first, slots + first, end, own + j * LANES)
+                values = _apply(rule, infoset, below)
+                for c in range(len(below)):
+                    value = values[c]
+                    if c == 0 and len(locks):
+                        value = _unless_locked(value, locks, infoset, below[0])
+                    store(below[c], up, load(below[c], up) + value)
+                for a in range(0, end, LANES):
+                    for c in range(len(below)):
+                        store(below[c], infoset.slot + a, zero)
+            link = blocks[b, LINKS] + tile * LANES
+            for lane in range(LANES):
+                target = unsigned(_linked(links[unsigned(link + lane)], parent, parent_rows))
+                for c in range(len(below)):
+                    below[c][target] += below[c][unsigned(exit_row + lane)]
+            for c in range(len(below)):
+                store(below[c], exit_row, zero)
+    swap_float_mode(mode)
+
+
+@kernel
+def sweep_forward(
+    queue: Array,
+    worker: int,
+    blocks: Array,
+    shapes: Array,
+    links: Array,
+    locks: Array,
+    entries: Array,
+    vector: Array,
+) -> None:
+    """Overwrite behaviour, which need only have positive sums, with its realization plan."""
+    mode = swap_float_mode(FLUSH_DENORMALS)
+    entry_row = worker * 4 * LANES  # far enough apart not to share a cache line
+    while True:
+        b = fetch_and_increment(queue, 0)
+        if b >= queue[1]:
+            break
+        rows, count, shape = blocks[b, ROWS], blocks[b, INFOSETS], blocks[b, SHAPE]
+        parent, parent_rows = blocks[b, PARENT], blocks[b, PARENT_ROWS]
+        for tile in range(blocks[b, TILES]):
+            base = blocks[b, START] + tile * rows * LANES
+            link = blocks[b, LINKS] + tile * LANES
+            for lane in range(LANES):
+                source = _linked(links[unsigned(link + lane)], parent, parent_rows)
+                entries[unsigned(entry_row + lane)] = vector[unsigned(source)]
+            entry = load(entries, entry_row)
+            for j in range(shape, shape + count):
+                at = base + shapes[j, FIRST_ROW] * LANES
+                end = at + shapes[j, ACTIONS] * LANES
+                if len(locks):
+                    for a in range(at, end, LANES):
+                        lock = load(locks, a)
+                        store(vector, a, if_greater(lock, FREE, lock, load(vector, a)))
+                total = fill(vector, 0.0)
+                for a in range(at, end, LANES):
+                    total += load(vector, a)
+                parent_row = shapes[j, PARENT_ROW]
+                reach = entry if parent_row < 0 else load(vector, base + parent_row * LANES)
+                share = reach / total
+                for a in range(at, end, LANES):
+                    store(vector, a, load(vector, a) * share)
+    swap_float_mode(mode)

@@ -1,0 +1,111 @@
+"""What a method works with: a sequence form, bound to a precision, threads and scratch space."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.form import SequenceForm
+from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros
+from egt.core.responses import BestResponse, Expectation, Normalise
+from egt.core.sweeps import CHANNELS, sweep_backward, sweep_forward
+from egt.core.threads import Team
+from egt.core.treeplex import ROWS, Treeplex
+
+
+class Domain:
+    """One player's treeplex, with its locks, ready to sweep."""
+
+    def __init__(
+        self, treeplex: Treeplex, locks: Array | None, dtype: DTypeLike, team: Team
+    ) -> None:
+        self.treeplex, self.dtype, self._team = treeplex, np.dtype(dtype), team
+        self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype).tiny))  # its square is still normal
+        self.nothing = np.zeros(0, dtype)
+        self.locks = self.nothing if locks is None else locks.astype(dtype, copy=False)
+        self._structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
+        self._entries = aligned_zeros(team.size * 4 * LANES, dtype)
+        self._below: tuple[Array, ...] = ()
+        # Workers' private slots lie a page apart, or the processor's prefetcher has them collide.
+        self._private_size = int(treeplex.blocks[:, ROWS].max(initial=0) + 65) * LANES
+        self._backward = [
+            (
+                range(len(blocks)),
+                parallel,
+                (blocks.start, 1) if parallel else (blocks.stop - 1, -1),
+            )
+            for blocks, parallel in reversed(treeplex.phases)
+        ]
+
+    def vector(self, value: float = 0.0) -> Array:
+        """A new vector over sequences."""
+        return self._filled(self.treeplex.size, value)
+
+    def infoset_vector(self, value: float = 0.0) -> Array:
+        return self._filled(self.treeplex.infosets, value)
+
+    def _filled(self, size: int, value: float) -> Array:
+        vector = aligned_zeros(size, self.dtype)
+        if value:
+            vector.fill(value)
+        return vector
+
+    def sweep(self, rule: Any) -> float:
+        """Apply a rule backward. Returns its value, less the empty sequence's own gradient."""
+        sizes = (self.treeplex.inner_size, self._private_size)
+        channels = CHANNELS[type(rule)]
+        while len(self._below) < channels:
+            self._below += (self._filled(sizes[0] + self._team.size * sizes[1], 0.0),)
+        below = self._below[:channels]
+        for tasks, parallel, order in self._backward:
+            self._team.run(
+                sweep_backward, tasks, parallel, *self._structure, order + sizes, below, rule
+            )
+        value: float = sum(below[0][:LANES].tolist())
+        for channel in below:
+            channel[:LANES] = 0
+        return value
+
+    def realize(self, behaviour: Array) -> Array:
+        """Turn behaviour, in place, into its realization plan."""
+        behaviour[:LANES] = 1
+        for blocks, parallel in self.treeplex.phases:
+            self._team.run(
+                sweep_forward, blocks, parallel, *self._structure, self._entries, behaviour
+            )
+        return behaviour
+
+    def behaviour(self, plan: Array, out: Array, floor: float = 0.0) -> Array:
+        self.sweep(Normalise(plan, out, floor, self.tiny))
+        return out
+
+    def best_response(self, gradient: Array, choice: Array | None = None) -> float:
+        """max <gradient, x>. `choice`, if given, gets a pure behaviour that attains it."""
+        rule = BestResponse(gradient, self.nothing if choice is None else choice)
+        return self.sweep(rule) + float(gradient[0])
+
+    def expected(self, gradient: Array, behaviour: Array) -> float:
+        """<gradient, x> for x the behaviour's plan. `gradient` gets the counterfactual values."""
+        return self.sweep(Expectation(gradient, behaviour)) + float(gradient[0])
+
+
+class Workspace:
+    def __init__(
+        self, form: SequenceForm, dtype: DTypeLike = np.float64, threads: int | None = None
+    ) -> None:
+        self.form, self.dtype, self.team = form, np.dtype(dtype), Team(threads)
+        self.domains = [
+            Domain(form.treeplexes[p], form.locks[p], dtype, self.team) for p in PLAYERS
+        ]
+        self.products = 0
+        self._multiply = form.payoff.bind(dtype, self.team)
+
+    def gradient(
+        self, player: int, plan: Array, out: Array | None = None, absolute: bool = False
+    ) -> Array:
+        """The player's payoff gradient against the opponent's `plan`."""
+        if out is None:
+            out = self.domains[player].vector()
+        self._multiply(player, plan, out, absolute)
+        self.products += 1
+        return out

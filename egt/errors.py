@@ -1,0 +1,44 @@
+"""The errors and warnings that bad input gives."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class EgtError(Exception):
+    """Bad input. The message names the place and the cause."""
+
+
+class GameError(EgtError):
+    """A game that cannot be read, or is not one that egt solves."""
+
+
+class TooLargeError(GameError):
+    """A game past a stated limit, or too large for the free memory."""
+
+
+class StrategyError(EgtError):
+    """A strategy that cannot be read, or does not fit the game."""
+
+
+class UnknownInfosetError(StrategyError, KeyError):
+    """A key that names no infoset of the game, or no row of the strategy."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])  # KeyError would quote it
+
+
+class EgtWarning(UserWarning):
+    """Input that was accepted, but may not mean what was intended."""
+
+
+def quoted(text: object, most: int = 80) -> str:
+    """A user's text, fit to stand in a message."""
+    shown = repr(text)
+    return shown if len(shown) <= most else shown[: most - 4] + "..." + shown[-1]
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A clause that suggests the nearest choice, or nothing."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower()[:200], by_lower_case, n=1, cutoff=0.5)
+    return f"; did you mean {quoted(by_lower_case[nearest[0]])}?" if nearest else ""

@@ -1,0 +1,40 @@
+"""Poker definitions in TOML."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from egt.errors import GameError
+from egt.files import read_text
+from egt.poker.definition import Definition
+from egt.poker.reader import MOST_TEXT_BYTES, key_name, read_definition, with_overrides
+
+
+def read_toml(path: Path, label: str, overrides: Mapping[str, Any]) -> Definition:
+    """`label` names the file in messages. `overrides` replace its keys."""
+    text = read_text(path, MOST_TEXT_BYTES, GameError)
+    try:
+        keys = tomllib.loads(text)
+    except (ValueError, RecursionError) as cause:
+        raise GameError(f"{label}: not valid TOML: {cause}") from None
+    overridden = {key_name(key) for key in overrides}
+
+    def locate(key: str, index: int | None) -> str:
+        line = None if key in overridden else _line_of(text, key, index)
+        place = label if line is None else f"{label}, line {line}"
+        return f"{place}: {key}" + ("" if index is None else f" in round {index + 1}")
+
+    folder = Path() if "ranges" in overridden else path.parent
+    return read_definition(with_overrides(keys, overrides), path.stem, locate, folder)
+
+
+def _line_of(text: str, key: str, index: int | None) -> int | None:
+    section = None
+    for number, line in enumerate(text.split("\n"), 1):
+        if re.match(r"(?i)\s*\[\[\s*rounds\s*\]\]", line):
+            section = 0 if section is None else section + 1
+        elif section == index and key_name(line.partition("=")[0]).strip("\"'[]") == key:
+            return number
+    return None

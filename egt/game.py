@@ -1,0 +1,150 @@
+"""What every kind of game offers to solvers, strategies and reports.
+
+A player's strategy is a *table*: a flat array with a probability for each stored sequence, in an
+order that depends only on the game's definition. Kernels use another order, and `Compiled` converts.
+"""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from numpy.typing import DTypeLike
+
+from egt.core.layout import Array
+from egt.memory import require_memory
+
+if TYPE_CHECKING:
+    from egt.core.form import SequenceForm
+
+
+class Row(NamedTuple):
+    """Where an infoset's probabilities lie in its player's table."""
+
+    player: int
+    actions: tuple[str, ...]
+    start: int
+    stride: int
+
+    @property
+    def entries(self) -> slice:
+        return slice(self.start, self.start + self.stride * len(self.actions), self.stride)
+
+
+@dataclass(frozen=True)
+class Units:
+    pot: float  # what a target in percent refers to
+    pot_name: str
+    big_blind: float = 0  # or the ante; 0 where there is neither
+    default_target: str = "0.01%"
+
+
+@dataclass(frozen=True)
+class Size:
+    sequences: tuple[int, int]
+    stored_sequences: tuple[int, int]
+    memory_bytes: int
+    exact: bool = True  # otherwise these are lower bounds
+
+
+class Compiled(abc.ABC):
+    """A game's sequence form, and the map between its vectors and the game's tables."""
+
+    form: SequenceForm
+
+    @abc.abstractmethod
+    def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
+        """A table as a vector. Entries that stand for no sequence get `unused`."""
+
+    @abc.abstractmethod
+    def unpack(self, player: int, vector: Array) -> Array:
+        """A vector as a table."""
+
+    @abc.abstractmethod
+    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
+        """Pairs (worse, better) of table indices: `better` pays as much, whatever the opponent does."""
+
+
+class Game(abc.ABC):
+    """A two-player zero-sum game. Get one from `load_game`, `build_game` or `matrix_game`."""
+
+    name: str
+    constant = 0.0  # the sum of the two players' payoffs
+    _compiled: Compiled | None = None
+
+    @property
+    def sequences(self) -> tuple[int, int]:
+        """Each player's number of sequences: unreduced, and with the empty one."""
+        return self.size.sequences
+
+    @property
+    def stored_sequences(self) -> tuple[int, int]:
+        """The same, after symmetry or abstraction."""
+        return self.size.stored_sequences
+
+    @property
+    def memory_bytes(self) -> int:
+        """The expected peak memory of a solve with the default settings."""
+        return self.size.memory_bytes
+
+    def __repr__(self) -> str:
+        return f"<egt.Game {self.name!r}>"
+
+    def describe_size(self) -> str:
+        first, second = (f"{n:,}" if n < 10**18 else f"{n:.3g}" for n in self.sequences)
+        return f"{'' if self.size.exact else 'at least '}{first} and {second} sequences"
+
+    def compile(self, threads: int | None = None) -> Compiled:
+        if self._compiled is None:
+            self.check_size()
+            self._compiled = self._compile(threads)
+        return self._compiled
+
+    def check_size(self) -> None:
+        require_memory(self.memory_bytes, f"{self.name} ({self.describe_size()})")
+
+    @property
+    def indexing(self) -> object:
+        """Equal for games with the same rules whose tables are in the same order."""
+        return None
+
+    def unreduced(self) -> Game:
+        """The same game, storing every infoset separately."""
+        return self
+
+    def adopt(self, player: int, table: Array, source: Game) -> Array:
+        """Re-index a table of `source`, which has the same rules, and no less symmetry."""
+        return table
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> Size: ...
+
+    @property
+    @abc.abstractmethod
+    def units(self) -> Units: ...
+
+    @property
+    @abc.abstractmethod
+    def fingerprint(self) -> str:
+        """Equal for games with the same rules, whatever their names or symmetry."""
+
+    @abc.abstractmethod
+    def table_size(self, player: int) -> int: ...
+
+    @abc.abstractmethod
+    def locate(self, key: str, player: int | None = None) -> Row:
+        """Raises UnknownInfosetError, with a suggestion, if there is no such infoset."""
+
+    @abc.abstractmethod
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
+        """Every infoset's key and row, parents first; or those of one line."""
+
+    @abc.abstractmethod
+    def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        """The whole definition, as JSON and arrays, for a strategy file."""
+
+    @abc.abstractmethod
+    def _compile(self, threads: int | None) -> Compiled: ...

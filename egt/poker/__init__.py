@@ -1,0 +1,1 @@
+"""Poker: cards, ranges and betting rules, compiled to Kronecker factors."""

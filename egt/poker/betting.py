@@ -1,0 +1,101 @@
+"""The betting rules, which are ACPC's. Compiling, key look-up and the bots all go through here."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from egt.poker.definition import Definition
+
+OVER = -1  # the player of a state in which nobody acts again
+_UNLIMITED = 2**62
+
+
+class State(NamedTuple):
+    round: int  # once over: the round in which the betting ended
+    player: int
+    spent: tuple[int, int]
+    floor: int  # what both had matched when the round began
+    increment: int  # the least that a no-limit raise adds
+    raises: int = 0
+    opened: bool = False  # whether anyone has acted in this round
+    folder: int | None = None
+
+    @property
+    def to_call(self) -> int:
+        return max(self.spent) - self.spent[self.player]
+
+
+class Betting:
+    def __init__(self, definition: Definition) -> None:
+        self.definition = definition
+        self.stacks = definition.stacks or (_UNLIMITED, _UNLIMITED)
+        self._least_bet = max(definition.big_blind, 1)
+
+    def start(self) -> State:
+        ante, blinds = self.definition.ante, self.definition.blinds
+        spent = (ante + blinds[0], ante + blinds[1])
+        first = self.definition.rounds[0].first_player
+        player = next((p for p in (first, 1 - first) if spent[p] < self.stacks[p]), OVER)
+        return State(0, player, spent, ante, self._least_bet)
+
+    def pot(self, state: State) -> int:
+        return self.definition.pot + sum(state.spent)
+
+    def stake(self, state: State) -> float:
+        """What the loser pays when the hand is over."""
+        at_risk = min(state.spent) if state.folder is None else state.spent[state.folder]
+        return at_risk + self.definition.pot / 2
+
+    def raise_bounds(self, state: State) -> tuple[int, int] | None:
+        """The least and the most that the player may raise to, or None if there is no raising."""
+        rules, player = self.definition.rounds[state.round], state.player
+        level, stack = max(state.spent), self.stacks[player]
+        capped = rules.max_raises is not None and state.raises >= rules.max_raises
+        if capped or level >= stack or state.spent[1 - player] >= self.stacks[1 - player]:
+            return None
+        least = min(level + (rules.bet or state.increment), stack)
+        return least, least if rules.bet else stack
+
+    def raise_totals(self, state: State) -> Sequence[int]:
+        """The totals that the definition's sizes raise to, ascending."""
+        if (bounds := self.raise_bounds(state)) is None:
+            return ()
+        least, most = bounds
+        rules, level = self.definition.rounds[state.round], max(state.spent)
+        sizes = (rules.raises if state.raises else rules.bets)[state.player]
+        if rules.bet or any(size.unit == "any" for size in sizes):
+            return range(least, most + 1)
+        situation = (
+            self.definition.pot + 2 * level,
+            level - state.floor,
+            min(self.stacks) - level,
+            len(self.definition.rounds) - state.round,
+        )
+        totals = (most if s.unit == "allin" else level + s.increment(*situation) for s in sizes)
+        return sorted({min(max(total, least), most) for total in totals})
+
+    def actions(self, state: State) -> tuple[str, ...]:
+        limit = self.definition.rounds[state.round].bet
+        raises = ("r" if limit else f"r{total}" for total in self.raise_totals(state))
+        return ("f", "c", *raises) if state.to_call else ("c", *raises)
+
+    def after(self, state: State, action: str) -> State:
+        """The state after a legal action, whether or not the definition has its size."""
+        player, level = state.player, max(state.spent)
+        if action == "f":
+            return state._replace(player=OVER, folder=player)
+        if action == "r":
+            level += self.definition.rounds[state.round].bet or 0
+        total = min(int(action[1:] or level), self.stacks[player])
+        spent = (total, state.spent[1]) if player == 0 else (state.spent[0], total)
+        if action != "c":
+            increment = max(state.increment, total - max(state.spent))
+            raises = state.raises + 1
+            return State(state.round, 1 - player, spent, state.floor, increment, raises, True)
+        can_bet = [spent[p] < self.stacks[p] for p in (0, 1)]
+        if not state.opened and can_bet[1 - player]:
+            return state._replace(player=1 - player, spent=spent, opened=True)
+        following = state.round + 1
+        if not all(can_bet) or following == len(self.definition.rounds):
+            return state._replace(player=OVER, spent=spent)
+        first = self.definition.rounds[following].first_player
+        return State(following, first, spent, total, self._least_bet)

@@ -1,0 +1,51 @@
+"""The betting factors F and S: which of the opponent's sequences each sequence ends against."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from egt.core.kronecker import FOLD, OUT, SHOWDOWN, BettingFactors
+from egt.core.layout import COLUMNS, Array, offsets
+from egt.poker.betting_tree import BettingTree
+from egt.poker.layout import PlayerLayout
+
+_BUNDLE_ROWS = 128  # rows are sorted by their endings only this far, to stay near in memory
+
+
+def betting_factors(
+    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, scale: float
+) -> tuple[BettingFactors, Array]:
+    """The player's factors, and the first group of each round, with one more at the end."""
+    rounds = [
+        _grouped(*_round_factors(tree, layouts, player, this_round, scale))
+        for this_round in range(len(tree.lines))
+    ]
+    rows, chips, ends = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
+    return BettingFactors(rows, chips, ends), offsets([len(part[0]) for part in rounds])
+
+
+def _round_factors(
+    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, this_round: int, scale: float
+) -> tuple[Array, Array]:
+    own, opponent = layouts[player].lines[this_round], layouts[1 - player].lines[this_round]
+    starts = offsets([placed.rows for placed in own])
+    rows, chips = np.zeros((starts[-1], 3, 2), np.int64), np.zeros((starts[-1], 3))
+    for line, first, mine, theirs in zip(
+        tree.lines[this_round], starts, own, opponent, strict=False
+    ):
+        rows[first : first + mine.rows, OUT] = [mine.row(r - mine.hidden) for r in range(mine.rows)]
+        rows[first : first + mine.rows, FOLD:] = theirs.row(-theirs.hidden)  # read, then times 0
+        for state, last in line.endings:
+            at = (first + mine.hidden + last[player], SHOWDOWN if state.folder is None else FOLD)
+            rows[at] = theirs.row(last[1 - player])
+            chips[at] = tree.betting.stake(state) / scale * (-1 if state.folder == player else 1)
+    return rows, chips
+
+
+def _grouped(rows: Array, chips: Array) -> tuple[Array, Array, Array]:
+    """Put sequences that end alike side by side. The last group repeats its last sequence."""
+    ends = chips != 0
+    bundle = np.arange(len(rows)) // _BUNDLE_ROWS
+    order = np.lexsort((ends[:, FOLD] == ends[:, SHOWDOWN], ~ends[:, SHOWDOWN], bundle))
+    order = np.append(order, order[-1:].repeat(-len(order) % COLUMNS)).reshape(-1, COLUMNS)
+    return rows[order].swapaxes(1, 2), chips[order].swapaxes(1, 2), ends[order].any(axis=1)

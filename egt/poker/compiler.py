@@ -1,0 +1,98 @@
+"""Compiles a poker game to two treeplexes and Kronecker factors."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.form import SequenceForm
+from egt.core.kronecker import SHOWDOWN, KroneckerPayoff
+from egt.core.layout import COLUMNS, PLAYERS, Array, offsets
+from egt.game import Compiled
+from egt.poker.betting import OVER
+from egt.poker.betting_factors import betting_factors
+from egt.poker.betting_tree import BettingTree
+from egt.poker.card_factors import CardModel
+from egt.poker.deals import Deals
+from egt.poker.layout import PlayerLayout, RoundLanes, Strips
+
+_TASK_ENTRIES = 24_000
+
+
+class CompiledPoker(Compiled):
+    def __init__(self, tree: BettingTree, deals: Deals) -> None:
+        self._tree = tree
+        rounds = range(len(tree.lines))
+        self._layouts = [
+            PlayerLayout(tree, p, [_round_lanes(deals, r, p) for r in rounds]) for p in PLAYERS
+        ]
+        scale = 2.0 ** math.ceil(math.log2(deals.definition.starting_pot))
+        model = CardModel(deals)
+        self._extremes = [model.extremes(p) for p in PLAYERS]
+        empty_lane = max(
+            int(np.diff(strips.starts).max()) for side in self._layouts for strips in side.strips
+        )
+        cards, betting, tasks = [], [], []
+        for player, layout in enumerate(self._layouts):
+            factors, groups = betting_factors(tree, self._layouts, player, scale)
+            showdowns = [factors.ends[groups[r] : groups[r + 1], SHOWDOWN].any() for r in rounds]
+            betting.append(factors)
+            cards.append(model.factors(player, self._layouts, showdowns, empty_lane))
+            tasks.append(_tasks(layout.strips, groups))
+        treeplexes = (self._layouts[0].treeplex, self._layouts[1].treeplex)
+        entries = max(treeplexes[0].size, treeplexes[1].size)
+        payoff = KroneckerPayoff(
+            tuple(cards), tuple(betting), tuple(tasks), empty_lane, entries, model.cancellation
+        )
+        self.form = SequenceForm(treeplexes, payoff, scale)
+
+    def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
+        return self._layouts[player].pack(table, dtype, unused)
+
+    def unpack(self, player: int, vector: Array) -> Array:
+        return self._layouts[player].unpack(vector)
+
+    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
+        """Facing the last bet: folding a hand that never loses, and calling with one that must."""
+        tree, last = self._tree, len(self._tree.lines) - 1
+        lanes = [len(strips.positions) for strips in self._layouts[player].strips]
+        start = sum(tree.rows[r][player] * lanes[r] for r in range(last))
+        never_loses, always_loses = map(np.flatnonzero, self._extremes[player])
+        for node in tree.nodes.values():
+            state = node.state
+            facing = (state.round, state.player) == (last, player) and state.to_call
+            if facing and tree.betting.after(state, "c").player == OVER:
+                fold = start + node.first_row * lanes[last]
+                call = fold + lanes[last]
+                yield fold + never_loses, call + never_loses
+                yield call + always_loses, fold + always_loses
+
+
+def _round_lanes(deals: Deals, this_round: int, player: int) -> RoundLanes:
+    lanes, families = deals.lanes(this_round, player), deals.boards(this_round).parents
+    boards, hands = np.nonzero(lanes.orbits)
+    parents = np.zeros(len(boards), np.int64)
+    if this_round:
+        before = deals.lanes(this_round - 1, player)
+        parents = before.starts[families[boards]] + before.local[families[boards], hands]
+    return RoundLanes(np.diff(lanes.starts), families, parents)
+
+
+def _tasks(strips: Sequence[Strips], groups: Array) -> Array:
+    """Split a product by boards and by groups. Early rounds come first: their all-ins are slow."""
+    tasks = []
+    first_boards = offsets([len(part.starts) - 1 for part in strips])
+    for this_round in range(len(strips)):
+        low, high = groups[this_round : this_round + 2]
+        first, end = first_boards[this_round : this_round + 2]
+        # An all-in is swept over every board to come.
+        work = max(strips[-1].width * COLUMNS // (end - first), 1)
+        group_step = max(_TASK_ENTRIES // work, 1 if end - first < 8 else high - low, 1)
+        board_step = max(_TASK_ENTRIES * 4 // (work * group_step), 1) if end - first >= 8 else 1
+        tasks += [
+            (board, min(board + board_step, end), group, min(group + group_step, high))
+            for board in range(first, end, board_step)
+            for group in range(low, high, group_step)
+        ]
+    return np.array(tasks, np.int64)

@@ -1,0 +1,203 @@
+"""A poker game. Its tables hold, round by round, a [betting sequence, lane] array."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from egt.core.layout import PLAYERS, Array, offsets
+from egt.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
+from egt.game import Compiled, Game, Row, Size, Units
+from egt.memory import RUNTIME_BYTES, require_memory
+from egt.poker.betting import Betting
+from egt.poker.betting_tree import BettingTree, Node
+from egt.poker.cards import Cards, mask_of
+from egt.poker.deals import BLOCKED, Deals
+from egt.poker.definition import Definition
+from egt.poker.keys import board_text, every_board, hand_text, parse_board, parse_key_cards
+from egt.poker.size import card_bytes, count_betting, size_of
+from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
+
+MOST_BETTING_SEQUENCES = 2_000_000
+
+
+class PokerGame(Game):
+    def __init__(self, definition: Definition, partition: Partition | None = None) -> None:
+        self.definition, self.name = definition, definition.name
+        self.partition = symmetry_of(definition) if partition is None else partition
+        self.betting = Betting(definition)
+        self._lane = functools.lru_cache(maxsize=1 << 18)(self._find_lane)
+
+    @functools.cached_property
+    def size(self) -> Size:
+        return size_of(self.definition, self.partition)
+
+    @property
+    def units(self) -> Units:
+        definition = self.definition
+        target = "0.1%" if definition.board else "0.01%"
+        return Units(definition.starting_pot, "the pot", definition.big_blind, target)
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        keys = self.definition.as_keys() | {"name": ""}
+        return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
+
+    @functools.cached_property
+    def tree(self) -> BettingTree:
+        rows, exact = count_betting(self.betting)
+        if not exact and sum(map(sum, rows)) <= MOST_BETTING_SEQUENCES:
+            rows, exact = count_betting(self.betting, MOST_BETTING_SEQUENCES)
+        if sum(map(sum, rows)) > MOST_BETTING_SEQUENCES:
+            raise TooLargeError(
+                f"{self.name} ({self.describe_size()}): too large: its betting is past the limit "
+                f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
+            )
+        return BettingTree(self.betting)
+
+    @functools.cached_property
+    def deals(self) -> Deals:
+        require_memory(RUNTIME_BYTES + card_bytes(self.definition, self.partition), self.name)
+        return Deals(self.definition, self.partition)
+
+    def lane_count(self, this_round: int, player: int) -> int:
+        return self.deals.lanes(this_round, player).count
+
+    @functools.cached_property
+    def _rounds(self) -> list[list[tuple[int, int]]]:
+        """[player][round]: where the round starts in the table, and its number of lanes."""
+        result = []
+        for player in PLAYERS:
+            lanes = [self.lane_count(r, player) for r in range(len(self.tree.rows))]
+            starts = offsets(
+                [rows[player] * n for rows, n in zip(self.tree.rows, lanes, strict=True)]
+            )
+            result.append(list(zip(starts.tolist(), lanes, strict=False)))
+        return result
+
+    def table_size(self, player: int) -> int:
+        start, lanes = self._rounds[player][-1]
+        return start + lanes * self.tree.rows[-1][player]
+
+    def row(self, node: Node, lane: int) -> Row:
+        start, lanes = self._rounds[node.state.player][node.state.round]
+        return Row(node.state.player, node.actions, start + node.first_row * lanes + lane, lanes)
+
+    def node_rows(self, table: Array, node: Node) -> Array:
+        """A view of a decision's part of the table, as [action, lane]."""
+        row = self.row(node, 0)
+        return table[row.start :][: row.stride * len(node.actions)].reshape(-1, row.stride)
+
+    def node(self, history: str) -> Node:
+        nodes = self.tree.nodes
+        if node := nodes.get(history) or nodes.get(history := "".join(history.lower().split())):
+            return node
+        if history + "/" in nodes:
+            return nodes[history + "/"]
+        reached = max(
+            (history[:n] for n in range(len(history)) if history[:n] in nodes),
+            key=len,
+            default=None,
+        )
+        if reached is None:
+            raise GameError("nobody has a decision in this game")
+        following = [self.tree.child(nodes[reached], a)[0] for a in nodes[reached].actions]
+        hint = did_you_mean(history, (h for h in (reached, *following) if h in nodes))
+        raise GameError(
+            f"nobody acts after {quoted(history)}: the actions "
+            f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
+            f"{', '.join(nodes[reached].actions[:12])}{hint}"
+        )
+
+    def line(self, text: str) -> tuple[Node, list[Cards] | None]:
+        """The decision and the dealt cards, if any are given, of BETTING or CARDS:BETTING."""
+        cards, _, history = text.rpartition(":")
+        try:
+            node = self.node(history)
+            groups = cards.split("/")
+            if self.definition.board and sum(bool(g.strip()) for g in groups) <= sum(
+                rules.board_cards > 0 for rules in self.definition.rounds[: node.state.round + 1]
+            ):
+                groups.insert(0, board_text(self.definition, [])[1:])  # the given board is optional
+            return node, parse_board(self.definition, groups, node.state.round) if cards else None
+        except GameError as cause:
+            raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
+
+    def locate(self, key: str, player: int | None = None) -> Row:
+        cards, colon, history = key.partition(":")
+        try:
+            if not colon:
+                raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
+            node = self.node(history)
+            state = node.state
+            if player is not None and player != state.player:
+                raise GameError(f"it is player {state.player}'s turn, not player {player}'s")
+            return self.row(node, self._lane(cards, state.player, state.round))
+        except GameError as cause:
+            raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+
+    def _find_lane(self, cards: str, player: int, this_round: int) -> int:
+        hand, groups = parse_key_cards(self.definition, cards, player, this_round)
+        return self.lane(player, groups, hand)
+
+    def lane(self, player: int, groups: Sequence[int], hand: int) -> int:
+        return self.deals.lane(player, groups, hand)
+
+    def lanes_on(self, player: int, groups: Sequence[int]) -> Array:
+        return self.deals.lanes_on(player, groups)
+
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
+        nodes, given = list(self.tree.nodes.values()), None
+        if line is not None:
+            only, given = self.line(line)
+            nodes = [only]
+        hands = [hand_text(self.definition, hand) for hand in self.deals.hands[player]]
+        for this_round in range(len(self.tree.rows)):
+            acting = [n for n in nodes if (n.state.round, n.state.player) == (this_round, player)]
+            if not acting:
+                continue
+            for dealt in [given] if given else every_board(self.definition, this_round):
+                lanes = self.lanes_on(player, [mask_of(group) for group in dealt]).tolist()
+                board = board_text(self.definition, dealt)
+                for node in acting:
+                    _, actions, start, stride = self.row(node, 0)
+                    for hand, lane in zip(hands, lanes, strict=True):
+                        if lane != BLOCKED:
+                            row = Row(player, actions, start + lane, stride)
+                            yield f"{hand}{board}:{node.history}", row
+
+    def unreduced(self) -> "PokerGame":
+        return self._unreduced if self.partition else self
+
+    @functools.cached_property
+    def _unreduced(self) -> "PokerGame":
+        return PokerGame(self.definition, NO_SYMMETRY)
+
+    def adopt(self, player: int, table: Array, source: Game) -> Array:
+        assert isinstance(source, PokerGame)
+        if source.indexing == self.indexing:
+            return table
+        parts = []
+        for this_round, (start, count) in enumerate(source._rounds[player]):
+            boards = self.deals.boards(this_round).index
+            present = self.deals.lanes(this_round, player).orbits > 0
+            lanes = [source.lanes_on(player, g)[present[board]] for g, board in boards.items()]
+            rows = table[start:][: count * self.tree.rows[this_round][player]].reshape(-1, count)
+            parts.append(rows.take(np.concatenate(lanes), axis=1).ravel())
+        return np.concatenate(parts)
+
+    @property
+    def indexing(self) -> object:
+        return self.partition
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        definition = self.definition.as_keys()
+        return {"kind": "poker", "definition": definition, "symmetry": self.partition}, {}
+
+    def _compile(self, threads: int | None) -> Compiled:
+        from egt.poker.compiler import CompiledPoker
+
+        return CompiledPoker(self.tree, self.deals)

@@ -1,0 +1,117 @@
+"""The size of a poker game, counted without building it."""
+
+import functools
+import heapq
+from collections import Counter
+from math import comb
+from typing import NamedTuple
+
+import numpy as np
+
+from egt.core.layout import COLUMNS, LANES, PLAYERS
+from egt.game import Size
+from egt.memory import RUNTIME_BYTES, SOLVER_VECTORS
+from egt.poker.betting import OVER, Betting, State
+from egt.poker.cards import mask_of
+from egt.poker.definition import Definition
+from egt.poker.symmetry import NO_SYMMETRY, Partition, permutations, permuted
+
+_MOST_STEPS = 60_000  # counting this many distinct actions takes a quarter of a second
+_BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
+_BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
+
+Cycles = tuple[int, ...]  # how many cycles of each length a permutation has among some cards
+
+
+class BettingSize(NamedTuple):
+    rows: list[list[int]]  # [round][player], the number of betting sequences
+    exact: bool
+
+
+def count_betting(betting: Betting, most_steps: int = _MOST_STEPS) -> BettingSize:
+    """Histories that lead to the same state are counted together, in order of progress."""
+    rows = [[0, 0] for _ in betting.definition.rounds]
+    histories: dict[State, int] = {}
+    frontier: list[tuple[int, int, bool, State]] = []
+
+    def reach(state: State, count: int) -> None:
+        if state.player != OVER:
+            if state not in histories:
+                heapq.heappush(frontier, (state.round, sum(state.spent), state.opened, state))
+            histories[state] = histories.get(state, 0) + count
+
+    reach(betting.start(), 1)
+    steps = 0
+    while frontier:
+        state = heapq.heappop(frontier)[-1]
+        count = histories.pop(state)
+        actions = len(betting.raise_totals(state)) + 1 + bool(state.to_call)
+        rows[state.round][state.player] += count * actions
+        steps += actions
+        if steps <= most_steps:
+            for action in betting.actions(state):
+                reach(betting.after(state, action), count)
+    return BettingSize(rows, steps <= most_steps)
+
+
+@functools.cache
+def _fixed_boards(cycles: Cycles, groups: tuple[int, ...]) -> int:
+    """The ways to deal groups of these sizes so that each is a union of whole cycles."""
+    if not groups:
+        return 1
+    total = 0
+    for taken in np.ndindex(*(groups[0] // length + 1 for length in range(1, 5))):
+        if sum(length * n for length, n in enumerate(taken, 1)) == groups[0]:
+            left = tuple(have - n for have, n in zip(cycles, taken, strict=True))
+            if min(left) >= 0:
+                ways = functools.reduce(int.__mul__, map(comb, cycles, taken))
+                total += ways * _fixed_boards(left, groups[1:])
+    return total
+
+
+def count_classes(definition: Definition, partition: Partition, player: int | None) -> list[int]:
+    """By round, a player's lanes, or with None the boards. This is Burnside's lemma."""
+    hands = [()] if player is None else list(definition.ranges[player])
+    masks = np.array([mask_of(hand) for hand in hands])
+    groups = tuple(rules.board_cards for rules in definition.rounds)
+    totals, group_size = [0] * len(groups), 0
+    for order in permutations(partition):
+        group_size += 1
+        period = []
+        for suit in range(4):
+            orbit = [suit]
+            while order[orbit[-1]] != suit:
+                orbit.append(order[orbit[-1]])
+            period.append(len(orbit))
+        deck = Counter(period[card & 3] for card in definition.deck)
+        fixed = (hands[i] for i in np.flatnonzero(permuted(masks, order) == masks))
+        for used, count in Counter(tuple(period[c & 3] for c in hand) for hand in fixed).items():
+            cycles = tuple((deck[n] - used.count(n)) // n for n in range(1, 5))
+            for r in range(len(groups)):
+                totals[r] += count * _fixed_boards(cycles, groups[: r + 1])
+    return [total // group_size for total in totals]
+
+
+def card_bytes(definition: Definition, partition: Partition) -> int:
+    boards = count_classes(definition, partition, None)[-1]
+    return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
+
+
+def size_of(definition: Definition, partition: Partition) -> Size:
+    rows, exact = count_betting(Betting(definition))
+
+    def sequences(lanes: list[list[int]]) -> tuple[int, int]:
+        first, second = (
+            sum(r[p] * n for r, n in zip(rows, lanes[p], strict=True)) for p in PLAYERS
+        )
+        return 1 + first, 1 + second
+
+    unreduced = [count_classes(definition, NO_SYMMETRY, p) for p in PLAYERS]
+    lanes = [count_classes(definition, partition, p) for p in PLAYERS]
+    boards = count_classes(definition, partition, None)
+    padding = [count * COLUMNS // 2 + LANES // 2 for count in boards]
+    padded = [[n + extra for n, extra in zip(side, padding, strict=True)] for side in lanes]
+    tree = sum(map(sum, rows)) * _BYTES_PER_BETTING_SEQUENCE
+    vectors = sum(sequences(padded)) * int(4 * SOLVER_VECTORS * 10) // 10  # in float32
+    memory = RUNTIME_BYTES + card_bytes(definition, partition) + tree + vectors
+    return Size(sequences(unreduced), sequences(lanes), memory, exact)

@@ -1,0 +1,62 @@
+"""Progress on standard error: a bar on a terminal, and now and then a plain line elsewhere."""
+
+import math
+import sys
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from egt.quantities import in_time
+
+_QUIET_SECONDS = 0.7  # shorter work shows nothing
+_REDRAW_SECONDS, _LINE_SECONDS = 0.2, 10.0
+
+
+class Progress:
+    def __init__(self, shown: bool) -> None:
+        self._began = time.monotonic()
+        self._next = self._began + _QUIET_SECONDS if shown else math.inf
+        self._bar: Any = None
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def due(self) -> bool:
+        return time.monotonic() >= self._next
+
+    def show(self, text: str, elapsed: float, remaining: float) -> None:
+        left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
+        text = f"{text}, {in_time(elapsed)} so far, {left}"
+        if not sys.stderr.isatty():
+            print(text, file=sys.stderr, flush=True)
+            self._next = time.monotonic() + _LINE_SECONDS
+            return
+        if self._bar is None:
+            from rich import console, progress
+
+            columns = (
+                progress.BarColumn(14),
+                progress.TextColumn("{task.description}", markup=False),
+            )
+            self._bar = progress.Progress(
+                *columns, console=console.Console(stderr=True), transient=True, auto_refresh=False
+            )
+            self._bar.add_task(text, total=1)
+            self._bar.start()
+        share = elapsed / (elapsed + remaining + 1e-9)
+        self._bar.update(0, description=text, completed=share, refresh=True)
+        self._next = time.monotonic() + _REDRAW_SECONDS
+
+
+def seconds_to_reach(target: float, history: Sequence[tuple[float, int, float]]) -> float:
+    """Extrapolate (seconds, products, gap) as a power law fitted to the last two thirds."""
+    seconds, products, gap = history[-1]
+    _, earlier, earlier_gap = next(point for point in history if 3 * point[1] >= products)
+    if not (0 < target and 0 < gap < earlier_gap and 0 < earlier < products):
+        return math.inf
+    power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
+    return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

@@ -1,0 +1,31 @@
+"""Opens .egt files."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from egt.container import open_container
+from egt.core.layout import PLAYERS, Array
+from egt.errors import StrategyError
+from egt.files import PathLike
+from egt.game import Game
+from egt.poker.game import PokerGame
+from egt.poker.reader import read_definition
+from egt.strategy.strategy import Strategy
+
+
+def read_stored(path: PathLike) -> Strategy:
+    with open_container(path, "strategy", StrategyError) as file:
+        game = _game(file.header["game"], lambda name: file.array(f"game.{name}"), str(path))
+        names = [f"player.{player}" for player in PLAYERS]
+        tables = [file.array(name) if name in file else None for name in names]
+        for player, table in enumerate(tables):
+            if table is not None and table.shape != (game.table_size(player),):
+                raise ValueError(f"player {player}'s table does not fit the game")
+        return Strategy(game, tables, file.header["result"])
+
+
+def _game(stored: Mapping[str, Any], array: Callable[[str], Array], label: str) -> Game:
+    if stored["kind"] != "poker":
+        raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
+    definition = read_definition(stored["definition"], label, lambda key, _: f"{label}: {key}")
+    return PokerGame(definition, tuple(map(tuple, stored["symmetry"])))
