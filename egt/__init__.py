@@ -12,9 +12,12 @@ if TYPE_CHECKING:
     from egt.evaluation import Evaluation, best_response, evaluate
     from egt.game import Game
     from egt.loading import load_game
+    from egt.nodes import Chance, Decision, Terminal
     from egt.solving import Solution, solve
     from egt.strategy.sources import load_strategy
     from egt.strategy.strategy import Strategy
+    from egt.tree.matrix import matrix_game
+    from egt.tree.rules import build_game
 
 __version__ = "0.1.0"
 
@@ -23,6 +26,9 @@ _MODULES = {
     "evaluation": ("Evaluation", "best_response", "evaluate"),
     "game": ("Game",),
     "loading": ("load_game",),
+    "nodes": ("Chance", "Decision", "Terminal"),
+    "tree.matrix": ("matrix_game",),
+    "tree.rules": ("build_game",),
     "solving": ("Solution", "solve"),
     "strategy.sources": ("load_strategy",),
     "strategy.strategy": ("Strategy",),

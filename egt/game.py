@@ -7,7 +7,7 @@ order that depends only on the game's definition. Kernels use another order, and
 from __future__ import annotations
 
 import abc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -15,6 +15,7 @@ from numpy.typing import DTypeLike
 
 from egt.core.layout import Array
 from egt.memory import require_memory
+from egt.nodes import Node
 
 if TYPE_CHECKING:
     from egt.core.form import SequenceForm
@@ -141,6 +142,14 @@ class Game(abc.ABC):
     @abc.abstractmethod
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         """Every infoset's key and row, parents first; or those of one line."""
+
+    @abc.abstractmethod
+    def rules(self) -> tuple[Callable[[Any], Node], Any]:
+        """Rules and a root that unfold the whole tree. Each leaf has the first player's payoff."""
+
+    @abc.abstractmethod
+    def node_count(self) -> int:
+        """The number of nodes in that tree, or a rough figure for it."""
 
     @abc.abstractmethod
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:

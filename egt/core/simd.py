@@ -231,6 +231,27 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def gather(typing: Any, array: Any, indices: Any, first: Any) -> Any:
+    """The vector of array[indices[first + lane]]."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        source, table = (
+            context.make_array(signature.args[i])(context, builder, arguments[i]).data
+            for i in (0, 1)
+        )
+        table = builder.gep(table, [arguments[2]])
+        vector = ir.Constant(context.get_value_type(signature.return_type), ir.Undefined)
+        for lane in map(_I32, range(LANES)):
+            index = builder.zext(builder.load(builder.gep(table, [lane])), ir.IntType(64))
+            vector = builder.insert_element(
+                vector, builder.load(builder.gep(source, [index])), lane
+            )
+        return vector
+
+    return _Vector(array.dtype, LANES)(array, indices, types.int64), lower
+
+
+@intrinsic
 def transposed(typing: Any, rows: Any) -> Any:
     """The transpose of a tuple of eight vectors of width eight."""
     rounds = [  # (distance between the two rows that are mixed, their two mixtures)

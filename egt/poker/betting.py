@@ -99,3 +99,8 @@ class Betting:
             return state._replace(player=OVER, spent=spent)
         first = self.definition.rounds[following].first_player
         return State(following, first, spent, total, self._least_bet)
+
+    def step(self, history: str, state: State, action: str) -> tuple[str, State]:
+        """The history and the state after an action."""
+        following = self.after(state, action)
+        return history + action + "/" * (following.round - state.round), following

@@ -71,8 +71,3 @@ class BettingTree:
                 for row, action in reversed(list(enumerate(actions, first))):
                     rows = (row, last[1]) if player == 0 else (last[0], row)
                     stack.append((history + action, self.betting.after(state, action), rows))
-
-    def child(self, node: Node, action: str) -> tuple[str, State]:
-        """The history and the state after an action."""
-        state = self.betting.after(node.state, action)
-        return node.history + action + "/" * (state.round - node.state.round), state

@@ -3,7 +3,7 @@
 import functools
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +12,13 @@ from egt.core.layout import PLAYERS, Array, offsets
 from egt.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
 from egt.game import Compiled, Game, Row, Size, Units
 from egt.memory import RUNTIME_BYTES, require_memory
+from egt.nodes import Node as GameNode
 from egt.poker.betting import Betting
 from egt.poker.betting_tree import BettingTree, Node
 from egt.poker.cards import Cards, mask_of
 from egt.poker.deals import BLOCKED, Deals
 from egt.poker.definition import Definition
+from egt.poker.explicit import poker_rules
 from egt.poker.keys import board_text, every_board, hand_text, parse_board, parse_key_cards
 from egt.poker.size import card_bytes, count_betting, size_of
 from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
@@ -104,7 +106,9 @@ class PokerGame(Game):
         )
         if reached is None:
             raise GameError("nobody has a decision in this game")
-        following = [self.tree.child(nodes[reached], a)[0] for a in nodes[reached].actions]
+        following = [
+            self.betting.step(reached, nodes[reached].state, a)[0] for a in nodes[reached].actions
+        ]
         hint = did_you_mean(history, (h for h in (reached, *following) if h in nodes))
         raise GameError(
             f"nobody acts after {quoted(history)}: the actions "
@@ -192,6 +196,13 @@ class PokerGame(Game):
     @property
     def indexing(self) -> object:
         return self.partition
+
+    def rules(self) -> tuple[Callable[[Any], GameNode], Any]:
+        return poker_rules(self.definition)
+
+    def node_count(self) -> int:
+        """Each of the first player's sequences meets nearly every hand of the other's."""
+        return self.sequences[0] * len(self.definition.ranges[1])
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         definition = self.definition.as_keys()

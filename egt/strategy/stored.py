@@ -11,6 +11,7 @@ from egt.game import Game
 from egt.poker.game import PokerGame
 from egt.poker.reader import read_definition
 from egt.strategy.strategy import Strategy
+from egt.tree.game import TreeGame
 
 
 def read_stored(path: PathLike) -> Strategy:
@@ -25,6 +26,8 @@ def read_stored(path: PathLike) -> Strategy:
 
 
 def _game(stored: Mapping[str, Any], array: Callable[[str], Array], label: str) -> Game:
+    if stored["kind"] == "tree":
+        return TreeGame.from_stored(stored, array)
     if stored["kind"] != "poker":
         raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
     definition = read_definition(stored["definition"], label, lambda key, _: f"{label}: {key}")

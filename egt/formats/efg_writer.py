@@ -1,0 +1,85 @@
+"""Writes an .efg in the subset that both Gambit and OpenSpiel read.
+
+Every description is given in full, payoffs are only on leaves, node names are empty, and each
+chance node's probabilities total exactly 1.
+"""
+
+import decimal
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from fractions import Fraction
+
+from egt.files import PathLike, replacing_text
+from egt.game import Game
+from egt.tree.game import TreeGame
+from egt.tree.limits import check_nodes
+from egt.tree.rules import unfold
+from egt.tree.tree import CHANCE, LEAF, Tree
+
+_EXACT = decimal.Context(prec=1000)
+
+
+def write_efg(game: Game, path: PathLike) -> None:
+    if isinstance(game, TreeGame):
+        tree = game.tree
+    else:
+        check_nodes(game.node_count(), game.name)
+        tree = unfold(*game.rules(), game.name)
+    with replacing_text(path) as file:
+        file.write(f'EFG 2 R "{_labels([game.name])[0]}" {{ "Player 1" "Player 2" }}\n""\n\n')
+        file.writelines(_nodes(tree))
+
+
+def _nodes(tree: Tree) -> Iterator[str]:
+    keys, (starts, children) = [_labels(side) for side in tree.keys], tree.children
+    actions = functools.cache(lambda labels: " ".join(f'"{label}"' for label in _labels(labels)))
+    chance_sets = outcomes = 0
+    for node, (mover, infoset) in enumerate(
+        zip(tree.movers.tolist(), tree.infosets.tolist(), strict=True)
+    ):
+        if mover == LEAF:
+            outcomes += 1
+            first = Decimal(repr(float(tree.payoffs[node])))
+            second = _EXACT.subtract(Decimal(repr(tree.constant)), first)
+            yield f't "" {outcomes} "" {{ {_plain(first)} {_plain(second)} }}\n'
+        elif mover == CHANCE:
+            chance_sets += 1
+            chances = tuple(tree.chances[children[starts[node] : starts[node + 1]]].tolist())
+            yield f'c "" {chance_sets} "" {{ {_chances(chances)} }} 0\n'
+        else:
+            described = f'"{keys[mover][infoset]}" {{ {actions(tree.actions[mover][infoset])} }}'
+            yield f'p "" {mover + 1} {infoset + 1} {described} 0\n'
+
+
+def _plain(number: Decimal) -> str:
+    return format(_EXACT.normalize(number), "f") if number else "0"
+
+
+@functools.lru_cache(maxsize=1024)
+def _chances(chances: tuple[float, ...]) -> str:
+    fractions = [Fraction(p).limit_denominator(10**7) for p in chances]
+    if sum(fractions) == 1 and all(
+        abs(f - p) <= 1e-15 * p for f, p in zip(fractions, chances, strict=True)
+    ):
+        texts = list(map(str, fractions))
+    else:
+        decimals = [Decimal(repr(p)) for p in chances]
+        with decimal.localcontext(_EXACT):
+            decimals[chances.index(max(chances))] += 1 - sum(decimals)
+        texts = list(map(_plain, decimals))
+    return " ".join(f'"{position}" {text}' for position, text in enumerate(texts, 1))
+
+
+def _labels(labels: Sequence[str]) -> list[str]:
+    """Distinct labels without quotes, backslashes, control characters or padding."""
+    tidy, seen = [], set()
+    for position, label in enumerate(labels, 1):
+        label = label.replace('"', "'").replace("\\", "/")
+        label = re.sub(r"[\s\x00-\x1f\x7f\ud800-\udfff]+", " ", label).strip() or str(position)
+        while label in seen:
+            label += f" #{position}"
+        seen.add(label)
+        tidy.append(label)
+    return tidy

@@ -1,0 +1,1 @@
+"""Explicit game trees: checked, and compiled to a sparse matrix."""

@@ -1,0 +1,110 @@
+"""Compiles an explicit tree to two treeplexes and a sparse matrix.
+
+Sequences are numbered from 1 in the order of the player's table, and 0 is the empty one.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.form import SequenceForm
+from egt.core.jit import kernel
+from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros, round_up
+from egt.core.sparse import SparsePayoff
+from egt.core.treeplex import Treeplex, TreeplexBuilder
+from egt.game import Compiled
+from egt.tree.dominance import dominated_actions
+from egt.tree.tree import LEAF, Tree
+
+
+@kernel
+def _trace(
+    parents: Array, movers: Array, moves: Array, last: Array, depths: Array, reach: Array
+) -> None:
+    """Carry down each player's last sequence and number of moves, and multiply up the chances."""
+    for node in range(1, len(parents)):
+        parent = parents[node]
+        reach[node] *= reach[parent]
+        for player in range(2):
+            moved = movers[parent] == player
+            last[player, node] = moves[node] if moved else last[player, parent]
+            depths[player, node] = depths[player, parent] + moved
+
+
+class CompiledTree(Compiled):
+    def __init__(self, tree: Tree) -> None:
+        count = len(tree.movers)
+        moves = np.zeros(count, np.int32)  # the sequence that a player's move into the node ends
+        for player in PLAYERS:
+            nodes = np.flatnonzero(tree.movers[tree.parents[1:]] == player) + 1
+            first = tree.starts[player][tree.infosets[tree.parents[nodes]]]
+            moves[nodes] = 1 + first + tree.branches[nodes]
+        last, depths = np.zeros((2, 2, count), np.int32)
+        reach = tree.chances.copy()
+        _trace(tree.parents, tree.movers, moves, last, depths, reach)
+
+        treeplexes, self._entries, parent_sequences = [], [], []
+        for player in PLAYERS:
+            nodes = np.flatnonzero(tree.movers == player)
+            firsts = nodes[np.unique(tree.infosets[nodes], return_index=True)[1]]
+            parent_sequences.append(last[player, firsts])
+            treeplex, entries = _lay_out(
+                tree.starts[player], last[player, firsts], depths[player, firsts]
+            )
+            treeplexes.append(treeplex)
+            self._entries.append(entries)
+
+        # A constant in the payoffs changes nothing but would swamp the prox weights, which follow
+        # |A|. The median takes it out, and unlike a mean is not dragged away by a few huge losses.
+        leaves = np.flatnonzero(tree.movers == LEAF)
+        offset = float(np.median(tree.payoffs[leaves]))
+        width = treeplexes[1].size
+        cells = self._entries[0][last[0, leaves]] * width + self._entries[1][last[1, leaves]]
+        cells, cell_of = np.unique(cells, return_inverse=True)
+        values = np.bincount(cell_of, reach[leaves] * (tree.payoffs[leaves] - offset))
+        scale = 2.0 ** max(math.frexp(abs(values).max())[1], -500)
+        payoff = SparsePayoff(
+            *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
+        )
+        self.form = SequenceForm((treeplexes[0], treeplexes[1]), payoff, scale, offset)
+        self._dominated = [
+            dominated_actions(tree, p, moves, last[:, leaves], reach, parent_sequences[p])
+            for p in PLAYERS
+        ]
+
+    def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
+        vector = aligned_zeros(self.form.treeplexes[player].size, dtype)
+        vector.fill(unused)
+        vector[self._entries[player][1:]] = table
+        return vector
+
+    def unpack(self, player: int, vector: Array) -> Array:
+        return vector[self._entries[player][1:]]
+
+    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
+        yield from self._dominated[player]
+
+
+def _lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:
+    """Put infosets of equal depth and action count side by side. Also gives each sequence's entry."""
+    builder, entries = TreeplexBuilder(), np.zeros(starts[-1] + 1, np.int64)
+    counts = np.diff(starts)
+    order = np.lexsort((counts, depths))
+    changes = (np.diff(depths[order]) != 0) | (np.diff(counts[order]) != 0)
+    depth = -1
+    for group in np.split(order, np.flatnonzero(changes) + 1) if len(order) else []:
+        if depths[group[0]] != depth:
+            depth = depths[group[0]]
+            builder.begin_stage(independent=False)
+        actions = int(counts[group[0]])
+        links = np.zeros(round_up(len(group), LANES), np.int32)
+        links[: len(group)] = entries[parents[group]]
+        start = builder.add_tiles(
+            ((actions, -1),), builder.add_links(links), (0, len(links) // LANES)
+        )
+        tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
+        rows = np.arange(actions)
+        entries[1 + starts[group, None] + rows] = start + (tile * actions + rows) * LANES + lane
+    return builder.build(), entries

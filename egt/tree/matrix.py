@@ -1,0 +1,91 @@
+"""Payoff tables, as trees in which the second player moves without seeing the first."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from egt.errors import GameError, quoted
+from egt.tree.builder import MOST_PAYOFF
+from egt.tree.game import TreeGame
+from egt.tree.limits import check_nodes, node_limit
+from egt.tree.tree import LEAF, Tree
+
+KEYS = ("row", "column")
+
+
+def matrix_game(
+    array: Any,
+    *,
+    rows: Sequence[Any] | None = None,
+    columns: Sequence[Any] | None = None,
+    name: str = "matrix game",
+    max_nodes: int | None = None,
+) -> TreeGame:
+    """The game in which the first player picks a row, the second a column, and the first wins that.
+
+    The infosets are "row" and "column". Actions are the labels given, a DataFrame's own, or else
+    positions from 1.
+    """
+    if hasattr(array, "columns") and hasattr(array, "index"):
+        rows = list(array.index) if rows is None else rows
+        columns = list(array.columns) if columns is None else columns
+    try:
+        table = np.asarray(array)
+        with node_limit(max_nodes):
+            check_nodes(table.size, name)
+        if np.iscomplexobj(table):
+            raise TypeError("they are complex")
+        table = table.astype(np.float64)
+    except (TypeError, ValueError, OverflowError) as cause:
+        raise GameError(
+            f"{name}: the payoffs must be rows of numbers, equally long: {cause}"
+        ) from None
+    if table.ndim != 2 or not table.size:
+        raise GameError(f"{name}: the payoffs must have rows and columns, not shape {table.shape}")
+    labels = []
+    for kind, given, count in zip(KEYS, (rows, columns), table.shape, strict=True):
+        if given is not None and len(given) != count:
+            raise GameError(f"{name}: {count} {kind}s cannot have the labels {quoted(given)}")
+        labels.append(distinct_labels([""] * count if given is None else list(map(str, given))))
+    return TreeGame(name, matrix_tree(table, labels, 0.0, name))
+
+
+def distinct_labels(labels: Sequence[str], numbers: Sequence[int] | None = None) -> tuple[str, ...]:
+    """Where a label is empty or repeated, its number stands in: by default, its position from 1."""
+    stand_ins = list(map(str, range(1, len(labels) + 1) if numbers is None else numbers))
+    counts = Counter(labels)
+    pairs = zip(labels, stand_ins, strict=True)
+    chosen = tuple(label if label.strip() and counts[label] == 1 else n for label, n in pairs)
+    return chosen if len(set(chosen)) == len(chosen) else tuple(stand_ins)
+
+
+def matrix_tree(
+    table: np.ndarray, labels: Sequence[tuple[str, ...]], constant: float, name: str
+) -> Tree:
+    if len(bad := np.argwhere(~(abs(table) <= MOST_PAYOFF))):
+        row, column = bad[0]
+        raise GameError(
+            f"{name}, row {row + 1}, column {column + 1}: payoffs must be finite, and within "
+            f"{MOST_PAYOFF:g}, unlike {table[row, column]}"
+        )
+    height, width = table.shape
+
+    def by_node(root: float, second_player: Any, leaves: Any, dtype: type) -> np.ndarray:
+        nodes = np.full(1 + height * (1 + width), root, dtype)
+        below_root = nodes[1:].reshape(height, 1 + width)
+        below_root[:, 0], below_root[:, 1:] = second_player, leaves
+        return nodes
+
+    return Tree(
+        movers=by_node(0, 1, LEAF, np.int8),
+        parents=by_node(-1, 0, 1 + np.arange(height)[:, None] * (1 + width), np.int32),
+        branches=by_node(0, np.arange(height), np.arange(width), np.int32),
+        infosets=by_node(0, 0, -1, np.int32),
+        chances=by_node(1, 1, 1, np.float64),
+        payoffs=by_node(0, 0, table, np.float64),
+        keys=([KEYS[0]], [KEYS[1]]),
+        actions=([labels[0]], [labels[1]]),
+        constant=constant,
+    )

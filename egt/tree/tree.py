@@ -1,0 +1,38 @@
+"""A game tree as flat arrays."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from egt.core.layout import Array, offsets
+
+CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
+NODE_ARRAYS = ("movers", "parents", "branches", "infosets", "chances", "payoffs")
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """Nodes are in depth-first order, and a player's infosets in the order of their first nodes."""
+
+    movers: Array
+    parents: Array  # -1 at the root
+    branches: Array  # a node's position among its parent's children
+    infosets: Array  # among the mover's; -1 where no player moves
+    chances: Array  # of the move that leads to the node; 1 unless chance made it
+    payoffs: Array  # the first player's; 0 at inner nodes
+    keys: tuple[list[str], list[str]]
+    actions: tuple[list[tuple[str, ...]], list[tuple[str, ...]]]
+    constant: float  # the sum of both players' payoffs
+
+    @functools.cached_property
+    def starts(self) -> tuple[Array, Array]:
+        """For each player, each infoset's first sequence, and one more at the end."""
+        first, second = (offsets([len(labels) for labels in side]) for side in self.actions)
+        return first, second
+
+    @functools.cached_property
+    def children(self) -> tuple[Array, Array]:
+        """(starts, nodes): node n's children are nodes[starts[n] : starts[n + 1]]."""
+        counts = np.bincount(self.parents[1:], minlength=len(self.parents))
+        return offsets(counts), np.argsort(self.parents[1:], kind="stable") + 1
