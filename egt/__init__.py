@@ -10,14 +10,19 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from egt.errors import EgtError, EgtWarning, GameError, StrategyError, TooLargeError
     from egt.evaluation import Evaluation, best_response, evaluate
+    from egt.exporting import export
     from egt.game import Game
     from egt.loading import load_game
     from egt.nodes import Chance, Decision, Terminal
+    from egt.play.bot import Bot
+    from egt.play.match import Match, match
     from egt.solving import Solution, solve
+    from egt.strategy.openspiel import openspiel_bot, openspiel_policy
     from egt.strategy.sources import load_strategy
     from egt.strategy.strategy import Strategy
     from egt.tree.matrix import matrix_game
     from egt.tree.rules import build_game
+    from egt.values import action_values
 
 __version__ = "0.1.0"
 
@@ -29,6 +34,11 @@ _MODULES = {
     "nodes": ("Chance", "Decision", "Terminal"),
     "tree.matrix": ("matrix_game",),
     "tree.rules": ("build_game",),
+    "values": ("action_values",),
+    "play.bot": ("Bot",),
+    "play.match": ("Match", "match"),
+    "exporting": ("export",),
+    "strategy.openspiel": ("openspiel_bot", "openspiel_policy"),
     "solving": ("Solution", "solve"),
     "strategy.sources": ("load_strategy",),
     "strategy.strategy": ("Strategy",),

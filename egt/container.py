@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import zlib
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -43,8 +44,9 @@ def write_container(
 
 
 def is_container(path: PathLike) -> bool:
-    with contextlib.suppress(OSError), open(path, "rb") as file:
-        return file.read(10)[6:] == b'\0\0{"'
+    if os.path.isfile(path):  # a pipe can be read only once
+        with contextlib.suppress(OSError), open(path, "rb") as file:
+            return file.read(10)[6:] == b'\0\0{"'
     return False
 
 

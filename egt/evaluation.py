@@ -94,7 +94,7 @@ def _require_unreached(filled: Strategy, player: int, missing: Array) -> None:
     plan = Workspace(compiled.form).domains[player].realize(behaviour_of(filled, player))
     needed = missing & (compiled.unpack(player, plan) > 0)
     if needed.any():
-        key = next(key for key, row in filled.game.rows(player) if needed[row.start])
+        key = filled.game.key_at(player, int(needed.argmax()))
         raise StrategyError(
             f"player {player} has no row for infoset {quoted(key)}, which its own play reaches; "
             "add the missing rows, or fill them with --fill uniform"

@@ -7,7 +7,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TextIO
 
@@ -118,3 +118,15 @@ def parse_number(text: str) -> float | None:
     divisor = 100.0 if match[2] else float(match[3] or 1)
     number = float(match[1]) / divisor if 0 < divisor < math.inf else math.nan
     return number if math.isfinite(number) else None
+
+
+def check_outputs(
+    outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()
+) -> None:
+    """Each output must be writable, and be neither another output nor an input."""
+    taken = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
+    for path in filter(None, outputs):
+        if os.path.realpath(path) in taken:
+            raise EgtError(f"{path}: this command already uses that file; name another")
+        taken.add(os.path.realpath(path))
+        check_writable(path)

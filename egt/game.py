@@ -9,6 +9,8 @@ from __future__ import annotations
 import abc
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from decimal import Decimal
+from random import Random
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from numpy.typing import DTypeLike
@@ -93,8 +95,9 @@ class Game(abc.ABC):
     def __repr__(self) -> str:
         return f"<egt.Game {self.name!r}>"
 
-    def describe_size(self) -> str:
-        first, second = (f"{n:,}" if n < 10**18 else f"{n:.3g}" for n in self.sequences)
+    def describe_size(self, stored: bool = False) -> str:
+        counts = self.stored_sequences if stored else self.sequences
+        first, second = (f"{n:,}" if n < 10**18 else f"{Decimal(n):.2e}" for n in counts)
         return f"{'' if self.size.exact else 'at least '}{first} and {second} sequences"
 
     def compile(self, threads: int | None = None) -> Compiled:
@@ -144,8 +147,15 @@ class Game(abc.ABC):
         """Every infoset's key and row, parents first; or those of one line."""
 
     @abc.abstractmethod
-    def rules(self) -> tuple[Callable[[Any], Node], Any]:
-        """Rules and a root that unfold the whole tree. Each leaf has the first player's payoff."""
+    def key_at(self, player: int, start: int) -> str:
+        """The key of an infoset whose row starts at this index."""
+
+    @abc.abstractmethod
+    def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], Node], Any]:
+        """Rules and a root that unfold the whole tree. Each leaf has the first player's payoff.
+
+        Given `rng`, a chance node may list only an outcome that it has drawn.
+        """
 
     @abc.abstractmethod
     def node_count(self) -> int:

@@ -65,3 +65,10 @@ def in_time(seconds: float) -> str:
     if minutes < 60:
         return f"{minutes} min {round(seconds) % 60} s"
     return f"{minutes // 60} h {minutes % 60} min"
+
+
+def in_payoff(amount: float, resolution: float) -> str:
+    """With the digits that it takes to show a difference of `resolution`."""
+    decimals = max(2 - math.floor(math.log10(max(resolution, 1e-300))), 0)
+    text = f"{amount:.{decimals}f}" if decimals <= 15 and abs(amount) < 1e15 else f"{amount:.12g}"
+    return text.lstrip("-") if not float(text) else text

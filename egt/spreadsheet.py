@@ -11,15 +11,20 @@ from egt.errors import EgtError, quoted
 from egt.files import parse_number
 
 _DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
-_SAMPLE_ROWS = 50
+_SAMPLE_ROWS, _HEADER_BYTES = 50, 10_000
 
 
 class Sheet:
-    def __init__(self, text: str, name: str, error: type[EgtError]) -> None:
+    def __init__(self, text: str, name: str, error: type[EgtError], heading: str = "") -> None:
+        """The delimiter is the one beside the word `heading`, if that is there."""
         self._name, self._error = name, error
         self._text = text
         if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
             self._text, self.delimiter = text[declared.end() - 1 :], declared[1]
+        elif heading and (
+            beside := re.search(rf'(?i)\b{heading}"? *([{_DELIMITERS}])', text[:_HEADER_BYTES])
+        ):
+            self.delimiter = beside[1]
         else:
             self.delimiter = max(_DELIMITERS, key=self._fit)
             if not self._fit(self.delimiter) and self._fit(" "):

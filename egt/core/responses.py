@@ -65,6 +65,28 @@ def _expectation(rule: Expectation, infoset: Infoset, below: Below) -> tuple[Vec
     return (mean / total_of(rule.behaviour, infoset),)
 
 
+class Regret(NamedTuple):
+    """Overwrite `gradient`, at each infoset's first action, with what `plan` loses there.
+
+    That is its reach times its shortfall from the best action, with best play after. These sum to
+    the best response's gain over the plan. The other actions get zero.
+    """
+
+    gradient: Array
+    plan: Array
+
+
+@rule_for(Regret)
+def _regret(rule: Regret, infoset: Infoset, below: Below) -> tuple[Vec]:
+    top = add_gradient(rule.gradient, infoset, below[0])
+    loss = zero = fill(rule.plan, 0.0)
+    for a in range(0, infoset.end, LANES):
+        loss += (top - load(below[0], infoset.slot + a)) * load(rule.plan, infoset.at + a)
+        store(rule.gradient, infoset.at + a, zero)
+    store(rule.gradient, infoset.at, loss)
+    return (top,)
+
+
 class Normalise(NamedTuple):
     """The behaviour of a plan: uniform where it does not reach, and at least floor * uniform."""
 

@@ -1,11 +1,13 @@
 """The betting rules, which are ACPC's. Compiling, key look-up and the bots all go through here."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from egt.poker.definition import Definition
 
 OVER = -1  # the player of a state in which nobody acts again
+ACTION = re.compile(r"[fc]|r[0-9]{0,18}")
 _UNLIMITED = 2**62
 
 
@@ -104,3 +106,21 @@ class Betting:
         """The history and the state after an action."""
         following = self.after(state, action)
         return history + action + "/" * (following.round - state.round), following
+
+    def is_legal(self, state: State, action: str) -> bool:
+        """Whether ACPC's rules allow it, with any size."""
+        if state.player == OVER or action[0] != "r":
+            return state.player != OVER and (action == "c" or state.to_call > 0)
+        if (bounds := self.raise_bounds(state)) is None:
+            return False
+        if self.definition.rounds[state.round].bet:
+            return action == "r"
+        return bounds[0] <= int(action[1:] or 0) <= bounds[1]
+
+    def in_words(self, state: State, action: str) -> str:
+        """An action as a player says it. Amounts are this round's, as at a table."""
+        if action[0] != "r":
+            return "fold" if action == "f" else "call" if state.to_call else "check"
+        total = self.after(state, action).spent[state.player]
+        verb = "raise to" if max(state.spent) > state.floor else "bet"
+        return f"{'all-in' if total == self.stacks[state.player] else verb} {total - state.floor}"

@@ -7,7 +7,7 @@ Strategy files depend on that order.
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from egt.poker.betting import OVER, Betting, State
+from egt.poker.betting import ACTION, OVER, Betting, State
 
 
 class Node(NamedTuple):
@@ -71,3 +71,11 @@ class BettingTree:
                 for row, action in reversed(list(enumerate(actions, first))):
                     rows = (row, last[1]) if player == 0 else (last[0], row)
                     stack.append((history + action, self.betting.after(state, action), rows))
+
+    def path(self, node: Node) -> list[tuple[Node, int]]:
+        """The decisions that lead to a node, each with the position of the action taken."""
+        steps = []
+        for action in ACTION.finditer(node.history):
+            earlier = self.nodes[node.history[: action.start()]]
+            steps.append((earlier, earlier.actions.index(action[0])))
+        return steps

@@ -1,17 +1,16 @@
-"""A poker game as rules that unfold its whole tree, for formats that list every node."""
+"""A poker game as rules that unfold its whole tree, to list its nodes or to play it."""
 
 import functools
 import itertools
 from collections.abc import Callable
+from random import Random
 from typing import Any, NamedTuple
-
-import numpy as np
 
 from egt.nodes import Chance, Decision, Node, Terminal
 from egt.poker.betting import OVER, Betting, State
-from egt.poker.cards import Cards, mask_of
+from egt.poker.cards import Cards, mask_of, ordered
 from egt.poker.definition import Definition
-from egt.poker.keys import board_text, hand_text
+from egt.poker.keys import key_text
 
 
 class Situation(NamedTuple):
@@ -27,50 +26,59 @@ def payoff(
     """What the first player wins from a hand that is over."""
     if state.folder is not None:
         return betting.stake(state) * (2 * state.folder - 1)
-    from egt.poker.ranking import strengths
+    from egt.poker.ranking import hand_size, strength
 
     board = mask_of(itertools.chain(betting.definition.board, *dealt))
-    masks = np.array([board | mask_of(hand) for hand in hands])
-    first, second = strengths(masks, betting.definition.ranking).tolist()
+    size = hand_size(betting.definition.ranking)
+    first, second = (strength(board | mask_of(hand), size) for hand in hands)
     return betting.stake(state) * ((first > second) - (first < second))
 
 
-def poker_rules(definition: Definition) -> tuple[Callable[[Any], Node], Situation]:
+def poker_rules(
+    definition: Definition, rng: Random | None = None
+) -> tuple[Callable[[Any], Node], Situation]:
+    """Given `rng`, each chance node lists only the outcome that it draws."""
     betting, ranges = Betting(definition), definition.ranges
 
     @functools.cache
-    def replies(hand: Cards) -> dict[Cards, float]:
-        return {other: w for other, w in ranges[1].items() if set(hand).isdisjoint(other)}
+    def hands_after(before: tuple[Cards, ...]) -> tuple[list[Cards], list[float], list[float]]:
+        """The next player's possible hands, their weights, and the running sum of those."""
+        if before:
+            weights = {h: w for h, w in ranges[1].items() if set(before[0]).isdisjoint(h)}
+        else:
+            weights = {h: w * sum(hands_after((h,))[1]) for h, w in ranges[0].items()}
+        positive = {hand: weight for hand, weight in weights.items() if weight}
+        return list(positive), [*positive.values()], [*itertools.accumulate(positive.values())]
 
-    def deal(weights: dict[Cards, float], following: Callable[[Cards], Situation]) -> Chance:
-        total = sum(weights.values())
-        return Chance({following(cards): w / total for cards, w in weights.items() if w})
+    def deal_hand(at: Situation) -> Chance:
+        hands, weights, running = hands_after(at.hands)
+        if rng:
+            hands, weights = rng.choices(hands, cum_weights=running), running[-1:]
+        pairs = zip(hands, weights, strict=True)
+        return Chance({at._replace(hands=(*at.hands, h)): w / running[-1] for h, w in pairs})
+
+    def deal_board(at: Situation, count: int) -> Chance:
+        seen = set(itertools.chain(*at.hands, *at.dealt))
+        left = [card for card in definition.deck if card not in seen]
+        groups = (
+            [ordered(rng.sample(left, count))] if rng else [*itertools.combinations(left, count)]
+        )
+        return Chance({at._replace(dealt=(*at.dealt, g)): 1 / len(groups) for g in groups})
 
     def rules(at: Situation) -> Node:
         hands, dealt, history, state = at
         if len(hands) < 2:
-            weights = (
-                replies(hands[0])
-                if hands
-                else {h: w * sum(replies(h).values()) for h, w in ranges[0].items()}
-            )
-            return deal(weights, lambda hand: at._replace(hands=(*hands, hand)))
+            return deal_hand(at)
         showdown = state.player == OVER and state.folder is None
         if len(dealt) < (len(definition.rounds) if showdown else state.round + 1):
-            if not (count := definition.rounds[len(dealt)].board_cards):
-                return rules(at._replace(dealt=(*dealt, ())))
-            left = [c for c in definition.deck if not any(c in cards for cards in hands + dealt)]
-            groups = dict.fromkeys(itertools.combinations(left, count), 1.0)
-            return deal(groups, lambda group: at._replace(dealt=(*dealt, group)))
+            count = definition.rounds[len(dealt)].board_cards
+            return deal_board(at, count) if count else rules(at._replace(dealt=(*dealt, ())))
         if state.player == OVER:
             return Terminal(payoff(betting, state, hands, dealt))
-        key = (
-            f"{hand_text(definition, hands[state.player])}{board_text(definition, dealt)}:{history}"
+        following = {a: betting.step(history, state, a) for a in betting.actions(state)}
+        actions = {action: Situation(hands, dealt, *step) for action, step in following.items()}
+        return Decision(
+            state.player, key_text(definition, hands[state.player], dealt, history), actions
         )
-        actions = {
-            a: Situation(hands, dealt, *betting.step(history, state, a))
-            for a in betting.actions(state)
-        }
-        return Decision(state.player, key, actions)
 
     return rules, Situation((), (), "", betting.start())

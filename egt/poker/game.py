@@ -4,6 +4,7 @@ import functools
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Sequence
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -15,11 +16,18 @@ from egt.memory import RUNTIME_BYTES, require_memory
 from egt.nodes import Node as GameNode
 from egt.poker.betting import Betting
 from egt.poker.betting_tree import BettingTree, Node
-from egt.poker.cards import Cards, mask_of
+from egt.poker.cards import Cards, cards_in, mask_of
 from egt.poker.deals import BLOCKED, Deals
 from egt.poker.definition import Definition
 from egt.poker.explicit import poker_rules
-from egt.poker.keys import board_text, every_board, hand_text, parse_board, parse_key_cards
+from egt.poker.keys import (
+    board_text,
+    every_board,
+    hand_text,
+    key_text,
+    parse_board,
+    parse_key_cards,
+)
 from egt.poker.size import card_bytes, count_betting, size_of
 from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
 
@@ -197,8 +205,29 @@ class PokerGame(Game):
     def indexing(self) -> object:
         return self.partition
 
-    def rules(self) -> tuple[Callable[[Any], GameNode], Any]:
-        return poker_rules(self.definition)
+    def key_at(self, player: int, start: int) -> str:
+        node, lane = next(
+            (node, start - row.start)
+            for node in self.tree.nodes.values()
+            if (row := self.row(node, 0)).player == player and 0 <= start - row.start < row.stride
+        )
+        hand, dealt = self.example(player, node.state.round, lane)
+        return key_text(self.definition, hand, dealt, node.history)
+
+    def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
+        """One board of each class, as the mask of each round's cards."""
+        return list(self.deals.boards(this_round).index)
+
+    def example(self, player: int, this_round: int, lane: int) -> tuple[Cards, list[Cards]]:
+        """A hand and a board that are in the lane."""
+        lanes = self.deals.lanes(this_round, player)
+        board = int(np.searchsorted(lanes.starts, lane, side="right")) - 1
+        hand = np.flatnonzero(lanes.orbits[board])[lane - lanes.starts[board]]
+        groups = self.example_boards(this_round)[board]
+        return self.deals.hands[player][hand], [cards_in(group) for group in groups]
+
+    def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], GameNode], Any]:
+        return poker_rules(self.definition, rng)
 
     def node_count(self) -> int:
         """Each of the first player's sequences meets nearly every hand of the other's."""

@@ -18,6 +18,10 @@ def hand_text(definition: Definition, hand: Cards) -> str:
     return card_text(hand, len(definition.suits) > 1)
 
 
+def key_text(definition: Definition, hand: Cards, dealt: Sequence[Cards], history: str) -> str:
+    return f"{hand_text(definition, hand)}{board_text(definition, dealt)}:{history}"
+
+
 def every_board(definition: Definition, this_round: int) -> Iterator[tuple[Cards, ...]]:
     """Each round's board cards, up to this one, in every way that they can come."""
     if this_round < 0:

@@ -5,37 +5,37 @@ import signal
 import threading
 from collections.abc import Iterator
 
+_received: list[int] = []
+_depth = 0
+
 
 @contextlib.contextmanager
-def deferred_interrupts(also_termination: bool = False) -> Iterator[list[int]]:
-    """Yield a list that collects the signals which would have raised KeyboardInterrupt.
+def deferred_interrupts(
+    terminate_after: bool = False, terminate_like_interrupt: bool = False
+) -> Iterator[list[int]]:
+    """Yield a list that collects Ctrl-C. Blocks inside one another share it.
 
-    With `also_termination`, so does a SIGTERM that would have ended the process, and it then does
-    so on leaving. Inside another such block, the two share one list.
+    Either option collects SIGTERM too; with the first, it still ends the process after the block.
+    A program's own handlers are left alone.
     """
-    received: list[int] = []
-    held = {}
-    if threading.current_thread() is threading.main_thread():
-        if isinstance(outer := signal.getsignal(signal.SIGINT), _Collector):
-            received = outer.received
-        for number in (signal.SIGINT, signal.SIGTERM):
-            handler = signal.getsignal(number)
-            if handler is signal.default_int_handler or (
-                also_termination and handler == signal.SIG_DFL
-            ):
-                held[number] = signal.signal(number, _Collector(received))
+    global _depth
+    if threading.current_thread() is not threading.main_thread():
+        yield []
+        return
+    defaults = {signal.SIGINT: signal.default_int_handler}
+    if terminate_after or terminate_like_interrupt:
+        defaults[signal.SIGTERM] = signal.SIG_DFL  # type: ignore[assignment]
+    held = [number for number, handler in defaults.items() if signal.getsignal(number) == handler]
+    if not _depth:
+        _received.clear()
+    for number in held:
+        signal.signal(number, lambda number, _: _received.append(number))
+    _depth += 1
     try:
-        yield received
+        yield _received
     finally:
-        for number, handler in held.items():
-            signal.signal(number, handler)
-            if number in received and handler == signal.SIG_DFL:
-                signal.raise_signal(number)
-
-
-class _Collector:
-    def __init__(self, received: list[int]) -> None:
-        self.received = received
-
-    def __call__(self, number: int, frame: object) -> None:
-        self.received.append(number)
+        _depth -= 1
+        for number in held:
+            signal.signal(number, defaults[number])
+        if terminate_after and signal.SIGTERM in held and signal.SIGTERM in _received:
+            signal.raise_signal(signal.SIGTERM)

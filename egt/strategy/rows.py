@@ -12,6 +12,7 @@ from egt.errors import EgtError, StrategyError, did_you_mean, quoted
 from egt.files import parse_number
 from egt.game import Game, Row
 from egt.memory import RUNTIME_BYTES, require_memory
+from egt.strategy.openspiel_keys import openspiel_aliases
 from egt.strategy.strategy import Strategy
 
 _ROUNDING = 0.005  # of one probability written with two decimals
@@ -28,12 +29,17 @@ def blank_table(game: Game, player: int, value: float, dtype: type = np.float64)
 class RowCollector:
     def __init__(self, game: Game) -> None:
         self.game = game.unreduced()
+        self._aliases = openspiel_aliases(game)
         self._tables: list[Array | None] = [None, None]
 
     def add(self, key: Any, given: Any, player: int | None = None, place: str = "") -> None:
         """`given` maps actions to probabilities, or is a list of such pairs."""
         try:
-            self.put(self.game.locate(str(key), player), str(key), given)
+            key = str(key)
+            if key in self._aliases:
+                key, actions = self._aliases[key]
+                given = [(actions.get(str(a), a), p) for a, p in _pairs(given)]
+            self.put(self.game.locate(key, player), key, given)
         except EgtError as cause:
             raise type(cause)(f"{place}{cause}") from None
 
@@ -58,14 +64,18 @@ class RowCollector:
         return Strategy(self.game, self._tables)
 
 
-def _shares(actions: tuple[str, ...], given: Any) -> list[float]:
+def _pairs(given: Any) -> Sequence[Any]:
     pairs = list(given.items()) if isinstance(given, Mapping) else given
     if not isinstance(pairs, list | tuple) or not all(
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
     ):
         raise StrategyError(f"a row maps actions to probabilities, unlike {quoted(given)}")
+    return pairs
+
+
+def _shares(actions: tuple[str, ...], given: Any) -> list[float]:
     shares: dict[str, float] = {}
-    for typed, value in pairs:
+    for typed, value in _pairs(given):
         probability, action = _probability(value), _action(str(typed), actions)
         if action is None and probability > 0:
             legal = ", ".join(actions[:20]) + did_you_mean(str(typed), actions)

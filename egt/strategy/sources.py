@@ -2,32 +2,43 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from egt.container import is_container
 from egt.core.layout import PLAYERS
 from egt.errors import StrategyError, quoted
 from egt.files import PathLike
 from egt.game import Game
+from egt.poker.game import PokerGame
+from egt.strategy.openspiel import policy_rows
 from egt.strategy.rows import blank_table, from_function, from_mappings
 from egt.strategy.stored import read_stored
 from egt.strategy.strategy import Strategy
+from egt.strategy.text import read_strategy_text
 
 
-def load_strategy(path: PathLike) -> Strategy:
-    """Open an .egt file. This imports neither numba nor scipy."""
-    return read_stored(path)
+def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
+    """Open an .egt file, which imports neither numba nor scipy; or, for a `game`, JSON or CSV."""
+    return read_stored(path) if game is None else as_strategy(game, Path(path))
 
 
 def as_strategy(game: Game, source: Any) -> Strategy:
     """A strategy with the rules of `game`. Its own game may store the infosets differently."""
-    if isinstance(source, str) and source == "uniform":
-        return Strategy(game, [blank_table(game, p, 1.0, np.float32) for p in PLAYERS])
+    if not isinstance(game, Game):
+        raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
+    if isinstance(source, str) and source in _BUILT_IN:
+        return _BUILT_IN[source](game)
     if isinstance(source, str | os.PathLike):
-        return _fitted(game, load_strategy(source), f"{source}: ")
+        if Path(source).suffix.lower() == ".egt" or is_container(source):
+            return _fitted(game, read_stored(source), f"{source}: ")
+        return read_strategy_text(game, source)
     if isinstance(source, Strategy):
         return _fitted(game, source, "")
+    if hasattr(source, "action_probabilities"):
+        source = policy_rows(game, source)
     if isinstance(source, Mapping | list | tuple):
         return from_mappings(game, source)
     if callable(source):
@@ -35,6 +46,22 @@ def as_strategy(game: Game, source: Any) -> Strategy:
     raise StrategyError(
         f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
     )
+
+
+def _uniform(game: Game) -> Strategy:
+    return Strategy(game, [blank_table(game, player, 1.0, np.float32) for player in PLAYERS])
+
+
+def _call(game: Game) -> Strategy:
+    if not isinstance(game, PokerGame):
+        raise StrategyError(f"call is a poker strategy, and {game.name} is not a poker definition")
+    tables = [blank_table(game, player, 0.0, np.float32) for player in PLAYERS]
+    for node in game.tree.nodes.values():
+        game.node_rows(tables[node.state.player], node)[node.actions.index("c")] = 1
+    return Strategy(game, tables)
+
+
+_BUILT_IN = {"uniform": _uniform, "call": _call}
 
 
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:

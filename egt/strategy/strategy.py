@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from egt.container import write_container
 from egt.core.layout import PLAYERS, Array
@@ -19,7 +19,10 @@ class Random(Protocol):
     def random(self) -> float: ...
 
 
-def draw(probabilities: Mapping[str, float], rng: Random) -> str:
+Choice = TypeVar("Choice")
+
+
+def draw(probabilities: Mapping[Choice, float], rng: Random) -> Choice:
     left = rng.random()
     for action, probability in probabilities.items():
         left -= probability

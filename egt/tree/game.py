@@ -5,6 +5,7 @@ import hashlib
 import itertools
 import json
 from collections.abc import Callable, Iterator, Mapping
+from random import Random
 from typing import Any
 
 import numpy as np
@@ -79,7 +80,10 @@ class TreeGame(Game):
     def node_count(self) -> int:
         return len(self.tree.movers)
 
-    def rules(self) -> tuple[Callable[[Any], Node], Any]:
+    def key_at(self, player: int, start: int) -> str:
+        return self.tree.keys[player][int(np.searchsorted(self.tree.starts[player], start))]
+
+    def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], Node], Any]:
         tree = self.tree
         starts, children = tree.children
 

@@ -1,0 +1,67 @@
+"""egt export and convert."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+import egt
+from egt.cli.options import LINE_HELP, StrategyFile, takes_game
+from egt.cli.printing import note
+
+
+def save(strategy: "egt.Strategy", path: Path) -> None:
+    """In the format that the suffix names; any other suffix gets an .egt file."""
+    if path.suffix.lower() in (".json", ".csv"):
+        egt.export(strategy, path)
+    else:
+        strategy.save(path)
+
+
+def export(
+    file: StrategyFile,
+    to: Annotated[
+        str | None,
+        Option(
+            metavar="FORMAT",
+            help="json, csv, openspiel or python. [default: by the suffix of -o, or json]",
+        ),
+    ] = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="[default: standard output]")
+    ] = None,
+    values: Annotated[bool, Option("--values", help="Add each action's expected payoff.")] = False,
+    line: Annotated[str | None, Option(metavar="BETTING", help=LINE_HELP)] = None,
+) -> None:
+    """Write a strategy as JSON, CSV, OpenSpiel's layout, or a Python file that plays it.
+
+    Example: egt export leduc.egt --to csv -o leduc.csv
+    """
+    from egt.files import check_outputs
+
+    check_outputs([output], inputs=[file])
+    egt.export(egt.load_strategy(file), output or sys.stdout, to, values=values, line=line)
+    if output:
+        note(f"Wrote {output}")
+
+
+@takes_game
+def convert(
+    game: "egt.Game",
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE.efg", help="The file to write.")
+    ],
+) -> None:
+    """Write a game as an .efg file that Gambit and OpenSpiel read.
+
+    Example: egt convert kuhn -o kuhn.efg
+    """
+    from egt.files import check_outputs
+    from egt.formats.efg_writer import write_efg
+
+    if output.suffix.lower() not in (".efg", ""):
+        raise egt.EgtError(f"{output}: convert writes only .efg files")
+    check_outputs([output])
+    write_efg(game, output)
+    note(f"Wrote {output}")

@@ -1,0 +1,107 @@
+"""The command line's entry point, and how it ends."""
+
+import contextlib
+import io
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+import egt
+from egt.cli import exchange, exploit, inspect, playing, solve
+from egt.cli.printing import note
+from egt.core import notices
+from egt.errors import EgtError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for _command in (
+    inspect.games,
+    inspect.info,
+    solve.solve,
+    exploit.exploit,
+    inspect.show,
+    exchange.export,
+    exchange.convert,
+    playing.match,
+    playing.play,
+    playing.bot,
+):
+    app.command()(_command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"egt {egt.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version.", callback=_print_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Solve two-player zero-sum games, and measure strategies for them.
+
+    Example: egt solve leduc -o leduc.egt
+    """
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command, and return its exit status."""
+    notices.on_first_compile[:] = [lambda: note("Compiling kernels for this machine, once only...")]
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: note(f"warning: {message}")
+            try:
+                app(arguments, prog_name="egt")
+            finally:
+                sys.stdout.flush()
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except EgtError as error:
+        note(f"error: {error}")
+        return BAD_INPUT
+    except MemoryError:
+        note("error: memory ran out; `egt info` gives what a game needs")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except OSError as error:  # such as a full disk behind a redirection
+        note(f"error: {error}")
+        return BAD_INPUT
+    return 0
+
+
+class _QuietPipe(io.FileIO):
+    """Standard output that ends the command, without a word, once its reader has gone."""
+
+    def write(self, data: object, /) -> int:
+        try:
+            return super().write(data)  # type: ignore[arg-type]
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), self.fileno())
+            raise SystemExit(0) from None
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+        if not sys.stdout.isatty():
+            with contextlib.suppress(OSError):
+                pipe = io.BufferedWriter(_QuietPipe(sys.stdout.fileno(), "w", closefd=False))
+                sys.stdout = io.TextIOWrapper(pipe, "utf-8", "backslashreplace")
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,106 @@
+"""Arguments that several commands share."""
+
+import functools
+import inspect
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import egt
+
+StrategyFile = Annotated[
+    Path, Argument(metavar="FILE", help="A strategy, as saved by solve -o.", show_default=False)
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Seed = Annotated[int | None, Option(metavar="N", help="Seed for the random choices.")]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. [default: all]")]
+Fill = Annotated[str | None, Option(metavar="uniform", help="Play missing rows uniformly.")]
+Target = Annotated[
+    str | None,
+    Option(
+        metavar="T",
+        help="The exploitability to reach: 1e-4, 0.1% (of the pot) or 1mbb. "
+        "[default: 0.01%, or 0.1% with a board]",
+    ),
+]
+LINE_HELP = (
+    "A betting line, such as cr or '' for the start, with any board cards before a colon, as in "
+    "Qh:rc/. Outside poker, text that the keys contain."
+)
+
+
+def load(
+    game: Annotated[
+        str,
+        Argument(
+            metavar="GAME",
+            help="A built-in (leduc, leduc:ranks=13), a file (.toml, .game, .efg, .nfg, .csv, "
+            "file.py:name), or openspiel:LOAD_STRING.",
+            show_default=False,
+        ),
+    ],
+    *,
+    board: Annotated[str | None, Option(metavar="CARDS", help="Poker: the given board.")] = None,
+    pot: Annotated[int | None, Option(metavar="CHIPS", help="Poker: the starting pot.")] = None,
+    stack: Annotated[
+        str | None, Option(metavar="CHIPS", help="Poker: each player's stack.")
+    ] = None,
+    ranges: Annotated[
+        list[str] | None,
+        Option(
+            "--range",
+            "--ranges",
+            metavar="RANGE",
+            help="Poker: a range, or a file that holds one. Give it twice, the first player's "
+            "first; or once, as a Libratus endgame file.",
+        ),
+    ] = None,
+    bets: Annotated[
+        str | None, Option(metavar="SIZES", help="No-limit: bet sizes, like 50%,allin.")
+    ] = None,
+    raises: Annotated[
+        str | None, Option(metavar="SIZES", help="No-limit: raise sizes, or none.")
+    ] = None,
+    max_nodes: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="The limit on an explicit tree. [default: 5000000]"),
+    ] = None,
+) -> "egt.Game":
+    keys: dict[str, Any] = {
+        "board": board,
+        "pot": pot,
+        "stack": stack,
+        "bets": bets,
+        "raises": raises,
+    }
+    if ranges:
+        entries = [{"file": text} if _is_path(text) else text for text in ranges]
+        keys["ranges"] = entries[0] if len(entries) == 1 and _is_path(ranges[0]) else entries
+    given = {key: value for key, value in keys.items() if value is not None}
+    return egt.load_game(game, max_nodes=max_nodes, **given)
+
+
+def _is_path(text: str) -> bool:
+    return os.path.isfile(text) or text.lower().endswith((".txt", ".rng", ".csv"))
+
+
+def takes_game(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the arguments of `load`, and hand it the game as its first."""
+    loading = inspect.signature(load).parameters
+    argument, *flags = loading.values()
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    @functools.wraps(command)
+    def with_game(**given: Any) -> None:
+        from egt.tree.limits import node_limit
+
+        with node_limit(given["max_nodes"]):
+            command(load(**{name: given.pop(name) for name in loading}), **given)
+
+    parameters = [argument, *own, *flags]
+    with_game.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    with_game.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_game

@@ -1,0 +1,118 @@
+"""egt solve."""
+
+import contextlib
+import itertools
+import re
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+import egt
+from egt.cli.exchange import save
+from egt.cli.options import Json, Target, Threads, takes_game
+from egt.cli.printing import note, print_facts, print_json, result_facts
+
+_STATUS = {
+    "converged": "reached the target",
+    "time_limit": "stopped at the time limit",
+    "iteration_limit": "stopped at the iteration limit",
+    "stalled": "stalled at the limit of precision or of memory",
+    "interrupted": "was interrupted",
+}
+
+
+@takes_game
+def solve(
+    game: "egt.Game",
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
+    ] = None,
+    target: Target = None,
+    time: Annotated[
+        str | None, Option(metavar="90s", help="Stop after this long: 90s, 5m or 2h.")
+    ] = None,
+    max_iterations: Annotated[
+        int | None, Option(metavar="N", min=0, help="Stop after this many iterations.")
+    ] = None,
+    method: Annotated[str, Option(metavar="M", help="The method: egt.")] = "egt",
+    threads: Threads = None,
+    lock: Annotated[
+        str | None,
+        Option(metavar="STRATEGY", help="Fix the rows in this file, and solve the rest."),
+    ] = None,
+    checkpoint: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the run here as it goes, and resume from it."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Solve a game, and print its value and exploitability.
+
+    Example: egt solve leduc --target 1e-4 -o leduc.egt
+    """
+    from egt.cli.strategy_tables import print_overview
+    from egt.files import check_outputs
+    from egt.solvers.signals import deferred_interrupts
+
+    check_outputs([output, checkpoint], inputs=[lock])
+    game.check_size()  # before the solver is even imported
+    with deferred_interrupts(terminate_like_interrupt=True) as signals:
+        solution = egt.solve(
+            game,
+            target,
+            time=time,
+            max_iterations=max_iterations,
+            method=method,
+            threads=threads,
+            lock=lock,
+            checkpoint=checkpoint,
+            progress=True,
+        )
+        if signals and output is None:
+            output = _unused_path(game.name)
+        failure = None if output is None else _save(solution.strategy, output)
+
+    figures = {k: v for k, v in solution.strategy.result.items() if k != "history"}
+    if as_json:
+        print_json(figures)
+    else:
+        _print_summary(solution)
+        print_overview(solution.strategy)
+    if failure:
+        raise failure
+    if output:
+        note(f"Saved the strategy to {output}")
+    if signals:
+        raise typer.Exit(128 + signals[0])
+
+
+def _print_summary(solution: "egt.Solution") -> None:
+    from egt.quantities import in_time
+
+    game = solution.strategy.game
+    work = f"{solution.iterations:,} iterations, {solution.products:,} products, {in_time(solution.seconds)}"
+    status = f"{solution.method} {_STATUS[solution.status]} ({work})"
+    print_facts(
+        [("Game", game.name), *result_facts(game, solution.strategy.result), ("Status", status)]
+    )
+
+
+def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":
+    """If the path fails after all, the work is saved elsewhere before that is reported."""
+    try:
+        save(strategy, path)
+    except egt.EgtError as error:
+        with contextlib.suppress(egt.EgtError, OSError):
+            strategy.save(rescue := Path(tempfile.mkdtemp(prefix="egt-")) / "strategy.egt")
+            return egt.EgtError(f"{error}; the strategy is in {rescue} instead")
+        return error
+    return None
+
+
+def _unused_path(name: str) -> Path:
+    stem = re.sub(r"[^a-z0-9]+", "-", name.lower().replace("'", "")).strip("-")[:40] or "game"
+    paths = (Path(f"{stem}-interrupted{f'-{n}' if n > 1 else ''}.egt") for n in itertools.count(1))
+    return next(path for path in paths if not path.exists())

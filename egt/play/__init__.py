@@ -1,0 +1,1 @@
+"""Strategies at play: bots, matches, and the ACPC protocol."""

@@ -1,0 +1,94 @@
+"""A client of the ACPC protocol, version 2.0.0."""
+
+import contextlib
+import re
+import socket
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from egt.errors import EgtError, StrategyError, quoted
+from egt.play.bot import Bot, replay
+from egt.poker.betting import OVER
+from egt.poker.cards import RANKS, SUITS, Cards, make_deck, ordered, parse_cards
+from egt.poker.explicit import payoff
+from egt.poker.game import PokerGame
+from egt.poker.keys import key_text
+from egt.strategy.strategy import Strategy
+
+_STATE = re.compile(r"MATCHSTATE:([01]):\d+:([^:]*):([^:|/]*\|[^:|/]*)((?:/[^:/]*)*)")
+_MOST_LINE_BYTES = 65_536
+_CONNECT_SECONDS = 30
+
+
+@dataclass
+class Score:
+    hands: int = 0
+    chips: float = 0.0
+    cut_short: bool = True  # whether the connection ended anywhere but between two hands
+
+
+class Client:
+    def __init__(self, strategy: Strategy, seed: int | None) -> None:
+        self._bot, self.score = Bot(strategy, seed), Score()
+        assert isinstance(strategy.game, PokerGame)
+        self._betting, self._definition = strategy.game.betting, strategy.game.definition
+        definition = self._definition
+        if definition.board or definition.pot:
+            raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
+        if definition.rounds[0].board_cards:
+            raise StrategyError("the ACPC protocol cannot carry board cards in the first round")
+        if len(strategy.players) < 2:
+            raise StrategyError("a bot needs both players' rows: the dealer swaps the seats")
+        # The dealer's small deck is the top ranks and the last suits. Cards map by their order.
+        self._deck = RANKS[-len(definition.ranks) :], SUITS[-len(definition.suits) :]
+        ours = make_deck(definition.ranks, definition.suits)
+        self._ours = dict(zip(make_deck(*self._deck), ours, strict=True))
+
+    def play(self, host: str, port: int) -> Score:
+        """Play until the dealer hangs up."""
+        try:
+            connection = socket.create_connection((host, port), _CONNECT_SECONDS)
+        except (OSError, OverflowError, UnicodeError) as cause:
+            raise EgtError(f"cannot reach a dealer at {host}, port {port}: {cause}") from None
+        with connection, contextlib.suppress(ConnectionError):
+            connection.settimeout(None)
+            connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            connection.sendall(b"VERSION:2.0.0\r\n")
+            for line in self._lines(connection):
+                try:
+                    action = self.answer(line)
+                except EgtError as cause:
+                    raise EgtError(
+                        f"the dealer sent {quoted(line, 200)}: {cause}. Is its game the strategy's?"
+                    ) from None
+                if action:
+                    connection.sendall(f"{line}:{action}\r\n".encode())
+        return self.score
+
+    def _lines(self, connection: socket.socket) -> Iterator[str]:
+        with connection.makefile("rb") as stream:
+            while (raw := stream.readline(_MOST_LINE_BYTES)).endswith(b"\n"):
+                if (line := raw.decode("latin-1").strip()) and line[0] not in "#;":
+                    yield line
+        if len(raw) == _MOST_LINE_BYTES:
+            raise EgtError(f"the dealer sent a line past the limit of {_MOST_LINE_BYTES} bytes")
+        self.score.cut_short |= bool(raw)
+
+    def _cards(self, text: str) -> Cards:
+        return ordered(self._ours[card] for card in parse_cards(text, *self._deck))
+
+    def answer(self, line: str) -> str | None:
+        """The action for a state, if it is this seat's turn. Finished hands are scored."""
+        if not (match := _STATE.fullmatch(line)):
+            raise EgtError("that is not a state of a two-player match")
+        seat, history = int(match[1]), match[2]
+        hands = tuple(map(self._cards, match[3].split("|")))
+        dealt = tuple(map(self._cards, match[4].split("/")))
+        state = replay(self._betting, history)[-1][0]
+        self.score.cut_short = state.player != OVER
+        if state.player == OVER:
+            self.score.hands += 1
+            self.score.chips += payoff(self._betting, state, hands, dealt) * (1 - 2 * seat)
+        if state.player != seat:
+            return None
+        return self._bot.act(key_text(self._definition, hands[seat], dealt, history))

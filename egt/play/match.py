@@ -1,0 +1,74 @@
+"""One strategy against another, with the seats swapped."""
+
+import math
+import random
+import statistics
+from dataclasses import dataclass
+from typing import Any
+
+from egt.errors import StrategyError
+from egt.evaluation import completed, evaluate
+from egt.game import Game
+from egt.play.hands import Dealer, follower
+from egt.quantities import whole_number
+from egt.strategy.strategy import Strategy
+
+
+@dataclass(frozen=True)
+class Match:
+    """The first strategy's own payoff a game."""
+
+    value: float | None  # exact, and the mean over both seats
+    by_seat: tuple[float, float] | None
+    hands: int = 0
+    mean: float | None = None  # of the hands played
+    interval: tuple[float, float] | None = None  # for that mean, at 95% confidence
+
+
+def match(
+    game: Game,
+    first: Any,
+    second: Any,
+    *,
+    hands: int | None = None,
+    seed: int = 0,
+    fill: str | None = None,
+) -> Match:
+    """The exact expected value of `first` against `second`; and with `hands`, a duplicate match.
+
+    Either may be "uniform", "call", or anything that `evaluate` takes. Each deal is played twice,
+    with the seats swapped, so an odd number of hands is rounded up.
+    """
+    pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
+    sides = [completed(game, source, fill) for source in (first, second)]
+    if any(len(side.players) < 2 for side in sides):
+        raise StrategyError("a match swaps the seats, so each strategy needs both players' rows")
+    by_seat = _exact(game, sides[0], sides[1])
+    value = sum(by_seat) / 2
+    if not pairs:
+        return Match(value, by_seat)
+
+    from scipy.special import stdtrit
+
+    rng, dealer = random.Random(seed), Dealer(game)
+    seats = [follower(side, rng) for side in sides]
+    results = []
+    for _ in range(pairs):
+        luck = rng.getrandbits(64)
+        as_first, as_second = dealer.play(seats, luck)[0], dealer.play(seats[::-1], luck)[0]
+        results.append((as_first + game.constant - as_second) / 2)
+    mean = statistics.fmean(results)
+    margin = float(stdtrit(pairs - 1, 0.975)) * statistics.stdev(results) / math.sqrt(pairs)
+    return Match(value, by_seat, 2 * pairs, mean, (mean - margin, mean + margin))
+
+
+def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]:
+    common = first.game if first.game.indexing == second.game.indexing else game.unreduced()
+
+    def value(*seats: Strategy) -> float:
+        tables = [common.adopt(p, side.table(p), side.game) for p, side in enumerate(seats)]
+        result = evaluate(common, Strategy(common, tables)).value
+        assert result is not None
+        return result
+
+    return value(first, second), game.constant - value(second, first)

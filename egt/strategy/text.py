@@ -1,0 +1,99 @@
+"""Reads a strategy from JSON or CSV."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from egt.errors import StrategyError, quoted
+from egt.files import PathLike, read_text
+from egt.game import Game
+from egt.memory import RUNTIME_BYTES, require_memory
+from egt.spreadsheet import Sheet, unprotected
+from egt.strategy.rows import RowCollector, from_mappings
+from egt.strategy.strategy import Strategy
+
+COLUMNS = ("player", "infoset", "action", "probability")
+_SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
+_MOST_BYTES = 2_000_000_000
+_BYTES_PER_CHARACTER = 14  # as Python objects
+_MOST_TITLE_ROWS = 20
+
+
+def read_strategy_text(game: Game, path: PathLike) -> Strategy:
+    if Path(path).is_file():
+        require_memory(RUNTIME_BYTES + _BYTES_PER_CHARACTER * Path(path).stat().st_size, str(path))
+    text = read_text(path, _MOST_BYTES, StrategyError)
+    suffix = Path(path).suffix.lower()
+    if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{\[]", text)):
+        return from_mappings(game, _parse_json(text, path), f"{path}: ")
+    collector, rows = RowCollector(game), {}
+    for line, player, key, action, probability in _parse_csv(text, path):
+        rows.setdefault((player, key), (line, []))[1].append((action, probability))
+    for (player, key), (line, pairs) in rows.items():
+        collector.add(key, pairs, player, f"{path}, line {line}: ")
+    return collector.strategy(f"{path}: ")
+
+
+def _parse_json(text: str, path: PathLike) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found: dict[str, Any] = {}
+        for key, value in pairs:
+            if found.setdefault(key, value) is not value and found[key] != value:
+                raise StrategyError(f"{path}: {quoted(key)} is given twice, differently")
+        return found
+
+    try:
+        data = json.loads(text, object_pairs_hook=without_repeats, strict=False)
+    except json.JSONDecodeError as cause:
+        place = f"{path}, line {cause.lineno}, column {cause.colno}"
+        raise StrategyError(f"{place}: not valid JSON: {cause.msg}") from None
+    except (ValueError, RecursionError) as cause:
+        raise StrategyError(f"{path}: not valid JSON: {cause}") from None
+    if not isinstance(data, dict | list):
+        raise StrategyError(f"{path}: expected an object of infosets, not {quoted(data)}")
+    headed = (
+        (v for k, v in data.items() if k.lower() == "players") if isinstance(data, dict) else ()
+    )
+    return next((players for players in headed if isinstance(players, list)), data)
+
+
+def _parse_csv(text: str, path: PathLike) -> Iterator[tuple[int, int | None, str, str, Any]]:
+    sheet = Sheet(text, str(path), StrategyError, heading="(?:infoset|action)")
+    records = sheet.records()
+    start = list(itertools.islice(records, _MOST_TITLE_ROWS))
+    if not start:
+        return
+    for index, (_, cells) in enumerate(start):  # noqa: B007
+        names = [re.sub(r"[\s_-]", "", cell.lower()) for cell in cells]
+        names = [_SYNONYMS.get(name, name) for name in names]
+        if set(COLUMNS[1:]) <= set(names):
+            break
+    else:
+        line, cells = start[0]
+        if len(cells) not in (3, 4) or sheet.number(cells[-1], line, large=False) is None:
+            raise sheet.error(line, f"expected the header {','.join(COLUMNS)}")
+        index, names = -1, list(COLUMNS[-len(cells) :])
+    header = start[index][1] if index >= 0 else None
+    columns = {name: names.index(name) for name in COLUMNS if name in names}
+    for line, cells in itertools.chain(start[index + 1 :], records):
+        if cells == header or (cells[0].startswith("#") and not any(cells[1:])):
+            continue
+        if len(cells) <= max(columns.values()) or any(cell.strip() for cell in cells[len(names) :]):
+            raise sheet.error(line, f"this row has {len(cells)} cells, and the header {len(names)}")
+        typed = cells[columns["player"]].strip() if "player" in columns else ""
+        player = sheet.number(typed, line, large=False) if typed else None
+        if typed and player not in (0, 1):
+            raise sheet.error(line, f"the players are 0 and 1, not {quoted(typed)}")
+        key, action, share = (cells[columns[name]] for name in COLUMNS[1:])
+        if (probability := sheet.number(share, line, large=False)) is None:
+            raise sheet.error(line, f"{quoted(share)} is not a probability")
+        yield (
+            line,
+            None if player is None else int(player),
+            unprotected(key),
+            unprotected(action),
+            probability,
+        )
