@@ -2,10 +2,10 @@
 
 import math
 import sys
-import time
 from collections.abc import Sequence
 from typing import Any
 
+from egt.core.jit import work_clock
 from egt.quantities import in_time
 
 _QUIET_SECONDS = 0.7  # shorter work shows nothing
@@ -14,7 +14,7 @@ _REDRAW_SECONDS, _LINE_SECONDS = 0.2, 10.0
 
 class Progress:
     def __init__(self, shown: bool) -> None:
-        self._began = time.monotonic()
+        self._began = work_clock()
         self._next = self._began + _QUIET_SECONDS if shown else math.inf
         self._bar: Any = None
 
@@ -26,14 +26,14 @@ class Progress:
             self._bar.stop()
 
     def due(self) -> bool:
-        return time.monotonic() >= self._next
+        return work_clock() >= self._next
 
     def show(self, text: str, elapsed: float, remaining: float) -> None:
         left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
         text = f"{text}, {in_time(elapsed)} so far, {left}"
         if not sys.stderr.isatty():
             print(text, file=sys.stderr, flush=True)
-            self._next = time.monotonic() + _LINE_SECONDS
+            self._next = work_clock() + _LINE_SECONDS
             return
         if self._bar is None:
             from rich import console, progress
@@ -49,7 +49,7 @@ class Progress:
             self._bar.start()
         share = elapsed / (elapsed + remaining + 1e-9)
         self._bar.update(0, description=text, completed=share, refresh=True)
-        self._next = time.monotonic() + _REDRAW_SECONDS
+        self._next = work_clock() + _REDRAW_SECONDS
 
 
 def seconds_to_reach(target: float, history: Sequence[tuple[float, int, float]]) -> float:

@@ -82,6 +82,8 @@ def solve(
     threads = None if threads is None else whole_number("threads", threads, 1)
     recipe = choose_method(method)
     if checkpoint is not None:
+        if not recipe.kind.resumable:
+            raise EgtError(f"{recipe.name} takes a single step, so it has nothing to checkpoint")
         check_writable(checkpoint)
     locks: Tables = (None, None)
     if lock is not None:
@@ -96,7 +98,7 @@ def solve(
     with deferred_interrupts(saver is not None) as signals, Progress(progress) as bar:
         watch = _watcher(limits, signals, bar, saver)
         precisions = [np.float64]
-        if recipe.allows_float32 and form.payoff.suits_float32:
+        if recipe.kind.allows_float32 and form.payoff.suits_float32:
             precisions.insert(0, np.float32)
         for dtype in precisions:
             figures, plans = _run(form, recipe, dtype, threads, limits, watch, saver)

@@ -1,5 +1,6 @@
 """What a method works with: a sequence form, bound to a precision, threads and scratch space."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -109,3 +110,8 @@ class Workspace:
         self._multiply(player, plan, out, absolute)
         self.products += 1
         return out
+
+    def nash_conv(self, plans: Sequence[Array], scratch: Array | None = None) -> float:
+        """Two products, and two best responses."""
+        gradients = (self.gradient(player, plans[1 - player], scratch) for player in PLAYERS)
+        return sum(d.best_response(g) for d, g in zip(self.domains, gradients, strict=True))

@@ -28,10 +28,8 @@ from egt.poker.keys import (
     parse_board,
     parse_key_cards,
 )
-from egt.poker.size import card_bytes, count_betting, size_of
+from egt.poker.size import MOST_BETTING_SEQUENCES, card_bytes, size_of
 from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
-
-MOST_BETTING_SEQUENCES = 2_000_000
 
 
 class PokerGame(Game):
@@ -42,8 +40,12 @@ class PokerGame(Game):
         self._lane = functools.lru_cache(maxsize=1 << 18)(self._find_lane)
 
     @functools.cached_property
-    def size(self) -> Size:
+    def _sizes(self) -> tuple[Size, int]:
         return size_of(self.definition, self.partition)
+
+    @property
+    def size(self) -> Size:
+        return self._sizes[0]
 
     @property
     def units(self) -> Units:
@@ -58,10 +60,10 @@ class PokerGame(Game):
 
     @functools.cached_property
     def tree(self) -> BettingTree:
-        rows, exact = count_betting(self.betting)
-        if not exact and sum(map(sum, rows)) <= MOST_BETTING_SEQUENCES:
-            rows, exact = count_betting(self.betting, MOST_BETTING_SEQUENCES)
-        if sum(map(sum, rows)) > MOST_BETTING_SEQUENCES:
+        size, betting_sequences = self._sizes
+        if not size.exact:
+            self.check_size()
+        if not size.exact or betting_sequences > MOST_BETTING_SEQUENCES:
             raise TooLargeError(
                 f"{self.name} ({self.describe_size()}): too large: its betting is past the limit "
                 f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
@@ -101,7 +103,8 @@ class PokerGame(Game):
         row = self.row(node, 0)
         return table[row.start :][: row.stride * len(node.actions)].reshape(-1, row.stride)
 
-    def node(self, history: str) -> Node:
+    def node(self, history: str, cards: str = "") -> Node:
+        """`cards` is the start of the key, for a suggestion."""
         nodes = self.tree.nodes
         if node := nodes.get(history) or nodes.get(history := "".join(history.lower().split())):
             return node
@@ -117,7 +120,9 @@ class PokerGame(Game):
         following = [
             self.betting.step(reached, nodes[reached].state, a)[0] for a in nodes[reached].actions
         ]
-        hint = did_you_mean(history, (h for h in (reached, *following) if h in nodes))
+        hint = did_you_mean(
+            cards + history, (cards + h for h in (reached, *following) if h in nodes)
+        )
         raise GameError(
             f"nobody acts after {quoted(history)}: the actions "
             f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
@@ -143,7 +148,7 @@ class PokerGame(Game):
         try:
             if not colon:
                 raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
-            node = self.node(history)
+            node = self.node(history, cards + colon)
             state = node.state
             if player is not None and player != state.player:
                 raise GameError(f"it is player {state.player}'s turn, not player {player}'s")

@@ -112,7 +112,11 @@ def with_overrides(keys: Mapping[str, Any], overrides: Mapping[str, Any]) -> dic
             if key_name(key) not in replaced
         }
 
-    return {**kept(keys), **overrides}
+    def counted(key: str, value: Any) -> Any:  # on a command line, ranks=9 is nine ranks
+        typed_count = isinstance(value, str) and re.fullmatch(r"-?[0-9]|1[0-9]+|[0-9]*[01]", value)
+        return int(value) if key_name(key) in ("ranks", "suits") and typed_count else value
+
+    return kept(keys) | {key: counted(key, value) for key, value in overrides.items()}
 
 
 def read_definition(
@@ -160,8 +164,7 @@ def read_definition(
 def _symbols(top: _Table, key: str, alphabet: str) -> str:
     """Ranks or suits, listed or counted. Counted ranks grow from Kuhn's JQK to the whole deck."""
     value = top.keys.get(key, alphabet)
-    counted = isinstance(value, str) and re.fullmatch(r"-?\d|1\d+|\d*[01]", value.strip())
-    if counted or not isinstance(value, str | list | tuple):
+    if not isinstance(value, str | list | tuple):
         count = top.whole(key, None, 1, len(alphabet))
         return str((alphabet[:-1] if key == "ranks" and count <= 3 else alphabet)[-count:])
     typed = re.sub(r"[\s,]", "", plain(top.text(key, alphabet)))

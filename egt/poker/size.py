@@ -16,7 +16,9 @@ from egt.poker.cards import mask_of
 from egt.poker.definition import Definition
 from egt.poker.symmetry import NO_SYMMETRY, Partition, permutations, permuted
 
-_MOST_STEPS = 60_000  # counting this many distinct actions takes a quarter of a second
+MOST_BETTING_SEQUENCES = 2_000_000
+_QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
+_HOPELESS_BYTES = 10**11  # a lower bound past this is not worth refining
 _BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
 _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
 
@@ -28,7 +30,7 @@ class BettingSize(NamedTuple):
     exact: bool
 
 
-def count_betting(betting: Betting, most_steps: int = _MOST_STEPS) -> BettingSize:
+def count_betting(betting: Betting, most_steps: int = _QUICK_STEPS) -> BettingSize:
     """Histories that lead to the same state are counted together, in order of progress."""
     rows = [[0, 0] for _ in betting.definition.rounds]
     histories: dict[State, int] = {}
@@ -97,8 +99,18 @@ def card_bytes(definition: Definition, partition: Partition) -> int:
     return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
 
 
-def size_of(definition: Definition, partition: Partition) -> Size:
-    rows, exact = count_betting(Betting(definition))
+def size_of(definition: Definition, partition: Partition) -> tuple[Size, int]:
+    """The game's size, and its number of betting sequences."""
+    for steps in (_QUICK_STEPS, MOST_BETTING_SEQUENCES):
+        counted = count_betting(Betting(definition), steps)
+        size, total = _size(definition, partition, counted), sum(map(sum, counted.rows))
+        if size.exact or total > MOST_BETTING_SEQUENCES or size.memory_bytes > _HOPELESS_BYTES:
+            break
+    return size, total
+
+
+def _size(definition: Definition, partition: Partition, betting: BettingSize) -> Size:
+    rows, exact = betting
 
     def sequences(lanes: list[list[int]]) -> tuple[int, int]:
         first, second = (

@@ -72,21 +72,22 @@ class Run:
     def advance(self, limits: Limits, between_steps: Callable[["Run"], bool]) -> str:
         """Step until there is a reason to stop, and return it. `between_steps` can interrupt."""
         method, record = self.method, self.record
+        method.allow_seconds(limits.seconds)
         while True:
             single = self.space.dtype == np.float32
             noise = FLOAT32_NOISE * record.first_gap if single else 1e-9 * limits.gap
             if record.best_gap <= limits.gap - noise:
                 return "converged"
+            if work_clock() - self._began >= limits.seconds:
+                return "time_limit"
             if self._out_of_precision(single) and not (single and self._promote()):
                 return "stalled"
             if between_steps(self):
                 return "interrupted"
             if method.iterations >= limits.iterations:
                 return "iteration_limit"
-            if work_clock() - self._began >= limits.seconds:
-                return "time_limit"
             method.step()
-            if method.due(limits.gap):
+            if method.due():
                 self._measure()
 
     def finish(self) -> list[Array]:

@@ -5,8 +5,6 @@ With f_i the smoothed best response to the opponent's average plan, every accept
 excessive gap condition f_0 + f_1 <= 0. docs/mathematics.md states the method in full.
 """
 
-import numpy as np
-
 from egt.core.egt_rules import Measure, Predict, Respond, Reweigh, Side
 from egt.core.layout import PLAYERS, Array, aligned_zeros
 from egt.core.workspace import Workspace
@@ -19,6 +17,10 @@ LEARNED_BOUNDS, DECAY = (1e-12, 100.0), 0.1
 GROWTH, GROWTH_MIX = 0.25, 0.02
 STEP_UP, STEP_DOWN, MEASURE_EVERY = 1.06, 0.67, 4
 LEAST_STEP = 1e-10
+ROUNDING = {
+    "float32": 3e-8,
+    "float64": 1e-15,
+}  # what the condition is allowed, as a share of its terms
 
 
 class ExcessiveGap(Method):
@@ -67,7 +69,7 @@ class ExcessiveGap(Method):
     def plans(self) -> list[Array]:
         return [side.plan for side in self.sides]
 
-    def due(self, target: float) -> bool:
+    def due(self) -> bool:
         return self.steps % MEASURE_EVERY == 0
 
     def measure(self) -> float:
@@ -125,7 +127,7 @@ class ExcessiveGap(Method):
         domains[1].sweep(Predict(second, self.pending, tau, mu))
         fresh = space.gradient(0, domains[1].realize(second.trial), self.spare)
         known = growth if self.steps else 0.0  # an epoch's first gradient is no surprise
-        excess = domains[0].sweep(
+        excess = smoothed = domains[0].sweep(
             Respond(first, fresh, self.pending, tau, mu, known, GROWTH_MIX, True)
         )
         self.pending = 0.0
@@ -136,7 +138,7 @@ class ExcessiveGap(Method):
         newest = (self.sides[0].latest, fresh)
         empty = [(1 - tau) * self.empty[p] + tau * float(newest[p][0]) for p in PLAYERS]
         excess += sum(empty)
-        if not excess <= np.finfo(space.dtype).eps * self.first_gap * 0.1:
+        if not excess <= ROUNDING[space.dtype.name] * max(self.first_gap, abs(smoothed)):
             return False
         self._make_latest(1)
         self.pending, self.empty, self.excess = tau, empty, excess

@@ -18,6 +18,7 @@ class Method(abc.ABC):
     """
 
     allows_float32: ClassVar[bool] = True
+    resumable: ClassVar[bool] = True
 
     def __init__(self, space: Workspace) -> None:
         self.space = space
@@ -29,8 +30,8 @@ class Method(abc.ABC):
         """Take one iteration."""
 
     @abc.abstractmethod
-    def due(self, target: float) -> bool:
-        """Whether a measurement is now worth its cost, on the way to a NashConv of `target`."""
+    def due(self) -> bool:
+        """Whether a measurement is now worth its cost."""
 
     @abc.abstractmethod
     def measure(self) -> float:
@@ -39,6 +40,14 @@ class Method(abc.ABC):
     @abc.abstractmethod
     def plans(self) -> Sequence[Array]:
         """The answer as of the last measurement. Each infoset need only be in proportion."""
+
+    def spaced_out(self) -> bool:
+        """A schedule for measurements that cost an iteration: about every sqrt(t) iterations, which
+        balances their cost against that of stopping late."""
+        return self.iterations % max(1 << self.iterations.bit_length() // 2, 4) == 0
+
+    def allow_seconds(self, seconds: float) -> None:  # noqa: B027
+        """Hear of the time limit. Only a method whose one step can be long needs to."""
 
     def promote(self, space: Workspace) -> None:
         """Carry on in a workspace of higher precision."""

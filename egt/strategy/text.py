@@ -11,6 +11,7 @@ from egt.errors import StrategyError, quoted
 from egt.files import PathLike, read_text
 from egt.game import Game
 from egt.memory import RUNTIME_BYTES, require_memory
+from egt.poker.game import PokerGame
 from egt.spreadsheet import Sheet, unprotected
 from egt.strategy.rows import RowCollector, from_mappings
 from egt.strategy.strategy import Strategy
@@ -31,6 +32,8 @@ def read_strategy_text(game: Game, path: PathLike) -> Strategy:
         return from_mappings(game, _parse_json(text, path), f"{path}: ")
     collector, rows = RowCollector(game), {}
     for line, player, key, action, probability in _parse_csv(text, path):
+        if isinstance(game, PokerGame):  # other games' keys may end in a space
+            key = key.strip()
         rows.setdefault((player, key), (line, []))[1].append((action, probability))
     for (player, key), (line, pairs) in rows.items():
         collector.add(key, pairs, player, f"{path}, line {line}: ")

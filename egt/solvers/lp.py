@@ -1,0 +1,119 @@
+"""The sequence-form linear program, on HiGHS.
+
+B. von Stengel, "Efficient computation of behavior strategies", Games Econ. Behav. 14 (1996):
+maximise f'v subject to F'v <= A'x, E x = e and x >= 0. The multipliers of the inequalities are y.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from egt.core.layout import LANES, PLAYERS, Array
+from egt.core.sparse import SparsePayoff
+from egt.core.sweeps import FREE
+from egt.core.workspace import Domain, Workspace
+from egt.errors import TooLargeError
+from egt.solvers.method import Method
+
+MOST_ENTRIES = 400_000  # of a treeplex
+MOST_PROBED_ENTRIES = 30_000  # where the matrix has to be found column by column
+MOST_NONZEROS = 3_000_000
+_TOLERANCE = 1e-10
+
+
+class LinearProgram(Method):
+    allows_float32 = resumable = False
+
+    def __init__(self, space: Workspace) -> None:
+        super().__init__(space)
+        self._matrix, self._seconds = _explicit(space), math.inf
+        self.answer = [domain.realize(domain.vector(1.0)) for domain in space.domains]
+
+    def allow_seconds(self, seconds: float) -> None:
+        self._seconds = seconds
+
+    def step(self) -> None:
+        from scipy import optimize, sparse
+
+        (e_matrix, e), (f_matrix, f) = map(_constraints, self.space.domains)
+        size = e_matrix.shape[1]
+        result = optimize.linprog(
+            np.concatenate([np.zeros(size), -f]),
+            A_ub=sparse.hstack([-self._matrix.T, f_matrix.T]),
+            b_ub=np.zeros(f_matrix.shape[1]),
+            A_eq=sparse.hstack([e_matrix, sparse.csr_array((len(e), len(f)))]),
+            b_eq=e,
+            bounds=np.repeat([[0, np.inf], [-np.inf, np.inf]], [size, len(f)], axis=0),
+            options={
+                "time_limit": self._seconds,
+                "primal_feasibility_tolerance": _TOLERANCE,
+                "dual_feasibility_tolerance": _TOLERANCE,
+            },
+        )
+        self.iterations, self.stalled = 1, True
+        if result.success:
+            found = (result.x[:size], -result.ineqlin.marginals)
+            for domain, plan, out in zip(self.space.domains, found, self.answer, strict=True):
+                domain.realize(domain.behaviour(np.maximum(plan, 0), out))
+
+    def due(self) -> bool:
+        return True
+
+    def measure(self) -> float:
+        return self.space.nash_conv(self.answer)
+
+    def plans(self) -> list[Array]:
+        return self.answer
+
+
+def _explicit(space: Workspace) -> Any:
+    from scipy import sparse
+
+    payoff, shape = space.form.payoff, tuple(space.domains[p].treeplex.size for p in PLAYERS)
+    written_out = isinstance(payoff, SparsePayoff)
+    refusal = TooLargeError("the game is too large for --method lp; use the default method")
+    if max(shape) > (MOST_ENTRIES if written_out else MOST_PROBED_ENTRIES):
+        raise refusal
+    if isinstance(payoff, SparsePayoff):
+        if len(payoff.values) > MOST_NONZEROS:
+            raise refusal
+        return sparse.csr_array((payoff.values, (payoff.rows, payoff.columns)), shape)
+    unit, out = space.domains[1].vector(), space.domains[0].vector()
+    rows, values, starts = [], [], [0]
+    for column in range(shape[1]):
+        unit[column - 1], unit[column] = 0, 1
+        rows.append(np.flatnonzero(space.gradient(0, unit, out)))
+        values.append(out[rows[-1]])
+        starts.append(starts[-1] + len(rows[-1]))
+        if starts[-1] > MOST_NONZEROS:
+            raise refusal
+    return sparse.csc_array((np.concatenate(values), np.concatenate(rows), starts), shape)
+
+
+def _constraints(domain: Domain) -> tuple[Any, Array]:
+    """Each infoset's actions sum to its parent; each locked action is a fixed share of it."""
+    from scipy import sparse
+
+    roots = np.arange(LANES)
+    triples, count = [(roots, roots, np.ones(LANES))], LANES
+
+    def add(entries: Array, parents: Array, shares: Array) -> None:
+        nonlocal count
+        rows = count + np.arange(len(parents))
+        triples.append((rows.repeat(entries.shape[1]), entries.ravel(), np.ones(entries.size)))
+        triples.append((rows, parents, -shares))
+        count += len(parents)
+
+    for entries, parents, _ in domain.treeplex.infoset_rows():
+        free = (
+            domain.locks[entries[:, 0]] == FREE
+            if len(domain.locks)
+            else np.ones(len(parents), bool)
+        )
+        add(entries[free], parents[free], np.ones(free.sum()))
+        for action in entries[~free].T if not free.all() else ():
+            add(action[:, None], parents[~free], domain.locks[action])
+    rows, columns, values = map(np.concatenate, zip(*triples, strict=True))
+    matrix = sparse.csr_array((values, (rows, columns)), (count, domain.treeplex.size))
+    return matrix, (np.arange(count) < LANES).astype(np.float64)

@@ -1,0 +1,94 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+import egt
+from egt.cli.main import app
+
+COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+EGT = [sys.executable, "-m", "egt"]
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_help_has_an_example(command, cli):
+    assert f"Example: egt {command}" in cli(command, "--help").out
+
+
+def test_help_does_not_import_numba():
+    command = [sys.executable, "-X", "importtime", "-m", "egt", "--help"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "typer" in imported
+    assert "numba" not in imported
+
+
+def test_json_keys(cli):
+    solved = json.loads(cli("solve", "leduc", "-o", "out.egt", "--json").out)
+    measures = {"value", "value_bounds", "nash_conv", "exploitability"}
+    work = {"status", "method", "target", "iterations", "products", "seconds", "setup_seconds"}
+    assert measures | work <= set(solved)
+    measured = json.loads(cli("exploit", "leduc", "out.egt", "--json").out)
+    assert all(measured[key] == solved[key] for key in measures)
+    info = json.loads(cli("info", "leduc", "--json").out)
+    assert (info["sequences"], info["stored_sequences"]) == ([1093, 1093], [547, 547])
+    assert info["memory_bytes"] > 0
+
+
+def test_a_small_solve_prints_its_strategy(cli):
+    printed = " ".join(cli("solve", "kuhn").out.split())
+    assert "after check, bet 1 (line 'cr', pot 3) Hand fold (f) call (c) K 0.0% 100.0%" in printed
+    assert "mbb" in printed
+
+
+def test_a_spot_from_flags(cli):
+    spot = ["--board", "ts 3h 2h 5c 9s", "--pot", 100, "--stack", 100, "--bets", "allin"]
+    spot += ["--range", "AA,QQ", "--range", "KK"]
+    assert (
+        "r100f  player 2 fold: pot 200, player 1 wins 50"
+        in cli("info", "holdem", *spot, "--tree").out
+    )
+    cli("solve", "holdem", *spot, "--target", 1e-5, "-o", "spot.egt")
+    printed = " ".join(cli("show", "spot.egt", "--line", "r100").out.split())
+    assert "KK 6.00 33.3% 50.0% 50.0% -50.0 -50.0" in printed
+    assert "QsQh 1.00 0.0%" in " ".join(
+        cli("show", "spot.egt", "--line", "", "--combos").out.split()
+    )
+    assert "nobody acts" in cli("show", "spot.egt", "--line", "r50", status=2).err
+
+
+def test_equity_counts_the_cards_to_come(cli):
+    spot = ["--board", "2c7d9hJs", "--pot", 10, "--stack", 10, "--range", "AsAh", "--range", "KsKh"]
+    cli("solve", "holdem", *spot, "-o", "spot.egt")
+    assert f"{100 * 42 / 44:.1f}%" in cli("show", "spot.egt", "--line", "").out
+    assert "--line" in cli("show", "spot.egt", "--line", "cc/").out
+
+
+def test_locks_are_announced(cli, write):
+    write("lock.csv", "infoset,action,probability\nK:r,f,1\n")
+    assert "locks" in cli("solve", "kuhn", "--lock", "lock.csv").out
+    assert (
+        "already uses" in cli("solve", "kuhn", "--lock", "lock.csv", "-o", "lock.csv", status=2).err
+    )
+
+
+def test_exploit_saves_the_best_response(cli):
+    printed = cli("exploit", "kuhn", "uniform", "--best-response", "best.json").out
+    assert "K:r" in printed
+    assert egt.match(egt.load_game("kuhn"), "best.json", "uniform").value == pytest.approx(11 / 24)
+
+
+def test_output_is_plain_and_a_closed_pipe_is_quiet(write):
+    egt.solve(egt.load_game("river"), "9%").strategy.save("river.egt")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*EGT, "export", "river.egt"], **pipes) as process:
+        assert process.stdout.read(9) == b'{"format"'
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    write("game.csv", ",a\x1b[31m,b\nc,1,0\nd,0,1")
+    result = subprocess.run(
+        [*EGT, "solve", "game.csv"], **pipes, env=os.environ | {"TERM": "xterm"}
+    )
+    assert b"[31m" in result.stdout
+    assert b"\x1b" not in result.stdout + result.stderr

@@ -1,0 +1,78 @@
+import dataclasses
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import Explicit, poker, poker_definitions, poker_rules, random_rules
+
+import egt
+from egt.core.workspace import Workspace
+from egt.strategy.sources import as_strategy
+
+
+def check_products(game, explicit, seed, form=None, dtype=np.float64, error=1e-12):
+    """Each entry of A y and of -A'x. The game must be unreduced."""
+    rows = explicit.random_strategy(np.random.default_rng(seed))
+    strategy, compiled = as_strategy(game, rows), game.compile()
+    space = Workspace(form or compiled.form, dtype)
+    for player in (0, 1):
+        behaviour = compiled.pack(1 - player, strategy.table(1 - player), dtype)
+        gradient = space.gradient(player, space.domains[1 - player].realize(behaviour))
+        table = compiled.unpack(player, gradient) * compiled.form.scale
+        expected = explicit.gradient(player, rows[1 - player])
+        for key, (_, numbers) in explicit.infosets[player].items():
+            row = game.locate(key, player)
+            assert row.actions == tuple(numbers)
+            np.testing.assert_allclose(
+                table[row.entries], expected[[*numbers.values()]], atol=error
+            )
+    bounds = egt.evaluate(game, rows).value_bounds
+    assert bounds == pytest.approx(explicit.bounds(rows), abs=1e-11)
+
+
+@settings(max_examples=60)
+@given(poker_definitions(), st.integers(0, 999))
+def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
+    game, explicit = poker(**keys).unreduced(), Explicit(*poker_rules(keys))
+    assert game.sequences == explicit.matrix.shape
+    form = game.compile().form
+    pairwise = dataclasses.replace(form, payoff=dataclasses.replace(form.payoff, cancellation=1e9))
+    variant = [{"form": pairwise}, {"dtype": np.float32, "error": 1e-5}][seed % 2]
+    check_products(game, explicit, seed)
+    check_products(game, explicit, seed, **variant)
+
+
+@given(st.integers(0, 9999))
+def test_sparse_products_equal_a_plain_tree_walk(seed):
+    rules, root = random_rules(seed)
+    game = egt.build_game(rules, root)
+    offset = game.compile().form.offset
+
+    def shifted(state):
+        node = rules(state)
+        return egt.Terminal(node.payoff - offset) if isinstance(node, egt.Terminal) else node
+
+    check_products(egt.build_game(shifted, root), Explicit(shifted, root), seed)
+
+
+@given(poker_definitions(), st.integers(0, 999))
+def test_symmetry_on_and_off_agree(keys, seed):
+    game, rng = poker(**keys), np.random.default_rng(seed)
+    assert game.stored_sequences == tuple(1 + game.table_size(p) for p in (0, 1))
+    strategy = egt.Strategy(game, [rng.random(game.table_size(p)) for p in (0, 1)])
+    whole = game.unreduced()
+    spread = egt.Strategy(whole, [whole.adopt(p, strategy.table(p), game) for p in (0, 1)])
+    rows = [dict(strategy.rows(p)) for p in (0, 1)]
+    assert rows == [dict(spread.rows(p)) for p in (0, 1)]
+    assert all(strategy.probabilities(key) == row for key, row in rows[0].items())
+    on, off = egt.evaluate(game, strategy), egt.evaluate(whole, spread)
+    assert (on.value, *on.value_bounds) == pytest.approx((off.value, *off.value_bounds), abs=1e-12)
+
+
+def test_results_do_not_depend_on_the_number_of_threads():
+    game = egt.load_game("turn")
+    assert any(phase.parallel for phase in game.compile().form.treeplexes[0].phases)
+    one, two = (egt.solve(game, max_iterations=10, threads=n) for n in (1, 2))
+    assert one.value_bounds == two.value_bounds
+    assert all(map(np.array_equal, one.strategy.tables, two.strategy.tables))

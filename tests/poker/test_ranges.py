@@ -1,0 +1,145 @@
+import math
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from reference import Explicit, holds, poker, rows_of
+
+import egt
+from egt.poker.cards import card_text
+
+SPOT = {"pot": 100, "stack": 100, "bets": "50%,allin"}
+
+
+def weights(text):
+    game = poker(ante=1, bet=1, max_raises=1, ranges=[text, "random"])
+    return {card_text(hand): weight for hand, weight in game.definition.ranges[0].items()}
+
+
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("QQ", 6),
+        ("AKs", 4),
+        ("AKo", 12),
+        ("KA", 16),
+        ("AhKh", 1),
+        ("QQ+", 18),
+        ("ATs+", 16),
+        ("QQ-88", 30),
+        ("A2s-A5s", 16),
+        ("98s-65s", 16),
+        ("random, AA:0", 1320),
+    ],
+)
+def test_items(text, count):
+    assert len(weights(text)) == count
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "aa , ATS : 0.5,\n khKS:.5,",
+        "AA\r\nA10s:50%  KsKh:5e-1",
+        "AA; ATs:0,5; KsKh:0,5",
+        "AA,[50]ATs, KsKh[/50]",
+        "[50%]ATs,K♠K♥[/50%], AA  # a comment",
+        "100: AA, 50: ATs, KsKh",
+        "AA:0.1, ATs, ATs:0.5, KsKh:0.5, AA",
+    ],
+)
+def test_ranges_as_people_write_them(text):
+    assert weights(text) == weights("AA,ATs:0.5,KsKh:0.5")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("AA,AKx", "'AKx'"),
+        ("AhAh", "Ah is repeated in 'AhAh'"),
+        (" ", "empty"),
+        ("AA:2", "'AA:2'"),
+        ("AA:x", "'AA:x'"),
+        ("AKs-T8s", "'AKs-T8s'"),
+        ("AA:0,75", "ambiguous"),
+        ("QQs", "'QQs'"),
+    ],
+)
+def test_bad_ranges_are_quoted(text, message):
+    with pytest.raises(egt.GameError, match=message):
+        weights(text)
+
+
+def test_plus_raises_the_lower_card():
+    with pytest.warns(egt.EgtWarning, match="AKs-T9s"):
+        assert len(weights("T9s+")) == 4
+
+
+@given(st.text("AKQT9210shdco+-:.,;[]/% \n", max_size=14))
+def test_any_text_is_a_range_or_an_error(text):
+    try:
+        assert all(0 < weight <= 1 for weight in weights(text).values())
+    except egt.GameError as error:
+        assert "range" in str(error)
+
+
+@pytest.mark.parametrize(
+    "board", ["qs 10H, 2h,7C 3d", "3d7c2hThQs", ["Qs", "Th", "2h", "7c", "3d"]]
+)
+def test_boards_as_people_write_them(board):
+    assert poker(board=board, **SPOT).fingerprint == poker(board="QsTh2h7c3d", **SPOT).fingerprint
+
+
+def test_a_hand_that_can_never_be_dealt():
+    game = poker(board="QsJh2h7c3d", ranges=["QQ:0.5", "AA,KK,QQ,JJ,TT,99:0.75"], **SPOT)
+    solution = egt.solve(game)
+    assert holds(solution, 50)
+    rows = [
+        *rows_of(solution.strategy)[1].values(),
+        *egt.action_values(game, solution.strategy).values(),
+    ]
+    assert all(math.isfinite(number) for row in rows for number in row.values())
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        ["AA:1e-14,KK:1e-14", "TT:1e-14,AKs:1e-14"],
+        ["AA,44:1e-14", "KK,JJ:1e-14"],
+        ["AhAs,KK:1e-14", "AhAd,TT:1e-14"],
+    ],
+)
+def test_tiny_weights(ranges):
+    game = poker(board="QsJh2h7c3d", ranges=ranges, **SPOT)
+    solution = egt.solve(game)
+    assert solution.status == "converged"
+    exact = Explicit(*game.rules()).bounds(rows_of(solution.strategy))
+    assert solution.value_bounds == pytest.approx(exact, abs=1e-9)
+
+
+def test_no_possible_deal():
+    with pytest.raises(egt.GameError, match="no possible deal"):
+        poker(board="AsJh2h7c3d", ranges=["AA", "AA"], **SPOT)
+
+
+def test_a_blocked_hand_has_no_rows():
+    game = poker(board="Td9d6h", ranges=["Ah2h,KK", "QQ"], **SPOT)
+    strategy = egt.solve(game, "5%").strategy
+    assert "Ah2h/Td9d6h/2s:cc/" in dict(strategy.rows(0, "2s:cc/"))
+    assert {key[:4][::2] for key, _ in strategy.rows(0, "2h:cc/")} == {"KK"}
+    with pytest.raises(egt.StrategyError, match="2h is repeated"):
+        strategy.probabilities("Ah2h/Td9d6h/2h:cc/")
+
+
+def test_range_files_and_libratus_endgames(write, cli):
+    reach = ["0.0"] * 2652
+    reach[0], reach[3], reach[2651] = "2.5E-4", "1.25E-4", "3.5e-14"  # 2s2h, 2s3s, AdAc
+    write("end.txt", f"-round 4\r\n-board 4s8hTc9h7d\r\n-pot 500\r\n-reach {' '.join(reach)}\r\n")
+    write("first.txt", "\ufeff2s2h,\r\n3s2s:0.5\r\n")
+    common = 'stack = 100\nbets = "allin"\n'
+    endgame = egt.load_game(write("a.toml", common + 'ranges = { file = "end.txt" }'))
+    typed = common + 'board = "4s8hTc9h7d"\npot = 500\nranges = [{ file = "first.txt" }, "AdAc"]'
+    assert endgame.fingerprint == egt.load_game(write("b.toml", typed)).fingerprint
+    assert (
+        "-250" in cli("solve", "holdem", "--range", "end.txt", "--stack", 100, "--target", 1e-3).out
+    )

@@ -1,0 +1,265 @@
+"""Plain, slow implementations that share no code with egt. The fast ones are tested against these."""
+
+import itertools
+import random
+from collections import Counter, defaultdict
+from fractions import Fraction
+
+import numpy as np
+import scipy.sparse
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+import egt
+from egt.poker.game import PokerGame
+from egt.poker.reader import read_definition
+
+RANKS = "23456789TJQKA"
+
+
+def poker(**keys):
+    return PokerGame(read_definition(keys, "test", lambda key, _: key))
+
+
+def hand_rank(cards, size):
+    """The best hand of at most `size` cards, as a tuple that compares as hands do."""
+
+    def rank(hand):
+        counts = Counter(RANKS.index(card[0]) for card in hand)
+        ranks = sorted(counts, key=lambda r: (counts[r], r), reverse=True)
+        pattern = sorted(counts.values(), reverse=True) + [0]
+        flush = len(hand) == size and len({card[1] for card in hand}) == 1
+        if ranks == [12, *range(size - 2, -1, -1)]:
+            ranks = [*ranks[1:], -1]
+        straight = len(ranks) == size and ranks[0] - ranks[-1] == size - 1
+        pairs = [pattern[:2] == [2, 2], pattern[0] == 2]
+        if size == 3:
+            return [straight and flush, pattern[0] == 3, straight, flush, *pairs], ranks
+        better = [straight and flush, pattern[0] == 4, pattern[:2] == [3, 2], flush, straight]
+        return [*better, pattern[0] == 3, *pairs], ranks
+
+    return max(map(rank, itertools.combinations(cards, min(size, len(cards)))))
+
+
+def poker_rules(keys):
+    """The rules of a definition from `poker_definitions`, walked deal by deal."""
+    deck = [r + s for r in RANKS[::-1] for s in "shdc" if r in keys["ranks"] and s in keys["suits"]]
+    rounds, stacks = keys["rounds"], keys.get("stack", [10**9] * 2)
+    big_blind = max(keys["blinds"]) or keys["ante"]
+
+    def weight(player, hand):
+        items = [item.split(":") for item in keys["ranges"][player].split(",")[1:]]
+        return float(dict(items).get("".join(hand), 1))
+
+    def text(cards):
+        return "".join(card if len(keys["suits"]) > 1 else card[0] for card in cards)
+
+    def totals(r, spent, player, raises, step):
+        level = max(spent)
+        if raises >= rounds[r]["max_raises"] or level >= min(stacks):
+            return []
+        if "bet" in rounds[r]:
+            return [min(level + rounds[r]["bet"], stacks[player])]
+        wanted = [
+            10**9 if s == "allin" else int(Fraction(int(s[:-1]) * 2 * level, 100) + Fraction(1, 2))
+            for s in rounds[r]["bets"]
+        ]
+        return sorted({min(level + max(chips, step), stacks[player]) for chips in wanted})
+
+    def deal(hands, board, history, spent):
+        left = [card for card in deck if not any(card in group for group in hands + board)]
+        if len(board) == len(rounds):
+            size = 3 if keys["ranking"] == "three-card" else 5
+            first, second = (hand_rank(hand + sum(board, ()), size) for hand in hands)
+            return egt.Terminal(min(spent) * ((first > second) - (first < second)))
+        rules = rounds[len(board)]
+        groups = list(itertools.combinations(left, rules["board_cards"]))
+        if spent[0] == stacks[0] or spent[1] == stacks[1]:
+            states = [(deal, hands, (*board, g), history, spent) for g in groups]
+        else:
+            start = (history + "/" * bool(board), spent, rules["first_player"], 0, big_blind, False)
+            states = [(act, hands, (*board, g), *start) for g in groups]
+        return egt.Chance([(state, 1 / len(states)) for state in states])
+
+    def act(hands, board, history, spent, player, raises, step, acted):
+        def paying(total):
+            return (total, spent[1]) if player == 0 else (spent[0], total)
+
+        actions, r, level = {}, len(board) - 1, max(spent)
+        if spent[player] < level:
+            actions["f"] = (egt.Terminal, spent[1] if player else -spent[0])
+        called = (hands, board, history + "c", paying(min(level, stacks[player])))
+        actions["c"] = (deal, *called) if acted else (act, *called, 1 - player, 0, step, True)
+        for total in totals(r, spent, player, raises, step):
+            label = "r" if "bet" in rounds[r] else f"r{total}"
+            following = (paying(total), 1 - player, raises + 1, max(step, total - level), True)
+            actions[label] = (act, hands, board, history + label, *following)
+        cards = "/".join(text(group) for group in (hands[player], *board) if group)
+        return egt.Decision(player, f"{cards}:{history}", actions)
+
+    hands = list(itertools.combinations(deck, keys["hole_cards"]))
+    pairs = {(a, b): weight(0, a) * weight(1, b) for a in hands for b in hands if not {*a} & {*b}}
+    spent, total = tuple(keys["ante"] + blind for blind in keys["blinds"]), sum(pairs.values())
+    root = [((deal, pair, (), "", spent), w / total) for pair, w in pairs.items()]
+    return lambda state: state[0](*state[1:]), (egt.Chance, root)
+
+
+@st.composite
+def poker_definitions(draw):
+    hole = draw(st.integers(1, 2))
+    suits = draw(st.sampled_from(["s", "hs", "dhs", "cdhs"]))
+    counts = {1: (4, 6), 2: (2, 3), 3: (2, 2), 4: (1, 2 if hole == 1 else 1)}[len(suits)]
+    ranks = "".join(
+        draw(
+            st.lists(st.sampled_from("A23456"), unique=True, min_size=counts[0], max_size=counts[1])
+        )
+    )
+    deck = [r + s for r in RANKS[::-1] for s in "shdc" if r in ranks and s in suits]
+    keys = {"ranks": ranks, "suits": suits, "hole_cards": hole, "rounds": []}
+    keys["ranking"] = draw(st.sampled_from(["acpc", "three-card"]))
+    keys["ante"], keys["blinds"] = draw(
+        st.sampled_from([(1, [0, 0]), (0, [2, 1]), (0, [1, 2]), (1, [1, 2])])
+    )
+    no_limit, count = draw(st.booleans()), draw(st.integers(1, 4 if len(deck) < 6 else 2))
+    if no_limit or draw(st.booleans()):
+        keys["stack"] = [draw(st.integers(4, 9)), draw(st.integers(4, 9))]
+    left = min(len(deck) - 2 * hole, 3 if len(deck) < 8 else 1)
+    for index in range(count):
+        cards = draw(st.sampled_from([min(left, n) for n in ((1, 2, 0) if index else (0, 0, 1))]))
+        left -= cards
+        rules = {"board_cards": cards, "first_player": draw(st.integers(0, 1))}
+        rules["max_raises"] = draw(st.sampled_from([1, 2, 0] if count < 3 else [1, 0]))
+        sizes = st.sampled_from([["50%"], ["100%", "allin"], ["10%", "75%"]])
+        keys["rounds"].append(
+            rules | ({"bets": draw(sizes)} if no_limit else {"bet": draw(st.integers(1, 3))})
+        )
+    hands = ["".join(hand) for hand in itertools.combinations(deck, hole)]
+    weighted = st.lists(st.sampled_from(hands), unique=True, max_size=2 * draw(st.booleans()))
+    keys["ranges"] = [",".join(["random", *(f"{h}:0.3" for h in draw(weighted))]) for _ in range(2)]
+    return keys
+
+
+def random_rules(seed, depth=5):
+    """A random tree with perfect recall: a player sees all of her own moves, and some others."""
+
+    def rules(state):
+        path, views = state
+        rng = random.Random(f"{seed} {path}")
+        mover = rng.choice([0, 1, 0, 1, "chance"])
+        if len(path) >= depth or (len(path) > 1 and rng.random() < 0.15):
+            return egt.Terminal(rng.uniform(-5, 5))
+        if mover == "chance":
+            weights = [rng.random() for _ in range(rng.randint(1, 3))]
+        else:
+            weights = [1] * random.Random(f"{seed} {mover} {views[mover]}").randint(1, 4)
+        sees = [player == mover or rng.random() < 0.4 for player in (0, 1)]
+        following = [
+            (
+                (*path, n),
+                tuple(v + f"{str(mover)[0]}{n} " * s for v, s in zip(views, sees, strict=True)),
+            )
+            for n in range(len(weights))
+        ]
+        if mover == "chance":
+            return egt.Chance(
+                {s: w / sum(weights) for s, w in zip(following, weights, strict=True)}
+            )
+        return egt.Decision(mover, views[mover], dict(enumerate(following)))
+
+    return rules, ((), ("A ", "B "))
+
+
+class Explicit:
+    """The sequence form, by a recursive walk. A sequence is (key, action); the empty one is None."""
+
+    def __init__(self, rules, root):
+        self.sequences, self.infosets = ({None: 0}, {None: 0}), ({}, {})
+        entries = defaultdict(float)
+
+        def walk(state, chance, last):
+            node = rules(state)
+            if isinstance(node, egt.Terminal):
+                entries[last] += chance * node.payoff
+            elif isinstance(node, egt.Chance):
+                outcomes = node.outcomes
+                for following, p in outcomes.items() if isinstance(outcomes, dict) else outcomes:
+                    walk(following, chance * p, last)
+            else:
+                known = self.sequences[node.player]
+                numbers = {
+                    str(a): known.setdefault((node.infoset, str(a)), len(known))
+                    for a in node.actions
+                }
+                self.infosets[node.player][node.infoset] = (last[node.player], numbers)
+                for action, following in node.actions.items():
+                    n = numbers[str(action)]
+                    walk(following, chance, (last[0], n) if node.player else (n, last[1]))
+
+        walk(root, 1.0, (0, 0))
+        cells, shape = tuple(zip(*entries, strict=True)), tuple(map(len, self.sequences))
+        self.matrix = scipy.sparse.csr_array((list(entries.values()), cells), shape)
+
+    def random_strategy(self, rng):
+        return [
+            {
+                key: dict(zip(numbers, rng.dirichlet([1] * len(numbers)), strict=True))
+                for key, (_, numbers) in side.items()
+            }
+            for side in self.infosets
+        ]
+
+    def plan(self, player, rows):
+        plan = np.ones(len(self.sequences[player]))
+        for key, (parent, numbers) in self.infosets[player].items():
+            for action, n in numbers.items():
+                plan[n] = plan[parent] * rows[key][action]
+        return plan
+
+    def gradient(self, player, rows):
+        plan = self.plan(1 - player, rows)
+        return -(self.matrix.T @ plan) if player else self.matrix @ plan
+
+    def best_response_value(self, player, rows):
+        values = self.gradient(player, rows)
+        for parent, numbers in reversed(self.infosets[player].values()):
+            values[parent] += values[list(numbers.values())].max()
+        return values[0]
+
+    def bounds(self, strategy):
+        return -self.best_response_value(1, strategy[0]), self.best_response_value(0, strategy[1])
+
+    def constraints(self, player):
+        matrix = scipy.sparse.lil_array(
+            (1 + len(self.infosets[player]), len(self.sequences[player]))
+        )
+        matrix[0, 0] = 1
+        for row, (parent, numbers) in enumerate(self.infosets[player].values(), 1):
+            matrix[row, parent] = -1
+            matrix[row, list(numbers.values())] = 1
+        return matrix.tocsr()
+
+    def value(self):
+        """max v_0 subject to F'v <= A'x, Ex = e, x >= 0."""
+        e, f = self.constraints(0), self.constraints(1)
+        n, m = e.shape[1], f.shape[0]
+        result = linprog(
+            -np.eye(1, n + m, n)[0],
+            A_ub=scipy.sparse.hstack([-self.matrix.T, f.T]),
+            b_ub=np.zeros(f.shape[1]),
+            A_eq=scipy.sparse.hstack([e, scipy.sparse.csr_array((e.shape[0], m))]),
+            b_eq=np.eye(1, e.shape[0])[0],
+            bounds=[(0, None)] * n + [(None, None)] * m,
+        )
+        assert result.success
+        return -result.fun
+
+
+def rows_of(strategy):
+    return [dict(strategy.rows(player)) for player in (0, 1)]
+
+
+def holds(solution, value, slack=1e-9):
+    """Whether a solve converged, with the value inside its bounds."""
+    low, high = solution.value_bounds
+    converged = solution.status == "converged" and solution.exploitability <= solution.target
+    return converged and low - slack <= value <= high + slack

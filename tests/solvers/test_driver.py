@@ -1,0 +1,131 @@
+import dataclasses
+import os
+import random
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import holds
+
+import egt
+from egt.solvers.egt import ExcessiveGap
+
+
+def same_result(first, second):
+    counts = [(s.iterations, s.products, s.value_bounds) for s in (first, second)]
+    tables = zip(first.strategy.tables, second.strategy.tables, strict=True)
+    return counts[0] == counts[1] and all(np.array_equal(*pair) for pair in tables)
+
+
+def test_limits_return_an_exactly_measured_strategy():
+    game = egt.load_game("leduc")
+    for limit, status in (({"max_iterations": 7}, "iteration_limit"), ({"time": 0}, "time_limit")):
+        solution = egt.solve(game, **limit)
+        assert (solution.status, solution.iterations) == (status, limit.get("max_iterations", 0))
+        assert egt.evaluate(game, solution.strategy).value_bounds == solution.value_bounds
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        solution.value = 0
+
+
+def test_an_impossible_target_stalls():
+    solution = egt.solve(egt.matrix_game([[3, -1], [-2, 1]]), 1e-300)
+    assert solution.status == "stalled" or solution.nash_conv == 0
+    assert solution.exploitability < 1e-12
+
+
+def test_a_tight_target_moves_to_double_precision():
+    game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=100, bets="50%,allin")
+    game.compile().form = dataclasses.replace(
+        form := game.compile().form, payoff=dataclasses.replace(form.payoff, entries=100_000)
+    )
+    loose, tight = egt.solve(game), egt.solve(game, 3e-5)
+    assert (loose.strategy.table(0).dtype, tight.strategy.table(0).dtype) == (
+        np.float32,
+        np.float64,
+    )
+    assert tight.status == "converged"
+    assert holds(loose, tight.value, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("target", "units"), [(1e-3, 1e-3), ("0.1%", 2e-3), ("5 mbb", 5e-3), (None, 2e-4)]
+)
+def test_targets(target, units):
+    assert egt.solve(egt.load_game("kuhn"), target).target == pytest.approx(units)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"target": -1},
+        {"target": "nan"},
+        {"target": "1bb"},
+        {"time": "soon"},
+        {"threads": 0},
+        {"method": "etg"},
+        {"max_iterations": 1.5},
+    ],
+)
+def test_bad_options(options):
+    with pytest.raises(egt.EgtError, match=next(iter(options))):
+        egt.solve(egt.load_game("kuhn"), **options)
+
+
+def test_ctrl_c_keeps_the_best_strategy(monkeypatch, cli):
+    step = ExcessiveGap.step
+
+    def interrupted(method):
+        if method.iterations == 50:
+            os.kill(os.getpid(), signal.SIGINT)
+        step(method)
+
+    monkeypatch.setattr(ExcessiveGap, "step", interrupted)
+    assert "interrupted" in cli("solve", "leduc", "--json", status=130).out
+    saved = egt.load_strategy("leduc-holdem-interrupted.egt")
+    assert egt.evaluate(saved.game, saved).exploitability == saved.result["exploitability"] < 0.05
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+@pytest.mark.parametrize("name", ["leduc", "river", "goofspiel"])
+def test_a_resumed_run_is_as_if_it_had_never_stopped(name, tmp_path):
+    game, path = egt.load_game(name), tmp_path / "run"
+    for limit in (0, 5, 38):
+        assert egt.solve(game, max_iterations=limit, checkpoint=path).iterations == limit
+    egt.solve(game, "1%", checkpoint=path)
+    assert same_result(egt.solve(game, "0.1%", checkpoint=path), egt.solve(game, "0.1%"))
+
+
+def test_a_killed_run_resumes(write):
+    steps, rng = 30_000, random.Random(0)
+    command = [sys.executable, "-m", "egt", "solve", "leduc:ranks=6", "--target", "0"]
+    command += ["--max-iterations", str(steps), "--checkpoint", "run"]
+    for number in (signal.SIGKILL, signal.SIGTERM):
+        stamp = Path("run").exists() and Path("run").stat().st_mtime_ns
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            while process.poll() is None and stamp == (
+                Path("run").exists() and Path("run").stat().st_mtime_ns
+            ):
+                time.sleep(0.01)
+            time.sleep(rng.random() / 10)
+            process.send_signal(number)
+        assert process.returncode in (0, -signal.SIGKILL, 128 + signal.SIGTERM)
+    game = egt.load_game("leduc:ranks=6")
+    resumed = egt.solve(game, 0, max_iterations=steps, checkpoint="run")
+    assert same_result(resumed, egt.solve(game, 0, max_iterations=steps))
+
+
+def test_a_foreign_checkpoint_is_refused_and_kept(write, kuhn):
+    egt.solve(egt.load_game("kuhn"), checkpoint="run")
+    before = Path("run").read_bytes()
+    with pytest.raises(egt.EgtError, match="another game"):
+        egt.solve(egt.load_game("leduc"), checkpoint="run")
+    with pytest.raises(egt.EgtError, match="another lock"):
+        egt.solve(egt.load_game("kuhn"), checkpoint="run", lock={"K:": {"r": 1}})
+    assert Path("run").read_bytes() == before
+    kuhn.strategy.save("kuhn.egt")
+    with pytest.raises(egt.EgtError, match="holds a strategy"):
+        egt.solve(egt.load_game("kuhn"), checkpoint="kuhn.egt")

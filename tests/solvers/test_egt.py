@@ -1,0 +1,154 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
+
+import egt
+from egt.core.entropy import EntropyResponse
+from egt.core.workspace import Workspace
+from egt.solvers.egt import ExcessiveGap
+
+
+@pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
+def test_the_excessive_gap_condition_holds_at_every_accepted_step(name):
+    form = egt.load_game(name).compile().form
+    method, checker = ExcessiveGap(Workspace(form)), Workspace(form)
+    for _ in range(150):
+        if method.measure() < 1e-12:
+            break
+        method.step()
+        gap, excess, exact = method.measure(), 0.0, 0.0
+        for player, (domain, side) in enumerate(zip(checker.domains, method.sides, strict=True)):
+            gradient = checker.gradient(player, method.plans()[1 - player])
+            prox = (1 / method.total, side.weight, side.centre, domain.vector())
+            excess += domain.sweep(EntropyResponse(gradient, *prox)) + gradient[0]
+            exact += domain.best_response(gradient)
+        assert excess <= 1e-13
+        assert gap == pytest.approx(exact, abs=1e-13)
+
+
+@settings(max_examples=25)
+@given(poker_definitions())
+def test_poker_values_match_the_lp(keys):
+    explicit, solution = Explicit(*poker_rules(keys)), egt.solve(poker(**keys), 1e-4)
+    assert holds(solution, explicit.value(), 1e-7)
+    exact = explicit.bounds(rows_of(solution.strategy))
+    assert solution.value_bounds == pytest.approx(exact, abs=1e-11)
+
+
+@given(st.integers(0, 9999))
+def test_random_trees_match_the_lp(seed):
+    explicit = Explicit(*random_rules(seed, 6))
+    solution = egt.solve(egt.build_game(*random_rules(seed, 6)))
+    assert holds(solution, explicit.value(), 1e-7)
+    exact = explicit.bounds(rows_of(solution.strategy))
+    assert solution.value_bounds == pytest.approx(exact, abs=1e-11)
+
+
+def test_thirteen_rank_leduc_needs_few_products():
+    solution = egt.solve(egt.load_game("leduc:ranks=13"), 2.4e-4)
+    assert solution.status == "converged"
+    assert solution.products <= 1300
+
+
+def transformed(name, change):
+    rules, root = egt.load_game(name).rules()
+
+    def changed(state):
+        node = rules(state)
+        return egt.Terminal(change(node.payoff, state)) if isinstance(node, egt.Terminal) else node
+
+    return egt.build_game(changed, root)
+
+
+LEDUC = -0.085606424078
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(1, 1e6), (1e-6, 0), (1e6, 0), (1e-100, 0)])
+def test_scale_and_shift_make_no_difference(scale, shift):
+    solution = egt.solve(transformed("leduc", lambda payoff, _: payoff * scale + shift))
+    assert holds(solution, LEDUC * scale + shift, 1e-9 * scale)
+    assert solution.products < 1500
+
+
+def test_chance_branches_with_large_offsets():
+    offsets = {9: 1000, 10: -1000, 11: 0}  # by the first player's rank
+    game = transformed("leduc", lambda payoff, state: payoff + offsets[state.hands[0][0] // 4])
+    solution = egt.solve(game, 2.4e-4)
+    assert holds(solution, LEDUC)
+    assert solution.products < 5000
+
+
+def test_one_row_of_huge_losses():
+    table = np.random.default_rng(0).normal(size=(8, 8))
+    solution = egt.solve(egt.matrix_game(np.vstack([table, np.full(8, -1e6)])))
+    assert holds(solution, Explicit(*egt.matrix_game(table).rules()).value(), 1e-7)
+    assert solution.products < 10_000
+
+
+@pytest.mark.parametrize("length", [200, 10_000])
+def test_a_long_chain(length):
+    stops = np.random.default_rng(length).uniform(-1, 1, length + 1)
+
+    def rules(state):
+        step, stopped = state
+        if stopped or step == length:
+            return egt.Terminal(stops[step])
+        return egt.Decision(step % 2, step, {"stop": (step, True), "go": (step + 1, False)})
+
+    value = stops[-1]
+    for step in reversed(range(length)):
+        value = (min if step % 2 else max)(value, stops[step])
+    solution = egt.solve(egt.build_game(rules, (0, False)))
+    assert holds(solution, value)
+    assert solution.products < 2000
+
+
+def test_a_dense_matrix():
+    game = egt.matrix_game(np.random.default_rng(1).uniform(-1, 1, (200, 200)))
+    assert holds(egt.solve(game), Explicit(*game.rules()).value(), 1e-7)
+
+
+def test_leduc_to_high_accuracy():
+    assert holds(egt.solve(egt.load_game("leduc"), 1e-6), LEDUC)
+
+
+@pytest.mark.parametrize(
+    ("table", "value"), [([[0, 0], [0, 0]], 0), ([[3]], 3), ([[1, 2, -4]], -4), ([[1], [5]], 5)]
+)
+def test_trivial_tables(table, value):
+    assert holds(egt.solve(egt.matrix_game(table)), value)
+
+
+@pytest.mark.parametrize("player", [None, 0, 1])
+def test_players_without_decisions(player):
+    def rules(state):
+        if state is not None or player is None:
+            return egt.Terminal(state or 7)
+        return egt.Decision(player, "only", {"a": 1, "b": 2})
+
+    solution = egt.solve(egt.build_game(rules, None))
+    assert holds(solution, {None: 7, 0: 2, 1: 1}[player])
+
+
+@pytest.mark.parametrize(
+    "after_mistake",
+    [
+        {"good": 3, "bad": 4},
+        {"good": (1, "again", {"careful": 2, "careless": 9}), "bad": 5},
+        {"good": (0, "blind", {"x": 2, "y": 6}), "bad": (0, "blind", {"x": 3, "y": 7})},
+    ],
+)
+def test_a_dominating_action_is_played_behind_the_opponents_mistake(after_mistake):
+    """The first player should take 10 at once, so the second's infoset is never reached."""
+    root = (0, "start", {"take": 10, "mistake": (1, "unreached", after_mistake)})
+    game = egt.build_game(
+        lambda s: egt.Decision(*s) if isinstance(s, tuple) else egt.Terminal(s), root
+    )
+    assert egt.solve(game).strategy.probabilities("unreached")["good"] == pytest.approx(1)
+
+
+def test_the_nuts_are_never_folded(leduc):
+    for line in ("cc/r", "rc/crr", "crrc/cr"):
+        assert leduc.strategy.probabilities(f"Ks/Kh:{line}")["f"] == 0
