@@ -34,7 +34,8 @@ from egt.core.simd import (
 from egt.core.threads import PARALLEL_ENTRIES, Team
 
 # Columns of a hand: its lane within the board, its two cards, and (own hands only) the opponent's
-# lane that holds the same two cards, which inclusion-exclusion removes twice.
+# lane that holds the same two cards, which inclusion-exclusion removes twice. All are kept
+# multiplied by COLUMNS, as offsets into buffers.
 LANE, CARD_1, CARD_2, SAME = range(4)
 CARD_SLOTS = 64  # the deck, and spare slots that stand in for a missing second card
 # Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round. Its
@@ -45,6 +46,7 @@ OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, 
 # What a group's columns are read from or written to.
 OUT, FOLD, SHOWDOWN = range(3)
 
+_STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
 _FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
 
 
@@ -54,8 +56,8 @@ class CardFactors(NamedTuple):
     boards: Array
     deals: Array  # [deal], its first level; one more at the end
     levels: Array  # [level, (own, opponent's)], the first hands of a strength; one more at the end
-    own: Array  # [hand, column], one hand for each lane
-    opponent: Array  # [hand, column], every hand, so that several may share a lane
+    own: Array  # [4 * hand + column], one hand for each lane
+    opponent: Array  # [4 * hand + column], every hand, so that several may share a lane
     mass: Array  # [own hand], the chance factor of all that it stands for
     weights: Array  # [opponent's lane], the range's weight
 
@@ -69,9 +71,36 @@ class BettingFactors(NamedTuple):
 
 
 @helper
-def _entry(rows: Array, at: int, strip: int) -> int:
-    start, stride = rows[unsigned(2 * at)], rows[unsigned(2 * at + 1)]
-    return start + (strip >> 1) * stride + (strip & 1) * COLUMNS
+def _tile_entries(rows: Array, at: int, tile: int) -> tuple[int, ...]:
+    """Where each column's row starts in a tile."""
+    starts, strides = unsigned(2 * at), unsigned(2 * at + COLUMNS)
+    return (
+        rows[starts] + tile * rows[strides],
+        rows[starts + unsigned(1)] + tile * rows[strides + unsigned(1)],
+        rows[starts + unsigned(2)] + tile * rows[strides + unsigned(2)],
+        rows[starts + unsigned(3)] + tile * rows[strides + unsigned(3)],
+        rows[starts + unsigned(4)] + tile * rows[strides + unsigned(4)],
+        rows[starts + unsigned(5)] + tile * rows[strides + unsigned(5)],
+        rows[starts + unsigned(6)] + tile * rows[strides + unsigned(6)],
+        rows[starts + unsigned(7)] + tile * rows[strides + unsigned(7)],
+    )
+
+
+@helper
+def _load_transposed(array: Array, entries: tuple[int, ...], shift: int) -> tuple[Vec, ...]:
+    a, b, c, d, e, f, g, h = entries
+    return transposed(
+        (
+            load_columns(array, a + shift),
+            load_columns(array, b + shift),
+            load_columns(array, c + shift),
+            load_columns(array, d + shift),
+            load_columns(array, e + shift),
+            load_columns(array, f + shift),
+            load_columns(array, g + shift),
+            load_columns(array, h + shift),
+        )
+    )
 
 
 @helper
@@ -79,58 +108,40 @@ def _gather(
     plan: Array, rows: Array, at: int, chips: Vec, weights: Array, board: Array, buffer: Array
 ) -> None:
     """buffer[lane, column] = chips[column] * weights[lane] * plan[column's row, lane]."""
-    strips = board[OPPONENT_STRIPS]
-    for k in range(strips):
-        strip = board[OPPONENT_STRIP] + k
-        if not strip & 1:
-            for column in range(COLUMNS):
-                prefetch(plan, _entry(rows, at + column, strip + strips + 1))
-        weight = load_columns(weights, board[WEIGHTS] + k * COLUMNS)
-        lanes = transposed(
-            (
-                load_columns(plan, _entry(rows, at, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 1, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 2, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 3, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 4, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 5, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 6, strip)) * weight,
-                load_columns(plan, _entry(rows, at + 7, strip)) * weight,
-            )
-        )
-        for lane in range(COLUMNS):
-            store(buffer, (k * COLUMNS + lane) * COLUMNS, lanes[lane] * chips)
+    first, strips, first_weight = board[OPPONENT_STRIP], board[OPPONENT_STRIPS], board[WEIGHTS]
+    for tile in range(first >> 1, (first + strips + 1) >> 1):
+        for entry in _tile_entries(rows, at, tile + (strips + 1) // 2):  # the next board
+            prefetch(plan, entry)
+        entries = _tile_entries(rows, at, tile)
+        for half in range(2):
+            k = 2 * tile + half - first
+            if 0 <= k < strips:
+                lanes = _load_transposed(plan, entries, half * COLUMNS)
+                for lane in range(COLUMNS):
+                    weight = weights[unsigned(first_weight + k * COLUMNS + lane)]
+                    store(buffer, (k * COLUMNS + lane) * COLUMNS, lanes[lane] * (chips * weight))
 
 
 @helper
 def _scatter(buffer: Array, rows: Array, at: int, board: Array, out: Array) -> None:
     """out[column's row, lane] = buffer[lane, column], leaving the buffer zero."""
-    strips, zero = board[OWN_STRIPS], fill_columns(out, 0.0)
-    for k in range(strips):
-        strip, first = board[OWN_STRIP] + k, k * COLUMNS * COLUMNS
-        columns = transposed(
-            (
-                load_columns(buffer, first),
-                load_columns(buffer, first + COLUMNS),
-                load_columns(buffer, first + 2 * COLUMNS),
-                load_columns(buffer, first + 3 * COLUMNS),
-                load_columns(buffer, first + 4 * COLUMNS),
-                load_columns(buffer, first + 5 * COLUMNS),
-                load_columns(buffer, first + 6 * COLUMNS),
-                load_columns(buffer, first + 7 * COLUMNS),
-            )
-        )
-        for column in range(COLUMNS):
-            store(out, _entry(rows, at + column, strip), columns[column])
-            store(buffer, first + column * COLUMNS, zero)
-        if not strip & 1:
-            for column in range(COLUMNS):
-                prefetch(out, _entry(rows, at + column, strip + strips + 1))
+    first, strips, zero = board[OWN_STRIP], board[OWN_STRIPS], fill_columns(out, 0.0)
+    for tile in range(first >> 1, (first + strips + 1) >> 1):
+        for entry in _tile_entries(rows, at, tile + (strips + 1) // 2):  # the next board
+            prefetch(out, entry)
+        entries = _tile_entries(rows, at, tile)
+        for half in range(2):
+            k = 2 * tile + half - first
+            if 0 <= k < strips:
+                columns = _load_transposed(buffer, _STRIP_ENTRIES, k * COLUMNS * COLUMNS)
+                for column in range(COLUMNS):
+                    store(out, entries[column] + half * COLUMNS, columns[column])
+                    store(buffer, (k * COLUMNS + column) * COLUMNS, zero)
 
 
 @helper
 def _at(hands: Array, hand: int, column: int) -> int:
-    return np.int64(hands[unsigned(hand), column]) * COLUMNS  # type: ignore[return-value]
+    return hands[unsigned(4 * hand + column)]
 
 
 @helper
@@ -191,18 +202,20 @@ def _add_showdowns(
         reach = (load_columns(folds, lane) - load_columns(shows, lane)) * 0.5
         total += reach
         _count(opponent, hand, reach, sums)
-    for level in range(unsigned(first), unsigned(last)):
-        following = level + unsigned(1)
-        for hand in range(levels[level, 0], levels[following, 0]):
+    own_end, opponent_end, mass = levels[first, 0], levels[first, 1], cards.mass
+    for level in range(first + 1, last + 1):
+        own_start, own_end = own_end, levels[unsigned(level), 0]
+        opponent_start, opponent_end = opponent_end, levels[unsigned(level), 1]
+        for hand in range(own_start, own_end):
             value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
-            _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
-        for hand in range(levels[level, 1], levels[following, 1]):
+            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
+        for hand in range(opponent_start, opponent_end):
             reach = load_columns(shows, _at(opponent, hand, LANE))
             total += reach
             _count(opponent, hand, reach, sums)
-        for hand in range(levels[level, 0], levels[following, 0]):
+        for hand in range(own_start, own_end):
             value = _unblocked(own, hand, total, sums)
-            _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
 
 
 @helper
@@ -212,10 +225,10 @@ def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, res
     first, last = cards.deals[deal], cards.deals[deal + 1]
     for level in range(first, last):
         for hand in range(levels[level, 0], levels[level + 1, 0]):
-            a, b = own[hand, CARD_1], own[hand, CARD_2]
+            a, b = _at(own, hand, CARD_1), _at(own, hand, CARD_2)
             value = fill_columns(result, 0.0)
             for other in range(levels[first, 1], levels[last, 1]):
-                c, d = opponent[other, CARD_1], opponent[other, CARD_2]
+                c, d = _at(opponent, other, CARD_1), _at(opponent, other, CARD_2)
                 if a != c and a != d and b != c and b != d:
                     sign = (other < levels[level, 1]) - (other >= levels[level + 1, 1])
                     lane = _at(opponent, other, LANE)
@@ -304,7 +317,7 @@ class KroneckerPayoff:
         betting = {
             absolute: [
                 side._replace(
-                    rows=side.rows.ravel(),
+                    rows=side.rows.swapaxes(2, 3).ravel(),
                     chips=(abs(side.chips) if absolute else side.chips).astype(dtype).ravel(),
                 )
                 for side in self.betting

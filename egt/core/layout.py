@@ -1,5 +1,6 @@
 """The memory layout that kernels and compilers agree on. Importing it does not import numba."""
 
+import itertools
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,18 @@ LANES = 16  # infosets that a sweep handles at once: one cache line of float32
 COLUMNS = 8  # betting sequences that a card factor handles at once
 PLAYERS = (0, 1)
 
-_CACHE_LINE = 64
+_CACHE_LINE, _PAGE = 64, 4096
+_staggers = itertools.count(0, 7 * _CACHE_LINE)
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> Array:
-    """Zeros that start on a cache line, so that no vector straddles two."""
+    """Zeros that start on a cache line, and each time at another place in a page.
+
+    A sweep reads the same index of many vectors, which would otherwise contend for one cache set.
+    """
     length = size * np.dtype(dtype).itemsize
-    raw = np.zeros(length + _CACHE_LINE, np.uint8)
-    start = -raw.ctypes.data % _CACHE_LINE
+    raw = np.zeros(length + _PAGE, np.uint8)
+    start = (next(_staggers) - raw.ctypes.data) % _PAGE
     return raw[start : start + length].view(dtype)
 
 

@@ -89,6 +89,20 @@ def _unless_locked(value: Vec, locks: Array, infoset: Infoset, action_values: Ar
     return if_greater(load(locks, infoset.at), FREE, expected, value)
 
 
+@helper
+def _settle(rule: Any, infoset: Infoset, below: Below, locks: Array, up: int) -> None:
+    """Apply the rule, add its values to the slot `up`, and clear the infoset's own slots."""
+    values = _apply(rule, infoset, below)
+    for c in range(len(below)):
+        value = values[c]
+        if c == 0 and len(locks):
+            value = _unless_locked(value, locks, infoset, below[0])
+        store(below[c], up, load(below[c], up) + value)
+    for a in range(0, infoset.end, LANES):
+        for c in range(len(below)):
+            store(below[c], infoset.slot + a, fill(locks, 0.0))
+
+
 @kernel
 def sweep_backward(
     queue: Array,
@@ -126,16 +140,14 @@ def sweep_backward(
                 end = shapes[shape + j, ACTIONS] * LANES
                 parent_row = shapes[shape + j, PARENT_ROW]
                 up = exit_row if parent_row < 0 else slots + parent_row * LANES
-                infoset = Infoset(base + first, slots + first, end, own + j * LANES)
-                values = _apply(rule, infoset, below)
-                for c in range(len(below)):
-                    value = values[c]
-                    if c == 0 and len(locks):
-                        value = _unless_locked(value, locks, infoset, below[0])
-                    store(below[c], up, load(below[c], up) + value)
-                for a in range(0, end, LANES):
-                    for c in range(len(below)):
-                        store(below[c], infoset.slot + a, zero)
+                at, slot, entry = base + first, slots + first, own + j * LANES
+                # With a constant number of actions, the rule's loops are unrolled.
+                if end == 2 * LANES:
+                    _settle(rule, Infoset(at, slot, 2 * LANES, entry), below, locks, up)
+                elif end == 3 * LANES:
+                    _settle(rule, Infoset(at, slot, 3 * LANES, entry), below, locks, up)
+                else:
+                    _settle(rule, Infoset(at, slot, end, entry), below, locks, up)
             link = blocks[b, LINKS] + tile * LANES
             for lane in range(LANES):
                 target = unsigned(_linked(links[unsigned(link + lane)], parent, parent_rows))

@@ -87,8 +87,8 @@ class CardModel:
             np.concatenate(boards),
             offsets(whole.levels_per_deal),
             levels,
-            whole.own,
-            whole.opponent,
+            whole.own.ravel() * COLUMNS,
+            whole.opponent.ravel() * COLUMNS,
             whole.mass,
             np.concatenate(weights),
         )
