@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from egt.nodes import Chance, Decision, Terminal
     from egt.play.bot import Bot
     from egt.play.match import Match, match
+    from egt.solvers.smoothing import smoothing
     from egt.solving import Solution, solve
     from egt.strategy.openspiel import openspiel_bot, openspiel_policy
     from egt.strategy.sources import load_strategy
@@ -39,6 +40,7 @@ _MODULES = {
     "play.match": ("Match", "match"),
     "exporting": ("export",),
     "strategy.openspiel": ("openspiel_bot", "openspiel_policy"),
+    "solvers.smoothing": ("smoothing",),
     "solving": ("Solution", "solve"),
     "strategy.sources": ("load_strategy",),
     "strategy.strategy": ("Strategy",),

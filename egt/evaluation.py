@@ -23,6 +23,7 @@ class Evaluation:
     value_bounds: tuple[float | None, float | None]
     nash_conv: float | None
     exploitability: float | None
+    abstract: bool = False  # whether these are the figures of a game with its cards in buckets
 
 
 def evaluate(
@@ -39,8 +40,8 @@ def evaluate(
     space = Workspace(compiled.form, threads=threads)
     value, low, high = certify_tables(compiled, space, whole.tables)
     if low is None or high is None:
-        return Evaluation(None, (low, high), None, None)
-    return Evaluation(value, (low, high), high - low, (high - low) / 2)
+        return Evaluation(None, (low, high), None, None, whole.game.abstract)
+    return Evaluation(value, (low, high), high - low, (high - low) / 2, whole.game.abstract)
 
 
 def best_response(game: Game, strategy: Any, player: int, *, fill: str | None = None) -> Strategy:

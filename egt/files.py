@@ -41,6 +41,7 @@ def decode(data: bytes) -> str:
 
 
 def in_bytes(count: float) -> str:
+    count = min(count, 1e300)
     for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
         if count >= size:
             scaled = count / size

@@ -74,6 +74,7 @@ class Game(abc.ABC):
     """A two-player zero-sum game. Get one from `load_game`, `build_game` or `matrix_game`."""
 
     name: str
+    abstract = False  # whether its cards are in buckets
     constant = 0.0  # the sum of the two players' payoffs
     _compiled: Compiled | None = None
 
@@ -100,19 +101,24 @@ class Game(abc.ABC):
         first, second = (f"{n:,}" if n < 10**18 else f"{Decimal(n):.2e}" for n in counts)
         return f"{'' if self.size.exact else 'at least '}{first} and {second} sequences"
 
-    def compile(self, threads: int | None = None) -> Compiled:
+    def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         if self._compiled is None:
             self.check_size()
-            self._compiled = self._compile(threads)
+            self._compiled = self._compile(threads, progress)
         return self._compiled
 
     def check_size(self) -> None:
-        require_memory(self.memory_bytes, f"{self.name} ({self.describe_size()})")
+        remedy = "; --buckets makes a poker game smaller" * (self.memory_bytes > 10**11)
+        require_memory(self.memory_bytes, f"{self.name} ({self.describe_size()})", remedy)
 
     @property
     def indexing(self) -> object:
         """Equal for games with the same rules whose tables are in the same order."""
         return None
+
+    def real_if_it_fits(self) -> Game:
+        """The game without its abstraction, if there is the memory for that."""
+        return self
 
     def unreduced(self) -> Game:
         """The same game, storing every infoset separately."""
@@ -166,4 +172,4 @@ class Game(abc.ABC):
         """The whole definition, as JSON and arrays, for a strategy file."""
 
     @abc.abstractmethod
-    def _compile(self, threads: int | None) -> Compiled: ...
+    def _compile(self, threads: int | None, progress: bool) -> Compiled: ...

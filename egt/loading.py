@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from egt.abstraction.game import poker_game
 from egt.errors import GameError, did_you_mean, quoted
 from egt.files import read_text
 from egt.formats.acpc import read_acpc
@@ -16,7 +17,6 @@ from egt.formats.payoff_table import parse_payoff_table
 from egt.formats.python import read_python
 from egt.formats.toml import read_toml
 from egt.game import Game
-from egt.poker.game import PokerGame
 from egt.strategy.stored import read_stored
 from egt.tree.limits import max_file_bytes, node_limit
 
@@ -74,9 +74,9 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
         raise GameError(f"{quoted(name)} is neither a file nor a built-in game{hint}")
     suffix = path.suffix.lower()
     if suffix == ".toml":
-        return PokerGame(read_toml(path, text, parameters))
+        return poker_game(read_toml(path, text, parameters))
     if suffix == ".game":
-        return PokerGame(read_acpc(path, text, parameters))
+        return poker_game(read_acpc(path, text, parameters))
     if suffix == ".py":
         return read_python(path, attribute, text, parameters)
     _refuse_parameters(parameters, name)

@@ -30,9 +30,14 @@ def free_bytes() -> int:
     return free
 
 
-def require_memory(needed: float, what: str, remedy: str = "") -> None:
-    if needed > 1.2 * RUNTIME_BYTES and needed - RUNTIME_BYTES > (free := free_bytes()):
+def fits_in_memory(needed: float) -> bool:
+    """`needed` counts the runtime, which is loaded already."""
+    return needed <= 1.2 * RUNTIME_BYTES or needed - RUNTIME_BYTES <= free_bytes()
+
+
+def require_memory(needed: int | float, what: str, remedy: str = "") -> None:
+    if not fits_in_memory(needed):
         raise TooLargeError(
             f"{what}: too large: it needs about {in_bytes(needed)} of memory, "
-            f"and {in_bytes(free)} is free{remedy}"
+            f"and {in_bytes(free_bytes())} is free{remedy}"
         )

@@ -17,6 +17,7 @@ class Progress:
         self._began = work_clock()
         self._next = self._began + _QUIET_SECONDS if shown else math.inf
         self._bar: Any = None
+        self._stage = "", self._began
 
     def __enter__(self) -> "Progress":
         return self
@@ -27,6 +28,13 @@ class Progress:
 
     def due(self) -> bool:
         return work_clock() >= self._next
+
+    def show_stage(self, stage: str, done: float) -> None:
+        if stage != self._stage[0]:
+            self._stage = stage, work_clock()
+        if self.due() and done:
+            elapsed = work_clock() - self._stage[1]
+            self.show(stage, elapsed, elapsed * (1 / done - 1))
 
     def show(self, text: str, elapsed: float, remaining: float) -> None:
         left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"

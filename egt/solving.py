@@ -1,36 +1,35 @@
 """`solve`: from a game to a certified strategy."""
 
-import contextlib
-import dataclasses
 import hashlib
 import math
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from egt.core.certificate import Certificate
 from egt.core.form import SequenceForm
 from egt.core.jit import compile_seconds, work_clock
 from egt.core.layout import PLAYERS, Array
-from egt.core.sweeps import FREE
+from egt.core.ranks import ALONE, MpiRanks
 from egt.core.workspace import Workspace
-from egt.errors import EgtError, EgtWarning
+from egt.errors import EgtError
 from egt.evaluation import certify_tables
 from egt.files import PathLike, check_writable
+from egt.finishing import Tables, as_tables, locked_form, polished
 from egt.game import Compiled, Game
+from egt.poker.shards import Shard, mpi_ranks
 from egt.progress import Progress, seconds_to_reach
 from egt.quantities import parse_duration, parse_target, whole_number
 from egt.solvers.catalogue import Recipe, choose_method
 from egt.solvers.checkpoint import Checkpoint
 from egt.solvers.driver import Limits, Run
 from egt.solvers.signals import deferred_interrupts
+from egt.solvers.temperature import Tempered
 from egt.strategy.sources import as_strategy, most_symmetric
 from egt.strategy.strategy import Strategy
 
-Tables = Sequence[Array | None]
+TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,12 @@ class Solution:
     seconds: float
     setup_seconds: float
     locked: bool  # if so, the figures are those of the game that the locks leave
+    abstract: bool  # if so, they are those of the game with its cards in buckets
     # (seconds, products, exploitability) along the way, as the method estimated it
     history: tuple[tuple[float, int, float], ...] = field(repr=False)
     strategy: Strategy = field(repr=False)
+    temperature: float | None = None
+    regularised_gap: float | None = None  # at a temperature, the NashConv of the composite problem
 
 
 def solve(
@@ -61,172 +63,171 @@ def solve(
     time: float | str | None = None,
     max_iterations: int | None = None,
     method: str = "egt",
+    prox: str | None = None,
+    temperature: float | None = None,
     threads: int | None = None,
     lock: Any = None,
     checkpoint: PathLike | None = None,
+    distributed: bool = False,
     progress: bool = False,
 ) -> Solution:
     """Find strategies whose exploitability is at most `target`: 1e-4, "0.1%" or "1mbb".
 
     It stops early after `time` (seconds, or "5m"), after `max_iterations`, at the limit of precision
     or on Ctrl-C, and then returns the best that it has measured; see `status`. `lock` is a partial
-    strategy whose rows stay fixed. `checkpoint` is a file to save to, and to resume from.
+    strategy whose rows stay fixed. `checkpoint` is a file to save to, and to resume from. With a
+    `temperature`, it finds the quantal response equilibrium, and the target is for that one's gap. If
+    `distributed`, every MPI rank must call it, and only rank 0's strategy has rows.
     """
     if not isinstance(game, Game):
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")
     began, compiling = work_clock(), compile_seconds()
+    if temperature is not None and target is None:
+        target = TEMPERED_TARGET
     goal, seconds = parse_target(target, game.units), parse_duration(time)
     steps = (
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations, 0)
     )
     threads = None if threads is None else whole_number("threads", threads, 1)
-    recipe = choose_method(method)
+    recipe = choose_method(method, prox, temperature)
+    ranks = mpi_ranks() if distributed else ALONE
+    if distributed and not recipe.kind.distributable:
+        raise EgtError(
+            f"the method {recipe.name} cannot be distributed; egt and the CFR methods can"
+        )
     if checkpoint is not None:
         if not recipe.kind.resumable:
             raise EgtError(f"{recipe.name} takes a single step, so it has nothing to checkpoint")
         check_writable(checkpoint)
+
     locks: Tables = (None, None)
     if lock is not None:
         fixed = most_symmetric(game, as_strategy(game, lock))
         game, locks = fixed.game, fixed.tables
-    compiled = game.compile(threads)
-    form = _locked(compiled, locks)
-    saver = None if checkpoint is None else Checkpoint(checkpoint, _identity(game, recipe, locks))
-    limits = Limits(2 * goal / form.scale, seconds, steps)
+    progress = progress and ranks.rank == 0
+    shard = (
+        Shard(game, ranks, threads, progress)
+        if isinstance(ranks, MpiRanks) and ranks.size > 1
+        else None
+    )
+    compiled = shard.compiled if shard else game.compile(threads, progress)
+    saver = (
+        None
+        if checkpoint is None
+        else Checkpoint(checkpoint, _identity(game, recipe, locks), ranks)
+    )
+    if shard:
+        locks = [None if t is None else shard.part_of(p, t) for p, t in enumerate(locks)]
+    job = _Job(compiled, locked_form(compiled, locks), locks, recipe, threads, saver)
+    limits = Limits(2 * goal / job.form.scale, seconds, steps)
     preparing = work_clock() - began
 
     with deferred_interrupts(saver is not None) as signals, Progress(progress) as bar:
-        watch = _watcher(limits, signals, bar, saver)
-        precisions = [np.float64]
-        if recipe.kind.allows_float32 and form.payoff.suits_float32:
-            precisions.insert(0, np.float32)
-        for dtype in precisions:
-            figures, plans = _run(form, recipe, dtype, threads, limits, watch, saver)
-            ended = work_clock()
-            tables, (value, low, high) = _certified(compiled, form, plans, locks, threads)
-            assert value is not None and low is not None and high is not None
-            figures["seconds"] += work_clock() - ended
-            if high - low <= 2 * goal:
-                figures["status"] = "converged"
-            elif figures["status"] == "converged":  # rounding misled the method: start again
-                figures["status"], saver = "stalled", None
-                continue
-            break
 
-    figures |= {"value": value, "value_bounds": (low, high), "method": recipe.name}
-    figures |= {"nash_conv": high - low, "exploitability": (high - low) / 2, "target": goal}
-    figures["setup_seconds"] = preparing + compile_seconds() - compiling
-    figures["locked"] = lock is not None
+        def between_steps(run: Run) -> bool:
+            if bar.due():
+                _show(bar, run, limits, "abstract " * game.abstract)
+            return bool(signals)
+
+        figures, parts = job.run(limits, between_steps)
+        tables = [shard.gathered(p, part) if shard else part for p, part in enumerate(parts)]
+
+    figures |= {"method": recipe.name, "target": goal, "locked": lock is not None}
+    figures |= {
+        "setup_seconds": preparing + compile_seconds() - compiling,
+        "abstract": game.abstract,
+    }
+    if temperature is not None:
+        figures["temperature"] = float(temperature)
     return Solution(**figures, strategy=Strategy(game, tables, figures))
-
-
-def _locked(compiled: Compiled, locks: Tables) -> SequenceForm:
-    first, second = (
-        None if table is None else _lock_vector(compiled, player, table)
-        for player, table in enumerate(locks)
-    )
-    return dataclasses.replace(compiled.form, locks=(first, second))
-
-
-def _lock_vector(compiled: Compiled, player: int, table: Array) -> Array:
-    vector = compiled.pack(player, np.nan_to_num(table, nan=1.0), np.float64)
-    Workspace(compiled.form).domains[player].behaviour(vector, vector)
-    vector[compiled.pack(player, np.isnan(table), bool)] = FREE
-    return vector
 
 
 def _identity(game: Game, recipe: Recipe, locks: Tables) -> dict[str, Any]:
     digests = [None if t is None else hashlib.sha256(t.data).hexdigest() for t in locks]
-    rules = [game.fingerprint, game.indexing is None or repr(game.indexing)]
-    return {"game": rules[0], "method": recipe.identity, "lock": digests, "abstraction": rules[1]}
+    identity = {"game": game.fingerprint, "method": recipe.identity, "lock": digests}
+    return identity | {"abstraction": game.indexing if game.abstract else None}
 
 
-def _watcher(
-    limits: Limits, signals: list[int], bar: Progress, saver: Checkpoint | None
-) -> Callable[[Run], bool]:
-    def between_steps(run: Run) -> bool:
-        if bar.due():
-            left = min(
-                seconds_to_reach(limits.gap, run.record.history), limits.seconds - run.seconds
-            )
-            if done := run.method.iterations:
-                left = min(left, run.seconds * (limits.iterations / done - 1))
-            half = run.space.form.scale / 2
-            text = (
-                f"exploitability {half * run.record.best_gap:.3g} (target {half * limits.gap:.3g})"
-            )
-            bar.show(text, run.seconds, max(left, 0.0))
-        if saver:
-            with _only_warning():
-                saver.save_if_due(run)
-        return bool(signals)
-
-    return between_steps
+def _show(bar: Progress, run: Run, limits: Limits, scope: str) -> None:
+    left = min(seconds_to_reach(limits.gap, run.record.history), limits.seconds - run.seconds)
+    if done := run.method.iterations:
+        left = min(left, run.seconds * (limits.iterations / done - 1))
+    now, target = (run.space.form.scale * gap / 2 for gap in (run.record.best_gap, limits.gap))
+    bar.show(f"{scope}exploitability {now:.3g} (target {target:.3g})", run.seconds, max(left, 0.0))
 
 
-@contextlib.contextmanager
-def _only_warning() -> Any:
-    """A full disk should not cost the solve that is in memory."""
-    try:
-        yield
-    except EgtError as cause:
-        warnings.warn(f"the checkpoint was not saved: {cause}", EgtWarning, stacklevel=1)
+@dataclass
+class _Job:
+    compiled: Compiled
+    form: SequenceForm
+    locks: Tables
+    recipe: Recipe
+    threads: int | None
+    saver: Checkpoint | None
 
+    def run(
+        self, limits: Limits, between_steps: Callable[[Run], bool]
+    ) -> tuple[dict[str, Any], list[Array]]:
+        """The figures of the solve, and the tables that they certify."""
+        single = self.recipe.kind.allows_float32 and self.form.ranks.any(
+            self.form.payoff.suits_float32
+        )
+        figures: dict[str, Any] = {"seconds": 0.0, "products": 0}
+        for dtype in (np.float32, np.float64) if single else (np.float64,):
+            plans = self._iterate(dtype, limits, between_steps, figures)
+            ended = work_clock()
+            tables, gap = self._certify(plans, figures)
+            figures["seconds"] += work_clock() - ended
+            if gap <= limits.gap * self.form.scale:
+                figures["status"] = "converged"
+            elif figures["status"] == "converged":  # rounding misled the method: start again
+                figures["status"], self.saver = "stalled", None
+                continue
+            break
+        return figures, tables
 
-def _run(
-    form: SequenceForm,
-    recipe: Recipe,
-    dtype: type,
-    threads: int | None,
-    limits: Limits,
-    watch: Callable[[Run], bool],
-    saver: Checkpoint | None,
-) -> tuple[dict[str, Any], list[Array]]:
-    """The run's figures and its best plans. The rest of its memory is free on return."""
+    def _iterate(
+        self,
+        dtype: type,
+        limits: Limits,
+        between_steps: Callable[[Run], bool],
+        figures: dict[str, Any],
+    ) -> list[Array]:
+        """The best plans. The rest of the method's memory is free on return."""
 
-    def start(precision: Any) -> Run:
-        return Run(form, recipe.make, precision, threads)
+        def start(precision: Any) -> Run:
+            return Run(self.form, self.recipe.make, precision, self.threads)
 
-    run = (saver.resume(start) if saver else None) or start(dtype)
-    status = run.advance(limits, watch)
-    if saver:
-        with _only_warning():
-            saver.save(run)
-    plans = run.finish()
-    history = tuple((s, n, max(gap, 0) * form.scale / 2) for s, n, gap in run.record.history)
-    counts = {"iterations": run.method.iterations, "products": run.space.products + 2}
-    return {"status": status, **counts, "seconds": run.seconds, "history": history}, plans
+        def watch(run: Run) -> bool:
+            if self.saver:
+                self.saver.save_if_due(run)
+            return between_steps(run)
 
+        run = (self.saver.resume(start) if self.saver else None) or start(dtype)
+        status = run.advance(limits, watch)
+        if self.saver:
+            self.saver.save(run)
+        plans, half = run.finish(), self.form.scale / 2
+        figures |= {"status": status, "iterations": run.method.iterations}
+        figures["history"] = tuple((s, n, max(gap, 0) * half) for s, n, gap in run.record.history)
+        figures["products"] += run.space.products
+        figures["seconds"] += run.seconds
+        return plans
 
-def _certified(
-    compiled: Compiled, form: SequenceForm, plans: list[Array], locks: Tables, threads: int | None
-) -> tuple[list[Array], Certificate]:
-    """Turn the plans into tables without dominated actions, and measure those."""
-    domains = Workspace(form, plans[0].dtype, threads).domains
-    tables = [compiled.unpack(p, domains[p].behaviour(plans[p], plans[p])) for p in PLAYERS]
-    plans.clear()
-    space = Workspace(form, threads=threads)
-    if all(table is None for table in locks):
-        for player in PLAYERS:
-            _drop_dominated(compiled, player, tables[player], None)
-        return tables, certify_tables(compiled, space, tables)
-    # A locked row below an action can undo its dominance, so here the change has to prove itself.
-    tables = [
-        table if fixed is None else np.where(np.isnan(fixed), table, fixed)
-        for table, fixed in zip(tables, locks, strict=True)
-    ]
-    polished = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
-    before, after = (certify_tables(compiled, space, option) for option in (tables, polished))
-    rise = (after.high - after.low) - (before.high - before.low)  # type: ignore[operator]
-    return (tables, before) if rise > 1e-12 * form.scale else (polished, after)
-
-
-def _drop_dominated(compiled: Compiled, player: int, table: Array, locks: Array | None) -> Array:
-    """Behind the opponent's mistakes, no first-order method has a reason to do this itself."""
-    for worse, better in compiled.dominated(player):
-        if locks is not None:
-            free = np.isnan(locks[worse])
-            worse, better = worse[free], better[free]
-        np.add.at(table, better, table[worse])
-        table[worse] = 0
-    return table
+    def _certify(self, plans: list[Array], figures: dict[str, Any]) -> tuple[list[Array], float]:
+        """The tables, and the exact gap that the target refers to."""
+        compiled, space = self.compiled, Workspace(self.form, threads=self.threads)
+        tables = as_tables(compiled, plans, self.locks, self.threads)
+        if self.recipe.kind is Tempered:
+            method, found = self.recipe.make(space), certify_tables(compiled, space, tables)
+            assert isinstance(method, Tempered)
+            plans = [
+                space.domains[p].realize(compiled.pack(p, tables[p], np.float64)) for p in PLAYERS
+            ]
+            figures["regularised_gap"] = method.gap_of(plans) * self.form.scale
+        else:
+            tables, found = polished(compiled, space, tables, self.locks)
+        figures |= {"value": found.value, "value_bounds": (found.low, found.high)}
+        figures |= {"nash_conv": found.gap, "exploitability": found.gap / 2}
+        figures["products"] += space.products
+        return tables, figures.get("regularised_gap", found.gap)

@@ -43,7 +43,7 @@ def info(
 
     size = game.size
     if as_json:
-        figures: dict[str, Any] = {"name": game.name, **vars(size)}
+        figures: dict[str, Any] = {"name": game.name, "abstract": game.abstract, **vars(size)}
         print_json(figures | ({"tree": list(tree_lines(game))} if tree else {}))
         return
     about = "about" if size.exact else "at least"
@@ -52,6 +52,7 @@ def info(
             ("Game", game.name),
             ("Size", game.describe_size()),
             ("Stored", game.describe_size(stored=True)),
+            *_abstraction_facts(game),
             ("Memory", f"{about} {in_bytes(size.memory_bytes)} to solve"),
         ]
     )
@@ -59,6 +60,20 @@ def info(
         print()
         for line in tree_lines(game):
             print(inert(line))
+
+
+def _abstraction_facts(game: "egt.Game") -> list[tuple[str, str]]:
+    from egt.abstraction.game import BucketedGame
+
+    if not isinstance(game, BucketedGame):
+        return []
+    splits, samples = " x ".join(map(str, game.definition.buckets)), game.definition.samples
+    return [
+        (
+            "Buckets",
+            f"{splits}, from {'every deal' if game.exact else f'{samples:,} sampled boards'}",
+        )
+    ]
 
 
 def show(

@@ -4,13 +4,14 @@ import contextlib
 import io
 import os
 import sys
+import traceback
 import warnings
 from typing import Annotated
 
 import typer
 
 import egt
-from egt.cli import exchange, exploit, inspect, playing, solve
+from egt.cli import exchange, exploit, inspect, playing, solve, tools
 from egt.cli.printing import note
 from egt.core import notices
 from egt.errors import EgtError
@@ -35,6 +36,8 @@ for _command in (
     playing.match,
     playing.play,
     playing.bot,
+    tools.sparsify,
+    tools.tune,
 ):
     app.command()(_command)
 
@@ -104,4 +107,12 @@ def main() -> None:
             with contextlib.suppress(OSError):
                 pipe = io.BufferedWriter(_QuietPipe(sys.stdout.fileno(), "w", closefd=False))
                 sys.stdout = io.TextIOWrapper(pipe, "utf-8", "backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    status = 1
+    try:
+        status = run(sys.argv[1:])
+    except Exception:
+        traceback.print_exc()
+    mpi = sys.modules.get("mpi4py.MPI")
+    if status in (1, BAD_INPUT) and mpi and mpi.COMM_WORLD.size > 1:
+        mpi.COMM_WORLD.Abort(status)  # or the other ranks would wait for this one for ever
+    sys.exit(status)

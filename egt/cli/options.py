@@ -64,6 +64,13 @@ def load(
     raises: Annotated[
         str | None, Option(metavar="SIZES", help="No-limit: raise sizes, or none.")
     ] = None,
+    buckets: Annotated[
+        str | None,
+        Option(
+            metavar="8,5,5,5",
+            help="Poker: split each round's card buckets this many ways, or none.",
+        ),
+    ] = None,
     max_nodes: Annotated[
         int | None,
         Option(metavar="N", min=1, help="The limit on an explicit tree. [default: 5000000]"),
@@ -75,6 +82,7 @@ def load(
         "stack": stack,
         "bets": bets,
         "raises": raises,
+        "buckets": buckets,
     }
     if ranges:
         entries = [{"file": text} if _is_path(text) else text for text in ranges]

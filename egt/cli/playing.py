@@ -33,7 +33,12 @@ def match(
         return
     facts = [("Game", game.name), ("Match", f"{first} against {second}, for the first of them")]
     if result.value is not None and result.by_seat:
-        facts.append(("Expected", with_units(result.value, game.units)))
+        facts.append(
+            (
+                "Expected",
+                with_units(result.value, game.units) + " in the abstract game" * result.abstract,
+            )
+        )
         facts.append(("By seat", "{:.6g} as player 1, {:.6g} as player 2".format(*result.by_seat)))
     if result.mean is not None and result.interval:
         facts.append(

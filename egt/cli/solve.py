@@ -37,7 +37,20 @@ def solve(
     max_iterations: Annotated[
         int | None, Option(metavar="N", min=0, help="Stop after this many iterations.")
     ] = None,
-    method: Annotated[str, Option(metavar="M", help="The method: egt.")] = "egt",
+    method: Annotated[
+        str,
+        Option(
+            metavar="M", help="egt, dcfr, cfr+, pcfr+, lp, egt-classic, smoothing or mirror-prox."
+        ),
+    ] = "egt",
+    prox: Annotated[
+        str | None,
+        Option(metavar="entropy|euclidean", help="The prox-function. [default: entropy]"),
+    ] = None,
+    temperature: Annotated[
+        float | None,
+        Option(metavar="T", help="Keep this much entropy, in payoff units: a weaker bot."),
+    ] = None,
     threads: Threads = None,
     lock: Annotated[
         str | None,
@@ -47,6 +60,9 @@ def solve(
         Path | None,
         Option(metavar="FILE", help="Save the run here as it goes, and resume from it."),
     ] = None,
+    distributed: Annotated[
+        bool, Option("--distributed", help="Share the last round among the ranks of mpiexec.")
+    ] = False,
     as_json: Json = False,
 ) -> None:
     """Solve a game, and print its value and exploitability.
@@ -58,7 +74,8 @@ def solve(
     from egt.solvers.signals import deferred_interrupts
 
     check_outputs([output, checkpoint], inputs=[lock])
-    game.check_size()  # before the solver is even imported
+    if not distributed:
+        game.check_size()  # before the solver is even imported
     with deferred_interrupts(terminate_like_interrupt=True) as signals:
         solution = egt.solve(
             game,
@@ -66,11 +83,16 @@ def solve(
             time=time,
             max_iterations=max_iterations,
             method=method,
+            prox=prox,
+            temperature=temperature,
             threads=threads,
             lock=lock,
             checkpoint=checkpoint,
+            distributed=distributed,
             progress=True,
         )
+        if not solution.strategy.players:  # another rank has it, and reports
+            return
         if signals and output is None:
             output = _unused_path(game.name)
         failure = None if output is None else _save(solution.strategy, output)

@@ -16,6 +16,11 @@ class Certificate(NamedTuple):
     low: float | None
     high: float | None
 
+    @property
+    def gap(self) -> float:
+        assert self.low is not None and self.high is not None
+        return self.high - self.low
+
 
 def certify(space: Workspace, behaviour: Callable[[int], Array | None]) -> Certificate:
     """`behaviour(player)` makes a new vector, so that no more than two need exist at once."""

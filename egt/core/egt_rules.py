@@ -7,10 +7,10 @@ until the next sweep, which has both in cache anyway, and a rejected step then n
 import math
 from typing import NamedTuple
 
-from egt.core.entropy import LN2, softmax
 from egt.core.jit import helper
 from egt.core.layout import LANES, Array
-from egt.core.responses import add_gradient
+from egt.core.prox import Distance, respond_locally
+from egt.core.responses import total_of
 from egt.core.simd import Vec, exp2, fill, load, log2, maximum, minimum, sqrt, store
 from egt.core.sweeps import Below, Infoset, rule_for
 
@@ -55,113 +55,105 @@ def _measure(rule: Measure, infoset: Infoset, below: Below) -> tuple[Vec]:
     return (top,)
 
 
-class Predict(NamedTuple):
-    """Set the trial to the smoothed response, supposing that the latest gradient comes again."""
-
-    side: Side
-    pending: float
-    tau: float
-    mu: float
-
-
-@rule_for(Predict)
-def _predict(rule: Predict, infoset: Infoset, below: Below) -> tuple[Vec]:
-    side = rule.side
-    top = fill(below[0], -math.inf)
-    for a in range(0, infoset.end, LANES):
-        value = _averaged_gradient(side, infoset.at + a, rule.pending)
-        value += (load(side.latest, infoset.at + a) - value) * rule.tau
-        value += load(below[0], infoset.slot + a)
-        store(below[0], infoset.slot + a, value)
-        top = maximum(top, value)
-    heat = load(side.weight, infoset.own) * rule.mu
-    return (softmax(below[0], top, heat, side.centre, infoset, side.trial),)
-
-
 class Respond(NamedTuple):
-    """The smoothed maximum once `fresh` has joined the average gradient with share tau.
+    """The smoothed maximum once `fresh` has joined the average gradient with share tau."""
 
-    Each weight's square grows by `growth` times the variance of the surprise, fresh - latest, over
-    the infoset's actions: those of the response, with a share `mix` of uniform play.
-    """
-
+    distance: Distance
     side: Side
     fresh: Array
     pending: float
     tau: float
     mu: float
-    growth: float
-    mix: float
-    set_trial: bool
+    set_trial: bool  # to the maximiser
 
 
-@rule_for(Respond, channels=2)
-def _respond(rule: Respond, infoset: Infoset, below: Below) -> tuple[Vec, Vec]:
-    side, (values, surprises) = rule.side, below
-    at, slot = infoset.at, infoset.slot
+@helper
+def _smoothed(
+    rule: Respond, infoset: Infoset, values: Array, out: Array, at: int
+) -> tuple[Vec, Vec]:
+    side = rule.side
     top = fill(values, -math.inf)
     for a in range(0, infoset.end, LANES):
-        fresh = load(rule.fresh, at + a)
-        value = _averaged_gradient(side, at + a, rule.pending)
-        value += (fresh - value) * rule.tau + load(values, slot + a)
-        store(values, slot + a, value)
+        value = _averaged_gradient(side, infoset.at + a, rule.pending)
+        value += (load(rule.fresh, infoset.at + a) - value) * rule.tau
+        value += load(values, infoset.slot + a)
+        store(values, infoset.slot + a, value)
         top = maximum(top, value)
-
-    weight = load(side.weight, infoset.own)
-    heat = weight * (rule.mu * LN2)
-    sharpness = 1.0 / heat
-    total = first = second = plain_first = plain_second = fill(values, 0.0)
-    # Moments about the first action's surprise, so that a common part cancels before squaring.
-    origin = load(rule.fresh, at) - load(side.latest, at) + load(surprises, slot)
-    for a in range(0, infoset.end, LANES):
-        odds = exp2((load(values, slot + a) - top) * sharpness) * load(side.centre, at + a)
-        if rule.set_trial:
-            store(side.trial, at + a, odds)
-        total += odds
-        if a:
-            surprise = load(rule.fresh, at + a) - load(side.latest, at + a)
-            surprise += load(surprises, slot + a) - origin
-            square = surprise * surprise
-            first += odds * surprise
-            second += odds * square
-            plain_first += surprise
-            plain_second += square
-    share, plain_share = (1.0 - rule.mix) / total, rule.mix * LANES / infoset.end
-    mean = first * share + plain_first * plain_share
-    variance = maximum(second * share + plain_second * plain_share - mean * mean, 0.0)
-    store(side.weight, infoset.own, sqrt(weight * weight + variance * rule.growth))
-    return top + heat * log2(total), origin + mean
+    heat = load(side.weight, infoset.own) * rule.mu
+    return respond_locally(rule.distance, values, top, heat, side.centre, infoset, out, at)
 
 
-class Reweigh(NamedTuple):
-    """Start an epoch: weight = mass * learned ** memory, where learned is the last weight / mass.
+@rule_for(Respond)
+def _respond(rule: Respond, infoset: Infoset, below: Below) -> tuple[Vec]:
+    out, at = (rule.side.trial, infoset.at) if rule.set_trial else (below[0], infoset.spare)
+    return (_smoothed(rule, infoset, below[0], out, at)[0],)
 
-    An infoset's mass is `scale` times its counterfactual value under the gradient `magnitude` and
-    the behaviour `behaviour`. What was learned is first multiplied by `decay`, and kept in bounds.
+
+class Learn(NamedTuple):
+    """Respond, and then raise each weight's square by `growth` times the variance of the surprise.
+
+    The surprise is fresh - latest. Its variance is over the infoset's actions, as the response plays
+    them with a share `mix` of uniform play.
     """
 
-    magnitude: Array
-    behaviour: Array
+    respond: Respond
+    growth: float
+    mix: float
+
+
+@rule_for(Learn, channels=2)
+def _learn(rule: Learn, infoset: Infoset, below: Below) -> tuple[Vec, Vec]:
+    side, fresh, (values, surprises) = rule.respond.side, rule.respond.fresh, below
+    at, slot = infoset.at, infoset.slot
+    out, out_at = (side.trial, at) if rule.respond.set_trial else (values, infoset.spare)
+    value, total = _smoothed(rule.respond, infoset, values, out, out_at)
+    share, plain_share = (1.0 - rule.mix) / total, rule.mix * LANES / infoset.end
+    # Moments about the first action's surprise, so that a common part cancels before squaring.
+    origin = load(fresh, at) - load(side.latest, at) + load(surprises, slot)
+    mean = square = fill(values, 0.0)
+    for a in range(LANES, infoset.end, LANES):
+        surprise = load(fresh, at + a) - load(side.latest, at + a)
+        surprise += load(surprises, slot + a) - origin
+        weighted = (load(out, out_at + a) * share + plain_share) * surprise
+        mean += weighted
+        square += weighted * surprise
+    weight, variance = load(side.weight, infoset.own), maximum(square - mean * mean, 0.0)
+    store(side.weight, infoset.own, sqrt(weight * weight + variance * rule.growth))
+    return value, origin + mean
+
+
+class Recentre(NamedTuple):
+    """Start an epoch: move the centre to the present strategy, and partly forget the weights.
+
+    The centre is the behaviour of plan + recency * trial, over the old centre to the power `push`,
+    and at least floor * uniform. Each weight becomes mass * (kept * weight / mass) ** memory, with
+    the ratio at most `cap`.
+    """
+
+    side: Side
     mass: Array
-    weight: Array
-    scale: float
+    recency: float
+    push: float
+    floor: float
+    kept: float
     memory: float
-    decay: float
-    bounds: tuple[float, float]
+    cap: float
     tiny: float
 
 
-@rule_for(Reweigh)
-def _reweigh(rule: Reweigh, infoset: Infoset, below: Below) -> tuple[Vec]:
-    add_gradient(rule.magnitude, infoset, below[0])
-    mean = fill(below[0], 0.0)
-    for a in range(0, infoset.end, LANES):
-        mean += load(below[0], infoset.slot + a) * load(rule.behaviour, infoset.at + a)
-    least, most = rule.bounds
-    learned = load(rule.weight, infoset.own) / load(rule.mass, infoset.own) * rule.decay
-    learned = minimum(maximum(learned, least), most)
-    kept = exp2(log2(learned / most) * rule.memory) * most**rule.memory
-    mass = maximum(mean * rule.scale, rule.tiny)
-    store(rule.mass, infoset.own, mass)
-    store(rule.weight, infoset.own, maximum(mass * kept, rule.tiny))
-    return (mean,)
+@rule_for(Recentre)
+def _recentre(rule: Recentre, infoset: Infoset, below: Below) -> tuple[Vec]:
+    side = rule.side
+    actions = range(infoset.at, infoset.at + infoset.end, LANES)
+    for a in actions:
+        reach = load(side.plan, a) + load(side.trial, a) * rule.recency + rule.tiny
+        store(side.centre, a, reach / exp2(log2(load(side.centre, a)) * rule.push))
+    for least in (rule.floor * LANES / infoset.end, 0.0):
+        total = total_of(side.centre, infoset)
+        for a in actions:
+            store(side.centre, a, maximum(load(side.centre, a) / total, least))
+    mass = maximum(load(rule.mass, infoset.own), rule.tiny)
+    learned = minimum(load(side.weight, infoset.own) / mass * (rule.kept / rule.cap), 1.0)
+    weight = mass * exp2(log2(learned) * rule.memory) * rule.cap**rule.memory
+    store(side.weight, infoset.own, maximum(weight, rule.tiny))
+    return (fill(side.plan, 0.0),)

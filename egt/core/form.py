@@ -7,6 +7,7 @@ from typing import Protocol
 from numpy.typing import DTypeLike
 
 from egt.core.layout import Array
+from egt.core.ranks import ALONE, Ranks
 from egt.core.threads import Team
 from egt.core.treeplex import Treeplex
 
@@ -37,3 +38,4 @@ class SequenceForm:
     offset: float = 0.0
     # For each player, None or a vector of fixed probabilities, with FREE at the other infosets.
     locks: tuple[Array | None, Array | None] = (None, None)
+    ranks: Ranks = ALONE

@@ -47,7 +47,7 @@ OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, 
 OUT, FOLD, SHOWDOWN = range(3)
 
 _STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
-_FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
+FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
 
 
 class CardFactors(NamedTuple):
@@ -68,6 +68,9 @@ class BettingFactors(NamedTuple):
     rows: Array  # [group, OUT | FOLD | SHOWDOWN, column, (first entry, stride between tiles)]
     chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
     ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
+
+    def unit(self) -> "BettingFactors":
+        return self._replace(chips=np.sign(self.chips))
 
 
 @helper
@@ -303,11 +306,10 @@ class KroneckerPayoff:
 
     @property
     def suits_float32(self) -> bool:
-        return self.entries >= _FLOAT32_ENTRIES and self.cancellation < 4
+        return self.entries >= FLOAT32_ENTRIES and self.cancellation < 4
 
     def probabilities(self) -> "KroneckerPayoff":
-        betting = tuple(side._replace(chips=np.sign(side.chips)) for side in self.betting)
-        return replace(self, betting=betting)
+        return replace(self, betting=tuple(side.unit() for side in self.betting))
 
     def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
         cards = [

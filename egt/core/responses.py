@@ -65,6 +65,23 @@ def _expectation(rule: Expectation, infoset: Infoset, below: Below) -> tuple[Vec
     return (mean / total_of(rule.behaviour, infoset),)
 
 
+class UniformValues(NamedTuple):
+    """`out` gets each infoset's counterfactual value under uniform play."""
+
+    gradient: Array
+    out: Array
+
+
+@rule_for(UniformValues)
+def _uniform_values(rule: UniformValues, infoset: Infoset, below: Below) -> tuple[Vec]:
+    add_gradient(rule.gradient, infoset, below[0])
+    mean = fill(rule.out, 0.0)
+    for a in range(0, infoset.end, LANES):
+        mean += load(below[0], infoset.slot + a) * (LANES / infoset.end)
+    store(rule.out, infoset.own, mean)
+    return (mean,)
+
+
 class Regret(NamedTuple):
     """Overwrite `gradient`, at each infoset's first action, with what `plan` loses there.
 

@@ -231,6 +231,15 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Any:
 
 
 @intrinsic
+def any_greater(typing: Any, a: Any, b: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        mask = builder.bitcast(builder.fcmp_ordered(">", *arguments), ir.IntType(a.width))
+        return builder.icmp_unsigned("!=", mask, mask.type(0))
+
+    return types.boolean(a, b), lower
+
+
+@intrinsic
 def gather(typing: Any, array: Any, indices: Any, first: Any) -> Any:
     """The vector of array[indices[first + lane]]."""
 

@@ -51,6 +51,7 @@ class Infoset(NamedTuple):
     slot: int  # and slot + a in `below`
     end: int
     own: int  # the entry in a vector over infosets
+    spare: int  # below[0][spare + a] is free to use
 
 
 Below = tuple[Array, ...]
@@ -115,14 +116,16 @@ def sweep_backward(
     below: Below,
     rule: Any,
 ) -> None:
-    """Task t is block order[0] + order[1] * t. `below` is all zero between sweeps.
+    """Task t is block order[0] + order[1] * t. `below` has zero in every slot between sweeps.
 
     The first order[2] entries of a channel mirror the inner stages. After them each worker has
-    order[3] of its own: a row for the values that leave a tile, then a last-stage tile's slots.
+    order[3] of its own: a row for the values that leave a tile, a last-stage tile's slots,
+    and from halfway, spare room.
     """
     mode = swap_float_mode(FLUSH_DENORMALS)
     origin, direction, inner_size, private_size = order
     exit_row = inner_size + worker * private_size
+    spare = exit_row + private_size // (2 * LANES) * LANES
     zero = fill(below[0], 0.0)
     while True:
         task = fetch_and_increment(queue, 0)
@@ -143,11 +146,11 @@ def sweep_backward(
                 at, slot, entry = base + first, slots + first, own + j * LANES
                 # With a constant number of actions, the rule's loops are unrolled.
                 if end == 2 * LANES:
-                    _settle(rule, Infoset(at, slot, 2 * LANES, entry), below, locks, up)
+                    _settle(rule, Infoset(at, slot, 2 * LANES, entry, spare), below, locks, up)
                 elif end == 3 * LANES:
-                    _settle(rule, Infoset(at, slot, 3 * LANES, entry), below, locks, up)
+                    _settle(rule, Infoset(at, slot, 3 * LANES, entry, spare), below, locks, up)
                 else:
-                    _settle(rule, Infoset(at, slot, end, entry), below, locks, up)
+                    _settle(rule, Infoset(at, slot, end, entry, spare), below, locks, up)
             link = blocks[b, LINKS] + tile * LANES
             for lane in range(LANES):
                 target = unsigned(_linked(links[unsigned(link + lane)], parent, parent_rows))

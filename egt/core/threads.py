@@ -5,7 +5,8 @@ the GIL, so plain threads serve: a kernel is compiled once for both paths, and f
 """
 
 import os
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,9 @@ def available_threads() -> int:
 class Team:
     """The threads of one solve or evaluation. They start when first needed, and end with it."""
 
-    def __init__(self, size: int | None = None) -> None:
-        self.size = min(size or available_threads(), available_threads())
+    def __init__(self, size: int | None = None, sharers: int = 1) -> None:
+        """By default it has the cores that are left to each of `sharers` processes."""
+        self.size = min(size or max(available_threads() // sharers, 1), available_threads())
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
         self._queue = np.zeros(2, np.int64)
 
@@ -34,16 +36,21 @@ class Team:
         """Call kernel(queue, worker, *arguments), where queue is [next task, end of tasks]."""
         queue = self._queue
         queue[0], queue[1] = tasks.start, tasks.stop
-        if not parallel or self._pool is None:
+        if parallel and self._pool:
+            self._together(lambda worker: kernel(queue, worker, *arguments), len(tasks))
+        else:
             kernel(queue, 0, *arguments)
-            return
-        others = [
-            self._pool.submit(kernel, queue, worker, *arguments)
-            for worker in range(1, min(self.size, len(tasks)))
-        ]
+
+    def each(self, task: Callable[[int], None], count: int, parallel: bool) -> None:
+        """The same for tasks in Python, which should spend their time without the GIL."""
+        queue = iter(range(count))
+        self._together(lambda _: [task(index) for index in queue], count if parallel else 1)
+
+    def _together(self, work: Callable[[int], Any], tasks: int) -> None:
+        helpers = range(1, min(self.size, tasks))
+        others = [self._pool.submit(work, worker) for worker in helpers] if self._pool else []
         try:
-            kernel(queue, 0, *arguments)
+            work(0)
         finally:
-            wait(others)
-        for other in others:
-            other.result()
+            for other in others:
+                other.result()

@@ -56,9 +56,14 @@ class Treeplex:
     links: Array
     phases: tuple[Phase, ...]
 
-    def infoset_rows(self) -> Iterator[InfosetRow]:
+    @property
+    def last_stage(self) -> int:
+        """Its first block."""
+        return int((self.blocks[:, START] < self.inner_size).sum())
+
+    def infoset_rows(self, first_block: int = 0) -> Iterator[InfosetRow]:
         """Every infoset, parents first."""
-        for block in self.blocks:
+        for block in self.blocks[first_block:]:
             tile, lane = np.divmod(np.arange(block[TILES] * LANES), LANES)
             base = block[START] + tile * block[ROWS] * LANES + lane
             link = self.links[block[LINKS] :][: len(lane)].astype(np.int64)

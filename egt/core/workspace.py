@@ -8,17 +8,18 @@ from numpy.typing import DTypeLike
 
 from egt.core.form import SequenceForm
 from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros
-from egt.core.responses import BestResponse, Expectation, Normalise
+from egt.core.ranks import MpiRanks, Ranks
+from egt.core.responses import BestResponse, Expectation, Normalise, UniformValues
 from egt.core.sweeps import CHANNELS, sweep_backward, sweep_forward
 from egt.core.threads import Team
-from egt.core.treeplex import ROWS, Treeplex
+from egt.core.treeplex import ROWS, Phase, Treeplex
 
 
 class Domain:
     """One player's treeplex, with its locks, ready to sweep."""
 
     def __init__(
-        self, treeplex: Treeplex, locks: Array | None, dtype: DTypeLike, team: Team
+        self, treeplex: Treeplex, locks: Array | None, dtype: DTypeLike, team: Team, ranks: Ranks
     ) -> None:
         self.treeplex, self.dtype, self._team = treeplex, np.dtype(dtype), team
         self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype).tiny))  # its square is still normal
@@ -28,14 +29,24 @@ class Domain:
         self._entries = aligned_zeros(team.size * 4 * LANES, dtype)
         self._below: tuple[Array, ...] = ()
         # Workers' private slots lie a page apart, or the processor's prefetcher has them collide.
-        self._private_size = int(treeplex.blocks[:, ROWS].max(initial=0) + 65) * LANES
+        self._private_size = 2 * int(treeplex.blocks[:, ROWS].max(initial=0) + 65) * LANES
+        self._ranks, phases = ranks, list(treeplex.phases)
+        if isinstance(ranks, MpiRanks):
+            blocks, parallel = phases.pop()  # the exchange comes right after the last stage
+            cut = treeplex.last_stage
+            phases += [
+                Phase(range(blocks.start, cut), False),
+                Phase(range(cut, blocks.stop), parallel),
+            ]
+            self._boundary = _boundary(treeplex, ranks)
+        sizes = (treeplex.inner_size, self._private_size)
         self._backward = [
             (
                 range(len(blocks)),
                 parallel,
-                (blocks.start, 1) if parallel else (blocks.stop - 1, -1),
+                ((blocks.start, 1) if parallel else (blocks.stop - 1, -1)) + sizes,
             )
-            for blocks, parallel in reversed(treeplex.phases)
+            for blocks, parallel in reversed(phases)
         ]
 
     def vector(self, value: float = 0.0) -> Array:
@@ -53,19 +64,25 @@ class Domain:
 
     def sweep(self, rule: Any) -> float:
         """Apply a rule backward. Returns its value, less the empty sequence's own gradient."""
-        sizes = (self.treeplex.inner_size, self._private_size)
         channels = CHANNELS[type(rule)]
         while len(self._below) < channels:
-            self._below += (self._filled(sizes[0] + self._team.size * sizes[1], 0.0),)
-        below = self._below[:channels]
+            size = self.treeplex.inner_size + self._team.size * self._private_size
+            self._below += (self._filled(size, 0.0),)
+        below, sharded = self._below[:channels], self._ranks.size > 1
         for tasks, parallel, order in self._backward:
-            self._team.run(
-                sweep_backward, tasks, parallel, *self._structure, order + sizes, below, rule
-            )
-        value: float = sum(below[0][:LANES].tolist())
+            self._team.run(sweep_backward, tasks, parallel, *self._structure, order, below, rule)
+            if sharded:
+                sharded = False
+                self._exchange(below)
+        value = sum(below[0][:LANES].tolist())
         for channel in below:
             channel[:LANES] = 0
-        return value
+        return self._ranks.first(value)  # so that all decide alike, even on unlike processors
+
+    def _exchange(self, below: tuple[Array, ...]) -> None:
+        assert isinstance(self._ranks, MpiRanks)
+        for rows in (channel.reshape(-1, LANES) for channel in below):
+            rows[self._boundary] = self._ranks.total(rows.take(self._boundary, axis=0))
 
     def realize(self, behaviour: Array) -> Array:
         """Turn behaviour, in place, into its realization plan."""
@@ -90,13 +107,25 @@ class Domain:
         return self.sweep(Expectation(gradient, behaviour)) + float(gradient[0])
 
 
+def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
+    """The inner rows, of LANES entries each, that any rank's last stage links to."""
+    linked = np.zeros(treeplex.inner_size // LANES, np.int32)
+    for _, parents, _ in treeplex.infoset_rows(treeplex.last_stage):
+        linked[parents[parents < treeplex.inner_size] // LANES] = 1
+    return np.flatnonzero(ranks.total(linked))
+
+
 class Workspace:
     def __init__(
         self, form: SequenceForm, dtype: DTypeLike = np.float64, threads: int | None = None
     ) -> None:
-        self.form, self.dtype, self.team = form, np.dtype(dtype), Team(threads)
+        self.form, self.dtype, self.team = (
+            form,
+            np.dtype(dtype),
+            Team(threads, form.ranks.neighbours),
+        )
         self.domains = [
-            Domain(form.treeplexes[p], form.locks[p], dtype, self.team) for p in PLAYERS
+            Domain(form.treeplexes[p], form.locks[p], dtype, self.team, form.ranks) for p in PLAYERS
         ]
         self.products = 0
         self._multiply = form.payoff.bind(dtype, self.team)
@@ -110,6 +139,13 @@ class Workspace:
         self._multiply(player, plan, out, absolute)
         self.products += 1
         return out
+
+    def uniform_masses(self, player: int, scratch: Array | None = None) -> Array:
+        """Each infoset's counterfactual value under |A|, when both players play uniformly."""
+        domain, other = self.domains[player], self.domains[1 - player]
+        magnitude = self.gradient(player, other.realize(other.vector(1.0)), scratch, absolute=True)
+        domain.sweep(UniformValues(magnitude, masses := domain.infoset_vector()))
+        return masses
 
     def nash_conv(self, plans: Sequence[Array], scratch: Array | None = None) -> float:
         """Two products, and two best responses."""

@@ -1,5 +1,6 @@
 """Poker definitions in TOML."""
 
+import json
 import re
 import tomllib
 from collections.abc import Mapping
@@ -38,3 +39,12 @@ def _line_of(text: str, key: str, index: int | None) -> int | None:
         elif section == index and key_name(line.partition("=")[0]).strip("\"'[]") == key:
             return number
     return None
+
+
+def toml_text(definition: Definition) -> str:
+    def lines(keys: Mapping[str, Any]) -> str:  # JSON's texts, numbers and lists are TOML's too
+        return "".join(f"{key} = {json.dumps(v, ensure_ascii=False)}\n" for key, v in keys.items())
+
+    keys = definition.as_keys()
+    rounds = keys.pop("rounds")
+    return lines(keys) + "".join(f"\n[[rounds]]\n{lines(rules)}" for rules in rounds)

@@ -11,6 +11,7 @@ from egt.evaluation import completed, evaluate
 from egt.game import Game
 from egt.play.hands import Dealer, follower
 from egt.quantities import whole_number
+from egt.strategy.sources import BUILT_IN
 from egt.strategy.strategy import Strategy
 
 
@@ -20,6 +21,7 @@ class Match:
 
     value: float | None  # exact, and the mean over both seats
     by_seat: tuple[float, float] | None
+    abstract: bool  # whether those two are a bucketed game's; hands are played with real cards
     hands: int = 0
     mean: float | None = None  # of the hands played
     interval: tuple[float, float] | None = None  # for that mean, at 95% confidence
@@ -40,13 +42,23 @@ def match(
     with the seats swapped, so an odd number of hands is rounded up.
     """
     pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
-    sides = [completed(game, source, fill) for source in (first, second)]
+    game = game.real_if_it_fits()
+    named = [isinstance(source, str) and source in BUILT_IN for source in (first, second)]
+    loaded = [
+        None if n else completed(game, s, fill) for n, s in zip(named, (first, second), strict=True)
+    ]
+    game = next((side.game for side in loaded if side and side.game.abstract), game)
+    sides = [side or completed(game, s) for side, s in zip(loaded, (first, second), strict=True)]
     if any(len(side.players) < 2 for side in sides):
         raise StrategyError("a match swaps the seats, so each strategy needs both players' rows")
-    by_seat = _exact(game, sides[0], sides[1])
-    value = sum(by_seat) / 2
+    by_seat, value = None, None
+    if not game.abstract or sides[0].game.indexing == sides[1].game.indexing:
+        by_seat = _exact(game, sides[0], sides[1])
+        value = sum(by_seat) / 2
+    elif not pairs:
+        raise StrategyError("strategies with different buckets have no exact value; give --hands")
     if not pairs:
-        return Match(value, by_seat)
+        return Match(value, by_seat, game.abstract)
 
     from scipy.special import stdtrit
 
@@ -59,7 +71,7 @@ def match(
         results.append((as_first + game.constant - as_second) / 2)
     mean = statistics.fmean(results)
     margin = float(stdtrit(pairs - 1, 0.975)) * statistics.stdev(results) / math.sqrt(pairs)
-    return Match(value, by_seat, 2 * pairs, mean, (mean - margin, mean + margin))
+    return Match(value, by_seat, game.abstract, 2 * pairs, mean, (mean - margin, mean + margin))
 
 
 def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]:

@@ -9,8 +9,6 @@ from egt.core.layout import COLUMNS, Array, offsets
 from egt.poker.betting_tree import BettingTree
 from egt.poker.layout import PlayerLayout
 
-_BUNDLE_ROWS = 128  # rows are sorted by their endings only this far, to stay near in memory
-
 
 def betting_factors(
     tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, scale: float
@@ -43,9 +41,13 @@ def _round_factors(
 
 
 def _grouped(rows: Array, chips: Array) -> tuple[Array, Array, Array]:
-    """Put sequences that end alike side by side. The last group repeats its last sequence."""
+    """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
+
+    The last group of each kind repeats its last sequence. Groups stay in the order of memory.
+    """
     ends = chips != 0
-    bundle = np.arange(len(rows)) // _BUNDLE_ROWS
-    order = np.lexsort((ends[:, FOLD] == ends[:, SHOWDOWN], ~ends[:, SHOWDOWN], bundle))
-    order = np.append(order, order[-1:].repeat(-len(order) % COLUMNS)).reshape(-1, COLUMNS)
+    kinds = (np.flatnonzero(ends[:, SHOWDOWN] == showing) for showing in (True, False))
+    padded = [np.append(kind, kind[-1:].repeat(-len(kind) % COLUMNS)) for kind in kinds]
+    order = np.concatenate(padded).reshape(-1, COLUMNS)
+    order = order[np.argsort(order[:, 0])]
     return rows[order].swapaxes(1, 2), chips[order].swapaxes(1, 2), ends[order].any(axis=1)

@@ -4,6 +4,8 @@ A player's betting sequences in a round are numbered line by line, and depth fir
 Strategy files depend on that order.
 """
 
+import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -30,16 +32,15 @@ class Line:
     state: State
     parent: int  # the line of the round before
     parent_rows: tuple[int, int]  # each player's last row in that line
-    # For each player: (number of actions, parent row) of each decision, the number of rows, and
-    # the number of rows in this round's earlier lines.
+    # For each player: (number of actions, parent row) of each decision, and the number of rows.
     shapes: tuple[list[tuple[int, int]], ...] = field(default_factory=lambda: ([], []))
     rows: list[int] = field(default_factory=lambda: [0, 0])
-    first_rows: tuple[int, ...] = (0, 0)
     endings: list[Ending] = field(default_factory=list)
 
 
 class BettingTree:
-    def __init__(self, betting: Betting) -> None:
+    def __init__(self, betting: Betting, kept: Sequence[bool] | None = None) -> None:
+        """A shard has only those of the last round's lines that are `kept`."""
         rounds = len(betting.definition.rounds)
         self.betting = betting
         self.nodes: dict[str, Node] = {}  # by history, parents first
@@ -47,13 +48,14 @@ class BettingTree:
         self.rows = [[0, 0] for _ in range(rounds)]  # [round][player]
         self.lines[0].append(Line("", betting.start(), -1, (-1, -1)))
         for lines in self.lines:
+            if kept is not None and lines is self.lines[-1]:
+                lines[:] = itertools.compress(lines, kept)
             for index, line in enumerate(lines):
                 self._grow(index, line)
 
     def _grow(self, index: int, line: Line) -> None:
         this_round = line.state.round
         totals = self.rows[this_round]
-        line.first_rows = tuple(totals)
         stack = [(line.history, line.state, (-1, -1))]
         while stack:
             history, state, last = stack.pop()

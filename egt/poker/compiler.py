@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.form import SequenceForm
+from egt.core.form import Payoff, SequenceForm
 from egt.core.kronecker import SHOWDOWN, KroneckerPayoff
 from egt.core.layout import COLUMNS, PLAYERS, Array, offsets
 from egt.game import Compiled
@@ -20,38 +20,47 @@ from egt.poker.layout import PlayerLayout, RoundLanes, Strips
 _TASK_ENTRIES = 24_000
 
 
-class CompiledPoker(Compiled):
-    def __init__(self, tree: BettingTree, deals: Deals) -> None:
+class CompiledBetting(Compiled):
+    """The treeplexes and the betting factors, which are the same whatever the lanes stand for."""
+
+    def __init__(self, tree: BettingTree, lanes: Sequence[list[RoundLanes]]) -> None:
         self._tree = tree
-        rounds = range(len(tree.lines))
-        self._layouts = [
-            PlayerLayout(tree, p, [_round_lanes(deals, r, p) for r in rounds]) for p in PLAYERS
-        ]
-        scale = 2.0 ** math.ceil(math.log2(deals.definition.starting_pot))
-        model = CardModel(deals)
-        self._extremes = [model.extremes(p) for p in PLAYERS]
-        empty_lane = max(
-            int(np.diff(strips.starts).max()) for side in self._layouts for strips in side.strips
-        )
-        cards, betting, tasks = [], [], []
-        for player, layout in enumerate(self._layouts):
-            factors, groups = betting_factors(tree, self._layouts, player, scale)
-            showdowns = [factors.ends[groups[r] : groups[r + 1], SHOWDOWN].any() for r in rounds]
-            betting.append(factors)
-            cards.append(model.factors(player, self._layouts, showdowns, empty_lane))
-            tasks.append(_tasks(layout.strips, groups))
-        treeplexes = (self._layouts[0].treeplex, self._layouts[1].treeplex)
-        entries = max(treeplexes[0].size, treeplexes[1].size)
-        payoff = KroneckerPayoff(
-            tuple(cards), tuple(betting), tuple(tasks), empty_lane, entries, model.cancellation
-        )
-        self.form = SequenceForm(treeplexes, payoff, scale)
+        self._layouts = [PlayerLayout(tree, player, lanes[player]) for player in PLAYERS]
+        self._scale = 2.0 ** math.ceil(math.log2(tree.betting.definition.starting_pot))
+        sides = [betting_factors(tree, self._layouts, player, self._scale) for player in PLAYERS]
+        self.betting, self.groups = zip(*sides, strict=True)
+        self.entries = max(layout.treeplex.size for layout in self._layouts)
+
+    def finish(self, payoff: Payoff) -> None:
+        first, second = self._layouts
+        self.form = SequenceForm((first.treeplex, second.treeplex), payoff, self._scale)
 
     def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
         return self._layouts[player].pack(table, dtype, unused)
 
     def unpack(self, player: int, vector: Array) -> Array:
         return self._layouts[player].unpack(vector)
+
+    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
+        return iter(())
+
+
+class CompiledPoker(CompiledBetting):
+    def __init__(self, tree: BettingTree, deals: Deals) -> None:
+        rounds = range(len(tree.lines))
+        super().__init__(tree, [[_round_lanes(deals, r, p) for r in rounds] for p in PLAYERS])
+        model = CardModel(deals)
+        self._extremes = [model.extremes(p) for p in PLAYERS]
+        empty_lane = max(
+            int(np.diff(strips.starts).max()) for side in self._layouts for strips in side.strips
+        )
+        cards, tasks = [], []
+        for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
+            showdowns = [factors.ends[groups[r] : groups[r + 1], SHOWDOWN].any() for r in rounds]
+            cards.append(model.factors(player, self._layouts, showdowns, empty_lane))
+            tasks.append(_tasks(self._layouts[player].strips, groups))
+        sizes = (empty_lane, self.entries, model.cancellation)
+        self.finish(KroneckerPayoff(tuple(cards), self.betting, tuple(tasks), *sizes))
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""

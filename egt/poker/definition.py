@@ -9,6 +9,8 @@ from egt.poker.bet_sizes import BetSize
 from egt.poker.cards import Cards, card_text, make_deck
 from egt.poker.ranges import Range, range_text
 
+DEFAULT_SAMPLES = 600_000
+
 Sizes = tuple[tuple[BetSize, ...], tuple[BetSize, ...]]  # by player
 
 
@@ -46,6 +48,9 @@ class Definition:
     board: Cards  # given, not dealt
     ranges: tuple[Range, Range]
     rounds: tuple[Round, ...]
+    buckets: tuple[int, ...] = ()  # how many each bucket splits into, by round; none for real cards
+    samples: int = DEFAULT_SAMPLES  # boards, where the buckets' tables cannot be counted exactly
+    seed: int = 0
 
     @functools.cached_property
     def deck(self) -> Cards:
@@ -70,5 +75,7 @@ class Definition:
         if self.board:
             keys["board"] = card_text(self.board)
         keys["ranges"] = ["random" if r == everything else range_text(r) for r in self.ranges]
+        if self.buckets:
+            keys |= {"buckets": list(self.buckets), "samples": self.samples, "seed": self.seed}
         keys["rounds"] = [rules.as_keys() for rules in self.rounds]
         return keys

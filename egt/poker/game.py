@@ -1,5 +1,6 @@
 """A poker game. Its tables hold, round by round, a [betting sequence, lane] array."""
 
+import dataclasses
 import functools
 import hashlib
 import json
@@ -28,7 +29,7 @@ from egt.poker.keys import (
     parse_board,
     parse_key_cards,
 )
-from egt.poker.size import MOST_BETTING_SEQUENCES, card_bytes, size_of
+from egt.poker.size import MOST_BETTING_SEQUENCES, BettingSize, card_bytes, count_betting, size_of
 from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
 
 
@@ -37,15 +38,15 @@ class PokerGame(Game):
         self.definition, self.name = definition, definition.name
         self.partition = symmetry_of(definition) if partition is None else partition
         self.betting = Betting(definition)
-        self._lane = functools.lru_cache(maxsize=1 << 18)(self._find_lane)
+        self._lane = functools.lru_cache(maxsize=1 << 18)(self.find_lane)
 
     @functools.cached_property
-    def _sizes(self) -> tuple[Size, int]:
-        return size_of(self.definition, self.partition)
+    def betting_size(self) -> BettingSize:
+        return count_betting(self.betting)
 
-    @property
+    @functools.cached_property
     def size(self) -> Size:
-        return self._sizes[0]
+        return size_of(self.definition, self.partition, self.betting_size)
 
     @property
     def units(self) -> Units:
@@ -55,15 +56,13 @@ class PokerGame(Game):
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        keys = self.definition.as_keys() | {"name": ""}
+        keys = dataclasses.replace(self.definition, name="", buckets=()).as_keys()
         return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
 
     @functools.cached_property
     def tree(self) -> BettingTree:
-        size, betting_sequences = self._sizes
-        if not size.exact:
+        if not self.betting_size.exact or self.betting_size.total > MOST_BETTING_SEQUENCES:
             self.check_size()
-        if not size.exact or betting_sequences > MOST_BETTING_SEQUENCES:
             raise TooLargeError(
                 f"{self.name} ({self.describe_size()}): too large: its betting is past the limit "
                 f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
@@ -79,7 +78,7 @@ class PokerGame(Game):
         return self.deals.lanes(this_round, player).count
 
     @functools.cached_property
-    def _rounds(self) -> list[list[tuple[int, int]]]:
+    def round_starts(self) -> list[list[tuple[int, int]]]:
         """[player][round]: where the round starts in the table, and its number of lanes."""
         result = []
         for player in PLAYERS:
@@ -91,11 +90,11 @@ class PokerGame(Game):
         return result
 
     def table_size(self, player: int) -> int:
-        start, lanes = self._rounds[player][-1]
+        start, lanes = self.round_starts[player][-1]
         return start + lanes * self.tree.rows[-1][player]
 
     def row(self, node: Node, lane: int) -> Row:
-        start, lanes = self._rounds[node.state.player][node.state.round]
+        start, lanes = self.round_starts[node.state.player][node.state.round]
         return Row(node.state.player, node.actions, start + node.first_row * lanes + lane, lanes)
 
     def node_rows(self, table: Array, node: Node) -> Array:
@@ -156,7 +155,7 @@ class PokerGame(Game):
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
 
-    def _find_lane(self, cards: str, player: int, this_round: int) -> int:
+    def find_lane(self, cards: str, player: int, this_round: int) -> int:
         hand, groups = parse_key_cards(self.definition, cards, player, this_round)
         return self.lane(player, groups, hand)
 
@@ -198,7 +197,7 @@ class PokerGame(Game):
         if source.indexing == self.indexing:
             return table
         parts = []
-        for this_round, (start, count) in enumerate(source._rounds[player]):
+        for this_round, (start, count) in enumerate(source.round_starts[player]):
             boards = self.deals.boards(this_round).index
             present = self.deals.lanes(this_round, player).orbits > 0
             lanes = [source.lanes_on(player, g)[present[board]] for g, board in boards.items()]
@@ -216,20 +215,19 @@ class PokerGame(Game):
             for node in self.tree.nodes.values()
             if (row := self.row(node, 0)).player == player and 0 <= start - row.start < row.stride
         )
-        hand, dealt = self.example(player, node.state.round, lane)
-        return key_text(self.definition, hand, dealt, node.history)
+        return self.lane_key(node, lane)
 
     def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
         """One board of each class, as the mask of each round's cards."""
         return list(self.deals.boards(this_round).index)
 
-    def example(self, player: int, this_round: int, lane: int) -> tuple[Cards, list[Cards]]:
-        """A hand and a board that are in the lane."""
-        lanes = self.deals.lanes(this_round, player)
+    def lane_key(self, node: Node, lane: int) -> str:
+        """The key of one of the lane's hands and boards."""
+        player, lanes = node.state.player, self.deals.lanes(node.state.round, node.state.player)
         board = int(np.searchsorted(lanes.starts, lane, side="right")) - 1
         hand = np.flatnonzero(lanes.orbits[board])[lane - lanes.starts[board]]
-        groups = self.example_boards(this_round)[board]
-        return self.deals.hands[player][hand], [cards_in(group) for group in groups]
+        dealt = [cards_in(group) for group in self.example_boards(node.state.round)[board]]
+        return key_text(self.definition, self.deals.hands[player][hand], dealt, node.history)
 
     def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], GameNode], Any]:
         return poker_rules(self.definition, rng)
@@ -242,7 +240,11 @@ class PokerGame(Game):
         definition = self.definition.as_keys()
         return {"kind": "poker", "definition": definition, "symmetry": self.partition}, {}
 
-    def _compile(self, threads: int | None) -> Compiled:
+    def _compile(self, threads: int | None, progress: bool) -> Compiled:
+        return self.compile_tree(self.tree, threads, progress)
+
+    def compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
+        """`tree` is the game's own, or a shard of it."""
         from egt.poker.compiler import CompiledPoker
 
-        return CompiledPoker(self.tree, self.deals)
+        return CompiledPoker(tree, self.deals)

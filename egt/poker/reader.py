@@ -11,15 +11,18 @@ from egt.errors import GameError, did_you_mean, quoted
 from egt.files import read_text
 from egt.poker.bet_sizes import BetSize, parse_sizes
 from egt.poker.cards import RANKS, SUITS, Cards, make_deck, parse_cards, plain
-from egt.poker.definition import Definition, Round, Sizes
+from egt.poker.definition import DEFAULT_SAMPLES, Definition, Round, Sizes
 from egt.poker.ranges import Range, is_endgame, parse_endgame, parse_range
 
 BETTING_KEYS = ("bet", "bets", "raises", "max_raises", "first_player")
-GAME_KEYS = ("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot")
-GAME_KEYS += ("board", "ranges", "rounds", *BETTING_KEYS)  # type: ignore[assignment]
+GAME_KEYS = (
+    *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
+    *("board", "ranges", "rounds", "buckets", "samples", "seed", *BETTING_KEYS),
+)
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)
 RANKINGS = ("acpc", "three-card")
 MOST_ROUNDS = 4
+MOST_SAMPLES = 20_000_000
 MOST_CHIPS = 2**31 - 1
 MOST_TEXT_BYTES = 4_000_000
 
@@ -69,16 +72,21 @@ class _Table:
     def whole(self, key: str, default: Any, least: int, most: int = MOST_CHIPS) -> Any:
         return self._whole(key, self.keys[key], least, most) if key in self.keys else default
 
+    def wholes(self, key: str, least: int) -> list[int]:
+        """A list of whole numbers, which may be one number, or text with commas."""
+        value = self.keys[key]
+        values = re.split(r"[\s,/x]+", value.strip(" ,")) if isinstance(value, str) else value
+        values = values if isinstance(values, list | tuple) else [values]
+        return [self._whole(key, item, least) for item in values]
+
     def pair(self, key: str, least: int, allow_one: bool) -> tuple[int, int] | None:
         """A whole number for each player."""
         if key not in self.keys:
             return None
-        value = self.keys[key]
-        values = re.split(r"[\s,/]+", value.strip()) if isinstance(value, str) else value
-        values = list(values) if isinstance(values, list | tuple) else [values]
+        values = self.wholes(key, least)
         if len(values) != 2 and not (allow_one and len(values) == 1):
-            raise self.error(key, f"needs a number for each of two players, not {quoted(value)}")
-        return self._whole(key, values[0], least), self._whole(key, values[-1], least)
+            raise self.error(key, f"needs a number for each of two players, not {values}")
+        return values[0], values[-1]
 
     def _whole(self, key: str, value: Any, least: int, most: int = MOST_CHIPS) -> int:
         if isinstance(value, str) and re.fullmatch(r"\s*-?\d{1,18}(\.0*)?\s*", value):
@@ -156,9 +164,14 @@ def read_definition(
     hands = tuple(itertools.combinations(make_deck(ranks, suits), hole_cards))
     ranges = _ranges(top, folder, board, lambda text: parse_range(text, ranks, suits, hands))
     name = top.text("name", name)
-    return Definition(
-        name, ranks, suits, hole_cards, ranking, ante, blinds, stacks, pot, board, ranges, rounds
-    )
+    buckets = () if top.keys.get("buckets", "none") in ("none", []) else top.wholes("buckets", 1)
+    if buckets and len(buckets) != len(rounds):
+        raise top.error(
+            "buckets", f"needs a number for each of {len(rounds)} rounds, not {buckets}"
+        )
+    cards, chips = (ranks, suits, hole_cards, ranking), (ante, blinds, stacks, pot)
+    sampling = top.whole("samples", DEFAULT_SAMPLES, 1, MOST_SAMPLES), top.whole("seed", 0, 0)
+    return Definition(name, *cards, *chips, board, ranges, rounds, tuple(buckets), *sampling)
 
 
 def _symbols(top: _Table, key: str, alphabet: str) -> str:

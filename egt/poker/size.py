@@ -18,7 +18,7 @@ from egt.poker.symmetry import NO_SYMMETRY, Partition, permutations, permuted
 
 MOST_BETTING_SEQUENCES = 2_000_000
 _QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
-_HOPELESS_BYTES = 10**11  # a lower bound past this is not worth refining
+_HOPELESS_SEQUENCES = 10**11
 _BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
 _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
 
@@ -29,8 +29,25 @@ class BettingSize(NamedTuple):
     rows: list[list[int]]  # [round][player], the number of betting sequences
     exact: bool
 
+    @property
+    def total(self) -> int:
+        return sum(map(sum, self.rows))
 
-def count_betting(betting: Betting, most_steps: int = _QUICK_STEPS) -> BettingSize:
+
+def count_betting(betting: Betting) -> BettingSize:
+    """Exact, unless the betting is past the limit or the game is hopelessly large anyway."""
+    counted = _count_betting(betting, _QUICK_STEPS)
+    definition = betting.definition
+    lanes = (
+        [1] * len(counted.rows) if definition.buckets else count_classes(definition, NO_SYMMETRY, 0)
+    )
+    hopeless = sum(r[0] * n for r, n in zip(counted.rows, lanes, strict=True)) > _HOPELESS_SEQUENCES
+    if counted.exact or hopeless or counted.total > MOST_BETTING_SEQUENCES:
+        return counted
+    return _count_betting(betting, MOST_BETTING_SEQUENCES)
+
+
+def _count_betting(betting: Betting, most_steps: int) -> BettingSize:
     """Histories that lead to the same state are counted together, in order of progress."""
     rows = [[0, 0] for _ in betting.definition.rounds]
     histories: dict[State, int] = {}
@@ -99,31 +116,22 @@ def card_bytes(definition: Definition, partition: Partition) -> int:
     return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
 
 
-def size_of(definition: Definition, partition: Partition) -> tuple[Size, int]:
-    """The game's size, and its number of betting sequences."""
-    for steps in (_QUICK_STEPS, MOST_BETTING_SEQUENCES):
-        counted = count_betting(Betting(definition), steps)
-        size, total = _size(definition, partition, counted), sum(map(sum, counted.rows))
-        if size.exact or total > MOST_BETTING_SEQUENCES or size.memory_bytes > _HOPELESS_BYTES:
-            break
-    return size, total
+def solver_bytes(rows: list[list[int]], entries: int) -> int:
+    """The peak of a solve in float32, apart from the card factors."""
+    tree = sum(map(sum, rows)) * _BYTES_PER_BETTING_SEQUENCE
+    return RUNTIME_BYTES + tree + entries * round(4 * SOLVER_VECTORS)
 
 
-def _size(definition: Definition, partition: Partition, betting: BettingSize) -> Size:
-    rows, exact = betting
-
+def size_of(definition: Definition, partition: Partition, betting: BettingSize) -> Size:
     def sequences(lanes: list[list[int]]) -> tuple[int, int]:
         first, second = (
-            sum(r[p] * n for r, n in zip(rows, lanes[p], strict=True)) for p in PLAYERS
+            sum(r[p] * n for r, n in zip(betting.rows, lanes[p], strict=True)) for p in PLAYERS
         )
         return 1 + first, 1 + second
 
     unreduced = [count_classes(definition, NO_SYMMETRY, p) for p in PLAYERS]
     lanes = [count_classes(definition, partition, p) for p in PLAYERS]
-    boards = count_classes(definition, partition, None)
-    padding = [count * COLUMNS // 2 + LANES // 2 for count in boards]
+    padding = [n * COLUMNS // 2 + LANES // 2 for n in count_classes(definition, partition, None)]
     padded = [[n + extra for n, extra in zip(side, padding, strict=True)] for side in lanes]
-    tree = sum(map(sum, rows)) * _BYTES_PER_BETTING_SEQUENCE
-    vectors = sum(sequences(padded)) * int(4 * SOLVER_VECTORS * 10) // 10  # in float32
-    memory = RUNTIME_BYTES + card_bytes(definition, partition) + tree + vectors
-    return Size(sequences(unreduced), sequences(lanes), memory, exact)
+    memory = solver_bytes(betting.rows, sum(sequences(padded))) + card_bytes(definition, partition)
+    return Size(sequences(unreduced), sequences(lanes), memory, betting.exact)

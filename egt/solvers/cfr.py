@@ -11,6 +11,7 @@ from egt.solvers.method import Method
 class CfrPlus(Method):
     """O. Tammelin, "Solving large imperfect information games using CFR+", 2014."""
 
+    distributable = True
     averaging: ClassVar[float] = 1  # iteration t weighs t to this power
     predictive: ClassVar[bool] = False
 

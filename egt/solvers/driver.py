@@ -72,17 +72,18 @@ class Run:
     def advance(self, limits: Limits, between_steps: Callable[["Run"], bool]) -> str:
         """Step until there is a reason to stop, and return it. `between_steps` can interrupt."""
         method, record = self.method, self.record
+        ranks = self.space.form.ranks
         method.allow_seconds(limits.seconds)
         while True:
             single = self.space.dtype == np.float32
             noise = FLOAT32_NOISE * record.first_gap if single else 1e-9 * limits.gap
             if record.best_gap <= limits.gap - noise:
                 return "converged"
-            if work_clock() - self._began >= limits.seconds:
+            if ranks.any(work_clock() - self._began >= limits.seconds):
                 return "time_limit"
             if self._out_of_precision(single) and not (single and self._promote()):
                 return "stalled"
-            if between_steps(self):
+            if ranks.any(between_steps(self)):
                 return "interrupted"
             if method.iterations >= limits.iterations:
                 return "iteration_limit"
@@ -122,7 +123,8 @@ class Run:
     def _promote(self) -> bool:
         """Move to float64, if there is the memory for it."""
         vectors = [*self.best, *self.method.state().values()]
-        if 2 * sum(v.nbytes for v in vectors if isinstance(v, np.ndarray)) > free_bytes():
+        needed, ranks = 2 * sum(getattr(v, "nbytes", 0) for v in vectors), self.space.form.ranks
+        if ranks.any(needed * ranks.neighbours > free_bytes()):
             return False
         del vectors
         space = Workspace(self.space.form, np.float64, self._threads)

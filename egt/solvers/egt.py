@@ -5,57 +5,60 @@ With f_i the smoothed best response to the opponent's average plan, every accept
 excessive gap condition f_0 + f_1 <= 0. docs/mathematics.md states the method in full.
 """
 
-from egt.core.egt_rules import Measure, Predict, Respond, Reweigh, Side
+from egt.core.egt_rules import Learn, Measure, Recentre, Respond, Side
 from egt.core.layout import PLAYERS, Array, aligned_zeros
+from egt.core.prox import Distance, Entropy
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method
 
-RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.3, 0.65, 30
-FLOOR, FLOOR_POWER = 0.6, 0.55
-MASS_MIX, MASS_SCALE, MEMORY = 0.08, 8.0, 0.77
-LEARNED_BOUNDS, DECAY = (1e-12, 100.0), 0.1
-GROWTH, GROWTH_MIX = 0.25, 0.02
-STEP_UP, STEP_DOWN, MEASURE_EVERY = 1.06, 0.67, 4
-LEAST_STEP = 1e-10
-ROUNDING = {
-    "float32": 3e-8,
-    "float64": 1e-15,
-}  # what the condition is allowed, as a share of its terms
+# These come from a search on the games that docs/benchmarks.md marks as tuned on.
+RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.18, 0.46, 22
+FLOOR, FLOOR_POWER = 1.1, 0.56
+RECENCY, PUSH, FORESIGHT, TIMID = 0.37, 0.1, 0.2, 0.2
+MASS_SHARE, KEPT, MEMORY, CAP = 0.125, 0.52, 0.83, 250.0
+GROWTH, GROWTH_MIX, LEARN_EVERY = 1.3, 0.025, 2
+STEP_UP, STEP_DOWN, STEP_AT_RESTART = 1.06, 0.88, 0.62
+
+EUCLIDEAN_MASS_SHARE, EUCLIDEAN_GROWTH_MIX = 0.5, 0.3
+MEASURE_EVERY = 4
+LEAST_STEP, LEAST_FLOOR = 1e-10, 1e-12
+ROUNDING = {4: 3e-8, 8: 1e-15}  # by bytes of precision: the slack in the condition, relative
 
 
 class ExcessiveGap(Method):
-    def __init__(self, space: Workspace) -> None:
+    distributable = takes_prox = True
+
+    def __init__(self, space: Workspace, distance: Distance = Entropy()) -> None:  # noqa: B008
         super().__init__(space)
+        self._distance, entropic = distance, isinstance(distance, Entropy)
+        self._mix = GROWTH_MIX if entropic else EUCLIDEAN_GROWTH_MIX
         # The players' latest gradients and this spare buffer change places instead of being copied.
         size = max(domain.treeplex.size for domain in space.domains)
         self.spare = aligned_zeros(size, space.dtype)
-        self.sides = [
-            Side(
-                plan=domain.realize(domain.vector(1.0)),
-                gradient=domain.vector(),
-                trial=domain.vector(),
-                latest=aligned_zeros(size, space.dtype),
-                centre=domain.vector(),
-                weight=domain.infoset_vector(1.0),
+        self.masses = [space.uniform_masses(player, self.spare) for player in PLAYERS]
+        self.sides = []
+        for domain, mass in zip(space.domains, self.masses, strict=True):
+            mass *= MASS_SHARE if entropic else EUCLIDEAN_MASS_SHARE
+            weight = domain.infoset_vector(domain.tiny)
+            weight += abs(mass)
+            plan, latest = domain.realize(domain.vector(1.0)), aligned_zeros(size, space.dtype)
+            self.sides.append(
+                Side(plan, domain.vector(), domain.vector(), latest, domain.vector(1.0), weight)
             )
-            for domain in space.domains
-        ]
-        self.masses = [domain.infoset_vector(1.0) for domain in space.domains]
         self.pending = 0.0  # the share with which the last accepted step has yet to be averaged
         self.empty = [0.0, 0.0]  # the average gradient of each player's empty sequence
+        self.total = 0.0  # of this epoch's step weights; mu is 1 over it
+        self.epoch_products, self.failed = 0, False
         self.first_gap = self._begin_at_plans()
-        self.eta = 0.5  # the weight of the next step; mu is 1 over the sum of the weights
-        self.total = 0.0
-        self.steps = 0  # in this epoch
-        self.epoch_gap: float | None = None
-        self.epoch_products = 0
-        self.excess = 0.0  # f_0 + f_1 after the last accepted step
 
     def _begin_at_plans(self) -> float:
         for player, side in enumerate(self.sides):
             self.space.gradient(player, self.sides[1 - player].plan, side.gradient)
             self.empty[player] = float(side.gradient[0])
+        self.eta = 1.0  # the weight of the next step
+        self.steps = 0  # in this epoch
         self.gap: float | None = None
+        self.epoch_gap: float | None = None
         return self.measure()
 
     def promote(self, space: Workspace) -> None:
@@ -64,7 +67,6 @@ class ExcessiveGap(Method):
         for domain, side in zip(space.domains, self.sides, strict=True):
             domain.realize(domain.behaviour(side.plan, side.plan))
         self._begin_at_plans()
-        self.eta, self.steps, self.epoch_gap = 0.5, 0, None
 
     def plans(self) -> list[Array]:
         return [side.plan for side in self.sides]
@@ -85,10 +87,13 @@ class ExcessiveGap(Method):
             overdue = products - self.epoch_products > max(RESTART_MIN, RESTART_SHARE * products)
             if self.epoch_gap is None or gap < RESTART_GAIN * self.epoch_gap or overdue:
                 self._restart(gap)
-        while not self._attempt():
-            self.eta *= STEP_DOWN
+        failures = 0
+        while not self._attempt(learn=failures > 0 or self.steps % LEARN_EVERY == 0):
+            failures, self.failed = failures + 1, True
+            self.eta *= STEP_DOWN**failures
             if self.eta < LEAST_STEP:
-                self.stalled = True
+                # Rounding has used up the condition's slack, unless a new epoch can restore it.
+                self.stalled, self.steps, self.eta, self.epoch_gap = not self.steps, 0, 1.0, None
                 return
         self.eta = min(1.0, self.eta * STEP_UP)
         self.steps += 1
@@ -96,55 +101,54 @@ class ExcessiveGap(Method):
         self.gap = None
 
     def _restart(self, gap: float) -> None:
-        """Centre the prox-functions on the average strategies, and weigh each infoset anew."""
-        space = self.space
-        floor = min(0.5, FLOOR * (max(gap, 0.0) / self.first_gap) ** FLOOR_POWER)
-        for domain, side in zip(space.domains, self.sides, strict=True):
-            domain.behaviour(side.plan, side.centre, floor)
-        for domain, side in zip(space.domains, self.sides, strict=True):
-            domain.realize(domain.behaviour(side.centre, side.trial, MASS_MIX))
-        for player, side in enumerate(self.sides):
-            space.gradient(player, self.sides[1 - player].trial, side.latest, absolute=True)
-        # Steps that never had to be shortened were too timid for the weights.
-        decay = DECAY if self.eta == 1.0 else 1.0
+        space, (first, second) = self.space, self.sides
+        floor = min(0.5, LEAST_FLOOR + FLOOR * (max(gap, 0.0) / self.first_gap) ** FLOOR_POWER)
+        # An epoch of full steps, none of which failed, had weights that were too large.
+        kept = KEPT * TIMID if self.steps > 0 and self.eta == 1 and not self.failed else KEPT
         for domain, side, mass in zip(space.domains, self.sides, self.masses, strict=True):
-            mixed = domain.behaviour(side.centre, side.trial, MASS_MIX)
-            constants = (1 / MASS_SCALE, MEMORY, decay, LEARNED_BOUNDS, domain.tiny)
-            domain.sweep(Reweigh(side.latest, mixed, mass, side.weight, *constants))
-        first = self.sides[0]
+            domain.sweep(Recentre(side, mass, RECENCY, PUSH, floor, kept, MEMORY, CAP, domain.tiny))
         first.trial[:] = first.centre
-        space.gradient(1, space.domains[0].realize(first.trial), self.sides[1].latest)
-        self.total, self.steps = 0.0, 0
+        second.latest[: len(second.gradient)] = space.gradient(
+            1, space.domains[0].realize(first.trial), second.gradient
+        )
+        self.eta *= STEP_AT_RESTART
+        self.total, self.steps, self.failed = 0.0, 0, False
         self.epoch_gap, self.epoch_products = gap, space.products
 
-    def _attempt(self) -> bool:
-        """Try a step of weight eta. Only the prox weights keep a trace of one that fails."""
-        space, (first, second) = self.space, self.sides
-        domains = space.domains
+    def _attempt(self, learn: bool) -> bool:
+        """Try a step of weight eta. One that fails leaves the averages as they were."""
+        space, domains, distance = self.space, self.space.domains, self._distance
+        first, second = self.sides
         mu = 1 / (self.total + self.eta)
         tau, growth = self.eta * mu, GROWTH * self.eta**2
 
-        domains[1].sweep(Predict(second, self.pending, tau, mu))
+        domains[1].sweep(
+            Respond(distance, second, second.latest, self.pending, FORESIGHT * tau, mu, True)
+        )
         fresh = space.gradient(0, domains[1].realize(second.trial), self.spare)
-        known = growth if self.steps else 0.0  # an epoch's first gradient is no surprise
-        excess = smoothed = domains[0].sweep(
-            Respond(first, fresh, self.pending, tau, mu, known, GROWTH_MIX, True)
+        rule = Respond(distance, first, fresh, self.pending, tau, mu, True)
+        # An epoch's first gradient has nothing to be a surprise against.
+        smoothed = domains[0].sweep(
+            Learn(rule, growth, self._mix) if learn and self.steps else rule
         )
         self.pending = 0.0
         self._make_latest(0)
         fresh = space.gradient(1, domains[0].realize(first.trial), self.spare)
-        excess += domains[1].sweep(Respond(second, fresh, 0.0, tau, mu, growth, GROWTH_MIX, False))
+        rule = Respond(distance, second, fresh, 0.0, tau, mu, False)
+        excess = smoothed + domains[1].sweep(Learn(rule, growth, self._mix) if learn else rule)
 
-        newest = (self.sides[0].latest, fresh)
-        empty = [(1 - tau) * self.empty[p] + tau * float(newest[p][0]) for p in PLAYERS]
-        excess += sum(empty)
-        if not excess <= ROUNDING[space.dtype.name] * max(self.first_gap, abs(smoothed)):
+        newest = (self.sides[0].latest.item(0), fresh.item(0))
+        empty = [self.empty[p] + tau * (newest[p] - self.empty[p]) for p in PLAYERS]
+        if not excess + sum(empty) <= ROUNDING[space.dtype.itemsize] * max(
+            self.first_gap, abs(smoothed)
+        ):
             return False
         self._make_latest(1)
-        self.pending, self.empty, self.excess = tau, empty, excess
+        self.pending, self.empty = tau, empty
         self.total += self.eta
         return True
 
     def _make_latest(self, player: int) -> None:
-        side = self.sides[player]
-        self.sides[player], self.spare = side._replace(latest=self.spare), side.latest
+        plan, gradient, trial, latest, centre, weight = self.sides[player]
+        self.sides[player] = Side(plan, gradient, trial, self.spare, centre, weight)
+        self.spare = latest

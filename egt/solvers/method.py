@@ -19,6 +19,8 @@ class Method(abc.ABC):
 
     allows_float32: ClassVar[bool] = True
     resumable: ClassVar[bool] = True
+    distributable: ClassVar[bool] = False  # true if all its sums over sequences are sweeps
+    takes_prox: ClassVar[bool] = False  # if so, it is also made with a `distance`
 
     def __init__(self, space: Workspace) -> None:
         self.space = space

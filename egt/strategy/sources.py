@@ -12,6 +12,7 @@ from egt.core.layout import PLAYERS
 from egt.errors import StrategyError, quoted
 from egt.files import PathLike
 from egt.game import Game
+from egt.memory import fits_in_memory
 from egt.poker.game import PokerGame
 from egt.strategy.openspiel import policy_rows
 from egt.strategy.rows import blank_table, from_function, from_mappings
@@ -29,8 +30,8 @@ def as_strategy(game: Game, source: Any) -> Strategy:
     """A strategy with the rules of `game`. Its own game may store the infosets differently."""
     if not isinstance(game, Game):
         raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
-    if isinstance(source, str) and source in _BUILT_IN:
-        return _BUILT_IN[source](game)
+    if isinstance(source, str) and source in BUILT_IN:
+        return BUILT_IN[source](game)
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() == ".egt" or is_container(source):
             return _fitted(game, read_stored(source), f"{source}: ")
@@ -61,14 +62,17 @@ def _call(game: Game) -> Strategy:
     return Strategy(game, tables)
 
 
-_BUILT_IN = {"uniform": _uniform, "call": _call}
+BUILT_IN = {"uniform": _uniform, "call": _call}
 
 
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     if strategy.game is game:
         return strategy
     if strategy.game.fingerprint == game.fingerprint:
-        same_order = strategy.game.indexing == game.indexing
+        if strategy.game.abstract:
+            real = not game.abstract and fits_in_memory(game.memory_bytes)
+            return reindexed(strategy, game) if real else strategy
+        same_order = not game.abstract and strategy.game.indexing == game.indexing
         return Strategy(game, strategy.tables, strategy.result) if same_order else strategy
     raise StrategyError(
         f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other rules "
@@ -76,19 +80,19 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     )
 
 
+def reindexed(strategy: Strategy, game: Game) -> Strategy:
+    """The strategy in the order of `game`, which has the same rules."""
+    tables = enumerate(strategy.tables)
+    return Strategy(
+        game, [None if t is None else game.adopt(p, t, strategy.game) for p, t in tables]
+    )
+
+
 def most_symmetric(game: Game, strategy: Strategy) -> Strategy:
     """The strategy in the order of `game`, if that loses nothing; or else unreduced."""
+    reduced = reindexed(strategy, game)
     if strategy.game.indexing == game.indexing:
-        return Strategy(game, strategy.tables)
-    whole = game.unreduced()
-    tables = [
-        None if table is None else whole.adopt(player, table, strategy.game)
-        for player, table in enumerate(strategy.tables)
-    ]
-    reduced = [None if t is None else game.adopt(p, t, whole) for p, t in enumerate(tables)]
-    for player, (table, smaller) in enumerate(zip(tables, reduced, strict=True)):
-        if table is None or smaller is None:
-            continue
-        if not np.array_equal(table, whole.adopt(player, smaller, game), equal_nan=True):
-            return Strategy(whole, tables)
-    return Strategy(game, reduced)
+        return reduced
+    whole, again = (reindexed(version, game.unreduced()) for version in (strategy, reduced))
+    same = (np.array_equal(whole.table(p), again.table(p), equal_nan=True) for p in whole.players)
+    return reduced if all(same) else whole

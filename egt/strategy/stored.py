@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from egt.abstraction.game import BucketedGame
 from egt.container import open_container
 from egt.core.layout import PLAYERS, Array
 from egt.errors import StrategyError
@@ -31,4 +32,10 @@ def _game(stored: Mapping[str, Any], array: Callable[[str], Array], label: str) 
     if stored["kind"] != "poker":
         raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
     definition = read_definition(stored["definition"], label, lambda key, _: f"{label}: {key}")
-    return PokerGame(definition, tuple(map(tuple, stored["symmetry"])))
+    partition = tuple(map(tuple, stored["symmetry"]))
+    if not definition.buckets:
+        return PokerGame(definition, partition)
+    parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]
+    game = BucketedGame(definition, partition, parts)
+    game.buckets().check_shapes()
+    return game

@@ -122,7 +122,7 @@ class TreeGame(Game):
         _check_indices(tree)
         return cls(header["name"], tree, header["openspiel"])
 
-    def _compile(self, threads: int | None) -> Compiled:
+    def _compile(self, threads: int | None, progress: bool) -> Compiled:
         from egt.tree.compiler import CompiledTree
 
         return CompiledTree(self.tree)

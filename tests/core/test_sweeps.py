@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 from reference import poker, poker_definitions, random_rules
 
 import egt
-from egt.core.egt_rules import Measure, Predict, Respond, Side
-from egt.core.entropy import EntropyResponse
+from egt.core.egt_rules import Learn, Measure, Recentre, Respond, Side
 from egt.core.layout import LANES
+from egt.core.prox import DISTANCES, Entropy, ProxResponse
+from egt.core.regret_rules import RegretUpdate
 from egt.core.workspace import Workspace
 
 games = st.one_of(
@@ -33,13 +34,16 @@ def plain_plan(treeplex, behaviour):
     return plan
 
 
-def objective(treeplex, behaviour, gradient, mu, weight, centre):
-    plan = plain_plan(treeplex, behaviour)
-    distance = sum(
-        (weight[infosets, None] * plan[e] * np.log(plan[e] / plan[parents, None] / centre[e])).sum()
-        for e, parents, infosets in treeplex.infoset_rows()
-    )
-    return gradient @ plan - mu * distance
+def objective(distance, treeplex, behaviour, gradient, mu, weight, centre):
+    plan, penalty = plain_plan(treeplex, behaviour), 0
+    for entries, parents, infosets in treeplex.infoset_rows():
+        b, c = behaviour[entries] / behaviour[entries].sum(1, keepdims=True), centre[entries]
+        terms = b * np.log(b / c) if isinstance(distance, Entropy) else (b - c) ** 2 / 2
+        penalty += (weight[infosets] * plan[parents]) @ terms.sum(1)
+    return gradient @ plan - mu * penalty
+
+
+distances = st.sampled_from(list(DISTANCES.values()))
 
 
 @given(games, st.integers(0, 999))
@@ -51,20 +55,20 @@ def test_forward_sweep_gives_the_realization_plan(game, seed):
     )
 
 
-@given(games, st.integers(0, 999), st.floats(0.5, 5))
-def test_the_prox_function_solves_its_maximisation(game, seed, mu):
+@given(games, st.integers(0, 999), st.floats(0.5, 5), distances)
+def test_the_prox_function_solves_its_maximisation(game, seed, mu, distance):
     rng, domain, gradient, centre, weight = random_problem(game, seed)
     best = domain.vector(1.0)
-    value = domain.sweep(EntropyResponse(gradient, mu, weight, centre, best))
+    value = domain.sweep(ProxResponse(distance, gradient, mu, weight, centre, best))
     problem = (gradient, mu, weight, centre)
-    assert value == pytest.approx(objective(domain.treeplex, best, *problem), abs=1e-9)
+    assert value == pytest.approx(objective(distance, domain.treeplex, best, *problem), abs=1e-9)
     for spread in (1e-3, 0.1, 2):
-        other = best * np.exp(spread * rng.normal(size=len(best)))
-        assert objective(domain.treeplex, other, *problem) <= value + 1e-10
+        other = (best + spread * centre) * np.exp(spread * rng.normal(size=len(best)))
+        assert objective(distance, domain.treeplex, other, *problem) <= value + 1e-10
 
 
-@given(games, st.integers(0, 999))
-def test_fused_sweeps_equal_their_parts(game, seed):
+@given(games, st.integers(0, 999), distances)
+def test_fused_sweeps_equal_their_parts(game, seed, distance):
     rng, domain, average, centre, weight = random_problem(game, seed)
     plan, trial, latest, fresh = rng.random((4, domain.treeplex.size))
     pending, tau, mu, growth, mix = 0.3, 0.2, 0.7, 0.25, 0.02
@@ -79,14 +83,21 @@ def test_fused_sweeps_equal_their_parts(game, seed):
         return side, value
 
     assert applied(Measure, pending)[1] == pytest.approx(domain.best_response(gradient))
-    for newest, (side, value) in (
-        (latest, applied(Predict, pending, tau, mu)),
-        (fresh, applied(Respond, fresh, pending, tau, mu, growth, mix, True)),
-    ):
-        best = domain.vector(1.0)
-        rule = EntropyResponse(gradient + tau * (newest - gradient), mu, weight, centre, best)
-        assert value == pytest.approx(domain.sweep(rule))
-        np.testing.assert_allclose(side.trial[LANES:], best[LANES:])
+    best = domain.vector(1.0)
+    mean = gradient + tau * (fresh - gradient)
+    expected = domain.sweep(ProxResponse(distance, mean, mu, weight, centre, best))
+
+    def respond(side, set_trial):
+        return Respond(distance, side, fresh, pending, tau, mu, set_trial)
+
+    for set_trial in (True, False):
+        for rule in (respond, lambda *arguments: Learn(respond(*arguments), growth, mix)):
+            side, value = applied(rule, set_trial)
+            assert value == pytest.approx(expected)
+            found, wanted = (
+                plain_plan(domain.treeplex, b) for b in (side.trial, best if set_trial else trial)
+            )
+            np.testing.assert_allclose(found, wanted, atol=1e-14)
 
     surprise, grown = fresh - latest, weight.copy()
     for entries, parents, infosets in reversed(list(domain.treeplex.infoset_rows())):
@@ -96,3 +107,40 @@ def test_fused_sweeps_equal_their_parts(game, seed):
         grown[infosets] = np.sqrt(weight[infosets] ** 2 + growth * variance)
         np.add.at(surprise, parents, mean)
     np.testing.assert_allclose(side.weight, grown)
+
+
+@given(games, st.integers(0, 999))
+def test_recentring(game, seed):
+    rng, domain, _, centre, weight = random_problem(game, seed)
+    plan, trial = rng.random((2, domain.treeplex.size)) ** 4
+    side, mass = (
+        Side(plan, plan, trial, plan, centre.copy(), weight.copy()),
+        rng.random(len(weight)),
+    )
+    domain.sweep(Recentre(side, mass, 0.3, 0.1, 0.2, 0.5, 0.8, 3.0, domain.tiny))
+    np.testing.assert_allclose(side.weight, mass * np.minimum(0.5 * weight / mass, 3) ** 0.8)
+    for entries, _, _ in domain.treeplex.infoset_rows():
+        b = (plan + 0.3 * trial)[entries] / centre[entries] ** 0.1
+        b = np.maximum(b / b.sum(1, keepdims=True), 0.2 / b.shape[1])
+        np.testing.assert_allclose(side.centre[entries], b / b.sum(1, keepdims=True))
+
+
+@given(games, st.integers(0, 999), st.booleans())
+def test_the_regret_update(game, seed, predictive):
+    rng, domain, gradient, trial, _ = random_problem(game, seed)
+    regrets, played, average = before = rng.normal(size=(3, domain.treeplex.size))
+    after, following = before.copy(), trial.copy()
+    vectors = (gradient, after[0], after[2], following, after[1] if predictive else domain.nothing)
+    domain.sweep(RegretUpdate(*vectors, 0.25, (0.9, 0.5), domain.tiny))
+    np.testing.assert_allclose(after[2, LANES:], (0.75 * average + 0.25 * trial)[LANES:])
+    for entries, parents, _ in reversed(list(domain.treeplex.infoset_rows())):
+        odds = np.maximum((played if predictive else regrets)[entries], 1e-99)
+        mean = (odds * gradient[entries]).sum(1) / odds.sum(1)
+        surplus = gradient[entries] - mean[:, None]
+        total = regrets[entries] + surplus
+        total *= np.where(total > 0, 0.9, 0.5)
+        np.testing.assert_allclose(after[0][entries], total, atol=1e-12)
+        np.testing.assert_allclose(
+            following[entries], np.maximum(total + predictive * surplus, 0), atol=1e-12
+        )
+        np.add.at(gradient, parents, mean)

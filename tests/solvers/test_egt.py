@@ -5,15 +5,17 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
 
 import egt
-from egt.core.entropy import EntropyResponse
+from egt.core.prox import DISTANCES, ProxResponse
 from egt.core.workspace import Workspace
 from egt.solvers.egt import ExcessiveGap
 
 
+@pytest.mark.parametrize("prox", DISTANCES)
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
-def test_the_excessive_gap_condition_holds_at_every_accepted_step(name):
+def test_the_excessive_gap_condition_holds_at_every_accepted_step(name, prox):
+    distance = DISTANCES[prox]
     form = egt.load_game(name).compile().form
-    method, checker = ExcessiveGap(Workspace(form)), Workspace(form)
+    method, checker = ExcessiveGap(Workspace(form), distance), Workspace(form)
     for _ in range(150):
         if method.measure() < 1e-12:
             break
@@ -22,7 +24,7 @@ def test_the_excessive_gap_condition_holds_at_every_accepted_step(name):
         for player, (domain, side) in enumerate(zip(checker.domains, method.sides, strict=True)):
             gradient = checker.gradient(player, method.plans()[1 - player])
             prox = (1 / method.total, side.weight, side.centre, domain.vector())
-            excess += domain.sweep(EntropyResponse(gradient, *prox)) + gradient[0]
+            excess += domain.sweep(ProxResponse(distance, gradient, *prox)) + gradient[0]
             exact += domain.best_response(gradient)
         assert excess <= 1e-13
         assert gap == pytest.approx(exact, abs=1e-13)

@@ -1,0 +1,146 @@
+"""egt sparsify and tune."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import egt
+from egt.cli.exchange import save
+from egt.cli.options import Json, StrategyFile, takes_game
+from egt.cli.printing import (
+    inert,
+    note,
+    percent,
+    print_facts,
+    print_json,
+    print_table,
+    result_facts,
+)
+
+_MOST_LISTED = 12
+
+
+def sparsify(
+    file: StrategyFile,
+    pure: Annotated[
+        int, Option(metavar="K", min=1, help="The most pure strategies for each player.")
+    ],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the mixture.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Experimental: find a mixture of a few pure strategies, and say what that costs.
+
+    Example: egt sparsify leduc.egt --pure 4 -o simple.egt
+    """
+    from egt.files import check_outputs
+    from egt.quantities import with_units
+    from egt.tools.sparsify import sparsify as find_mixtures
+
+    check_outputs([output], inputs=[file])
+    given = egt.load_strategy(file)
+    game, (strategy, weights, plans) = given.game, find_mixtures(given, pure)
+    before = egt.evaluate(game, given).exploitability or 0.0
+    if output:
+        save(strategy, output)
+        note(f"Saved the strategy to {output}")
+
+    def moves(player: int, plan: Any) -> dict[str, str]:
+        made = ((key, row.actions, plan[row.entries]) for key, row in game.rows(player))
+        return {key: actions[taken.argmax()] for key, actions, taken in made if taken.any()}
+
+    mixtures = [
+        [
+            {"weight": w, "actions": moves(p, plan)}
+            for w, plan in zip(weights[p], plans[p], strict=True)
+        ]
+        for p in (0, 1)
+    ]
+    cost = strategy.result["exploitability"] - before
+    if as_json:
+        print_json(strategy.result | {"cost": cost, "players": mixtures})
+        return
+    print_facts(
+        [
+            ("Game", game.name),
+            *result_facts(game, strategy.result),
+            ("Cost", with_units(cost, game.units)),
+        ]
+    )
+    for player, mixture in enumerate(mixtures):
+        print(f"\nPlayer {player + 1}: {len(mixture)} pure strategies")
+        for part in mixture:
+            listed = [f"{key} {action}" for key, action in part["actions"].items()]
+            more = f", and {len(listed) - _MOST_LISTED:,} more (see --json)" * (
+                len(listed) > _MOST_LISTED
+            )
+            print(
+                f"  {percent(part['weight']):>6}  {inert(', '.join(listed[:_MOST_LISTED]))}{more}"
+            )
+
+
+@takes_game
+def tune(
+    game: "egt.Game",
+    player: Annotated[
+        int, Option(metavar="0|1", min=0, max=1, help="Whose sizes: 0 is the first player.")
+    ] = 0,
+    low: Annotated[str, Option("--min", metavar="SIZE", help="The smallest size to try.")] = "10%",
+    high: Annotated[
+        str, Option("--max", metavar="SIZE", help="The largest size to try.")
+    ] = "allin",
+    sizes: Annotated[
+        str, Option(metavar="bets|raises", help="Which of that player's sizes.")
+    ] = "bets",
+    only_round: Annotated[
+        int | None, Option("--round", metavar="N", min=1, help="Only in this round, from 1.")
+    ] = None,
+    target: Annotated[str, Option(metavar="T", help="The exploitability of each solve.")] = "0.01%",
+    max_solves: Annotated[
+        int, Option(metavar="N", min=1, help="Stop after this many solves.")
+    ] = 60,
+    output: Annotated[
+        Path | None,
+        Option("--output", "-o", metavar="FILE.toml", help="Write the tuned definition."),
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Experimental: find a player's best bet sizes, with the opponent's fixed.
+
+    Example: egt tune nolimit-leduc --min 25% --max 200% -o tuned.toml
+    """
+    from egt.files import check_outputs, replacing_text
+    from egt.formats.toml import toml_text
+    from egt.tools.tune import Tuner
+
+    check_outputs([output])
+    tuner = Tuner(game, player, sizes, None if only_round is None else only_round - 1)
+    best = tuner.search(
+        low, high, target, max_solves, lambda t: note(f"{', '.join(t.sizes)}: {t.value:.6g}")
+    )
+    trials = sorted(
+        tuner.trials.values(),
+        key=lambda t: [float(s[:-1]) if s[-1] == "%" else 1e99 for s in t.sizes],
+    )
+    if output:
+        with replacing_text(output) as file:
+            file.write(toml_text(best.definition))
+        note(f"Wrote {output}")
+    if as_json:
+        listed = [
+            {"sizes": t.sizes, "value": t.value, "value_bounds": t.value_bounds}
+            for t in (best, *trials)
+        ]
+        print_json(listed[0] | {"solves": len(trials), "trials": listed[1:]})
+        return
+    rows = [(", ".join(t.sizes), *(f"{x:.6g}" for x in (t.value, *t.value_bounds))) for t in trials]
+    print_table([("Sizes", f"Value to player {player + 1}", "At least", "At most"), *rows])
+    print(f"\nBest: {', '.join(best.sizes)}, after {len(trials)} solves")
+    if rivals := sum(t is not best and t.value_bounds[1] >= best.value_bounds[0] for t in trials):
+        print(f"The bounds do not separate it from {rivals} other(s); a smaller --target may")
+    if not output:
+        print(
+            f"\nThe tuned definition, which -o FILE.toml would save:\n\n{toml_text(best.definition)}"
+        )

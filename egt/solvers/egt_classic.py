@@ -1,0 +1,91 @@
+"""The excessive gap technique as published, with the step sizes of its proof.
+
+Y. Nesterov, "Excessive gap technique in nonsmooth convex minimization", SIAM J. Optim. 16 (2005);
+on treeplexes, S. Hoda, A. Gilpin, J. Peña and T. Sandholm, "Smoothing techniques for computing Nash
+equilibria of sequential games", Math. Oper. Res. 35 (2010).
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from egt.core.layout import LANES, PLAYERS, Array
+from egt.core.prox import Distance, Entropy
+from egt.core.sparse import SparsePayoff
+from egt.core.workspace import Workspace
+from egt.errors import EgtError
+from egt.solvers.geometry import TreeplexProx, mixed
+from egt.solvers.method import Method
+
+
+class ClassicExcessiveGap(Method):
+    allows_float32, takes_prox = False, True
+
+    def __init__(self, space: Workspace, distance: Distance) -> None:
+        super().__init__(space)
+        (first, first_diameter), (second, second_diameter) = (
+            _proven_prox(space, p, distance) for p in PLAYERS
+        )
+        self._proxes, self._reach = (first, second), 4 * math.sqrt(first_diameter * second_diameter)
+        balance = math.sqrt(second_diameter / first_diameter)
+        self.mu = [2 * balance, 1 / balance]
+        centre = space.domains[0].realize(first.centre.copy())
+        y = self._respond(1, centre)[1]
+        self.points = [self._respond(0, y)[1], y]
+
+    def guarantee(self) -> float:
+        """The published bound on the gap."""
+        return self._reach / (self.iterations + 1)
+
+    def _respond(self, player: int, opponent: Array) -> tuple[float, Array, Array]:
+        prox = self._proxes[player]
+        return prox.respond(self.space.gradient(player, opponent), self.mu[player], prox.centre)
+
+    def step(self) -> None:
+        """Shrink one player's mu, the players taking turns."""
+        own, tau = self.iterations % 2, 2 / (self.iterations + 3)
+        points, other = self.points, 1 - own
+        _, response, centre = self._respond(own, points[other])
+        reply = self._respond(other, mixed(points[own], response, tau))[1]
+        self.mu[own] *= 1 - tau
+        moved = self._proxes[own].respond(
+            self.space.gradient(own, reply), self.mu[own] / tau, centre
+        )
+        points[own] = mixed(points[own], moved.point, tau)
+        points[other] = mixed(points[other], reply, tau)
+        self.iterations += 1
+
+    def due(self) -> bool:
+        return self.spaced_out()
+
+    def measure(self) -> float:
+        return self.space.nash_conv(self.points)
+
+    def plans(self) -> list[Array]:
+        return self.points
+
+
+def _proven_prox(space: Workspace, player: int, distance: Distance) -> tuple[TreeplexProx, float]:
+    """A prox-function that is 1-strongly convex in a norm in which A's is at most 1, and its
+    largest value. docs/mathematics.md has the two short proofs."""
+    domain, entropic = space.domains[player], isinstance(distance, Entropy)
+    payoff, largest = space.form.payoff, math.inf
+    if isinstance(payoff, SparsePayoff):  # a constant in the payoffs changes no step
+        leaves = payoff.values[payoff.chances > 0] / payoff.chances[payoff.chances > 0]
+        largest = float(np.ptp(leaves)) / 2
+        payoff = replace(payoff, values=payoff.values - (leaves.min() + largest) * payoff.chances)
+    ones = space.domains[1 - player].vector(1.0)
+    stakes = Workspace(replace(space.form, payoff=payoff)).gradient(player, ones, absolute=True)
+    stakes = np.clip(stakes, 0, largest if entropic else None)
+
+    weight, diameters = domain.infoset_vector(), domain.vector()
+    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_rows())):
+        actions = entries.shape[1]
+        weight[infosets] = own = stakes[entries].max(axis=1) * (1 if entropic else 2)
+        if own.max() > 1e100:
+            raise EgtError("the proven Euclidean weights overflow on a tree this deep; use entropy")
+        spread = math.log(actions) if entropic else (1 - 1 / actions) / 2
+        np.add.at(stakes, parents, own)
+        np.add.at(diameters, parents, own * spread + diameters[entries].max(axis=1))
+    return TreeplexProx(domain, distance, weight), max(float(diameters[:LANES].sum()), 1e-12)

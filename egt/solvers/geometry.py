@@ -1,0 +1,67 @@
+"""What the smoothing methods ask of a player's domain, and how a treeplex provides it."""
+
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from egt.core.layout import PLAYERS, Array
+from egt.core.prox import Distance, ProxResponse
+from egt.core.workspace import Domain, Workspace
+
+
+class Response(NamedTuple):
+    value: float
+    point: Array
+    centre: Array  # the same point, in whatever form `respond` takes as a centre
+
+
+class Prox(Protocol):
+    """A compact convex set with a Bregman divergence D."""
+
+    centre: Array  # where a method starts; it has the shape of a point
+
+    def respond(self, gradient: Array, mu: float, centre: Array) -> tuple[float, Array, Array]:
+        """max <gradient, x> - mu * D(x, centre), as the fields of a Response."""
+
+    def support(self, gradient: Array) -> float:
+        """max <gradient, x>."""
+
+
+class TreeplexProx:
+    def __init__(self, domain: Domain, distance: Distance, weight: Array) -> None:
+        self.domain, self.distance = domain, distance
+        self.weight = np.maximum(weight, domain.tiny)
+        self.centre = domain.behaviour(domain.vector(1.0), domain.vector(1.0))
+
+    def respond(self, gradient: Array, mu: float, centre: Array) -> Response:
+        domain, behaviour = self.domain, self.domain.vector(1.0)
+        value = domain.sweep(
+            ProxResponse(self.distance, gradient, mu, self.weight, centre, behaviour)
+        )
+        return Response(value + float(gradient[0]), domain.realize(behaviour.copy()), behaviour)
+
+    def support(self, gradient: Array) -> float:
+        return self.domain.best_response(gradient)
+
+
+def inner(a: Array, b: Array) -> float:
+    return float(np.einsum("i,i", a.ravel(), b.ravel()))
+
+
+def mixed(old: Array, new: Array, share: float) -> Array:
+    return old + share * (new - old)
+
+
+def counting(space: Workspace) -> Workspace:
+    """The same game, paying 1 at every leaf."""
+    form = replace(space.form, payoff=space.form.payoff.probabilities(), locks=(None, None))
+    return Workspace(form, space.dtype, space.team.size)
+
+
+def practical_proxes(space: Workspace, distance: Distance) -> list[TreeplexProx]:
+    """Weights in proportion to what is at stake: far smaller than a proof needs, so for methods
+    that find their own step sizes."""
+    masses = [space.uniform_masses(player) for player in PLAYERS]
+    pairs = zip(space.domains, masses, strict=True)
+    return [TreeplexProx(d, distance, m + 1e-6 * m.max(initial=0)) for d, m in pairs]

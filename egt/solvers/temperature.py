@@ -1,0 +1,68 @@
+"""The composite problem max_x min_y x'Ay - T d_0(x) + T d_1(y), by mirror-prox.
+
+d is the dilated entropy from uniform play, weighing each infoset by the probability that chance and
+a uniform opponent lead to it. T is thus in units of payoff, and in a matrix game the solution is
+the logit quantal response equilibrium. The entropy term is kept exactly inside each prox step, and
+makes the problem strongly monotone, so the latest midpoint converges without averaging.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from egt.core.layout import PLAYERS, Array
+from egt.core.prox import Distance
+from egt.core.sweeps import FREE
+from egt.core.workspace import Workspace
+from egt.solvers.geometry import Response, TreeplexProx, counting, inner
+from egt.solvers.mirror_prox import MirrorProx
+
+
+class Tempered(MirrorProx):
+    def __init__(self, space: Workspace, distance: Distance, temperature: float) -> None:
+        self._temperature = temperature / space.form.scale
+        super().__init__(space, distance)
+        self._weights = [domain.vector() for domain in space.domains]  # of each sequence's infoset
+        for prox, weights in zip(self._proxes, self._weights, strict=True):
+            for entries, _, infosets in prox.domain.treeplex.infoset_rows():
+                weights[entries] = prox.weight[infosets, None]
+            if len(prox.domain.locks):
+                weights[prox.domain.locks != FREE] = 0
+
+    def _make_proxes(self, distance: Distance) -> list[TreeplexProx]:
+        chances = counting(self.space)
+        return [
+            TreeplexProx(self.space.domains[p], distance, chances.uniform_masses(p))
+            for p in PLAYERS
+        ]
+
+    def _move(self, gradients: Sequence[Array]) -> list[Response]:
+        """Two relative entropies are one, from the weighted geometric mean of their centres."""
+        mu = self._temperature + 1 / self.eta
+        share = self._temperature / mu
+        return [
+            prox.respond(gradient, mu, centre * (prox.centre / centre) ** share)
+            for prox, gradient, centre in zip(self._proxes, gradients, self.centres, strict=True)
+        ]
+
+    def _worth(self, player: int, gradient: Array, at: Response) -> float:
+        surprise = self._weights[player] * np.log(at.centre / self._proxes[player].centre)
+        return inner(gradient - self._temperature * surprise, at.point)
+
+    def _share(self) -> float:
+        return 1.0
+
+    def measure(self) -> float:
+        return self._gap(self.averages, self.gradients)
+
+    def gap_of(self, plans: Sequence[Array]) -> float:
+        """What the two players together could gain in the composite objective."""
+        return self._gap(plans, self._gradients(plans))
+
+    def _gap(self, plans: Sequence[Array], gradients: Sequence[Array]) -> float:
+        gap = 0.0
+        for player, prox in enumerate(self._proxes):
+            behaviour = prox.domain.behaviour(plans[player], prox.domain.vector(1.0), 1e-100)
+            gap += prox.respond(gradients[player], self._temperature, prox.centre).value
+            gap -= self._worth(player, gradients[player], Response(0.0, plans[player], behaviour))
+        return max(gap, 0.0)

@@ -1,0 +1,1 @@
+"""Experimental tools built on the solver: simple strategies, and good bet sizes."""

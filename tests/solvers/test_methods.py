@@ -1,0 +1,102 @@
+import math
+
+import numpy as np
+import pytest
+from reference import Explicit, holds, random_rules
+from scipy.special import softmax
+
+import egt
+from egt.core.prox import DISTANCES, Entropy
+from egt.core.workspace import Workspace
+from egt.solvers.catalogue import METHODS
+from egt.solvers.egt_classic import ClassicExcessiveGap
+
+EVERY = [
+    pytest.param({"method": name, "prox": prox}, id=f"{name}-{prox}")
+    for name, kind in METHODS.items()
+    for prox in (DISTANCES if kind.takes_prox else [None])
+]
+
+
+@pytest.mark.parametrize("options", EVERY)
+def test_every_method_reaches_the_value(options):
+    loose = 10 if options["method"] == "egt-classic" else 1
+    assert holds(egt.solve(egt.load_game("kuhn"), 2e-4 * loose, **options), -1 / 18)
+    assert holds(egt.solve(egt.load_game("leduc"), 1e-3 * loose, **options), -0.085606424078)
+    for seed in range(6):
+        solution = egt.solve(egt.build_game(*random_rules(seed)), 1e-3 * loose, **options)
+        assert holds(solution, Explicit(*random_rules(seed)).value(), 1e-7)
+
+
+@pytest.mark.parametrize("options", EVERY)
+def test_every_method_keeps_locks_and_limits(options, data, tmp_path):
+    kuhn, lock = egt.load_game("kuhn"), {"Q:r": {"c": 0.9, "f": 0.1}, "J:": {"r": 1}}
+    exact = egt.solve(kuhn, lock=lock, method="lp")
+    assert exact.exploitability < 1e-12
+    assert holds(egt.solve(kuhn, 2e-3, lock=lock, **options), exact.value)
+    assert holds(egt.solve(egt.load_game(data / "polarised.toml"), "0.2%", **options), 25)
+    assert holds(egt.solve(egt.matrix_game([[0, 0]]), **options), 0)
+    if options["method"] != "lp":
+        leduc = egt.load_game("leduc")
+        egt.solve(leduc, max_iterations=13, checkpoint=tmp_path / "run", **options)
+        resumed = egt.solve(leduc, max_iterations=30, checkpoint=tmp_path / "run", **options)
+        assert resumed.value_bounds == egt.solve(leduc, max_iterations=30, **options).value_bounds
+        with pytest.raises(egt.EgtError, match="another method"):
+            egt.solve(leduc, checkpoint=tmp_path / "run", temperature=1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "message"),
+    [
+        ("kuhn", {"method": "dcfr", "prox": "euclidean"}, "no prox-function"),
+        ("kuhn", {"method": "lp", "checkpoint": "run"}, "nothing to checkpoint"),
+        ("kuhn", {"method": "lp", "temperature": 1}, "mirror-prox"),
+        ("kuhn", {"temperature": 0}, "positive"),
+        ("turn", {"method": "lp"}, "too large for --method lp"),
+    ],
+)
+def test_what_a_method_cannot_do_is_said(name, options, message):
+    with pytest.raises(egt.EgtError, match=message):
+        egt.solve(egt.load_game(name), **options)
+
+
+@pytest.mark.parametrize("distance", DISTANCES.values())
+@pytest.mark.parametrize("name", ["kuhn", "leduc", 1, 2, 3])
+def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, distance):
+    game = egt.load_game(name) if isinstance(name, str) else egt.build_game(*random_rules(name))
+    method = ClassicExcessiveGap(Workspace(game.compile().form), distance)
+    for _ in range(200):
+        assert method.measure() <= method.guarantee()
+        excess = sum(method._respond(p, method.points[1 - p])[0] for p in (0, 1))
+        assert excess <= 1e-12
+        method.step()
+
+
+@pytest.mark.parametrize("shape", [(2, 2), (5, 40), (30, 30)])
+def test_nesterovs_bound_for_matrix_games(shape):
+    table = np.random.default_rng(0).choice([-3, 3, 2.5], shape)
+    table[0, 0], table[1, 1] = -3, -3
+    form = egt.matrix_game(table).compile().form
+    method = ClassicExcessiveGap(Workspace(form), Entropy())
+    reach = 4 * math.sqrt(math.log(shape[0]) * math.log(shape[1])) * abs(table).max()
+    for k in range(1, 300):
+        method.step()
+        assert method.measure() * form.scale <= reach / k
+
+
+@pytest.mark.parametrize("temperature", [0.05, 1, 30])
+def test_a_temperature_gives_the_logit_fixed_point(temperature):
+    table = 5 * np.random.default_rng(2).normal(size=(4, 7))
+    solution = egt.solve(egt.matrix_game(table), 1e-13, temperature=temperature)
+    x, y = (np.array([*solution.strategy.probabilities(key).values()]) for key in ("row", "column"))
+    np.testing.assert_allclose(x, softmax(table @ y / temperature), atol=1e-5)
+    np.testing.assert_allclose(y, softmax(-x @ table / temperature), atol=1e-5)
+    assert solution.regularised_gap < 1e-11 < solution.exploitability
+
+
+def test_a_warmer_bot_is_weaker_whatever_the_symmetry(cli):
+    game = egt.load_game("leduc")
+    warm, cool = (egt.solve(game, temperature=t) for t in (1, 0.2))
+    assert warm.exploitability > cool.exploitability
+    assert egt.solve(game.unreduced(), temperature=1).value == pytest.approx(warm.value, abs=1e-4)
+    assert "Own gap" in cli("solve", "kuhn", "--temperature", 0.1).out
