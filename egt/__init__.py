@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from egt.nodes import Chance, Decision, Terminal
     from egt.play.bot import Bot
     from egt.play.match import Match, match
+    from egt.report.page import write_report
     from egt.solvers.smoothing import smoothing
     from egt.solving import Solution, solve
     from egt.strategy.openspiel import openspiel_bot, openspiel_policy
@@ -41,6 +42,7 @@ _MODULES = {
     "exporting": ("export",),
     "strategy.openspiel": ("openspiel_bot", "openspiel_policy"),
     "solvers.smoothing": ("smoothing",),
+    "report.page": ("write_report",),
     "solving": ("Solution", "solve"),
     "strategy.sources": ("load_strategy",),
     "strategy.strategy": ("Strategy",),

@@ -15,8 +15,7 @@ from egt.files import PathLike, replacing_text
 from egt.poker.game import PokerGame
 from egt.spreadsheet import protected
 from egt.strategy.openspiel import openspiel_rows
-from egt.strategy.strategy import Strategy
-from egt.strategy.text import COLUMNS
+from egt.strategy.strategy import COLUMNS, Strategy
 
 if TYPE_CHECKING:
     from egt.values import ActionValues

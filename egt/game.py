@@ -16,8 +16,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from numpy.typing import DTypeLike
 
 from egt.core.layout import Array
+from egt.facts import facts_html, game_facts
 from egt.memory import require_memory
 from egt.nodes import Node
+from egt.quantities import Units
 
 if TYPE_CHECKING:
     from egt.core.form import SequenceForm
@@ -34,14 +36,6 @@ class Row(NamedTuple):
     @property
     def entries(self) -> slice:
         return slice(self.start, self.start + self.stride * len(self.actions), self.stride)
-
-
-@dataclass(frozen=True)
-class Units:
-    pot: float  # what a target in percent refers to
-    pot_name: str
-    big_blind: float = 0  # or the ante; 0 where there is neither
-    default_target: str = "0.01%"
 
 
 @dataclass(frozen=True)
@@ -95,6 +89,14 @@ class Game(abc.ABC):
 
     def __repr__(self) -> str:
         return f"<egt.Game {self.name!r}>"
+
+    def _repr_html_(self) -> str:
+        return facts_html(game_facts(self))
+
+    @property
+    def reduction(self) -> str:
+        """Why fewer sequences are stored than there are, if they are."""
+        return ""
 
     def describe_size(self, stored: bool = False) -> str:
         counts = self.stored_sequences if stored else self.sequences

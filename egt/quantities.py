@@ -3,10 +3,19 @@
 import math
 import numbers
 import re
+from dataclasses import dataclass
 
 from egt.errors import EgtError, quoted
 from egt.files import parse_number
-from egt.game import Units
+
+
+@dataclass(frozen=True)
+class Units:
+    pot: float  # what a target in percent refers to
+    pot_name: str
+    big_blind: float = 0  # or the ante; 0 where there is neither
+    default_target: str = "0.01%"
+
 
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 

@@ -55,6 +55,9 @@ class Solution:
     temperature: float | None = None
     regularised_gap: float | None = None  # at a temperature, the NashConv of the composite problem
 
+    def _repr_html_(self) -> str:
+        return self.strategy._repr_html_()
+
 
 def solve(
     game: Game,

@@ -13,7 +13,7 @@ from egt.abstraction.buckets import Buckets, bucket_counts
 from egt.abstraction.cache import cached
 from egt.core.layout import LANES, PLAYERS, Array, round_up
 from egt.errors import GameError, StrategyError, TooLargeError
-from egt.game import Compiled, Game, Row, Size, Units
+from egt.game import Compiled, Game, Row, Size
 from egt.memory import RUNTIME_BYTES, fits_in_memory
 from egt.poker.betting_tree import BettingTree, Node
 from egt.poker.deals import Deals
@@ -21,6 +21,7 @@ from egt.poker.definition import Definition
 from egt.poker.game import PokerGame
 from egt.poker.size import solver_bytes
 from egt.poker.symmetry import Partition
+from egt.quantities import Units
 
 SAMPLED_TARGET = "0.3%"  # sampled tables, and buckets that need them, are coarser than this
 _BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
@@ -86,6 +87,11 @@ class BucketedGame(PokerGame):
     def units(self) -> Units:
         units = self.real.units
         return units if self.exact else dataclasses.replace(units, default_target=SAMPLED_TARGET)
+
+    @property
+    def reduction(self) -> str:
+        source = "every deal" if self.exact else f"{self.definition.samples:,} sampled boards"
+        return f"in {' x '.join(map(str, self.definition.buckets))} buckets, counted over {source}"
 
     @functools.cached_property
     def deals(self) -> Deals:

@@ -1,4 +1,4 @@
-"""egt export and convert."""
+"""egt export, convert and report."""
 
 import sys
 from pathlib import Path
@@ -64,4 +64,28 @@ def convert(
         raise egt.EgtError(f"{output}: convert writes only .efg files")
     check_outputs([output])
     write_efg(game, output)
+    note(f"Wrote {output}")
+
+
+def report(
+    file: StrategyFile,
+    output: Annotated[
+        Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")
+    ],
+    line: Annotated[
+        list[str] | None,
+        Option(metavar="BETTING", help=f"Put this in first; repeatable. {LINE_HELP}"),
+    ] = None,
+    max_mb: Annotated[
+        float, Option(metavar="MB", min=0.1, max=400, help="The page's size limit.")
+    ] = 10,
+) -> None:
+    """Write one self-contained HTML page that shows a strategy.
+
+    Example: egt report leduc.egt -o leduc.html
+    """
+    from egt.files import check_outputs
+
+    check_outputs([output], inputs=[file])
+    egt.write_report(egt.load_strategy(file), output, lines=line or (), max_mb=max_mb)
     note(f"Wrote {output}")

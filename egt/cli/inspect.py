@@ -6,7 +6,8 @@ from typer import Option
 
 import egt
 from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
-from egt.cli.printing import inert, print_facts, print_json, print_table, result_facts
+from egt.cli.printing import inert, print_facts, print_json, print_table
+from egt.facts import game_facts, strategy_facts
 
 
 def games(as_json: Json = False) -> None:
@@ -39,41 +40,17 @@ def info(
     Example: egt info leduc --tree
     """
     from egt.cli.trees import tree_lines
-    from egt.files import in_bytes
 
     size = game.size
     if as_json:
         figures: dict[str, Any] = {"name": game.name, "abstract": game.abstract, **vars(size)}
         print_json(figures | ({"tree": list(tree_lines(game))} if tree else {}))
         return
-    about = "about" if size.exact else "at least"
-    print_facts(
-        [
-            ("Game", game.name),
-            ("Size", game.describe_size()),
-            ("Stored", game.describe_size(stored=True)),
-            *_abstraction_facts(game),
-            ("Memory", f"{about} {in_bytes(size.memory_bytes)} to solve"),
-        ]
-    )
+    print_facts(game_facts(game))
     if tree:
         print()
         for line in tree_lines(game):
             print(inert(line))
-
-
-def _abstraction_facts(game: "egt.Game") -> list[tuple[str, str]]:
-    from egt.abstraction.game import BucketedGame
-
-    if not isinstance(game, BucketedGame):
-        return []
-    splits, samples = " x ".join(map(str, game.definition.buckets)), game.definition.samples
-    return [
-        (
-            "Buckets",
-            f"{splits}, from {'every deal' if game.exact else f'{samples:,} sampled boards'}",
-        )
-    ]
 
 
 def show(
@@ -90,8 +67,7 @@ def show(
     strategy = egt.load_strategy(file)
     if line is not None:
         next(strategy.game.rows(0, line), None)  # refuse a bad line before any work
-    solved = result_facts(strategy.game, strategy.result) if "value" in strategy.result else []
-    print_facts([("Game", strategy.game.name), *solved])
+    print_facts(strategy_facts(strategy.game, strategy.result))
     if line is None:
         print_overview(strategy)
     else:

@@ -33,6 +33,7 @@ for _command in (
     inspect.show,
     exchange.export,
     exchange.convert,
+    exchange.report,
     playing.match,
     playing.play,
     playing.bot,

@@ -13,15 +13,8 @@ from typer import Option
 import egt
 from egt.cli.exchange import save
 from egt.cli.options import Json, Target, Threads, takes_game
-from egt.cli.printing import note, print_facts, print_json, result_facts
-
-_STATUS = {
-    "converged": "reached the target",
-    "time_limit": "stopped at the time limit",
-    "iteration_limit": "stopped at the iteration limit",
-    "stalled": "stalled at the limit of precision or of memory",
-    "interrupted": "was interrupted",
-}
+from egt.cli.printing import note, print_facts, print_json
+from egt.facts import strategy_facts
 
 
 @takes_game
@@ -60,6 +53,9 @@ def solve(
         Path | None,
         Option(metavar="FILE", help="Save the run here as it goes, and resume from it."),
     ] = None,
+    report: Annotated[
+        Path | None, Option(metavar="FILE.html", help="Also write the report page.")
+    ] = None,
     distributed: Annotated[
         bool, Option("--distributed", help="Share the last round among the ranks of mpiexec.")
     ] = False,
@@ -73,7 +69,7 @@ def solve(
     from egt.files import check_outputs
     from egt.solvers.signals import deferred_interrupts
 
-    check_outputs([output, checkpoint], inputs=[lock])
+    check_outputs([output, checkpoint, report], inputs=[lock])
     if not distributed:
         game.check_size()  # before the solver is even imported
     with deferred_interrupts(terminate_like_interrupt=True) as signals:
@@ -101,25 +97,17 @@ def solve(
     if as_json:
         print_json(figures)
     else:
-        _print_summary(solution)
+        print_facts(strategy_facts(game, figures))
         print_overview(solution.strategy)
     if failure:
         raise failure
     if output:
         note(f"Saved the strategy to {output}")
+    if report:
+        egt.write_report(solution.strategy, report)
+        note(f"Wrote {report}")
     if signals:
         raise typer.Exit(128 + signals[0])
-
-
-def _print_summary(solution: "egt.Solution") -> None:
-    from egt.quantities import in_time
-
-    game = solution.strategy.game
-    work = f"{solution.iterations:,} iterations, {solution.products:,} products, {in_time(solution.seconds)}"
-    status = f"{solution.method} {_STATUS[solution.status]} ({work})"
-    print_facts(
-        [("Game", game.name), *result_facts(game, solution.strategy.result), ("Status", status)]
-    )
 
 
 def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":

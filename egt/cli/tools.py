@@ -15,8 +15,8 @@ from egt.cli.printing import (
     print_facts,
     print_json,
     print_table,
-    result_facts,
 )
+from egt.facts import result_facts
 
 _MOST_LISTED = 12
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from egt.core.layout import PLAYERS, Array, offsets
 from egt.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
-from egt.game import Compiled, Game, Row, Size, Units
+from egt.game import Compiled, Game, Row, Size
 from egt.memory import RUNTIME_BYTES, require_memory
 from egt.nodes import Node as GameNode
 from egt.poker.betting import Betting
@@ -31,6 +31,7 @@ from egt.poker.keys import (
 )
 from egt.poker.size import MOST_BETTING_SEQUENCES, BettingSize, card_bytes, count_betting, size_of
 from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
+from egt.quantities import Units
 
 
 class PokerGame(Game):
@@ -53,6 +54,10 @@ class PokerGame(Game):
         definition = self.definition
         target = "0.1%" if definition.board else "0.01%"
         return Units(definition.starting_pot, "the pot", definition.big_blind, target)
+
+    @property
+    def reduction(self) -> str:
+        return "by suit symmetry" * bool(self.partition)
 
     @functools.cached_property
     def fingerprint(self) -> str:

@@ -12,12 +12,11 @@ from egt.core.workspace import Workspace
 from egt.solvers.method import Method
 
 # These come from a search on the games that docs/benchmarks.md marks as tuned on.
-RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.18, 0.46, 22
-FLOOR, FLOOR_POWER = 1.1, 0.56
-RECENCY, PUSH, FORESIGHT, TIMID = 0.37, 0.1, 0.2, 0.2
-MASS_SHARE, KEPT, MEMORY, CAP = 0.125, 0.52, 0.83, 250.0
-GROWTH, GROWTH_MIX, LEARN_EVERY = 1.3, 0.025, 2
-STEP_UP, STEP_DOWN, STEP_AT_RESTART = 1.06, 0.88, 0.62
+RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.21, 0.4, 16  # when an epoch ends
+FLOOR, FLOOR_POWER, RECENCY, PUSH = 0.5, 0.475, 0.49, 0.07  # the next centre
+MASS_SHARE, KEPT, TIMID, MEMORY, CAP = 0.3, 0.68, 0.5, 0.98, 170.0  # the next weights
+GROWTH, GROWTH_MIX, LEARN_EVERY = 1.83, 0.012, 2  # how weights grow within an epoch
+STEP_UP, STEP_DOWN, STEP_AT_RESTART, FORESIGHT = 1.1, 0.93, 0.63, 0.12
 
 EUCLIDEAN_MASS_SHARE, EUCLIDEAN_GROWTH_MIX = 0.5, 0.3
 MEASURE_EVERY = 4

@@ -8,9 +8,12 @@ from typing import Any, Protocol, TypeVar
 
 from egt.container import write_container
 from egt.core.layout import PLAYERS, Array
-from egt.errors import StrategyError, UnknownInfosetError, quoted
+from egt.errors import EgtError, StrategyError, UnknownInfosetError, quoted
+from egt.facts import facts_html, strategy_facts
 from egt.files import PathLike
 from egt.game import Game, Row
+
+COLUMNS = ("player", "infoset", "action", "probability")
 
 
 class Random(Protocol):
@@ -50,6 +53,9 @@ class Strategy:
     def __repr__(self) -> str:
         return f"<egt.Strategy for {self.game.name!r}, players {self.players}>"
 
+    def _repr_html_(self) -> str:
+        return facts_html(strategy_facts(self.game, self.result))
+
     def probabilities(self, key: str, player: int | None = None) -> dict[str, float]:
         """Each action's probability. `player` is needed only where both players have that key."""
         if player is None and len(self.players) == 1:
@@ -69,6 +75,16 @@ class Strategy:
             for key, row in self.game.rows(player, line):
                 if (found := self.at(row)) is not None:
                     yield key, found
+
+    def to_dataframe(self, line: str | None = None) -> Any:
+        """A pandas DataFrame with the columns player, infoset, action and probability."""
+        try:
+            import pandas
+        except ImportError:
+            raise EgtError("to_dataframe needs pandas: pip install pandas") from None
+        rows = ((p, key, row) for p in self.players for key, row in self.rows(p, line))
+        records = [(p, key, *choice) for p, key, row in rows for choice in row.items()]
+        return pandas.DataFrame(records, columns=list(COLUMNS))
 
     def at(self, row: Row) -> dict[str, float] | None:
         if (table := self.tables[row.player]) is None:

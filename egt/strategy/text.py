@@ -14,9 +14,8 @@ from egt.memory import RUNTIME_BYTES, require_memory
 from egt.poker.game import PokerGame
 from egt.spreadsheet import Sheet, unprotected
 from egt.strategy.rows import RowCollector, from_mappings
-from egt.strategy.strategy import Strategy
+from egt.strategy.strategy import COLUMNS, Strategy
 
-COLUMNS = ("player", "infoset", "action", "probability")
 _SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
 _MOST_BYTES = 2_000_000_000
 _BYTES_PER_CHARACTER = 14  # as Python objects
