@@ -1,4 +1,4 @@
-"""Locks on the way into a solve, and on the way out: tables without dominated actions, certified."""
+"""Locks on the way into a solve; certified tables without dominated actions on the way out."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,8 @@
 """What every kind of game offers to solvers, strategies and reports.
 
 A player's strategy is a *table*: a flat array with a probability for each stored sequence, in an
-order that depends only on the game's definition. Kernels use another order, and `Compiled` converts.
+order that depends only on the game's definition. Kernels use another order; `Compiled`
+converts between the two.
 """
 
 from __future__ import annotations
@@ -61,7 +62,7 @@ class Compiled(abc.ABC):
 
     @abc.abstractmethod
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
-        """Pairs (worse, better) of table indices: `better` pays as much, whatever the opponent does."""
+        """Table indices (worse, better): `better` pays as much, whatever the opponent does."""
 
 
 class Game(abc.ABC):

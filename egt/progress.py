@@ -27,7 +27,7 @@ class Progress:
             self._bar.stop()
 
     def due(self) -> bool:
-        return work_clock() >= self._next
+        return self._next < math.inf and work_clock() >= self._next
 
     def show_stage(self, stage: str, done: float) -> None:
         if stage != self._stage[0]:
@@ -64,7 +64,7 @@ def seconds_to_reach(target: float, history: Sequence[tuple[float, int, float]])
     """Extrapolate (seconds, products, gap) as a power law fitted to the last two thirds."""
     seconds, products, gap = history[-1]
     _, earlier, earlier_gap = next(point for point in history if 3 * point[1] >= products)
-    if not (0 < target and 0 < gap < earlier_gap and 0 < earlier < products):
+    if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
         return math.inf
     power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
     return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

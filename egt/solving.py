@@ -76,11 +76,13 @@ def solve(
 ) -> Solution:
     """Find strategies whose exploitability is at most `target`: 1e-4, "0.1%" or "1mbb".
 
-    It stops early after `time` (seconds, or "5m"), after `max_iterations`, at the limit of precision
-    or on Ctrl-C, and then returns the best that it has measured; see `status`. `lock` is a partial
-    strategy whose rows stay fixed. `checkpoint` is a file to save to, and to resume from. With a
-    `temperature`, it finds the quantal response equilibrium, and the target is for that one's gap. If
-    `distributed`, every MPI rank must call it, and only rank 0's strategy has rows.
+    It stops early after `time` (seconds, or "5m"), after `max_iterations`, at the limit of
+    precision or on Ctrl-C, and then returns the best that it has measured; see `status`.
+
+    `lock` is a partial strategy whose rows stay fixed. `checkpoint` is a file to save to, and to
+    resume from. A `temperature` asks for the quantal response equilibrium, and the target is then
+    for that problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's
+    strategy has rows.
     """
     if not isinstance(game, Game):
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")

@@ -32,7 +32,7 @@ class Sheet:
         self._decimal_commas = self.delimiter != "," and bool(re.search(r"\d,\d", text))
 
     def _fit(self, delimiter: str) -> float:
-        """The share of rows that the delimiter splits, in halves, so that a title does not decide."""
+        """The share of rows that it splits, in halves, so that a title does not decide."""
         try:
             sample = itertools.islice(self._records(delimiter), _SAMPLE_ROWS)
             widths = Counter(len(cells) > 1 for _, cells in sample)
@@ -65,12 +65,10 @@ class Sheet:
             part = parse_number(mixed[3])
             return None if part is None else (int(mixed[2]) + part) * (-1 if mixed[1] else 1)
         text = re.sub(r"^\((\d[\d.,]*)\)$", r"-\1", text)  # an accountant's minus
-        if large and (grouped := re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", text)):
-            if self.delimiter != ";" if grouped[1] == "," else self._decimal_commas:
-                raise self.error(
-                    line,
-                    f"{quoted(cell)} is ambiguous: is that a decimal mark or a thousands separator?",
-                )
+        grouped = re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", text) if large else None
+        if grouped and (self.delimiter != ";" if grouped[1] == "," else self._decimal_commas):
+            cause = "its mark may be a decimal point or may separate thousands"
+            raise self.error(line, f"{quoted(cell)} is ambiguous: {cause}")
         for group, mark in (",.", ".,"):
             if re.fullmatch(
                 rf"[-+\u2212]?[1-9]\d{{0,2}}(([{group}]\d{{3}})+[{mark}]\d*|([{group}]\d{{3}}){{2,}})",

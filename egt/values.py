@@ -98,8 +98,10 @@ def leaks(strategy: Strategy, count: int) -> list[Leak]:
         del plan, choice
         domain.sweep(Regret(gradient, domain.realize(behaviour_of(strategy, player))))
         losses = compiled.unpack(player, gradient)
-        worst = np.argpartition(-losses, min(count, len(losses)) - 1)[:count] if len(losses) else []
-        for start in (int(start) for start in worst if losses[start] > 1e-14):
+        worst = np.flatnonzero(losses > 1e-14)
+        if len(worst) > count:
+            worst = worst[np.argpartition(-losses[worst], count)[:count]]
+        for start in worst.tolist():
             row = game.locate(key := game.key_at(player, start), player)
             better = row.actions[chosen[row.entries].argmax()]
             loss = float(losses[start]) * compiled.form.scale

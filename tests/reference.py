@@ -1,4 +1,4 @@
-"""Plain, slow implementations that share no code with egt. The fast ones are tested against these."""
+"""Plain, slow implementations that share no logic with egt's, which are tested against them."""
 
 import itertools
 import random
@@ -170,7 +170,7 @@ def random_rules(seed, depth=5):
 
 
 class Explicit:
-    """The sequence form, by a recursive walk. A sequence is (key, action); the empty one is None."""
+    """The sequence form, by a plain walk. A sequence is (key, action); None is the empty one."""
 
     def __init__(self, rules, root):
         self.sequences, self.infosets = ({None: 0}, {None: 0}), ({}, {})

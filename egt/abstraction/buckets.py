@@ -68,4 +68,4 @@ class Buckets:
             )
         ratings = self.rater.rate(this_round, np.array([sum(groups)]))
         earlier = self.on(groups[:-1])[None]
-        return self.rater.assign(ratings, np.zeros(1, np.int64), earlier, self.parts[this_round])[0]  # type: ignore[no-any-return]
+        return self.rater.assign(ratings, np.zeros(1, np.int64), earlier, self.parts[this_round])[0]

@@ -1,4 +1,4 @@
-"""Compiles a bucketed poker game: the same treeplexes and betting factors, with dense card factors."""
+"""Compiles a bucketed poker game: the same betting factors, with dense card factors."""
 
 from collections.abc import Sequence
 
@@ -29,4 +29,4 @@ class CompiledBuckets(CompiledBetting):
 def _summed(table: Array, split: int) -> Array:
     count = len(table) // split
     rows = table.reshape(count, split, -1).sum(axis=1, dtype=np.float64)
-    return rows.reshape(count, count, split).sum(axis=2)  # type: ignore[no-any-return]
+    return rows.reshape(count, count, split).sum(axis=2)

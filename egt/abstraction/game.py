@@ -154,7 +154,7 @@ class BucketedGame(PokerGame):
         return [np.array([index[hand] for hand in side]) for side in self.deals.hand_index]
 
     def lanes_on(self, player: int, groups: Sequence[int]) -> Array:
-        return self.buckets().on(tuple(groups))[self._in_range[player]]  # type: ignore[no-any-return]
+        return self.buckets().on(tuple(groups))[self._in_range[player]]
 
     def lane(self, player: int, groups: Sequence[int], hand: int) -> int:
         buckets = self.buckets()

@@ -101,8 +101,8 @@ def combine_ratings(
     squares: Array,
     counts: Array,
 ) -> None:
-    """Overwrite `squares` with ratings: the mean square, in steps of 1 / unit, and then the strength
-    of the hand as it stands. A blocked hand gets -1."""
+    """Overwrite `squares` with ratings: the mean square, in steps of 1 / unit, and then the
+    strength of the hand as it stands. A blocked hand gets -1."""
     while True:
         b = fetch_and_increment(queue, 0)
         if b >= queue[1]:

@@ -88,7 +88,7 @@ class Rater:
         return self.ratings(boards, *self.squares(this_round, boards))
 
     def assign(self, ratings: Array, parents: Array, earlier: Array, cuts: Array) -> Array:
-        """Each [board, hand]'s bucket, given its rating and its bucket on earlier[parents[board]]."""
+        """Each hand's bucket, from its rating and its bucket in earlier[parents[board]]."""
         from egt.abstraction.kernels import assign_buckets
 
         out = np.empty(ratings.shape, np.int32)

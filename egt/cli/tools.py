@@ -51,7 +51,7 @@ def sparsify(
         made = ((key, row.actions, plan[row.entries]) for key, row in game.rows(player))
         return {key: actions[taken.argmax()] for key, actions, taken in made if taken.any()}
 
-    mixtures = [
+    mixtures: list[list[dict[str, Any]]] = [
         [
             {"weight": w, "actions": moves(p, plan)}
             for w, plan in zip(weights[p], plans[p], strict=True)
@@ -141,6 +141,4 @@ def tune(
     if rivals := sum(t is not best and t.value_bounds[1] >= best.value_bounds[0] for t in trials):
         print(f"The bounds do not separate it from {rivals} other(s); a smaller --target may")
     if not output:
-        print(
-            f"\nThe tuned definition, which -o FILE.toml would save:\n\n{toml_text(best.definition)}"
-        )
+        print(f"\nThe tuned definition (-o saves it):\n\n{toml_text(best.definition)}")

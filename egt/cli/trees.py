@@ -28,7 +28,8 @@ def _betting_lines(game: PokerGame) -> Iterator[str]:
         else:
             stack += [(depth + 1, nodes[history], a) for a in reversed(nodes[history].actions)]
         move = f"player {node.state.player + 1} {betting.in_words(node.state, action)}"
-        yield f"{'  ' * min(depth, _MOST_INDENT)}{history}  {move}: pot {betting.pot(state)}{ending}"
+        indent = "  " * min(depth, _MOST_INDENT)
+        yield f"{indent}{history}  {move}: pot {betting.pot(state)}{ending}"
 
 
 def _node_lines(game: Game) -> Iterator[str]:

@@ -68,7 +68,7 @@ def _by_sequence(grouped: Array) -> Array:
 def _multiply(
     rows: Array, chips: Array, tables: tuple[Array, Array], plan: Array, out: Array
 ) -> None:
-    """out[rows] = (chips * plan[fold rows]) @ tables[0] + (chips * plan[showdown rows]) @ tables[1]."""
+    """out[rows] = (chips * plan[folds]) @ tables[0] + (chips * plan[showdowns]) @ tables[1]."""
     count = len(tables[0])
     width = round_up(count, LANES)
 

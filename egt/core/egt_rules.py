@@ -92,8 +92,8 @@ def _respond(rule: Respond, infoset: Infoset, below: Below) -> tuple[Vec]:
 class Learn(NamedTuple):
     """Respond, and then raise each weight's square by `growth` times the variance of the surprise.
 
-    The surprise is fresh - latest. Its variance is over the infoset's actions, as the response plays
-    them with a share `mix` of uniform play.
+    The surprise is fresh - latest. Its variance is over the infoset's actions, as the response
+    plays them with a share `mix` of uniform play.
     """
 
     respond: Respond

@@ -8,7 +8,7 @@ import functools
 import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -46,29 +46,45 @@ def kernel(function: Callable[..., Any]) -> Compiled:
         return numba.njit(nogil=True, **OPTIONS)(function)
 
 
+_SPECIALISED: dict[Hashable, Compiled] = {}
+
+
+def specialised(compiled: Compiled, key: Hashable) -> Compiled:
+    """A kernel for arguments whose types `key` fixes. It skips numba's look at those types, which
+    on a small game takes longer than the work."""
+
+    def first_call(*arguments: Any) -> Any:
+        signature = tuple(map(numba.typeof, arguments))
+        entry = _SPECIALISED[compiled, key] = compiled.compile(signature)  # type: ignore[attr-defined]
+        return entry(*arguments)
+
+    return _SPECIALISED.get((compiled, key), first_call)
+
+
 def helper(function: Function) -> Function:
     """Let kernels call a function, and inline it into them."""
     register_jitable(forceinline=True, **OPTIONS)(function)
     return function
 
 
+class _Waiting(threading.local):
+    depth, since, seconds = 0, 0.0, 0.0
+
+
 class _CompilerWatch(event.Listener):
     """Times, for each thread, how long kernels take to compile or to load from the cache."""
 
-    def __init__(self) -> None:
-        self.local = threading.local()
+    local = _Waiting()
 
     def on_start(self, _: event.Event) -> None:
-        state = vars(self.local)
-        state["depth"] = state.get("depth", 0) + 1
-        if state["depth"] == 1:
-            state["since"] = time.perf_counter()
+        if not self.local.depth:
+            self.local.since = time.perf_counter()
+        self.local.depth += 1
 
     def on_end(self, _: event.Event) -> None:
-        state = vars(self.local)
-        if state.get("depth") == 1:
-            state["seconds"] = compile_seconds() + time.perf_counter() - state["since"]
-        state["depth"] = max(state.get("depth", 0) - 1, 0)
+        if self.local.depth == 1:
+            self.local.seconds += time.perf_counter() - self.local.since
+        self.local.depth = max(self.local.depth - 1, 0)
 
 
 _WATCH = _CompilerWatch()
@@ -76,7 +92,7 @@ event.register("numba:compiler_lock", _WATCH)
 
 
 def compile_seconds() -> float:
-    return float(getattr(_WATCH.local, "seconds", 0.0))
+    return _WATCH.local.seconds
 
 
 def work_clock() -> float:

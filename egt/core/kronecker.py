@@ -18,7 +18,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.form import Multiply
-from egt.core.jit import helper, kernel, unsigned
+from egt.core.jit import helper, kernel, specialised, unsigned
 from egt.core.layout import COLUMNS, LANES, Array, aligned_zeros
 from egt.core.simd import (
     FLUSH_DENORMALS,
@@ -334,6 +334,6 @@ class KroneckerPayoff:
             tasks, factors = self.tasks[player], (cards[player], betting[absolute][player])
             out[:LANES] = 0
             arguments = (tasks, *factors, buffers, plan, out, absolute, pairwise)
-            team.run(_multiply, range(len(tasks)), parallel, *arguments)
+            team.run(specialised(_multiply, plan.itemsize), range(len(tasks)), parallel, *arguments)
 
         return multiply

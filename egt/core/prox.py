@@ -90,7 +90,7 @@ def _projection(
     out: Array,
     at: int,
 ) -> tuple[Vec, Vec]:
-    """b = max(centre + values / heat - level, 0). Newton's method finds the level without sorting."""
+    """b = max(centre + values / heat - level, 0). Newton's method finds the level."""
     zero, sharpness = fill(values, 0.0), 1.0 / heat
     for a in range(0, infoset.end, LANES):
         step = (load(values, infoset.slot + a) - top) * sharpness

@@ -29,7 +29,7 @@ def total_of(vector: Array, infoset: Infoset) -> Vec:
 
 
 class BestResponse(NamedTuple):
-    """max <gradient, x>. Unless `choice` is empty, it gets the first best action of each infoset."""
+    """max <gradient, x>. Unless `choice` is empty, it gets each infoset's first best action."""
 
     gradient: Array
     choice: Array

@@ -138,7 +138,7 @@ def sqrt(builder: Any, a: Any) -> Any:
 def _polynomial(builder: Any, x: Any, function: Any, degree: int, domain: list[float]) -> Any:
     """Evaluate the Chebyshev interpolant of `function`: even and odd terms in two short chains."""
     fit = np.polynomial.Chebyshev.interpolate(function, degree, domain=domain)
-    coefficients = fit.convert(kind=np.polynomial.Polynomial).coef.tolist()
+    coefficients: Any = fit.convert(kind=np.polynomial.Polynomial).coef.tolist()
     square = _multiply(builder, x, x)
 
     def horner(terms: list[float]) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.form import Multiply
-from egt.core.jit import kernel, unsigned
+from egt.core.jit import kernel, specialised, unsigned
 from egt.core.layout import LANES, PLAYERS, Array, offsets, round_up
 from egt.core.simd import (
     FLUSH_DENORMALS,
@@ -119,6 +119,7 @@ class SparsePayoff:
         def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
             matrix = (self._magnitudes if absolute else sides)[player]
             out.fill(0)
-            team.run(_multiply, range(len(matrix.tasks) - 1), parallel, matrix, scratch, plan, out)
+            tasks = range(len(matrix.tasks) - 1)
+            team.run(specialised(_multiply, None), tasks, parallel, matrix, scratch, plan, out)
 
         return multiply

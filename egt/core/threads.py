@@ -31,17 +31,18 @@ class Team:
         self.size = min(size or max(available_threads() // sharers, 1), available_threads())
         self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
         self._queue = np.zeros(2, np.int64)
+        self._counters: Any = self._queue.data  # the same memory, quicker to write from Python
 
     def run(self, kernel: Compiled, tasks: range, parallel: bool, *arguments: Any) -> None:
         """Call kernel(queue, worker, *arguments), where queue is [next task, end of tasks]."""
         queue = self._queue
-        queue[0], queue[1] = tasks.start, tasks.stop
+        self._counters[0], self._counters[1] = tasks.start, tasks.stop
         if parallel and self._pool:
             self._together(lambda worker: kernel(queue, worker, *arguments), len(tasks))
         else:
             kernel(queue, 0, *arguments)
 
-    def each(self, task: Callable[[int], None], count: int, parallel: bool) -> None:
+    def each(self, task: Callable[[int], object], count: int, parallel: bool) -> None:
         """The same for tasks in Python, which should spend their time without the GIL."""
         queue = iter(range(count))
         self._together(lambda _: [task(index) for index in queue], count if parallel else 1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.form import SequenceForm
+from egt.core.jit import specialised
 from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros
 from egt.core.ranks import MpiRanks, Ranks
 from egt.core.responses import BestResponse, Expectation, Normalise, UniformValues
@@ -22,12 +23,12 @@ class Domain:
         self, treeplex: Treeplex, locks: Array | None, dtype: DTypeLike, team: Team, ranks: Ranks
     ) -> None:
         self.treeplex, self.dtype, self._team = treeplex, np.dtype(dtype), team
-        self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype).tiny))  # its square is still normal
+        self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype.name).tiny))  # its square is still normal
         self.nothing = np.zeros(0, dtype)
         self.locks = self.nothing if locks is None else locks.astype(dtype, copy=False)
         self._structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
         self._entries = aligned_zeros(team.size * 4 * LANES, dtype)
-        self._below: tuple[Array, ...] = ()
+        self._channels: dict[int, tuple[tuple[Array, ...], list[Array]]] = {}
         # Workers' private slots lie a page apart, or the processor's prefetcher has them collide.
         self._private_size = 2 * int(treeplex.blocks[:, ROWS].max(initial=0) + 65) * LANES
         self._ranks, phases = ranks, list(treeplex.phases)
@@ -40,14 +41,10 @@ class Domain:
             ]
             self._boundary = _boundary(treeplex, ranks)
         sizes = (treeplex.inner_size, self._private_size)
-        self._backward = [
-            (
-                range(len(blocks)),
-                parallel,
-                ((blocks.start, 1) if parallel else (blocks.stop - 1, -1)) + sizes,
-            )
-            for blocks, parallel in reversed(phases)
-        ]
+        self._backward = []
+        for blocks, parallel in reversed(phases):
+            order = (blocks.start, 1) if parallel else (blocks.stop - 1, -1)
+            self._backward.append((range(len(blocks)), parallel, (*self._structure, order + sizes)))
 
     def vector(self, value: float = 0.0) -> Array:
         """A new vector over sequences."""
@@ -64,20 +61,32 @@ class Domain:
 
     def sweep(self, rule: Any) -> float:
         """Apply a rule backward. Returns its value, less the empty sequence's own gradient."""
-        channels = CHANNELS[type(rule)]
-        while len(self._below) < channels:
-            size = self.treeplex.inner_size + self._team.size * self._private_size
-            self._below += (self._filled(size, 0.0),)
-        below, sharded = self._below[:channels], self._ranks.size > 1
-        for tasks, parallel, order in self._backward:
-            self._team.run(sweep_backward, tasks, parallel, *self._structure, order, below, rule)
+        first = rule[0]  # in a rule that has a distance, it comes first
+        kind: tuple[Any, ...] = (
+            self.dtype.char,
+            type(rule),
+            type(first),
+            isinstance(first, tuple) and type(first[0]),
+        )
+        kernel, count = specialised(sweep_backward, kind), CHANNELS[kind[1]]
+        below, roots = self._channels.get(count) or self._make_channels(count)
+        sharded = self._ranks.size > 1
+        for tasks, parallel, structure in self._backward:
+            self._team.run(kernel, tasks, parallel, *structure, below, rule)
             if sharded:
                 sharded = False
                 self._exchange(below)
-        value = sum(below[0][:LANES].tolist())
-        for channel in below:
-            channel[:LANES] = 0
+        value = sum(roots[0].tolist())
+        for root in roots:
+            root.fill(0)
         return self._ranks.first(value)  # so that all decide alike, even on unlike processors
+
+    def _make_channels(self, count: int) -> tuple[tuple[Array, ...], list[Array]]:
+        """Scratch space for a sweep, and the part of each channel where its value arrives."""
+        size = self.treeplex.inner_size + self._team.size * self._private_size
+        below = tuple(self._filled(size, 0.0) for _ in range(count))
+        self._channels[count] = below, [channel[:LANES] for channel in below]
+        return self._channels[count]
 
     def _exchange(self, below: tuple[Array, ...]) -> None:
         assert isinstance(self._ranks, MpiRanks)
@@ -87,10 +96,9 @@ class Domain:
     def realize(self, behaviour: Array) -> Array:
         """Turn behaviour, in place, into its realization plan."""
         behaviour[:LANES] = 1
+        kernel = specialised(sweep_forward, self.dtype.char)
         for blocks, parallel in self.treeplex.phases:
-            self._team.run(
-                sweep_forward, blocks, parallel, *self._structure, self._entries, behaviour
-            )
+            self._team.run(kernel, blocks, parallel, *self._structure, self._entries, behaviour)
         return behaviour
 
     def behaviour(self, plan: Array, out: Array, floor: float = 0.0) -> Array:

@@ -93,7 +93,7 @@ class Bot:
         return sizes[-1][1]
 
     def _realised(self, action: str, state: State, real: State) -> str:
-        """The real action for one of the tree's: the same share of the pot, or the nearest legal."""
+        """The real action for the tree's: the same share of the pot, or the nearest legal."""
         if action[0] == "r" and action != "r" and (bounds := self._betting.raise_bounds(real)):
             total, level = int(action[1:]), max(real.spent)
             if total < bounds[1]:

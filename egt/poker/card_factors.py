@@ -56,7 +56,8 @@ class CardModel:
     ) -> CardFactors:
         """`showdowns` says which rounds have any; `empty` is the lane that holds zero."""
         lists: list[_DealList] = []
-        boards, weights = [], []
+        boards: list[Array] = []
+        weights: list[Array] = []
         final = self._listed(player, self.last)
         for this_round in range(self.last + 1):
             count = len(self.deals.boards(this_round).masks)

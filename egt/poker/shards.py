@@ -5,6 +5,7 @@ So products need no exchange at all, and a sweep needs one: of those sequences' 
 """
 
 import dataclasses
+import functools
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from egt.poker.game import PokerGame
 _MESSAGE_ENTRIES = 1 << 26
 
 
+@functools.cache
 def mpi_ranks() -> MpiRanks:
     try:
         from mpi4py import MPI

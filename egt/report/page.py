@@ -23,7 +23,7 @@ _SCRIPTS = ("common.js", "poker.js", "infosets.js")
 def write_report(
     strategy: Strategy, path: PathLike, *, lines: Sequence[str] = (), max_mb: float = 10
 ) -> None:
-    """Write a page of at most `max_mb` megabytes. `lines` go in first, and then the rest in order."""
+    """Write a page of at most `max_mb` megabytes. `lines` go in first, then the rest in order."""
     check_writable(path)
     game, lines = strategy.game, [lines] if isinstance(lines, str) else lines
     for line in lines:

@@ -72,24 +72,27 @@ class Run:
     def advance(self, limits: Limits, between_steps: Callable[["Run"], bool]) -> str:
         """Step until there is a reason to stop, and return it. `between_steps` can interrupt."""
         method, record = self.method, self.record
-        ranks = self.space.form.ranks
+        ranks, deadline = self.space.form.ranks, self._began + limits.seconds
         method.allow_seconds(limits.seconds)
         while True:
-            single = self.space.dtype == np.float32
+            single = self.space.dtype.itemsize == 4
             noise = FLOAT32_NOISE * record.first_gap if single else 1e-9 * limits.gap
             if record.best_gap <= limits.gap - noise:
                 return "converged"
-            if ranks.any(work_clock() - self._began >= limits.seconds):
-                return "time_limit"
-            if self._out_of_precision(single) and not (single and self._promote()):
-                return "stalled"
-            if ranks.any(between_steps(self)):
-                return "interrupted"
-            if method.iterations >= limits.iterations:
-                return "iteration_limit"
-            method.step()
-            if method.due():
-                self._measure()
+            spent = self._out_of_precision(single) and not (single and self._promote())
+            while True:
+                if ranks.any(work_clock() >= deadline):
+                    return "time_limit"
+                if spent:
+                    return "stalled"
+                if ranks.any(between_steps(self)):
+                    return "interrupted"
+                if method.iterations >= limits.iterations:
+                    return "iteration_limit"
+                method.step()
+                if method.due():
+                    break
+            self._measure()
 
     def finish(self) -> list[Array]:
         """The best plans measured, the last included."""

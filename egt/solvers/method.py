@@ -13,8 +13,8 @@ from egt.core.workspace import Workspace
 class Method(abc.ABC):
     """An iterative method.
 
-    Its whole state is its public attributes other than `space`: numbers, vectors, and lists or named
-    tuples of them. That is what a checkpoint holds.
+    Its whole state is its public attributes other than `space`: numbers, vectors, and lists or
+    named tuples of them. That is what a checkpoint holds.
     """
 
     allows_float32: ClassVar[bool] = True

@@ -38,7 +38,7 @@ class Smoothing(Method):
         ]
         self.points = [start[1] for start in starts]
         self.gradients = [space.gradient(0, self.points[1]), space.gradient(1, self.points[0])]
-        # The auxiliary point of the fast gradient method, as a centre, and player 1's gradient there.
+        # The method's auxiliary point, the same as a centre, and player 1's gradient there.
         self.lead, self.lead_centre, self.lead_gradient = (
             self.points[0],
             starts[0][2],

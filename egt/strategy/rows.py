@@ -99,12 +99,9 @@ def _action(typed: str, actions: tuple[str, ...]) -> str | None:
 
 
 def _probability(value: Any) -> float:
-    number = parse_number(value) if isinstance(value, str) else value
-    if (
-        isinstance(number, bool)
-        or not isinstance(number, numbers.Real)
-        or not -1e-12 <= number < 1e9
-    ):  # type: ignore[operator]
+    number: Any = parse_number(value) if isinstance(value, str) else value
+    numeric = isinstance(number, numbers.Real) and not isinstance(number, bool)
+    if not (numeric and -1e-12 <= number < 1e9):
         raise StrategyError(f"{quoted(value)} is not a probability")
     return max(float(number), 0.0)
 

@@ -29,7 +29,8 @@ def read_strategy_text(game: Game, path: PathLike) -> Strategy:
     suffix = Path(path).suffix.lower()
     if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{\[]", text)):
         return from_mappings(game, _parse_json(text, path), f"{path}: ")
-    collector, rows = RowCollector(game), {}
+    collector = RowCollector(game)
+    rows: dict[tuple[int | None, str], tuple[int, list[Any]]] = {}
     for line, player, key, action, probability in _parse_csv(text, path):
         if isinstance(game, PokerGame):  # other games' keys may end in a space
             key = key.strip()

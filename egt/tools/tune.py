@@ -75,7 +75,7 @@ class Tuner:
         finest = min(max(_FINEST_STEP, 200 / (self._pot * np.exp(bounds.mean()))), width / 4)
         optimize.minimize(
             loss,
-            np.linspace(*bounds, len(self._tuned) + 2)[1:-1],
+            np.linspace(bounds[0], bounds[1], len(self._tuned) + 2)[1:-1],
             method="COBYQA",
             bounds=[bounds] * len(self._tuned),
             options={

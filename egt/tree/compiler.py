@@ -88,7 +88,7 @@ class CompiledTree(Compiled):
 
 
 def _lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:
-    """Put infosets of equal depth and action count side by side. Also gives each sequence's entry."""
+    """Put infosets of equal depth and action count side by side. Gives each sequence's entry."""
     builder, entries = TreeplexBuilder(), np.zeros(starts[-1] + 1, np.int64)
     counts = np.diff(starts)
     order = np.lexsort((counts, depths))

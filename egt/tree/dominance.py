@@ -35,7 +35,7 @@ def _bound(
 def dominated_actions(
     tree: Tree, player: int, moves: Array, leaf_sequences: Array, reach: Array, parents: Array
 ) -> list[Pairs]:
-    """Steps to take in order. `moves` gives the sequence into each node, `parents` each infoset's."""
+    """Steps, in order. `moves` gives the sequence into each node, `parents` each infoset's."""
     starts = tree.starts[player]
     if not starts[-1]:
         return []

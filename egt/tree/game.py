@@ -133,8 +133,8 @@ def _check_indices(tree: Tree) -> None:
     """Kernels do not check indices, so a file's are checked here."""
     count, parents = len(tree.movers), tree.parents[1:]
     sound = all(getattr(tree, name).shape == (count,) for name in NODE_ARRAYS)
-    sound &= bool(((0 <= parents) & (parents < np.arange(1, count))).all())
-    sound &= bool(((0 <= tree.movers) & (tree.movers <= LEAF) & (tree.branches >= 0)).all())
+    sound &= bool(((parents >= 0) & (parents < np.arange(1, count))).all())
+    sound &= bool(((tree.movers >= 0) & (tree.movers <= LEAF) & (tree.branches >= 0)).all())
     for player in PLAYERS:
         actions = np.diff(tree.starts[player])
         sound &= np.array_equal(

@@ -17,8 +17,8 @@ def build_game(
 ) -> TreeGame:
     """The game that `rules` unfolds from the state `root`.
 
-    Raises GameError, naming the nodes, unless it has two players, a constant sum and perfect recall;
-    and TooLargeError past `max_nodes`, which is five million unless given.
+    Raises GameError, naming the nodes, unless it has two players, a constant sum and perfect
+    recall; and TooLargeError past `max_nodes`, which is five million unless given.
     """
     with node_limit(max_nodes):
         return TreeGame(name, unfold(rules, root, name))

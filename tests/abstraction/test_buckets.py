@@ -13,7 +13,8 @@ from egt.abstraction.rating import Rater
 from egt.poker.cards import card_text, mask_of
 from egt.solvers.catalogue import METHODS
 
-SMALL = 'ranks = "TJQKA"\nsuits = "hs"\nante = 1\nstack = 4\nbet = 2\nmax_raises = 1\nranking = "three-card"\n'
+SMALL = 'ranks = "TJQKA"\nsuits = "hs"\nante = 1\nstack = 4\nbet = 2\n'
+SMALL += 'max_raises = 1\nranking = "three-card"\n'
 SMALL += "[[rounds]]\n[[rounds]]\nboard_cards = 1\n[[rounds]]\nboard_cards = 1\n"
 
 

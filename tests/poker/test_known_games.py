@@ -19,9 +19,9 @@ def load(name, data):
         ("blinds.toml", (6077, 6105), 5.255842152, 1e-9),
         ("rhode-island", (65160161, 65160161), 56.995455344, 1e-9),
         ("river", (36755, 36755), 330.659760, 1e-4),
-        ("river-b.toml", (237821, 237821), 381.190176, 1e-4),
+        ("../../bench/river-b.toml", (237821, 237821), 381.190176, 1e-4),
         ("turn", None, 434.3399, 1e-3),
-        ("flop.toml", None, 413.0333, 1e-3),
+        ("../../bench/flop.toml", None, 413.0333, 1e-3),
     ],
 )
 def test_size_and_uniform_play(name, sequences, uniform, error, data):
@@ -38,7 +38,7 @@ def test_size_and_uniform_play(name, sequences, uniform, error, data):
         ("blinds.toml", -0.115489277778, -0.115489277778),
         ("polarised.toml", 25, 25),
         ("river", -3.23467, -3.22958),
-        ("river-b.toml", -3.10821, -3.10228),
+        ("../../bench/river-b.toml", -3.10821, -3.10228),
         ("turn", -9.3424, -9.2751),
     ],
 )

@@ -27,7 +27,8 @@ def test_look_up_needs_neither_numba_nor_scipy(leduc, write):
     leduc.strategy.save("leduc.egt")
     code = (
         "import egt, sys; s = egt.load_strategy('leduc.egt'); s.sample('Ks/Qh:rc/r'); "
-        "egt.Bot(s).act('Ks:'); egt.export(s, 'a.csv'); print({'numba', 'scipy'} & set(sys.modules))"
+        "egt.Bot(s).act('Ks:'); egt.export(s, 'a.csv'); "
+        "print({'numba', 'scipy'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 

@@ -1,0 +1,213 @@
+"""How a solve scales: with threads, with size, against the memory's bandwidth, and over MPI ranks.
+
+python bench/scaling.py [rhode-island] [threads] [size] [loading] [ranks]
+"""
+
+import json
+import shutil
+import statistics
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measuring import HERE, isolated, peak_bytes, table
+
+import egt
+from egt.core.jit import kernel
+from egt.core.workspace import Workspace
+from egt.poker.shards import mpi_ranks
+from egt.solvers.egt import LEARN_EVERY, MEASURE_EVERY, ExcessiveGap
+
+FLOP = str(HERE / "flop.toml")
+
+
+def solved(name: str, target: Any, options: dict[str, Any]) -> dict[str, Any]:
+    game = egt.load_game(name)
+    return egt.solve(game, target, **options).strategy.result | {"estimate": game.memory_bytes}
+
+
+def step_seconds(name: str, threads: list[int], rounds: int) -> list[float]:
+    """For each number of threads, the median time of a step, their turns interleaved."""
+    form = egt.load_game(name).compile().form
+    dtype = np.float32 if form.payoff.suits_float32 else np.float64
+    methods = [ExcessiveGap(Workspace(form, dtype, count)) for count in threads]
+    times: list[list[float]] = [[] for _ in threads]
+    for _ in range(1 + rounds):
+        for method, record in zip(methods, times, strict=True):
+            began, products = time.perf_counter(), method.space.products
+            for _ in range(MEASURE_EVERY):
+                method.step()
+            record.append((time.perf_counter() - began) * 2 / (method.space.products - products))
+    return [statistics.median(record[1:]) for record in times]
+
+
+@kernel
+def _blend(x: Any, y: Any) -> None:
+    for i in range(len(x)):
+        x[i] += 0.5 * (y[i] - x[i])
+
+
+def bandwidth() -> float:
+    """Bytes a second that two threads move, reading two vectors and writing one."""
+    x, y = np.ones((2, 2, 30_000_000))
+    times = []
+    with ThreadPoolExecutor(2) as pool:
+        for _ in range(6):
+            began = time.perf_counter()
+            list(pool.map(_blend, x, y))
+            times.append(time.perf_counter() - began)
+    return 3 * x.nbytes / statistics.median(times[1:])
+
+
+def rhode_island() -> None:
+    runs = [isolated(solved, "rhode-island", 0.005, {"threads": count}) for count in (1, 2)]
+    table(
+        ("Threads", "Seconds", "Products", "Bounds", "Peak MB", "Estimated MB"),
+        (
+            (
+                n,
+                r["seconds"],
+                r["products"],
+                "{:.5f} to {:.5f}".format(*r["value_bounds"]),
+                r["peak"] / 1e6,
+                r["estimate"] / 1e6,
+            )
+            for n, r in enumerate(runs, 1)
+        ),
+    )
+    treeplex = egt.load_game("rhode-island").compile().form.treeplexes[0]
+    # Passes over one player's vector, reads and writes alike: two forward sweeps (2 each), two
+    # products (2), two responses (8, with the averages), the check (3), learning (1), and each
+    # measurement with its copy (6).
+    passes = 2 * 2 + 2 * 2 + 2 * 8 + 1 + 3 + 1 / LEARN_EVERY + 6 / MEASURE_EVERY
+    moved = 4 * (passes * treeplex.size + (3 + 2 / LEARN_EVERY) * treeplex.infosets)
+    step, most = step_seconds("rhode-island", [2], 8)[0], bandwidth()
+    table(
+        ("MB a step", "ms a step", "GB/s", "Machine's GB/s", "Share"),
+        [(moved / 1e6, step * 1e3, moved / step / 1e9, most / 1e9, moved / step / most)],
+    )
+
+
+def threads() -> None:
+    rows = []
+    for name, rounds in {
+        "leduc": 99,
+        "liars-dice": 60,
+        "river": 60,
+        str(HERE / "river-b.toml"): 60,
+        "turn": 40,
+        "rhode-island": 10,
+        FLOP: 5,
+    }.items():
+        one, two = step_seconds(name, [1, 2], rounds)
+        rows.append((Path(name).stem, one * 1e3, two * 1e3, one / two))
+    table(("Game", "ms a step, one thread", "Two threads", "Speed-up"), rows)
+
+
+def size() -> None:
+    rows = []
+    for name in (f"rhode-island:ranks={ranks}" for ranks in (3, 5, 8, 13, "13,max_raises=4")):
+        stored, step = sum(egt.load_game(name).stored_sequences), step_seconds(name, [1], 5)[0]
+        rows.append((name, stored, step * 1e3, step / stored * 1e9))
+    table(("Game", "Stored sequences", "ms a step", "ns a sequence"), rows)
+
+
+def loading() -> None:
+    def load(depth: int) -> dict[str, Any]:
+        def rules(path: str) -> Any:
+            if len(path) == depth:
+                return egt.Terminal(int(path) % 7)
+            player = len(path) % 2
+            return egt.Decision(
+                player,
+                path[player::2] + path[1 - player : -1 : 2],
+                {a: path + a for a in "0123456789"[: 10 if path else 9]},
+            )
+
+        before, began = peak_bytes(), time.perf_counter()
+        game = egt.build_game(rules, "")
+        game.compile()
+        return {
+            "nodes": game.node_count(),
+            "seconds": time.perf_counter() - began,
+            "before": before,
+        }
+
+    load(2)
+    runs = [isolated(load, depth) for depth in (5, 6)]
+    table(
+        ("Nodes", "Seconds to load and compile", "MB added"),
+        ((r["nodes"], r["seconds"], (r["peak"] - r["before"]) / 1e6) for r in runs),
+    )
+
+
+def one_rank(name: str, steps: str) -> None:
+    """What each process under mpiexec runs."""
+    solution = egt.solve(
+        egt.load_game(name), 0, max_iterations=int(steps), threads=1, distributed=True
+    )
+    world = mpi_ranks()
+    peaks = world.world.gather(peak_bytes())
+    if world.rank == 0:
+        print(
+            json.dumps(solution.strategy.result | {"peak": max(peaks), "bytes": world.bytes_summed})
+        )
+
+
+def ranks() -> None:
+    mpiexec, rows = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", []
+    for name, steps in (
+        ("rhode-island", 40),
+        (FLOP, 12),
+        ("limit-holdem", 8),
+        ("rhode-island:max_raises=6", 8),
+    ):
+        commands = (
+            [mpiexec, "-n", str(n), sys.executable, __file__, "rank", name, str(steps)]
+            for n in (1, 2, 3)
+        )
+        one, two, three = (json.loads(subprocess.check_output(command)) for command in commands)
+        differences = (
+            abs(np.subtract(r["value_bounds"], one["value_bounds"])).max() for r in (two, three)
+        )
+        shares = (one["seconds"] / two["seconds"], one["peak"] / 1e6, two["peak"] / one["peak"])
+        rows.append(
+            (
+                Path(name).stem,
+                steps,
+                *shares,
+                two["bytes"] / two["products"] * 2 / 1e6,
+                max(differences),
+            )
+        )
+    table(
+        (
+            "Game",
+            "Steps",
+            "Speed-up, 2 ranks",
+            "MB alone",
+            "A rank's share",
+            "MB summed a step",
+            "Bounds differ by",
+        ),
+        rows,
+    )
+
+
+if __name__ == "__main__":
+    PARTS = {
+        "rhode-island": rhode_island,
+        "threads": threads,
+        "size": size,
+        "loading": loading,
+        "ranks": ranks,
+    }
+    if sys.argv[1:2] == ["rank"]:
+        one_rank(*sys.argv[2:])
+    else:
+        for part in sys.argv[1:] or PARTS:
+            isolated(lambda work: work() or {}, PARTS[part])
