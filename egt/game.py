@@ -70,6 +70,7 @@ class Game(abc.ABC):
 
     name: str
     abstract = False  # whether its cards are in buckets
+    load_seconds = 0.0  # not yet counted in any solve's setup
     constant = 0.0  # the sum of the two players' payoffs
     _compiled: Compiled | None = None
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -45,7 +46,10 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
     """
     with node_limit(max_nodes):
         if isinstance(source, str | os.PathLike):
-            return _load_named(os.fspath(source), parameters)
+            began = time.perf_counter()
+            game = _load_named(os.fspath(source), parameters)
+            game.load_seconds = time.perf_counter() - began
+            return game
         _refuse_parameters(parameters, quoted(source))
         if isinstance(source, Game):
             return source

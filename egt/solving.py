@@ -86,7 +86,8 @@ def solve(
     """
     if not isinstance(game, Game):
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")
-    began, compiling = work_clock(), compile_seconds()
+    began, compiling = work_clock() - game.load_seconds, compile_seconds()
+    game.load_seconds = 0.0
     if temperature is not None and target is None:
         target = TEMPERED_TARGET
     goal, seconds = parse_target(target, game.units), parse_duration(time)

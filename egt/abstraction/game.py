@@ -138,7 +138,7 @@ class BucketedGame(PokerGame):
         return self.buckets().digest
 
     def unreduced(self) -> PokerGame:
-        return self.real.unreduced()
+        return self  # rows given for it belong to whole buckets
 
     def adopt(self, player: int, table: Array, source: Game) -> Array:
         if source.indexing != self.indexing:

@@ -67,12 +67,12 @@ def solve(
     """
     from egt.cli.strategy_tables import print_overview
     from egt.files import check_outputs
-    from egt.solvers.signals import deferred_interrupts
+    from egt.solvers.signals import interrupts_deferred_from_the_solve
 
     check_outputs([output, checkpoint, report], inputs=[lock])
     if not distributed:
         game.check_size()  # before the solver is even imported
-    with deferred_interrupts(terminate_like_interrupt=True) as signals:
+    with interrupts_deferred_from_the_solve() as signals:
         solution = egt.solve(
             game,
             target,

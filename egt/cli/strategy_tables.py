@@ -16,7 +16,7 @@ from egt.strategy.strategy import Strategy
 
 _MOST_ROWS = 320  # of an overview: all of Leduc
 _MOST_BOARDS = 13  # of a line that names no board
-_MORE = "For more, save the strategy with -o FILE, then: egt show FILE --line "
+_MORE = "That is only the start. For the rest of a saved strategy: egt show FILE --line "
 
 
 def print_overview(strategy: Strategy) -> None:

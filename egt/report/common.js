@@ -4,7 +4,7 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const byId = (id) => document.getElementById(id);
 
 // Hues from Okabe and Ito's palette for colour-blind readers. Larger bets are darker.
-const FOLD = "#56b4e9", CALL = "#2bb590";
+const FOLD = "#8fcdf2", CALL = "#1fa881";
 const BETS = ["#f0e442", "#f2bd2e", "#e69f00", "#e07b1a", "#d55e00", "#c4506e", "#b668a8"];
 const ANY = ["#56b4e9", "#e69f00", "#009e73", "#f0e442", "#0072b2", "#d55e00", "#cc79a7", "#999999"];
 

@@ -113,9 +113,11 @@ function showPoker(game) {
     for (const hand of hands) classes.set(hand.kind, [...(classes.get(hand.kind) ?? []), hand]);
     const alike = (group) => group.every((hand) => hand.shares.every((p, a) => Math.abs(p - group[0].shares[a]) < 1e-3));
     const summary = [...classes].flatMap(([kind, group]) => (game.grid || alike(group) ? [merged(kind, group)] : group));
+    const place = ({ name: [high, low, kind] }) => (game.grid.indexOf(high) * 13 + game.grid.indexOf(low)) * 2 + (kind === "o");
+    if (game.grid) summary.sort((a, b) => place(a) - place(b));
     const rows = classes.get(selected) ?? [...summary, merged("All", hands)];
     const board = pretty(game.board + dealt.slice(0, node.round + 1).flat().join(""));
-    const hint = "Beside each frequency is that action's value." +
+    const hint = "With each frequency is that action's value." +
       (game.grid ? " Click a cell for its combinations; its height is how much of it is in the range here." : "");
     const details = make("div", {}, make("h2", {}, `Player ${node.player + 1} to act${board && ` on ${board}`}`),
       handTable(node, rows), make("p", { className: "quiet" }, hint));

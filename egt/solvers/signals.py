@@ -1,41 +1,56 @@
-"""Holds signals back, so that a solve stops between steps with its state whole."""
+"""Holds signals back, so that a solve stops between steps with its state whole.
+
+Only the main thread gets signals, and a program's own handlers are left alone.
+"""
 
 import contextlib
 import signal
 import threading
 from collections.abc import Iterator
 
-_received: list[int] = []
-_depth = 0
+_INSISTENT = 3  # this many signals interrupt at once
+_DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+
+
+class _Collector:
+    def __init__(self, holding: bool) -> None:
+        self.holding = holding
+        self.received: list[int] = []
+
+    def __call__(self, number: int, frame: object) -> None:
+        self.received.append(number)
+        if not self.holding or len(self.received) >= _INSISTENT:
+            raise KeyboardInterrupt
 
 
 @contextlib.contextmanager
-def deferred_interrupts(
-    terminate_after: bool = False, terminate_like_interrupt: bool = False
-) -> Iterator[list[int]]:
-    """Yield a list that collects Ctrl-C. Blocks inside one another share it.
-
-    Either option collects SIGTERM too; with the first, it still ends the process after the block.
-    A program's own handlers are left alone.
-    """
-    global _depth
-    if threading.current_thread() is not threading.main_thread():
-        yield []
-        return
-    defaults = {signal.SIGINT: signal.default_int_handler}
-    if terminate_after or terminate_like_interrupt:
-        defaults[signal.SIGTERM] = signal.SIG_DFL  # type: ignore[assignment]
-    held = [number for number, handler in defaults.items() if signal.getsignal(number) == handler]
-    if not _depth:
-        _received.clear()
+def _handling(collector: _Collector, numbers: list[signal.Signals]) -> Iterator[list[int]]:
+    main = threading.current_thread() is threading.main_thread()
+    held = [number for number in numbers if main and signal.getsignal(number) == _DEFAULTS[number]]
     for number in held:
-        signal.signal(number, lambda number, _: _received.append(number))
-    _depth += 1
+        signal.signal(number, collector)
     try:
-        yield _received
+        yield collector.received
     finally:
-        _depth -= 1
         for number in held:
-            signal.signal(number, defaults[number])
-        if terminate_after and signal.SIGTERM in held and signal.SIGTERM in _received:
-            signal.raise_signal(signal.SIGTERM)
+            signal.signal(number, _DEFAULTS[number])  # type: ignore[arg-type]
+
+
+def interrupts_deferred_from_the_solve() -> contextlib.AbstractContextManager[list[int]]:
+    """For a caller with a result to save: SIGINT and SIGTERM interrupt as usual until a solve inside
+    the block starts stepping, and from then on are only collected in the list."""
+    return _handling(_Collector(holding=False), list(_DEFAULTS))
+
+
+@contextlib.contextmanager
+def deferred_interrupts(also_termination: bool) -> Iterator[list[int]]:
+    """Yield a list that collects Ctrl-C. SIGTERM, if collected, ends the process afterwards."""
+    for outer in map(signal.getsignal, _DEFAULTS):
+        if isinstance(outer, _Collector):
+            outer.holding = True
+            yield outer.received
+            return
+    with _handling(_Collector(holding=True), list(_DEFAULTS)[: 1 + also_termination]) as received:
+        yield received
+    if signal.SIGTERM in received:
+        signal.raise_signal(signal.SIGTERM)

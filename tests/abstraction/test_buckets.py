@@ -118,3 +118,9 @@ def test_limit_holdem_is_sized_without_building(cli):
     assert sum(info["stored_sequences"]) > 3e8
     assert "each of 4 rounds" in cli("solve", "limit-holdem", "--buckets", "8,5", status=2).err
     assert "too large" in cli("solve", "limit-holdem", "--buckets", "99,99,99,99", status=2).err
+
+
+def test_a_lock_holds_for_the_whole_bucket():
+    lock = {"#3:": {"c": 1}, "Js:r": {"r": 1}}
+    strategy = egt.solve(egt.load_game("leduc", buckets="3,3"), lock=lock).strategy
+    assert strategy.probabilities("Kh:")["c"] == strategy.probabilities("Jh:r")["r"] == 1
