@@ -11,6 +11,7 @@ from egt.core.layout import PLAYERS, Array
 from egt.core.workspace import Workspace
 from egt.errors import EgtError, StrategyError, quoted
 from egt.game import Compiled, Game
+from egt.quantities import whole_number
 from egt.strategy.sources import as_strategy
 from egt.strategy.strategy import Strategy
 
@@ -35,6 +36,7 @@ def evaluate(
     function of the key, or an OpenSpiel policy. Rows that its own play never reaches may be
     missing; `fill="uniform"` supplies any others. Raises StrategyError if it does not fit.
     """
+    threads = None if threads is None else whole_number("threads", threads, 1)
     whole = completed(game, strategy, fill)
     compiled = whole.game.compile(threads)
     space = Workspace(compiled.form, threads=threads)
@@ -98,5 +100,5 @@ def _require_unreached(filled: Strategy, player: int, missing: Array) -> None:
         key = filled.game.key_at(player, int(needed.argmax()))
         raise StrategyError(
             f"player {player} has no row for infoset {quoted(key)}, which its own play reaches; "
-            "add the missing rows, or fill them with --fill uniform"
+            "add the missing rows, or in exploit and match give --fill uniform"
         )

@@ -38,6 +38,8 @@ def export(
     `values` adds each action's expected payoff, and `line` keeps one betting line's rows.
     """
     suffix = "" if hasattr(path, "write") else Path(path).suffix.lower()[1:]
+    if suffix == "egt":
+        raise EgtError(f"{path}: an export is text; name it .json, .csv or .py")
     to = (to or {"py": "python", "csv": "csv"}.get(suffix, "json")).lower()
     if to not in FORMATS:
         hint = did_you_mean(to, FORMATS)

@@ -9,7 +9,7 @@ import numpy as np
 from egt.core.layout import PLAYERS, Array
 from egt.core.responses import Regret
 from egt.core.workspace import Workspace
-from egt.errors import UnknownInfosetError, quoted
+from egt.errors import StrategyError, UnknownInfosetError, quoted
 from egt.evaluation import behaviour_of, best_response, completed
 from egt.game import Game, Row
 from egt.strategy.strategy import Strategy
@@ -69,6 +69,13 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
         del plan, behaviour, reach
         tables.append(compiled.unpack(player, values))
     return ActionValues(whole.game, tables)
+
+
+def values_if_whole(strategy: Strategy) -> ActionValues | None:
+    try:
+        return action_values(strategy.game, strategy)
+    except StrategyError:
+        return None
 
 
 class Leak(NamedTuple):

@@ -57,6 +57,13 @@ class BucketedGame(PokerGame):
         self._buckets = Buckets(definition, self.partition, parts) if parts else None
         self._counts = bucket_counts(definition)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (
+            self.definition,
+            self.partition,
+            self._buckets.parts if self._buckets else (),
+        )
+
     @functools.cached_property
     def real(self) -> PokerGame:
         return PokerGame(dataclasses.replace(self.definition, buckets=()), self.partition)
@@ -142,7 +149,9 @@ class BucketedGame(PokerGame):
 
     def adopt(self, player: int, table: Array, source: Game) -> Array:
         if source.indexing != self.indexing:
-            raise StrategyError("a game with buckets takes only rows made for those same buckets")
+            raise StrategyError(
+                f"{self.name}, {self.reduction}, takes only a strategy made for those same buckets"
+            )
         return table
 
     def lane_count(self, this_round: int, player: int) -> int:

@@ -13,7 +13,7 @@ from egt.cli.printing import note
 
 def save(strategy: "egt.Strategy", path: Path) -> None:
     """In the format that the suffix names; any other suffix gets an .egt file."""
-    if path.suffix.lower() in (".json", ".csv"):
+    if path.suffix.lower() in (".json", ".csv", ".py"):
         egt.export(strategy, path)
     else:
         strategy.save(path)
@@ -57,12 +57,10 @@ def convert(
 
     Example: egt convert kuhn -o kuhn.efg
     """
-    from egt.files import check_outputs
     from egt.formats.efg_writer import write_efg
 
     if output.suffix.lower() not in (".efg", ""):
         raise egt.EgtError(f"{output}: convert writes only .efg files")
-    check_outputs([output])
     write_efg(game, output)
     note(f"Wrote {output}")
 

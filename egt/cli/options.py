@@ -26,6 +26,7 @@ Target = Annotated[
         "[default: 0.01%, or 0.1% with a board]",
     ),
 ]
+_OUTPUTS, _INPUTS = ("output", "checkpoint", "report", "best_response"), ("lock", "strategy")
 LINE_HELP = (
     "A betting line, such as cr or '' for the start, with any board cards before a colon, as in "
     "Qh:rc/. Outside poker, text that the keys contain."
@@ -95,16 +96,29 @@ def _is_path(text: str) -> bool:
     return os.path.isfile(text) or text.lower().endswith((".txt", ".rng", ".csv"))
 
 
+def _files_named(game: str) -> list[str]:
+    """The argument, and each part of it that ends before a colon."""
+    return [game, *(game[:at] for at, letter in enumerate(game) if letter == ":")]
+
+
 def takes_game(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the arguments of `load`, and hand it the game as its first."""
+    """Give a command the arguments of `load`, and hand it the game as its first.
+
+    Its output paths are checked before anything is loaded.
+    """
     loading = inspect.signature(load).parameters
     argument, *flags = loading.values()
     own = list(inspect.signature(command).parameters.values())[1:]
 
     @functools.wraps(command)
     def with_game(**given: Any) -> None:
+        from egt.files import check_outputs
         from egt.tree.limits import node_limit
 
+        check_outputs(
+            map(given.get, _OUTPUTS),
+            [*_files_named(given["game"]), *(given["ranges"] or ()), *map(given.get, _INPUTS)],
+        )
         with node_limit(given["max_nodes"]):
             command(load(**{name: given.pop(name) for name in loading}), **given)
 

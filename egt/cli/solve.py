@@ -66,10 +66,8 @@ def solve(
     Example: egt solve leduc --target 1e-4 -o leduc.egt
     """
     from egt.cli.strategy_tables import print_overview
-    from egt.files import check_outputs
     from egt.solvers.signals import interrupts_deferred_from_the_solve
 
-    check_outputs([output, checkpoint, report], inputs=[lock])
     if not distributed:
         game.check_size()  # before the solver is even imported
     with interrupts_deferred_from_the_solve() as signals:

@@ -4,7 +4,6 @@ import itertools
 import math
 from collections.abc import Sequence
 
-import egt
 from egt.cli.printing import inert, mixture, percent, print_table
 from egt.poker.betting_tree import Node
 from egt.poker.cards import Cards, cards_in
@@ -84,9 +83,11 @@ def _print_heading(game: PokerGame, node: Node, board: str = "") -> None:
 
 
 def print_line(strategy: Strategy, line: str, by_class: bool) -> None:
-    """Frequencies, with equity and action values if the strategy has both players."""
+    """Frequencies, with equity and action values unless rows are missing."""
     game = strategy.game
-    values = egt.action_values(game, strategy) if len(strategy.players) == 2 else None
+    from egt.values import values_if_whole
+
+    values = values_if_whole(strategy)
 
     def worth(amount: float) -> str:
         return "-" if math.isnan(amount) else in_payoff(amount, game.units.pot / 10)

@@ -1,10 +1,11 @@
 """A person against a strategy."""
 
-import itertools
 import random
 from typing import Any
 
 from egt.cli.printing import inert
+from egt.core.layout import PLAYERS
+from egt.errors import GameError
 from egt.game import Game
 from egt.nodes import Decision
 from egt.play.hands import Dealer, follower
@@ -27,9 +28,12 @@ def play_in_terminal(strategy: Strategy, hands: int | None, seed: int | None) ->
         return action
 
     total, played = 0.0, 0
-    seats = itertools.cycle(sorted(1 - player for player in strategy.players))
+    seats = [seat for seat in PLAYERS if 1 - seat in strategy.players and game.table_size(seat)]
+    if not seats:
+        raise GameError(f"{game.name}: against this strategy, you would have no decision to make")
     try:
-        for seat in itertools.islice(seats, hands):
+        while hands is None or played < hands:
+            seat = seats[played % len(seats)]
             print(f"\nHand {played + 1}: you are player {seat + 1}")
             payoff, last = dealer.play([person, machine][:: 1 - 2 * seat], rng.getrandbits(64))
             won = game.constant - payoff if seat else payoff

@@ -111,11 +111,10 @@ def tune(
 
     Example: egt tune nolimit-leduc --min 25% --max 200% -o tuned.toml
     """
-    from egt.files import check_outputs, replacing_text
+    from egt.files import replacing_text
     from egt.formats.toml import toml_text
     from egt.tools.tune import Tuner
 
-    check_outputs([output])
     tuner = Tuner(game, player, sizes, None if only_round is None else only_round - 1)
     best = tuner.search(
         low, high, target, max_solves, lambda t: note(f"{', '.join(t.sizes)}: {t.value:.6g}")

@@ -11,6 +11,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from egt.errors import GameError
 from egt.files import PathLike, replacing_text
 from egt.game import Game
 from egt.tree.game import TreeGame
@@ -22,6 +23,8 @@ _EXACT = decimal.Context(prec=1000)
 
 
 def write_efg(game: Game, path: PathLike) -> None:
+    if game.abstract:
+        raise GameError(f"{game.name}: an .efg has real cards, so convert it with --buckets none")
     if isinstance(game, TreeGame):
         tree = game.tree
     else:

@@ -12,6 +12,8 @@ from egt.tree.matrix import distinct_labels, matrix_tree
 
 _NOT_FINITE = re.compile(r"(?i)[-+]?(nan|inf|infinity|∞|[\d.]+e\+?\d{3,}|\d+/0+)|#.*[!?]|#?n/a")
 
+_SUMMARY = re.compile(r"(?i)(grand |sub)?totals?:?|sum|average|mean")
+
 Record = tuple[int, list[str]]
 
 
@@ -44,6 +46,11 @@ def parse_payoff_table(text: str, name: str) -> TreeGame:
     check_nodes(len(body) * (width - skip), name)
     rows = [unprotected(cells[0]) if skip else "" for _, cells in body]
     columns = [unprotected(cell) for cell in (header or [""] * width)[skip:]]
+    for label, line in ((rows[-1], body[-1][0]), (columns[-1], records[0][0])):
+        if _SUMMARY.fullmatch(label):
+            raise sheet.error(
+                line, f"{quoted(label)} looks like a summary: remove it, or rename it"
+            )
     labels = [distinct_labels(rows), distinct_labels(columns)]
     return TreeGame(name, matrix_tree(np.array(table), labels, 0.0, name))
 
@@ -63,7 +70,7 @@ def _is_title(sheet: Sheet, records: list[Record]) -> bool:
         return False
     if len(first) == 1 < len(second):
         return bool(records[0][1][0]) or len(second) > 2 or not records[1][1][0]
-    return len(records) > 2 and all(_words(sheet, records[1][0], second))
+    return len(records) > 2 and bool(records[0][1][0]) and all(_words(sheet, records[1][0], second))
 
 
 def _labelling(sheet: Sheet, records: list[Record]) -> tuple[list[str], int]:

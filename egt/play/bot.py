@@ -41,7 +41,7 @@ class Bot:
                 f"a bot plays poker, and {strategy.game.name} is not a poker definition"
             )
         self._strategy, self._betting = strategy, strategy.game.betting
-        self._rng = random.Random(seed)
+        self._rng = random.Random(None if seed is None else int(seed))
         self._hand = ""
         self._readings: list[tuple[str, str]] = []  # each real action so far, and the tree's
 

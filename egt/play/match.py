@@ -11,7 +11,7 @@ from egt.evaluation import completed, evaluate
 from egt.game import Game
 from egt.play.hands import Dealer, follower
 from egt.quantities import whole_number
-from egt.strategy.sources import BUILT_IN
+from egt.strategy.sources import BUILT_IN, as_real_strategy
 from egt.strategy.strategy import Strategy
 
 
@@ -42,13 +42,17 @@ def match(
     with the seats swapped, so an odd number of hands is rounded up.
     """
     pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
-    game = game.real_if_it_fits()
-    named = [isinstance(source, str) and source in BUILT_IN for source in (first, second)]
-    loaded = [
-        None if n else completed(game, s, fill) for n, s in zip(named, (first, second), strict=True)
+    sources = (first, second)
+    named = [isinstance(source, str) and source in BUILT_IN for source in sources]
+    given = [
+        None if name else as_real_strategy(game, s) for name, s in zip(named, sources, strict=True)
     ]
-    game = next((side.game for side in loaded if side and side.game.abstract), game)
-    sides = [side or completed(game, s) for side, s in zip(loaded, (first, second), strict=True)]
+    loaded = [side and completed(side.game, side, fill) for side in given]
+    # A built-in opponent can play in whatever buckets the other side has.
+    game = next(
+        (side.game for side in loaded if side and side.game.abstract), game.real_if_it_fits()
+    )
+    sides = [side or completed(game, s) for side, s in zip(loaded, sources, strict=True)]
     if any(len(side.players) < 2 for side in sides):
         raise StrategyError("a match swaps the seats, so each strategy needs both players' rows")
     by_seat, value = None, None
@@ -62,7 +66,7 @@ def match(
 
     from scipy.special import stdtrit
 
-    rng, dealer = random.Random(seed), Dealer(game)
+    rng, dealer = random.Random(int(seed)), Dealer(game)
     seats = [follower(side, rng) for side in sides]
     results = []
     for _ in range(pairs):

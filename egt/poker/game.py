@@ -41,6 +41,10 @@ class PokerGame(Game):
         self.betting = Betting(definition)
         self._lane = functools.lru_cache(maxsize=1 << 18)(self.find_lane)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it can be sent to another process. Its caches stay behind."""
+        return type(self), (self.definition, self.partition)
+
     @functools.cached_property
     def betting_size(self) -> BettingSize:
         return count_betting(self.betting)
@@ -62,6 +66,10 @@ class PokerGame(Game):
     @functools.cached_property
     def fingerprint(self) -> str:
         keys = dataclasses.replace(self.definition, name="", buckets=()).as_keys()
+        for rules in (rules for rules in keys["rounds"] if "bets" in rules):  # in any order
+            rules |= {
+                name: [sorted(set(side)) for side in rules[name]] for name in ("bets", "raises")
+            }
         return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
 
     @functools.cached_property

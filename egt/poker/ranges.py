@@ -14,7 +14,9 @@ Range = dict[Cards, float]  # positive weights
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(r"\[[^\]]*\]|[^\s,;\[]+|\[")
-_PREFIX = re.compile(r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?)%?:\s+(?![\d.]+%|[01]?\.\d|[01]\b)")
+_PREFIX = re.compile(
+    r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?)%?:\s+(?![\d.]+%|[01]?\.\d|[01]\b|[\d.]+[eE]-)"
+)
 _CLASS = re.compile(r"([2-9tjqka])([2-9tjqka]?)([so]?)")
 _ALL = ("random", "all", "any", "100%", "*")
 

@@ -49,7 +49,7 @@ class _Table:
                 elif key in ROUND_KEYS:
                     hint = "; it belongs under a [[rounds]]"
                 raise self.error(key, f"unknown key{hint}")
-            self.keys[key] = value
+            self.keys[key] = value.tolist() if hasattr(value, "tolist") else value
 
     def error(self, key: str, cause: str) -> GameError:
         return GameError(f"{self._locate(key, self._index)}: {cause}")

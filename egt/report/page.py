@@ -14,7 +14,7 @@ from egt.files import PathLike, check_writable, replacing_text
 from egt.poker.game import PokerGame
 from egt.report.poker_views import poker_data
 from egt.strategy.strategy import Strategy
-from egt.values import ActionValues, action_values
+from egt.values import ActionValues, values_if_whole
 
 _PAGE_BYTES = 40_000  # the page without its strategy
 _SCRIPTS = ("common.js", "poker.js", "infosets.js")
@@ -28,7 +28,7 @@ def write_report(
     game, lines = strategy.game, [lines] if isinstance(lines, str) else lines
     for line in lines:
         next(game.rows(0, line), None)  # refuse a bad line before any work
-    values = action_values(game, strategy, fill="uniform") if len(strategy.players) == 2 else None
+    values = values_if_whole(strategy)
     data: dict[str, Any] = {
         "facts": strategy_facts(game, strategy.result)[1:],
         "history": [[n, float(f"{e:.3g}")] for _, n, e in strategy.result.get("history", ())],

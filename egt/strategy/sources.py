@@ -9,7 +9,7 @@ import numpy as np
 
 from egt.container import is_container
 from egt.core.layout import PLAYERS
-from egt.errors import StrategyError, quoted
+from egt.errors import StrategyError, UnknownInfosetError, quoted
 from egt.files import PathLike
 from egt.game import Game
 from egt.memory import fits_in_memory
@@ -47,6 +47,17 @@ def as_strategy(game: Game, source: Any) -> Strategy:
     raise StrategyError(
         f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
     )
+
+
+def as_real_strategy(game: Game, source: Any) -> Strategy:
+    """The same, in the game with real cards if that fits in memory."""
+    real = game.real_if_it_fits()
+    try:
+        return as_strategy(real, source)
+    except UnknownInfosetError as error:
+        if real is game or "'#" not in str(error):
+            raise
+    return reindexed(as_strategy(game, source), real)  # its keys name buckets
 
 
 def _uniform(game: Game) -> Strategy:

@@ -60,7 +60,7 @@ class Strategy:
         """Each action's probability. `player` is needed only where both players have that key."""
         if player is None and len(self.players) == 1:
             player = self.players[0]
-        row = self.game.locate(key, player)
+        row = self.game.locate(str(key), player)
         if (found := self.at(row)) is None:
             raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
         return found

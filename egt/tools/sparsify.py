@@ -7,7 +7,7 @@ import numpy as np
 from egt.core.layout import PLAYERS, Array
 from egt.core.prox import Entropy
 from egt.core.workspace import Workspace
-from egt.errors import TooLargeError
+from egt.errors import StrategyError, TooLargeError
 from egt.evaluation import behaviour_of, evaluate
 from egt.solvers.frank_wolfe import FrankWolfe, Mixture
 from egt.solvers.geometry import practical_proxes
@@ -34,6 +34,8 @@ def sparsify(strategy: Strategy, pure: int) -> Sparse:
             f"sparsify is limited to {MOST_PURE} pure strategies and {MOST_SEQUENCES:,} stored "
             f"sequences a player; {game.name} has {game.describe_size(stored=True)}"
         )
+    if strategy.result.get("locked"):
+        raise StrategyError("this strategy was solved with locks, which sparsify would not keep")
     compiled = game.compile()
     space = Workspace(compiled.form)
     proxes = practical_proxes(space, Entropy())

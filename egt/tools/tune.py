@@ -59,7 +59,9 @@ class Tuner:
         most_solves: int,
         report: Callable[[Trial], None],
     ) -> Trial:
-        bounds = np.log([min(self._percent(bound), self._all_in) for bound in (low, high)])
+        bounds = np.log(
+            [max(min(self._percent(bound), self._all_in), 0.1) for bound in (low, high)]
+        )
         if not bounds[0] < bounds[1]:
             raise EgtError(f"no size lies between {quoted(low)} and {quoted(high)}")
 

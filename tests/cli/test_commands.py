@@ -92,3 +92,36 @@ def test_output_is_plain_and_a_closed_pipe_is_quiet(write):
     )
     assert b"[31m" in result.stdout
     assert b"\x1b" not in result.stdout + result.stderr
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ["solve", "game.csv", "-o", "game.csv"],
+        ["solve", "game.csv:", "--report", "./game.csv"],
+        ["exploit", "game.csv", "uniform", "--best-response", "game.csv"],
+    ],
+)
+def test_the_game_is_never_overwritten(arguments, cli, write):
+    write("game.csv", "1,-1\n-2,3")
+    assert "already uses" in cli(*arguments, status=2).err
+
+
+def test_sizes_in_another_order_are_the_same_game(cli):
+    cli("solve", "nolimit-leduc", "--bets", "50%,100%", "--target", "9%", "-o", "out.egt")
+    assert "Exploitability" in cli("exploit", "nolimit-leduc", "out.egt", "--bets", "100,50").out
+
+
+def test_what_cannot_be_done_with_a_file_is_said(cli, write):
+    write("part.json", '{"K:": {"r": 1}, "Q:c": {"c": 1}}')
+    egt.load_strategy("part.json", egt.load_game("kuhn")).save("part.egt")
+    assert "100.0%" in cli("show", "part.egt", "--line", "c").out
+    cli("solve", "kuhn", "--lock", "part.json", "-o", "locked.egt")
+    assert "locks" in cli("sparsify", "locked.egt", "--pure", 2, status=2).err
+    cli("solve", "kuhn:stack=1", "-o", "all-in.egt")
+    assert "no decision" in cli("play", "all-in.egt", status=2).err
+    assert "--buckets none" in cli("convert", "leduc:buckets=2,2", "-o", "a.efg", status=2).err
+    write("buckets.json", '{"#1:": {"r": 1}}')
+    assert (
+        "real game" in cli("exploit", "leduc:buckets=2,2", "buckets.json", "--fill", "uniform").out
+    )

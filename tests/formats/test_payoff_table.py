@@ -41,6 +41,8 @@ def test_tables_as_spreadsheets_save_them(text, game, write):
         ("1,2,3\n4,,6", "line 2: cell 2: is empty"),
         ('"1,234",2\n3,4', "ambiguous"),
         ("a,b", "no payoffs"),
+        ("up,1,2\ndown,3,4\nTotal,4,6", "line 3: 'Total' looks like a summary"),
+        (",a,b\n,kg,kg\nup,1,2\ndown,3,4", "line 2"),
     ],
 )
 def test_bad_tables(text, message, write):
