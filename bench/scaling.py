@@ -30,19 +30,27 @@ def solved(name: str, target: Any, options: dict[str, Any]) -> dict[str, Any]:
     return egt.solve(game, target, **options).strategy.result | {"estimate": game.memory_bytes}
 
 
-def step_seconds(name: str, threads: list[int], rounds: int) -> list[float]:
-    """For each number of threads, the median time of a step, their turns interleaved."""
+def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[float]:
+    """The median time of a step for each team, their turns interleaved.
+
+    A team lists the threads of solves that run at once: (2,) is one solve on two threads, and
+    (1, 1) two separate solves, which shows what the machine's second core is worth.
+    """
     form = egt.load_game(name).compile().form
     dtype = np.float32 if form.payoff.suits_float32 else np.float64
-    methods = [ExcessiveGap(Workspace(form, dtype, count)) for count in threads]
-    times: list[list[float]] = [[] for _ in threads]
-    for _ in range(1 + rounds):
-        for method, record in zip(methods, times, strict=True):
-            began, products = time.perf_counter(), method.space.products
-            for _ in range(MEASURE_EVERY):
-                method.step()
-            record.append((time.perf_counter() - began) * 2 / (method.space.products - products))
-    return [statistics.median(record[1:]) for record in times]
+    solves = [[ExcessiveGap(Workspace(form, dtype, n)) for n in team] for team in teams]
+
+    def timed(method: ExcessiveGap) -> float:
+        began, products = time.perf_counter(), method.space.products
+        for _ in range(MEASURE_EVERY):
+            method.step()
+        return (time.perf_counter() - began) * 2 / (method.space.products - products)
+
+    with ThreadPoolExecutor(2) as pool:
+        times = [
+            [statistics.mean(pool.map(timed, team)) for team in solves] for _ in range(1 + rounds)
+        ]
+    return np.median(times[1:], axis=0).tolist()
 
 
 @kernel
@@ -64,7 +72,10 @@ def bandwidth() -> float:
 
 
 def rhode_island() -> None:
-    runs = [isolated(solved, "rhode-island", 0.005, {"threads": count}) for count in (1, 2)]
+    pairs = [
+        [isolated(solved, "rhode-island", 0.005, {"threads": n}) for n in (1, 2)] for _ in range(3)
+    ]
+    runs = [sorted(side, key=lambda run: run["seconds"])[1] for side in zip(*pairs, strict=True)]
     table(
         ("Threads", "Seconds", "Products", "Bounds", "Peak MB", "Estimated MB"),
         (
@@ -85,7 +96,7 @@ def rhode_island() -> None:
     # measurement with its copy (6).
     passes = 2 * 2 + 2 * 2 + 2 * 8 + 1 + 3 + 1 / LEARN_EVERY + 6 / MEASURE_EVERY
     moved = 4 * (passes * treeplex.size + (3 + 2 / LEARN_EVERY) * treeplex.infosets)
-    step, most = step_seconds("rhode-island", [2], 8)[0], bandwidth()
+    step, most = step_seconds("rhode-island", [(2,)], 8)[0], bandwidth()
     table(
         ("MB a step", "ms a step", "GB/s", "Machine's GB/s", "Share"),
         [(moved / 1e6, step * 1e3, moved / step / 1e9, most / 1e9, moved / step / most)],
@@ -100,18 +111,20 @@ def threads() -> None:
         "river": 60,
         str(HERE / "river-b.toml"): 60,
         "turn": 40,
-        "rhode-island": 10,
+        "rhode-island": 20,
         FLOP: 5,
     }.items():
-        one, two = step_seconds(name, [1, 2], rounds)
-        rows.append((Path(name).stem, one * 1e3, two * 1e3, one / two))
-    table(("Game", "ms a step, one thread", "Two threads", "Speed-up"), rows)
+        one, two, apart = step_seconds(name, [(1,), (2,), (1, 1)], rounds)
+        rows.append((Path(name).stem, one * 1e3, two * 1e3, one / two, 2 * one / apart))
+    table(
+        ("Game", "ms a step, one thread", "Two threads", "Speed-up", "Two separate solves'"), rows
+    )
 
 
 def size() -> None:
     rows = []
     for name in (f"rhode-island:ranks={ranks}" for ranks in (3, 5, 8, 13, "13,max_raises=4")):
-        stored, step = sum(egt.load_game(name).stored_sequences), step_seconds(name, [1], 5)[0]
+        stored, step = sum(egt.load_game(name).stored_sequences), step_seconds(name, [(1,)], 5)[0]
         rows.append((name, stored, step * 1e3, step / stored * 1e9))
     table(("Game", "Stored sequences", "ms a step", "ns a sequence"), rows)
 

@@ -18,7 +18,7 @@ from numpy.typing import DTypeLike
 
 from egt.core.layout import Array
 from egt.facts import facts_html, game_facts
-from egt.memory import require_memory
+from egt.memory import release_freed_memory, require_memory
 from egt.nodes import Node
 from egt.quantities import Units
 
@@ -109,6 +109,7 @@ class Game(abc.ABC):
         if self._compiled is None:
             self.check_size()
             self._compiled = self._compile(threads, progress)
+            release_freed_memory()
         return self._compiled
 
     def check_size(self) -> None:

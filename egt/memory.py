@@ -1,6 +1,8 @@
 """How much memory a solve needs, and how much there is."""
 
 import contextlib
+import ctypes
+import sys
 from pathlib import Path
 
 from egt.errors import TooLargeError
@@ -41,3 +43,9 @@ def require_memory(needed: int | float, what: str, remedy: str = "") -> None:
             f"{what}: too large: it needs about {in_bytes(needed)} of memory, "
             f"and {in_bytes(free_bytes())} is free{remedy}"
         )
+
+
+def release_freed_memory() -> None:
+    """glibc keeps freed temporaries, which the solver's large vectors cannot reuse."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -1,6 +1,8 @@
 """The command line's entry point, and how it ends."""
 
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -101,7 +103,14 @@ class _QuietPipe(io.FileIO):
             raise SystemExit(0) from None
 
 
+def _trim_start_up() -> None:
+    """Loading numba takes most of a small solve's time. This process is ours to tune."""
+    gc.set_threshold(100_000)  # or its many objects are searched for cycles again and again
+    atexit.register(gc.freeze)  # and once more on the way out
+
+
 def main() -> None:
+    _trim_start_up()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
         if not sys.stdout.isatty():

@@ -45,6 +45,7 @@ class DensePayoff:
             for groups in self.groups
         ]
         blas = ThreadpoolController()
+        parallel = self.entries * len(tables[-1][0]) >= 100 * PARALLEL_ENTRIES  # multiply-adds
 
         def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
             def one_task(index: int) -> None:
@@ -56,7 +57,7 @@ class DensePayoff:
 
             out[:LANES] = 0
             with blas.limit(limits=1):  # the team's threads share the work, in fixed pieces
-                team.each(one_task, len(tasks[player]), self.entries >= PARALLEL_ENTRIES)
+                team.each(one_task, len(tasks[player]), parallel)
 
         return multiply
 

@@ -301,6 +301,16 @@ def fetch_and_increment(typing: Any, array: Any, index: Any) -> Any:
     return types.int64(array, index), lower
 
 
+@intrinsic
+def read_shared(typing: Any, array: Any, index: Any) -> Any:
+    """array[index], read anew each time, since another thread may write it."""
+
+    def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load_atomic(_address(context, builder, signature, arguments), "acquire", 8)
+
+    return types.int64(array, index), lower
+
+
 FLUSH_DENORMALS = 0x9FC0  # x86's default floating-point mode, with denormals treated as zero
 
 

@@ -114,7 +114,7 @@ class SparsePayoff:
     def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
         assert np.dtype(dtype) == np.float64
         scratch, sides = np.zeros(team.size * 4 * LANES), self._sides
-        parallel = len(self.values) >= 3 * PARALLEL_ENTRIES
+        parallel = len(self.values) >= PARALLEL_ENTRIES
 
         def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
             matrix = (self._magnitudes if absolute else sides)[player]

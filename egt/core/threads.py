@@ -2,19 +2,25 @@
 
 Tasks write to disjoint places, so a result never depends on the number of threads. Kernels release
 the GIL, so plain threads serve: a kernel is compiled once for both paths, and forking is safe.
+
+Waking a sleeping thread can take as long as a whole pass over a turn spot. So between passes a
+helper spins for a moment, without the GIL, before it goes back to sleep.
 """
 
 import os
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from egt.core.jit import Compiled
+from egt.core.jit import Compiled, kernel
+from egt.core.layout import Array
+from egt.core.simd import fetch_and_increment, read_shared
 
-# Waking a thread costs about as much as a pass over this many entries would save.
-PARALLEL_ENTRIES = 150_000
+PARALLEL_ENTRIES = 500_000  # fewer stay in one core's cache, and sharing them gains nothing
+_SPINS = 4_000_000  # about a millisecond
+_POSTED, _PARKED, _UNUSED = 0, 16, 32  # counters, a cache line apart
 
 
 def available_threads() -> int:
@@ -23,35 +29,90 @@ def available_threads() -> int:
     return os.cpu_count() or 1
 
 
+@kernel
+def _spin(counters: Array, announce: int, watch: int, seen: int) -> bool:
+    """Raise one counter, and wait a while for another to change. Returns whether it did."""
+    fetch_and_increment(counters, announce)
+    for _ in range(_SPINS):
+        if read_shared(counters, watch) != seen:
+            for _ in range(_SPINS // 200 if watch == _POSTED else 0):
+                read_shared(counters, watch)  # the poster still holds the GIL: do not queue for it
+            return True
+    return False
+
+
+class _Job:
+    def __init__(self, work: Callable[[int], Any]) -> None:
+        self.work = work  # of the worker's number; it returns once no task is left to claim
+        self.busy: set[int] = set()
+        self.errors: list[BaseException] = []
+
+
+class _Board:
+    """Where jobs are posted. Helpers hold this and not the team, so that the team can be freed."""
+
+    def __init__(self) -> None:
+        self.counters = np.zeros(_UNUSED + 1, np.int64)
+        self.job: _Job | None = None
+
+    def serve(self, worker: int) -> None:
+        waiting = True
+        while waiting:
+            seen, job = self.counters.item(_POSTED), self.job
+            if job is not None:
+                job.busy.add(worker)
+                try:
+                    job.work(worker)
+                except BaseException as error:
+                    job.errors.append(error)
+                job.busy.discard(worker)
+            del job
+            waiting = _spin(self.counters, _PARKED, _POSTED, seen)
+
+
 class Team:
     """The threads of one solve or evaluation. They start when first needed, and end with it."""
 
     def __init__(self, size: int | None = None, sharers: int = 1) -> None:
         """By default it has the cores that are left to each of `sharers` processes."""
         self.size = min(size or max(available_threads() // sharers, 1), available_threads())
-        self._pool = ThreadPoolExecutor(self.size - 1) if self.size > 1 else None
+        self._pool, self._board = ThreadPoolExecutor(self.size), _Board()
+        self._helpers: dict[int, Future[None]] = {}
         self._queue = np.zeros(2, np.int64)
         self._counters: Any = self._queue.data  # the same memory, quicker to write from Python
 
-    def run(self, kernel: Compiled, tasks: range, parallel: bool, *arguments: Any) -> None:
-        """Call kernel(queue, worker, *arguments), where queue is [next task, end of tasks]."""
-        queue = self._queue
-        self._counters[0], self._counters[1] = tasks.start, tasks.stop
-        if parallel and self._pool:
-            self._together(lambda worker: kernel(queue, worker, *arguments), len(tasks))
+    def run(self, compiled: Compiled, tasks: range, parallel: bool, *arguments: Any) -> None:
+        """Call compiled(queue, worker, *arguments), where queue is [next task, end of tasks]."""
+        if parallel and self.size > 1 and len(tasks) > 1:
+            queue = np.array([tasks.start, tasks.stop], np.int64)  # a late helper finds it empty
+            self._together(lambda worker: compiled(queue, worker, *arguments))
         else:
-            kernel(queue, 0, *arguments)
+            self._counters[0], self._counters[1] = tasks.start, tasks.stop
+            compiled(self._queue, 0, *arguments)
 
     def each(self, task: Callable[[int], object], count: int, parallel: bool) -> None:
         """The same for tasks in Python, which should spend their time without the GIL."""
         queue = iter(range(count))
-        self._together(lambda _: [task(index) for index in queue], count if parallel else 1)
 
-    def _together(self, work: Callable[[int], Any], tasks: int) -> None:
-        helpers = range(1, min(self.size, tasks))
-        others = [self._pool.submit(work, worker) for worker in helpers] if self._pool else []
+        def work(_: int) -> None:
+            for index in queue:
+                task(index)
+
+        self._together(work) if parallel and self.size > 1 else work(0)
+
+    def _together(self, work: Callable[[int], Any]) -> None:
+        board = self._board
+        job = board.job = _Job(work)
+        for worker in range(1, self.size):
+            if worker not in self._helpers or self._helpers[worker].done():
+                self._helpers[worker] = self._pool.submit(board.serve, worker)
+        board.counters[_POSTED] += 1
         try:
             work(0)
         finally:
-            for other in others:
-                other.result()
+            board.job, parked = None, board.counters.item(_PARKED)
+            while job.busy:
+                _spin(board.counters, _UNUSED, _PARKED, parked)
+                parked = board.counters.item(_PARKED)
+        if job.errors:
+            raise job.errors[0]

@@ -13,7 +13,7 @@ from egt.core.layout import Array
 from egt.core.ranks import MpiRanks
 from egt.errors import EgtError
 from egt.game import Game
-from egt.memory import RUNTIME_BYTES, require_memory
+from egt.memory import RUNTIME_BYTES, release_freed_memory, require_memory
 from egt.poker.betting_tree import BettingTree
 from egt.poker.game import PokerGame
 
@@ -49,6 +49,7 @@ class Shard:
         for turn in (True, False):  # rank 0 goes first, and fills any cache for the others
             if turn == (ranks.rank == 0):
                 self.compiled = game.compile_tree(tree, threads, progress and turn)
+                release_freed_memory()
             ranks.any(False)
         self.compiled.form = dataclasses.replace(self.compiled.form, ranks=ranks)
 

@@ -37,8 +37,8 @@ def _handling(collector: _Collector, numbers: list[signal.Signals]) -> Iterator[
 
 
 def interrupts_deferred_from_the_solve() -> contextlib.AbstractContextManager[list[int]]:
-    """For a caller with a result to save: SIGINT and SIGTERM interrupt as usual until a solve inside
-    the block starts stepping, and from then on are only collected in the list."""
+    """For a caller with a result to save: SIGINT and SIGTERM interrupt as usual until a solve
+    inside the block starts stepping, and from then on are only collected in the list."""
     return _handling(_Collector(holding=False), list(_DEFAULTS))
 
 
