@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike
 from egt.core.form import SequenceForm
 from egt.core.jit import work_clock
 from egt.core.layout import Array
+from egt.core.threads import PARALLEL_ENTRIES
 from egt.core.workspace import Workspace
 from egt.memory import free_bytes
 from egt.solvers.method import Method
@@ -105,8 +106,8 @@ class Run:
         self._measured = self.method.iterations
         if gap < record.best_gap:
             record.best_gap = gap
-            for kept, plan in zip(self.best, self.method.plans(), strict=True):
-                kept[:] = plan
+            plans, large = self.method.plans(), len(self.best[0]) >= PARALLEL_ENTRIES
+            self.space.team.each(lambda p: np.copyto(self.best[p], plans[p]), len(plans), large)
         if gap < 0.99 * record.milestone:
             record.milestone, record.milestone_iteration = gap, self.method.iterations
         if len(record.history) > 1 and self.space.products < 1.01 * record.history[-2].products:
