@@ -160,6 +160,11 @@ def loading() -> None:
 
 def one_rank(name: str, steps: str) -> None:
     """What each process under mpiexec runs."""
+    for warm in (
+        "leduc",
+        "leduc:ranks=13,suits=4",
+    ):  # or one rank waits while another loads kernels
+        egt.solve(egt.load_game(warm), max_iterations=4)
     solution = egt.solve(
         egt.load_game(name), 0, max_iterations=int(steps), threads=1, distributed=True
     )
@@ -174,10 +179,10 @@ def one_rank(name: str, steps: str) -> None:
 def ranks() -> None:
     mpiexec, rows = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", []
     for name, steps in (
-        ("rhode-island", 40),
-        (FLOP, 12),
+        ("rhode-island", 160),
+        (FLOP, 40),
         ("limit-holdem", 8),
-        ("rhode-island:max_raises=6", 8),
+        ("rhode-island:max_raises=6", 32),
     ):
         commands = (
             [mpiexec, "-n", str(n), sys.executable, __file__, "rank", name, str(steps)]

@@ -179,7 +179,8 @@ def main() -> None:
                 for variant, runs in result["runs"].items()
             ),
         )
-    compare(results)
+    if "dcfr" in options.methods:
+        compare(results)
     if options.plot:
         plot(results, options.plot)
 

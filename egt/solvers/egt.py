@@ -11,7 +11,7 @@ from egt.core.prox import Distance, Entropy
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method
 
-# These come from a search on the games that docs/benchmarks.md marks as tuned on.
+# These come from a search on small games, and were confirmed on others: see docs/benchmarks.md.
 RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.21, 0.4, 16  # when an epoch ends
 FLOOR, FLOOR_POWER, RECENCY, PUSH = 0.5, 0.475, 0.49, 0.07  # the next centre
 MASS_SHARE, KEPT, TIMID, MEMORY, CAP = 0.3, 0.68, 0.5, 0.98, 170.0  # the next weights
