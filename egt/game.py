@@ -113,8 +113,9 @@ class Game(abc.ABC):
         return self._compiled
 
     def check_size(self) -> None:
+        bound = "about" if self.size.exact else "at least"
         remedy = "; --buckets makes a poker game smaller" * (self.memory_bytes > 10**11)
-        require_memory(self.memory_bytes, f"{self.name} ({self.describe_size()})", remedy)
+        require_memory(self.memory_bytes, f"{self.name} ({self.describe_size()})", remedy, bound)
 
     @property
     def indexing(self) -> object:

@@ -37,10 +37,10 @@ def fits_in_memory(needed: float) -> bool:
     return needed <= 1.2 * RUNTIME_BYTES or needed - RUNTIME_BYTES <= free_bytes()
 
 
-def require_memory(needed: int | float, what: str, remedy: str = "") -> None:
+def require_memory(needed: int | float, what: str, remedy: str = "", bound: str = "about") -> None:
     if not fits_in_memory(needed):
         raise TooLargeError(
-            f"{what}: too large: it needs about {in_bytes(needed)} of memory, "
+            f"{what}: too large: it needs {bound} {in_bytes(needed)} of memory, "
             f"and {in_bytes(free_bytes())} is free{remedy}"
         )
 

@@ -2,8 +2,8 @@
 
 import functools
 import heapq
+import math
 from collections import Counter
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ from egt.poker.symmetry import NO_SYMMETRY, Partition, permutations, permuted
 
 MOST_BETTING_SEQUENCES = 2_000_000
 _QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
-_HOPELESS_SEQUENCES = 10**11
 _BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
 _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
 
@@ -35,20 +34,18 @@ class BettingSize(NamedTuple):
 
 
 def count_betting(betting: Betting) -> BettingSize:
-    """Exact, unless the betting is past the limit or the game is hopelessly large anyway."""
-    counted = _count_betting(betting, _QUICK_STEPS)
-    definition = betting.definition
-    lanes = (
-        [1] * len(counted.rows) if definition.buckets else count_classes(definition, NO_SYMMETRY, 0)
-    )
-    hopeless = sum(r[0] * n for r, n in zip(counted.rows, lanes, strict=True)) > _HOPELESS_SEQUENCES
-    if counted.exact or hopeless or counted.total > MOST_BETTING_SEQUENCES:
+    """Exact, unless the betting is past the limit, which a short count usually shows."""
+    counted = _count_betting(betting, _QUICK_STEPS, math.inf)
+    if counted.exact or counted.total > MOST_BETTING_SEQUENCES:
         return counted
-    return _count_betting(betting, MOST_BETTING_SEQUENCES)
+    return _count_betting(betting, MOST_BETTING_SEQUENCES, MOST_BETTING_SEQUENCES)
 
 
-def _count_betting(betting: Betting, most_steps: int) -> BettingSize:
-    """Histories that lead to the same state are counted together, in order of progress."""
+def _count_betting(betting: Betting, steps: int, enough: float) -> BettingSize:
+    """Follow at most `steps` actions, and none once `enough` sequences are counted.
+
+    Histories that lead to the same state are counted together, in order of progress.
+    """
     rows = [[0, 0] for _ in betting.definition.rounds]
     histories: dict[State, int] = {}
     frontier: list[tuple[int, int, bool, State]] = []
@@ -60,17 +57,19 @@ def _count_betting(betting: Betting, most_steps: int) -> BettingSize:
             histories[state] = histories.get(state, 0) + count
 
     reach(betting.start(), 1)
-    steps = 0
     while frontier:
         state = heapq.heappop(frontier)[-1]
-        count = histories.pop(state)
-        actions = len(betting.raise_totals(state)) + 1 + bool(state.to_call)
+        count, totals = histories.pop(state), betting.raise_totals(state)
+        actions = len(totals) + 1 + bool(state.to_call)
         rows[state.round][state.player] += count * actions
-        steps += actions
-        if steps <= most_steps:
-            for action in betting.actions(state):
+        enough -= min(count * actions, MOST_BETTING_SEQUENCES + 1)
+        if enough < 0:
+            steps = -1
+        if steps > 0:
+            for action in ("c", *(f"r{total}" for total in totals[:steps])):
                 reach(betting.after(state, action), count)
-    return BettingSize(rows, steps <= most_steps)
+        steps -= actions
+    return BettingSize(rows, steps >= 0)
 
 
 @functools.cache
@@ -83,7 +82,7 @@ def _fixed_boards(cycles: Cycles, groups: tuple[int, ...]) -> int:
         if sum(length * n for length, n in enumerate(taken, 1)) == groups[0]:
             left = tuple(have - n for have, n in zip(cycles, taken, strict=True))
             if min(left) >= 0:
-                ways = functools.reduce(int.__mul__, map(comb, cycles, taken))
+                ways = math.prod(map(math.comb, cycles, taken))
                 total += ways * _fixed_boards(left, groups[1:])
     return total
 

@@ -5,6 +5,7 @@ from reference import holds
 
 import egt
 from egt.loading import built_in_games
+from egt.poker.betting import Betting
 
 LEDUC = built_in_games()["leduc"].read_text()
 ACPC_LEDUC = """GAMEDEF
@@ -125,7 +126,9 @@ def test_bad_acpc_files(old, new, message, write):
 @pytest.mark.parametrize(
     ("kind", "size"), [("limit", "415,175,699,278,861"), ("nolimit", "at least")]
 )
-def test_whole_holdem_is_refused_with_its_size(kind, size, write, cli):
+def test_whole_holdem_is_refused_with_its_size(kind, size, write, cli, monkeypatch):
+    after, budget = Betting.after, iter(range(30_000))  # the refusal must take little work
+    monkeypatch.setattr(Betting, "after", lambda *given: (next(budget), after(*given))[1])
     path = write("holdem.game", HOLDEM.format(kind))
     assert size in cli("info", path).out
     message = cli("solve", path, "-o", "out.egt", status=2).err
