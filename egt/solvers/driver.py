@@ -20,6 +20,7 @@ from egt.solvers.method import Method
 # another target takes the same steps. These are shares of uniform play's NashConv.
 FLOAT32_REACH = 1e-5  # below this, it moves to float64
 FLOAT32_NOISE = 1e-6  # a float32 measurement must beat the target by this
+FLOAT64_CREEP = 1e-9  # below this rounding blinds the step tests, and only tenfold gains count
 FLOAT64_REACH = 2e-15  # in the units of A
 
 
@@ -41,7 +42,7 @@ class Record:
 
     first_gap: float
     best_gap: float = math.inf
-    milestone: float = math.inf  # the gap when it last fell by a percent,
+    milestone: float = math.inf  # the gap when it last fell by enough to count,
     milestone_iteration: int = 0  # and when that was
     history: list[Measurement] = field(default_factory=list)
 
@@ -108,7 +109,8 @@ class Run:
             record.best_gap = gap
             plans, large = self.method.plans(), len(self.best[0]) >= PARALLEL_ENTRIES
             self.space.team.each(lambda p: np.copyto(self.best[p], plans[p]), len(plans), large)
-        if gap < 0.99 * record.milestone:
+        creeping = gap < FLOAT64_CREEP * record.first_gap
+        if gap < (0.1 if creeping else 0.99) * record.milestone:
             record.milestone, record.milestone_iteration = gap, self.method.iterations
         if len(record.history) > 1 and self.space.products < 1.01 * record.history[-2].products:
             record.history.pop()

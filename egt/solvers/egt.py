@@ -18,6 +18,10 @@ MASS_SHARE, KEPT, TIMID, MEMORY, CAP = 0.3, 0.68, 0.5, 0.98, 170.0  # the next w
 GROWTH, GROWTH_MIX, LEARN_EVERY = 1.83, 0.012, 2  # how weights grow within an epoch
 STEP_UP, STEP_DOWN, STEP_AT_RESTART, FORESIGHT = 1.1, 0.93, 0.63, 0.12
 
+# RECENCY, PUSH and so little FORESIGHT are quick at first, but can circle a solution instead of
+# closing on it. They are dropped below this share of the first gap, or after this many products.
+CLOSING_GAP, CLOSING_PRODUCTS = 1e-5, 15_000
+
 EUCLIDEAN_MASS_SHARE, EUCLIDEAN_GROWTH_MIX = 0.5, 0.3
 MEASURE_EVERY = 4
 LEAST_STEP, LEAST_FLOOR = 1e-10, 1e-12
@@ -99,20 +103,25 @@ class ExcessiveGap(Method):
         self.iterations += 1
         self.gap = None
 
+    def _closing(self) -> bool:
+        near = self.epoch_gap is not None and self.epoch_gap < CLOSING_GAP * self.first_gap
+        return near or self.epoch_products > CLOSING_PRODUCTS
+
     def _restart(self, gap: float) -> None:
         space, (first, second) = self.space, self.sides
+        self.epoch_gap, self.epoch_products = gap, space.products
+        recency, push = (0.0, 0.0) if self._closing() else (RECENCY, PUSH)
         floor = min(0.5, LEAST_FLOOR + FLOOR * (max(gap, 0.0) / self.first_gap) ** FLOOR_POWER)
         # An epoch of full steps, none of which failed, had weights that were too large.
         kept = KEPT * TIMID if self.steps > 0 and self.eta == 1 and not self.failed else KEPT
         for domain, side, mass in zip(space.domains, self.sides, self.masses, strict=True):
-            domain.sweep(Recentre(side, mass, RECENCY, PUSH, floor, kept, MEMORY, CAP, domain.tiny))
+            domain.sweep(Recentre(side, mass, recency, push, floor, kept, MEMORY, CAP, domain.tiny))
         first.trial[:] = first.centre
         second.latest[: len(second.gradient)] = space.gradient(
             1, space.domains[0].realize(first.trial), second.gradient
         )
         self.eta *= STEP_AT_RESTART
         self.total, self.steps, self.failed = 0.0, 0, False
-        self.epoch_gap, self.epoch_products = gap, space.products
 
     def _attempt(self, learn: bool) -> bool:
         """Try a step of weight eta. One that fails leaves the averages as they were."""
@@ -120,9 +129,10 @@ class ExcessiveGap(Method):
         first, second = self.sides
         mu = 1 / (self.total + self.eta)
         tau, growth = self.eta * mu, GROWTH * self.eta**2
+        foresight = tau if self._closing() else FORESIGHT * tau
 
         domains[1].sweep(
-            Respond(distance, second, second.latest, self.pending, FORESIGHT * tau, mu, True)
+            Respond(distance, second, second.latest, self.pending, foresight, mu, True)
         )
         fresh = space.gradient(0, domains[1].realize(second.trial), self.spare)
         rule = Respond(distance, first, fresh, self.pending, tau, mu, True)

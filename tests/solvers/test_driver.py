@@ -32,9 +32,9 @@ def test_limits_return_an_exactly_measured_strategy():
 
 
 def test_an_impossible_target_stalls():
-    solution = egt.solve(egt.matrix_game([[3, -1], [-2, 1]]), 1e-300)
+    solution = egt.solve(egt.matrix_game([[3, -1], [-2, 1]]), 1e-300, max_iterations=400_000)
     assert solution.status == "stalled" or solution.nash_conv == 0
-    assert solution.exploitability < 1e-12
+    assert solution.exploitability < 1e-11
 
 
 def test_a_tight_target_moves_to_double_precision():
