@@ -17,7 +17,7 @@ from egt.poker.card_factors import CardModel
 from egt.poker.deals import Deals
 from egt.poker.layout import PlayerLayout, RoundLanes, Strips
 
-_TASK_ENTRIES = 24_000
+_TASK_ENTRIES = 96_000  # with less, threads prefetch one another's boards
 
 
 class CompiledBetting(Compiled):

@@ -109,7 +109,7 @@ class ExcessiveGap(Method):
 
     def _restart(self, gap: float) -> None:
         space, (first, second) = self.space, self.sides
-        self.epoch_gap, self.epoch_products = gap, space.products
+        self.epoch_gap = gap
         recency, push = (0.0, 0.0) if self._closing() else (RECENCY, PUSH)
         floor = min(0.5, LEAST_FLOOR + FLOOR * (max(gap, 0.0) / self.first_gap) ** FLOOR_POWER)
         # An epoch of full steps, none of which failed, had weights that were too large.
@@ -122,6 +122,7 @@ class ExcessiveGap(Method):
         )
         self.eta *= STEP_AT_RESTART
         self.total, self.steps, self.failed = 0.0, 0, False
+        self.epoch_products = space.products
 
     def _attempt(self, learn: bool) -> bool:
         """Try a step of weight eta. One that fails leaves the averages as they were."""
