@@ -12,9 +12,9 @@ import numpy as np
 from measuring import isolated, peak_bytes, table
 
 import egt
-from egt.abstraction.buckets import bucket_counts
-from egt.abstraction.game import BucketedGame
 from egt.core.workspace import Workspace
+from egt.poker.bucketed import BucketedGame
+from egt.poker.buckets.buckets import bucket_counts
 from egt.solvers.egt import ExcessiveGap
 
 
@@ -55,16 +55,16 @@ def huge() -> None:
         time.perf_counter(),
     )
     assert isinstance(game, BucketedGame)
-    form = game.compile(progress=True).form
-    built, method = time.perf_counter() - began, ExcessiveGap(Workspace(form, np.float32))
+    problem = game.compile(progress=True).problem
+    built, method = time.perf_counter() - began, ExcessiveGap(Workspace(problem, np.float32))
     method.step()
     began, products = time.perf_counter(), method.space.products
     method.step()
     step = (time.perf_counter() - began) * 2 / (method.space.products - products)
     # Written out, each ending of the betting has an entry for every pair of that round's buckets.
-    rounds = zip(game.tree.lines, bucket_counts(game.definition), strict=True)
-    entries = sum(len(line.endings) * count**2 for lines, count in rounds for line in lines)
-    gaps = (gap * form.scale / 2 for gap in (method.first_gap, method.measure()))
+    rounds = zip(game.tree.segments, bucket_counts(game.definition), strict=True)
+    entries = sum(len(part.endings) * count**2 for segments, count in rounds for part in segments)
+    gaps = (gap * problem.scale / 2 for gap in (method.first_gap, method.measure()))
     table(
         (
             "Sequences",

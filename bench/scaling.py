@@ -17,9 +17,9 @@ import numpy as np
 from measuring import HERE, isolated, peak_bytes, table
 
 import egt
-from egt.core.jit import kernel
+from egt.core.cpu.jit import kernel
 from egt.core.workspace import Workspace
-from egt.poker.shards import mpi_ranks
+from egt.poker.compile.shards import mpi_ranks
 from egt.solvers.egt import LEARN_EVERY, MEASURE_EVERY, ExcessiveGap
 
 FLOP = str(HERE / "flop.toml")
@@ -36,9 +36,9 @@ def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[f
     A team lists the threads of solves that run at once: (2,) is one solve on two threads, and
     (1, 1) two separate solves, which shows what the machine's second core is worth.
     """
-    form = egt.load_game(name).compile().form
-    dtype = np.float32 if form.payoff.suits_float32 else np.float64
-    solves = [[ExcessiveGap(Workspace(form, dtype, n)) for n in team] for team in teams]
+    problem = egt.load_game(name).compile().problem
+    dtype = np.float32 if problem.payoff.suits_float32 else np.float64
+    solves = [[ExcessiveGap(Workspace(problem, dtype, n)) for n in team] for team in teams]
 
     def timed(method: ExcessiveGap) -> float:
         began, products = time.perf_counter(), method.space.products
@@ -90,7 +90,7 @@ def rhode_island() -> None:
             for n, r in enumerate(runs, 1)
         ),
     )
-    treeplex = egt.load_game("rhode-island").compile().form.treeplexes[0]
+    treeplex = egt.load_game("rhode-island").compile().problem.treeplexes[0]
     # Passes over one player's vector, reads and writes alike: two forward sweeps (2 each), two
     # products (2), two responses (8, with the averages), the check (3), learning (1), and each
     # measurement with its copy (6).

@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 
 import egt
 from egt.poker.game import PokerGame
-from egt.poker.reader import read_definition
+from egt.poker.rules.reader import read_definition
 
 RANKS = "23456789TJQKA"
 

@@ -38,7 +38,7 @@ def export(
 
     Example: egt export leduc.egt --to csv -o leduc.csv
     """
-    from egt.files import check_outputs
+    from egt.support.files import check_outputs
 
     check_outputs([output], inputs=[file])
     egt.export(egt.load_strategy(file), output or sys.stdout, to, values=values, line=line)
@@ -82,7 +82,7 @@ def report(
 
     Example: egt report leduc.egt -o leduc.html
     """
-    from egt.files import check_outputs
+    from egt.support.files import check_outputs
 
     check_outputs([output], inputs=[file])
     egt.write_report(egt.load_strategy(file), output, lines=line or (), max_mb=max_mb)

@@ -7,7 +7,7 @@ from typer import Option
 import egt
 from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
 from egt.cli.printing import inert, print_facts, print_json, print_table
-from egt.facts import game_facts, strategy_facts
+from egt.model.facts import game_facts, strategy_facts
 
 
 def games(as_json: Json = False) -> None:
@@ -15,7 +15,7 @@ def games(as_json: Json = False) -> None:
 
     Example: egt games
     """
-    from egt.loading import built_in_games
+    from egt.formats.loading import built_in_games
 
     files = built_in_games()
     summaries = {

@@ -15,8 +15,8 @@ import typer
 import egt
 from egt.cli import exchange, exploit, inspect, playing, solve, tools
 from egt.cli.printing import note
-from egt.core import notices
-from egt.errors import EgtError
+from egt.support import clock
+from egt.support.errors import EgtError
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -68,7 +68,7 @@ def _options(
 
 def run(arguments: list[str]) -> int:
     """Run a command, and return its exit status."""
-    notices.on_first_compile[:] = [lambda: note("Compiling kernels for this machine, once only...")]
+    clock.on_first_compile[:] = [lambda: note("Compiling kernels for this machine, once only...")]
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: note(f"warning: {message}")

@@ -112,7 +112,7 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_game(**given: Any) -> None:
-        from egt.files import check_outputs
+        from egt.support.files import check_outputs
         from egt.tree.limits import node_limit
 
         check_outputs(

@@ -25,7 +25,7 @@ def match(
 
     Example: egt match leduc leduc.egt call --hands 10000
     """
-    from egt.quantities import with_units
+    from egt.support.quantities import with_units
 
     result = egt.match(game, first, second, hands=hands, seed=seed or 0, fill=fill)
     if as_json:

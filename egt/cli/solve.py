@@ -14,7 +14,7 @@ import egt
 from egt.cli.exchange import save
 from egt.cli.options import Json, Target, Threads, takes_game
 from egt.cli.printing import note, print_facts, print_json
-from egt.facts import strategy_facts
+from egt.model.facts import strategy_facts
 
 
 @takes_game
@@ -66,7 +66,7 @@ def solve(
     Example: egt solve leduc --target 1e-4 -o leduc.egt
     """
     from egt.cli.strategy_tables import print_overview
-    from egt.solvers.signals import interrupts_deferred_from_the_solve
+    from egt.run.signals import interrupts_deferred_from_the_solve
 
     if not distributed:
         game.check_size()  # before the solver is even imported

@@ -5,13 +5,13 @@ import math
 from collections.abc import Sequence
 
 from egt.cli.printing import inert, mixture, percent, print_table
-from egt.poker.betting_tree import Node
-from egt.poker.cards import Cards, cards_in
+from egt.model.strategy import Strategy
+from egt.poker.cards.deck import Cards, cards_in
 from egt.poker.game import PokerGame
-from egt.poker.keys import board_text
-from egt.quantities import in_payoff
-from egt.report.decisions import Decisions, Hands
-from egt.strategy.strategy import Strategy
+from egt.poker.rules.betting_tree import Point
+from egt.poker.rules.keys import board_text
+from egt.poker.views.decisions import Decisions, Hands
+from egt.support.quantities import in_payoff
 
 _MOST_ROWS = 320  # of an overview: all of Leduc
 _MOST_BOARDS = 13  # of a line that names no board
@@ -35,19 +35,21 @@ def print_overview(strategy: Strategy) -> None:
 
 def _print_poker_overview(strategy: Strategy, game: PokerGame) -> None:
     decisions = Decisions(strategy, None)
-    nodes = [node for node in game.tree.nodes.values() if node.state.player in strategy.players]
-    whole = sum(game.lane_count(n.state.round, n.state.player) for n in nodes) <= 3 * _MOST_ROWS
-    for node in nodes if whole else nodes[:1]:
-        _print_heading(game, node)
-        boards, player = _boards(game, node), node.state.player
+    points = [
+        point for point in game.tree.points.values() if point.state.player in strategy.players
+    ]
+    whole = sum(game.holding_count(n.state.round, n.state.player) for n in points) <= 3 * _MOST_ROWS
+    for point in points if whole else points[:1]:
+        _print_heading(game, point)
+        boards, player = _boards(game, point), point.state.player
         rows: dict[tuple[str, ...], None] = {}
         for dealt in boards[: None if whole else 1]:
-            hands, classes = decisions.at(node, dealt), decisions.classes(player, dealt)
+            hands, classes = decisions.at(point, dealt), decisions.classes(player, dealt)
             grouped, board = hands.grouped(classes), _dealt_text(game, dealt)
             if whole and len(_rows(grouped, "")) != len(set(_rows(hands, "", classes))):
                 grouped = hands  # suits matter here
             rows |= dict.fromkeys(_rows(grouped, f" on {board}" if board else ""))
-        print_table([("Hand", *_action_names(game, node)), *rows], indent="  ")
+        print_table([("Hand", *_action_names(game, point)), *rows], indent="  ")
     if not whole:
         print(f"\n{_MORE}BETTING")
 
@@ -57,35 +59,35 @@ def _rows(hands: Hands, suffix: str, labels: Sequence[str] = ()) -> list[tuple[s
     return [(label + suffix, *map(percent, row)) for label, row in pairs]
 
 
-def _boards(game: PokerGame, node: Node) -> list[list[Cards]]:
+def _boards(game: PokerGame, point: Point) -> list[list[Cards]]:
     """One board of each class."""
-    return [list(map(cards_in, groups)) for groups in game.example_boards(node.state.round)]
+    return [list(map(cards_in, groups)) for groups in game.example_boards(point.state.round)]
 
 
 def _dealt_text(game: PokerGame, dealt: Sequence[Cards]) -> str:
     return board_text(game.definition, dealt)[len(board_text(game.definition, [])) + 1 :]
 
 
-def _action_names(game: PokerGame, node: Node) -> list[str]:
-    return [f"{game.betting.in_words(node.state, action)} ({action})" for action in node.actions]
+def _action_names(game: PokerGame, point: Point) -> list[str]:
+    return [f"{game.betting.in_words(point.state, action)} ({action})" for action in point.actions]
 
 
-def _print_heading(game: PokerGame, node: Node, board: str = "") -> None:
+def _print_heading(game: PokerGame, point: Point, board: str = "") -> None:
     story = ""
-    for earlier, action in game.tree.path(node):
+    for earlier, action in game.tree.path(point):
         story += game.betting.in_words(earlier.state, earlier.actions[action])
         following = game.betting.after(earlier.state, earlier.actions[action])
         story += " / " if following.round > earlier.state.round else ", "
     situation = f"after {story.rstrip(', ')}" if story else "at the start"
-    facts = [f"line {node.history!r}", f"pot {game.betting.pot(node.state)}"]
+    facts = [f"line {point.history!r}", f"pot {game.betting.pot(point.state)}"]
     facts += [f"board {board}"] if board else []
-    print(f"\nPlayer {node.state.player + 1}, {situation} ({', '.join(facts)})")
+    print(f"\nPlayer {point.state.player + 1}, {situation} ({', '.join(facts)})")
 
 
 def print_line(strategy: Strategy, line: str, by_class: bool) -> None:
     """Frequencies, with equity and action values unless rows are missing."""
     game = strategy.game
-    from egt.values import values_if_whole
+    from egt.analysis.values import values_if_whole
 
     values = values_if_whole(strategy)
 
@@ -106,20 +108,20 @@ def print_line(strategy: Strategy, line: str, by_class: bool) -> None:
                 print_table([("Action", "Frequency", "Value"), *table], indent="  ")
         return
 
-    (node, given), decisions = game.line(line), Decisions(strategy, values)
-    strategy.table(node.state.player)
-    boards = [given] if given else _boards(game, node)
+    (point, given), decisions = game.line(line), Decisions(strategy, values)
+    strategy.table(point.state.player)
+    boards = [given] if given else _boards(game, point)
     for dealt in boards if len(boards) <= _MOST_BOARDS else boards[-1:]:
-        _print_heading(game, node, board_text(game.definition, dealt)[1:])
-        hands = decisions.at(node, dealt)
-        shown = hands.grouped(decisions.classes(node.state.player, dealt)) if by_class else hands
+        _print_heading(game, point, board_text(game.definition, dealt)[1:])
+        hands = decisions.at(point, dealt)
+        shown = hands.grouped(decisions.classes(point.state.player, dealt)) if by_class else hands
         rows = [
             (
                 "Hand",
                 "Combos",
                 "Equity",
-                *_action_names(game, node),
-                *(f"value of {a}" for a in node.actions),
+                *_action_names(game, point),
+                *(f"value of {a}" for a in point.actions),
             )
         ]
         for part in (shown, hands.grouped(["All"] * len(hands.labels))):
@@ -128,5 +130,5 @@ def print_line(strategy: Strategy, line: str, by_class: bool) -> None:
                 rows.append((label, f"{part.weights[i]:.2f}", percent(part.equity[i]), *cells))
         print_table(rows, indent="  ")
     if len(boards) > _MOST_BOARDS:
-        example = f"{_dealt_text(game, boards[-1])}:{node.history}"
+        example = f"{_dealt_text(game, boards[-1])}:{point.history}"
         print(f"\nThat is one of {len(boards)} boards. Name one before a colon: --line {example}")

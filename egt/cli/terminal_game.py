@@ -4,14 +4,14 @@ import random
 from typing import Any
 
 from egt.cli.printing import inert
-from egt.core.layout import PLAYERS
-from egt.errors import GameError
-from egt.game import Game
-from egt.nodes import Decision
+from egt.model.game import Game
+from egt.model.nodes import Decision
+from egt.model.strategy import Strategy
 from egt.play.hands import Dealer, follower
 from egt.poker.game import PokerGame
-from egt.poker.keys import board_text, hand_text
-from egt.strategy.strategy import Strategy
+from egt.poker.rules.keys import board_text, hand_text
+from egt.support.arrays import PLAYERS
+from egt.support.errors import GameError
 
 
 def play_in_terminal(strategy: Strategy, hands: int | None, seed: int | None) -> None:

@@ -16,7 +16,7 @@ from egt.cli.printing import (
     print_json,
     print_table,
 )
-from egt.facts import result_facts
+from egt.model.facts import result_facts
 
 _MOST_LISTED = 12
 
@@ -35,8 +35,8 @@ def sparsify(
 
     Example: egt sparsify leduc.egt --pure 4 -o simple.egt
     """
-    from egt.files import check_outputs
-    from egt.quantities import with_units
+    from egt.support.files import check_outputs
+    from egt.support.quantities import with_units
     from egt.tools.sparsify import sparsify as find_mixtures
 
     check_outputs([output], inputs=[file])
@@ -111,8 +111,8 @@ def tune(
 
     Example: egt tune nolimit-leduc --min 25% --max 200% -o tuned.toml
     """
-    from egt.files import replacing_text
     from egt.formats.toml import toml_text
+    from egt.support.files import replacing_text
     from egt.tools.tune import Tuner
 
     tuner = Tuner(game, player, sizes, None if only_round is None else only_round - 1)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from egt.game import Game
-from egt.nodes import Chance, Decision
-from egt.poker.betting import OVER
+from egt.model.game import Game
+from egt.model.nodes import Chance, Decision
 from egt.poker.game import PokerGame
+from egt.poker.rules.betting import OVER
 
 _MOST_INDENT = 40
 
@@ -15,7 +15,7 @@ def tree_lines(game: Game) -> Iterator[str]:
 
 
 def _betting_lines(game: PokerGame) -> Iterator[str]:
-    betting, nodes = game.betting, game.tree.nodes
+    betting, nodes = game.betting, game.tree.points
     yield f"start: pot {betting.pot(betting.start())}"
     stack = [(0, nodes[""], action) for action in reversed(nodes[""].actions)] if nodes else []
     while stack:

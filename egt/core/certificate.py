@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
 from egt.core.workspace import Workspace
+from egt.support.arrays import PLAYERS, Array
 
 
 class Certificate(NamedTuple):
@@ -25,7 +25,7 @@ class Certificate(NamedTuple):
 def certify(space: Workspace, behaviour: Callable[[int], Array | None]) -> Certificate:
     """`behaviour(player)` makes a new vector, so that no more than two need exist at once."""
     assert space.dtype == np.float64
-    form, value = space.form, None
+    problem, value = space.problem, None
     bounds: list[float | None] = [None, None]
     for player in PLAYERS:
         if (plan := behaviour(player)) is None:
@@ -33,9 +33,9 @@ def certify(space: Workspace, behaviour: Callable[[int], Array | None]) -> Certi
         responder, sign = space.domains[1 - player], 2 * player - 1
         gradient = space.gradient(1 - player, space.domains[player].realize(plan))
         del plan
-        bounds[player] = form.offset + sign * form.scale * responder.best_response(gradient)
+        bounds[player] = problem.offset + sign * problem.scale * responder.best_response(gradient)
         if player == 1 and (first := behaviour(0)) is not None:
-            value = form.offset + form.scale * responder.expected(gradient, first)
+            value = problem.offset + problem.scale * responder.expected(gradient, first)
             del first
         del gradient
     low, high = bounds

@@ -1,16 +1,15 @@
 """The memory layout that kernels and compilers agree on. Importing it does not import numba."""
 
 import itertools
-from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import DTypeLike
 
-Array = NDArray[Any]
+from egt.support.arrays import Array
 
 LANES = 16  # infosets that a sweep handles at once: one cache line of float32
 COLUMNS = 8  # betting sequences that a card factor handles at once
-PLAYERS = (0, 1)
+PARALLEL_ENTRIES = 500_000  # fewer stay in one core's cache, and sharing them gains nothing
 
 _CACHE_LINE, _PAGE = 64, 4096
 _staggers = itertools.count(0, 7 * _CACHE_LINE)
@@ -25,12 +24,3 @@ def aligned_zeros(size: int, dtype: DTypeLike) -> Array:
     raw = np.zeros(length + _PAGE, np.uint8)
     start = (next(_staggers) - raw.ctypes.data) % _PAGE
     return raw[start : start + length].view(dtype)
-
-
-def round_up(count: Any, multiple: int) -> Any:
-    return -(-count // multiple) * multiple
-
-
-def offsets(counts: Any) -> Array:
-    """Where each of a row of runs starts, followed by where the last one ends."""
-    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])

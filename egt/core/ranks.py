@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import Array
+from egt.support.arrays import Array
 
 
 class Ranks:

@@ -1,7 +1,7 @@
 """A treeplex: one player's strategy space, laid out for vector kernels.
 
-A *shape* is a small tree of infosets, and each of its actions is a *row*. A *tile* is LANES copies
-of one shape, stored row by row, so that one vector holds the same action of LANES infosets. Each
+A *shape* is a small tree of infosets, and each of its actions is a *rung*. A *tile* is LANES copies
+of one shape, stored rung by rung, so that one vector holds the same action of LANES infosets. Each
 lane of a tile has a *link* to the sequence that it follows. A *block* is a run of tiles of one
 shape, and a *stage* is a set of blocks that depend only on earlier stages.
 
@@ -18,17 +18,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import LANES, Array
-from egt.core.threads import PARALLEL_ENTRIES
+from egt.core.layout import LANES, PARALLEL_ENTRIES
+from egt.support.arrays import Array
 
 # The columns of Treeplex.blocks. Link l leads to the entry
-# PARENT + (l // LANES) * PARENT_ROWS * LANES + l % LANES.
-START, TILES, ROWS, SHAPE, INFOSETS, INFOSET_START, LINKS, PARENT, PARENT_ROWS = range(9)
-# The columns of Treeplex.shapes: an infoset's first row, its number of actions, and the row that
+# PARENT + (l // LANES) * PARENT_RUNGS * LANES + l % LANES.
+START, TILES, RUNGS, SHAPE, INFOSETS, INFOSET_START, LINKS, PARENT, PARENT_RUNGS = range(9)
+# The columns of Treeplex.shapes: an infoset's first rung, its number of actions, and the rung that
 # it follows (-1 for the lane's link). Parents come first.
-FIRST_ROW, ACTIONS, PARENT_ROW = range(3)
+FIRST_RUNG, ACTIONS, PARENT_RUNG = range(3)
 
-Shape = tuple[tuple[int, int], ...]  # (number of actions, parent row) of each infoset
+Shape = tuple[tuple[int, int], ...]  # (number of actions, parent rung) of each infoset
 
 
 class Phase(NamedTuple):
@@ -38,7 +38,7 @@ class Phase(NamedTuple):
     parallel: bool
 
 
-class InfosetRow(NamedTuple):
+class InfosetBatch(NamedTuple):
     """One infoset of a shape, across a block: for plain numpy code and for tests."""
 
     entries: Array  # [lane, action]
@@ -61,16 +61,16 @@ class Treeplex:
         """Its first block."""
         return int((self.blocks[:, START] < self.inner_size).sum())
 
-    def infoset_rows(self, first_block: int = 0) -> Iterator[InfosetRow]:
+    def infoset_batches(self, first_block: int = 0) -> Iterator[InfosetBatch]:
         """Every infoset, parents first."""
         for block in self.blocks[first_block:]:
             tile, lane = np.divmod(np.arange(block[TILES] * LANES), LANES)
-            base = block[START] + tile * block[ROWS] * LANES + lane
+            base = block[START] + tile * block[RUNGS] * LANES + lane
             link = self.links[block[LINKS] :][: len(lane)].astype(np.int64)
-            linked = block[PARENT] + link // LANES * block[PARENT_ROWS] * LANES + link % LANES
+            linked = block[PARENT] + link // LANES * block[PARENT_RUNGS] * LANES + link % LANES
             shape = self.shapes[block[SHAPE] :][: block[INFOSETS]]
             for j, (first, actions, parent) in enumerate(shape):
-                yield InfosetRow(
+                yield InfosetBatch(
                     base[:, None] + (first + np.arange(actions)) * LANES,
                     linked if parent < 0 else base + parent * LANES,
                     block[INFOSET_START] + (tile * block[INFOSETS] + j) * LANES + lane,
@@ -100,21 +100,21 @@ class TreeplexBuilder:
         return self._link_count - len(links)
 
     def add_tiles(
-        self, shape: Shape, links: int, cuts: Sequence[int], parent: int = 0, parent_rows: int = 1
+        self, shape: Shape, links: int, cuts: Sequence[int], parent: int = 0, parent_rungs: int = 1
     ) -> int:
         """Add cuts[-1] tiles, as a block between each two cuts. Returns their first entry."""
         if shape not in self._shape_starts:
             self._shape_starts[shape] = len(self._shapes)
             first = 0
-            for actions, parent_row in shape:
-                self._shapes.append((first, actions, parent_row))
+            for actions, parent_rung in shape:
+                self._shapes.append((first, actions, parent_rung))
                 first += actions
-        start, rows = self.size, sum(actions for actions, _ in shape)
+        start, rungs = self.size, sum(actions for actions, _ in shape)
         for low, high in zip(cuts, cuts[1:], strict=False):
-            where = [self.size, high - low, rows, self._shape_starts[shape], len(shape)]
-            link = [links + low * LANES, parent, parent_rows]
+            where = [self.size, high - low, rungs, self._shape_starts[shape], len(shape)]
+            link = [links + low * LANES, parent, parent_rungs]
             self._stages[-1][0].append([*where, self._infosets, *link])
-            self.size += (high - low) * rows * LANES
+            self.size += (high - low) * rungs * LANES
             self._infosets += (high - low) * len(shape) * LANES
         return start
 
@@ -126,11 +126,11 @@ class TreeplexBuilder:
             if not stage:
                 continue
             inner_size = stage[0][START]
-            entries = sum(block[TILES] * block[ROWS] for block in stage) * LANES
+            entries = sum(block[TILES] * block[RUNGS] for block in stage) * LANES
             parallel = independent and len(stage) > 1 and entries >= PARALLEL_ENTRIES
             first = len(blocks)
             # Threads finish together if the large blocks are claimed first.
-            blocks += sorted(stage, key=lambda block: -block[TILES] * block[ROWS])
+            blocks += sorted(stage, key=lambda block: -block[TILES] * block[RUNGS])
             if not parallel and phases and not phases[-1].parallel:
                 first = phases.pop().blocks.start
             phases.append(Phase(range(first, len(blocks)), parallel))

@@ -1,4 +1,4 @@
-"""What a method works with: a sequence form, bound to a precision, threads and scratch space."""
+"""What a method works with: a problem, bound to a precision, threads and scratch space."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.form import SequenceForm
-from egt.core.jit import specialised
-from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros
+from egt.core.cpu.jit import specialised
+from egt.core.cpu.sweeps import CHANNELS, sweep_backward, sweep_forward
+from egt.core.cpu.threads import Team
+from egt.core.layout import LANES, aligned_zeros
+from egt.core.problem import Problem
 from egt.core.ranks import MpiRanks, Ranks
-from egt.core.responses import BestResponse, Expectation, Normalise, UniformValues
-from egt.core.sweeps import CHANNELS, sweep_backward, sweep_forward
-from egt.core.threads import Team
-from egt.core.treeplex import ROWS, Phase, Treeplex
+from egt.core.treeplex import RUNGS, Phase, Treeplex
+from egt.core.visits.responses import BestResponse, Expectation, Normalise, UniformValues
+from egt.support.arrays import PLAYERS, Array
 
 
 class Domain:
@@ -30,7 +31,7 @@ class Domain:
         self._entries = aligned_zeros(team.size * 4 * LANES, dtype)
         self._channels: dict[int, tuple[tuple[Array, ...], list[Array]]] = {}
         # Workers' private slots lie a page apart, or the processor's prefetcher has them collide.
-        self._private_size = 2 * int(treeplex.blocks[:, ROWS].max(initial=0) + 65) * LANES
+        self._private_size = 2 * int(treeplex.blocks[:, RUNGS].max(initial=0) + 65) * LANES
         self._ranks, phases = ranks, list(treeplex.phases)
         if isinstance(ranks, MpiRanks):
             blocks, parallel = phases.pop()  # the exchange comes right after the last stage
@@ -59,12 +60,12 @@ class Domain:
             vector.fill(value)
         return vector
 
-    def sweep(self, rule: Any) -> float:
-        """Apply a rule backward. Returns its value, less the empty sequence's own gradient."""
-        first = rule[0]  # in a rule that has a distance, it comes first
+    def sweep(self, visit: Any) -> float:
+        """Apply a visit backward. Returns its value, less the empty sequence's own gradient."""
+        first = visit[0]  # in a visit that has a distance, it comes first
         kind: tuple[Any, ...] = (
             self.dtype.char,
-            type(rule),
+            type(visit),
             type(first),
             isinstance(first, tuple) and type(first[0]),
         )
@@ -72,7 +73,7 @@ class Domain:
         below, roots = self._channels.get(count) or self._make_channels(count)
         sharded = self._ranks.size > 1
         for tasks, parallel, structure in self._backward:
-            self._team.run(kernel, tasks, parallel, *structure, below, rule)
+            self._team.run(kernel, tasks, parallel, *structure, below, visit)
             if sharded:
                 sharded = False
                 self._exchange(below)
@@ -90,8 +91,8 @@ class Domain:
 
     def _exchange(self, below: tuple[Array, ...]) -> None:
         assert isinstance(self._ranks, MpiRanks)
-        for rows in (channel.reshape(-1, LANES) for channel in below):
-            rows[self._boundary] = self._ranks.total(rows.take(self._boundary, axis=0))
+        for rungs in (channel.reshape(-1, LANES) for channel in below):
+            rungs[self._boundary] = self._ranks.total(rungs.take(self._boundary, axis=0))
 
     def realize(self, behaviour: Array) -> Array:
         """Turn behaviour, in place, into its realization plan."""
@@ -107,8 +108,8 @@ class Domain:
 
     def best_response(self, gradient: Array, choice: Array | None = None) -> float:
         """max <gradient, x>. `choice`, if given, gets a pure behaviour that attains it."""
-        rule = BestResponse(gradient, self.nothing if choice is None else choice)
-        return self.sweep(rule) + float(gradient[0])
+        visit = BestResponse(gradient, self.nothing if choice is None else choice)
+        return self.sweep(visit) + float(gradient[0])
 
     def expected(self, gradient: Array, behaviour: Array) -> float:
         """<gradient, x> for x the behaviour's plan. `gradient` gets the counterfactual values."""
@@ -116,27 +117,28 @@ class Domain:
 
 
 def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
-    """The inner rows, of LANES entries each, that any rank's last stage links to."""
+    """The inner rungs, of LANES entries each, that any rank's last stage links to."""
     linked = np.zeros(treeplex.inner_size // LANES, np.int32)
-    for _, parents, _ in treeplex.infoset_rows(treeplex.last_stage):
+    for _, parents, _ in treeplex.infoset_batches(treeplex.last_stage):
         linked[parents[parents < treeplex.inner_size] // LANES] = 1
     return np.flatnonzero(ranks.total(linked))
 
 
 class Workspace:
     def __init__(
-        self, form: SequenceForm, dtype: DTypeLike = np.float64, threads: int | None = None
+        self, problem: Problem, dtype: DTypeLike = np.float64, threads: int | None = None
     ) -> None:
-        self.form, self.dtype, self.team = (
-            form,
+        self.problem, self.dtype, self.team = (
+            problem,
             np.dtype(dtype),
-            Team(threads, form.ranks.neighbours),
+            Team(threads, problem.ranks.neighbours),
         )
         self.domains = [
-            Domain(form.treeplexes[p], form.locks[p], dtype, self.team, form.ranks) for p in PLAYERS
+            Domain(problem.treeplexes[p], problem.locks[p], dtype, self.team, problem.ranks)
+            for p in PLAYERS
         ]
         self.products = 0
-        self._multiply = form.payoff.bind(dtype, self.team)
+        self._multiply = problem.payoff.bind(dtype, self.team)
 
     def gradient(
         self, player: int, plan: Array, out: Array | None = None, absolute: bool = False

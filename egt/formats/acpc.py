@@ -5,11 +5,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.errors import GameError, did_you_mean, quoted
-from egt.files import read_text
-from egt.poker.cards import RANKS, SUITS
-from egt.poker.definition import Definition
-from egt.poker.reader import MOST_CHIPS, MOST_TEXT_BYTES, key_name, read_definition, with_overrides
+from egt.poker.cards.deck import RANKS, SUITS
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.reader import (
+    MOST_CHIPS,
+    MOST_TEXT_BYTES,
+    key_name,
+    read_definition,
+    with_overrides,
+)
+from egt.support.errors import GameError, did_you_mean, quoted
+from egt.support.files import read_text
 
 # Each of ACPC's keys, and the key of a definition that it sets.
 _KEYS = {

@@ -4,8 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import Any
 
-from egt.core.layout import PLAYERS
 from egt.formats.gambit_tokens import Exact, Tokens
+from egt.support.arrays import PLAYERS
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
 from egt.tree.matrix import distinct_labels

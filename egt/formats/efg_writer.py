@@ -11,9 +11,9 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
-from egt.errors import GameError
-from egt.files import PathLike, replacing_text
-from egt.game import Game
+from egt.model.game import Game
+from egt.support.errors import GameError
+from egt.support.files import PathLike, replacing_text
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes
 from egt.tree.rules import unfold

@@ -4,7 +4,7 @@ import functools
 import re
 from fractions import Fraction
 
-from egt.errors import GameError, quoted
+from egt.support.errors import GameError, quoted
 
 _TOKEN = re.compile(r'[\s,]*("(?:[^"\\]++|\\.)*+"|[{}"]|[^\s{}",]+)', re.DOTALL)
 _NUMBER = re.compile(

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from egt.errors import GameError
 from egt.formats.gambit_tokens import Exact, Tokens
+from egt.support.errors import GameError
 from egt.tree.builder import first_unequal_sum
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes

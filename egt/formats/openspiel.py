@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any
 
-from egt.errors import GameError, did_you_mean, quoted
+from egt.support.errors import GameError, did_you_mean, quoted
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
 

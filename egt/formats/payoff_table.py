@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from egt.errors import GameError, quoted
-from egt.spreadsheet import Sheet, unprotected
+from egt.support.errors import GameError, quoted
+from egt.support.spreadsheet import Sheet, unprotected
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes
 from egt.tree.matrix import distinct_labels, matrix_tree

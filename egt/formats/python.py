@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.errors import EgtError, GameError, did_you_mean, quoted
-from egt.game import Game
+from egt.model.game import Game
+from egt.support.errors import EgtError, GameError, did_you_mean, quoted
 from egt.tree.rules import build_game, describe_exception
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}

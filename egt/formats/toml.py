@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.errors import GameError
-from egt.files import read_text
-from egt.poker.definition import Definition
-from egt.poker.reader import MOST_TEXT_BYTES, key_name, read_definition, with_overrides
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.reader import MOST_TEXT_BYTES, key_name, read_definition, with_overrides
+from egt.support.errors import GameError
+from egt.support.files import read_text
 
 
 def read_toml(path: Path, label: str, overrides: Mapping[str, Any]) -> Definition:

@@ -6,14 +6,14 @@ import socket
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from egt.errors import EgtError, StrategyError, quoted
+from egt.model.strategy import Strategy
 from egt.play.bot import Bot, replay
-from egt.poker.betting import OVER
-from egt.poker.cards import RANKS, SUITS, Cards, make_deck, ordered, parse_cards
-from egt.poker.explicit import payoff
+from egt.poker.cards.deck import RANKS, SUITS, Cards, make_deck, ordered, parse_cards
 from egt.poker.game import PokerGame
-from egt.poker.keys import key_text
-from egt.strategy.strategy import Strategy
+from egt.poker.rules.betting import OVER
+from egt.poker.rules.explicit import payoff
+from egt.poker.rules.keys import key_text
+from egt.support.errors import EgtError, StrategyError, quoted
 
 _STATE = re.compile(r"MATCHSTATE:([01]):\d+:([^:]*):([^:|/]*\|[^:|/]*)((?:/[^:/]*)*)")
 _MOST_LINE_BYTES = 65_536

@@ -2,10 +2,10 @@
 
 import random
 
-from egt.errors import StrategyError, quoted
-from egt.poker.betting import ACTION, OVER, Betting, State
+from egt.model.strategy import Strategy
 from egt.poker.game import PokerGame
-from egt.strategy.strategy import Strategy
+from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState
+from egt.support.errors import StrategyError, quoted
 
 
 def pseudo_harmonic(small: float, large: float, bet: float) -> float:
@@ -17,7 +17,7 @@ def pseudo_harmonic(small: float, large: float, bet: float) -> float:
     return (large - bet) * (1 + small) / ((large - small) * (1 + bet))
 
 
-def replay(betting: Betting, history: str) -> list[tuple[State, str]]:
+def replay(betting: Betting, history: str) -> list[tuple[BettingState, str]]:
     """Each action of a real history with the state before it, and last the state reached."""
     steps, state, written = [], betting.start(), ""
     for action in ACTION.findall(history):
@@ -73,11 +73,11 @@ class Bot:
                 line, state = betting.step(line, state, reading)
         return self._readings[-1][0]
 
-    def _share(self, state: State, total: int) -> float:
+    def _share(self, state: BettingState, total: int) -> float:
         level = max(state.spent)
         return (total - level) / (self._betting.definition.pot + 2 * level)
 
-    def _read(self, real: State, action: str, state: State) -> str:
+    def _read(self, real: BettingState, action: str, state: BettingState) -> str:
         """The tree's action for a real one. A check or a call counts as a bet of nothing."""
         betting = self._betting
         if len(action) == 1 or (real.spent == state.spent and action in betting.actions(state)):
@@ -92,7 +92,7 @@ class Bot:
                 return lower if self._rng.random() < pseudo_harmonic(small, large, bet) else upper
         return sizes[-1][1]
 
-    def _realised(self, action: str, state: State, real: State) -> str:
+    def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
         """The real action for the tree's: the same share of the pot, or the nearest legal."""
         if action[0] == "r" and action != "r" and (bounds := self._betting.raise_bounds(real)):
             total, level = int(action[1:]), max(real.spent)

@@ -4,9 +4,9 @@ import random
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from egt.game import Game
-from egt.nodes import Chance, Decision, Terminal
-from egt.strategy.strategy import Strategy, draw
+from egt.model.game import Game
+from egt.model.nodes import Chance, Decision, Terminal
+from egt.model.strategy import Strategy, draw
 
 Chooser = Callable[[Decision, Any], str]  # given the decision and the state
 

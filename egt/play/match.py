@@ -6,13 +6,13 @@ import statistics
 from dataclasses import dataclass
 from typing import Any
 
-from egt.errors import StrategyError
-from egt.evaluation import completed, evaluate
-from egt.game import Game
+from egt.analysis.evaluation import completed, evaluate
+from egt.model.game import Game
+from egt.model.strategy import Strategy
 from egt.play.hands import Dealer, follower
-from egt.quantities import whole_number
 from egt.strategy.sources import BUILT_IN, as_real_strategy
-from egt.strategy.strategy import Strategy
+from egt.support.errors import StrategyError
+from egt.support.quantities import whole_number
 
 
 @dataclass(frozen=True)

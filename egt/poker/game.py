@@ -1,4 +1,4 @@
-"""A poker game. Its tables hold, round by round, a [betting sequence, lane] array."""
+"""A poker game. Its tables hold, round by round, a [betting sequence, holding] array."""
 
 import dataclasses
 import functools
@@ -10,18 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array, offsets
-from egt.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
-from egt.game import Compiled, Game, Row, Size
-from egt.memory import RUNTIME_BYTES, require_memory
-from egt.nodes import Node as GameNode
-from egt.poker.betting import Betting
-from egt.poker.betting_tree import BettingTree, Node
-from egt.poker.cards import Cards, cards_in, mask_of
-from egt.poker.deals import BLOCKED, Deals
-from egt.poker.definition import Definition
-from egt.poker.explicit import poker_rules
-from egt.poker.keys import (
+from egt.model.game import Compiled, Game, Row, Size
+from egt.model.nodes import Node
+from egt.poker.cards.deck import Cards, cards_in, mask_of
+from egt.poker.indexing.deals import BLOCKED, Deals
+from egt.poker.indexing.size import (
+    MOST_BETTING_SEQUENCES,
+    BettingSize,
+    card_bytes,
+    count_betting,
+    size_of,
+)
+from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
+from egt.poker.rules.betting import Betting
+from egt.poker.rules.betting_tree import BettingTree, Point
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.explicit import poker_rules
+from egt.poker.rules.keys import (
     board_text,
     every_board,
     hand_text,
@@ -29,9 +34,10 @@ from egt.poker.keys import (
     parse_board,
     parse_key_cards,
 )
-from egt.poker.size import MOST_BETTING_SEQUENCES, BettingSize, card_bytes, count_betting, size_of
-from egt.poker.symmetry import NO_SYMMETRY, Partition, symmetry_of
-from egt.quantities import Units
+from egt.support.arrays import PLAYERS, Array, offsets
+from egt.support.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
+from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.quantities import Units
 
 
 class PokerGame(Game):
@@ -39,7 +45,7 @@ class PokerGame(Game):
         self.definition, self.name = definition, definition.name
         self.partition = symmetry_of(definition) if partition is None else partition
         self.betting = Betting(definition)
-        self._lane = functools.lru_cache(maxsize=1 << 18)(self.find_lane)
+        self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """So that it can be sent to another process. Its caches stay behind."""
@@ -87,71 +93,76 @@ class PokerGame(Game):
         require_memory(RUNTIME_BYTES + card_bytes(self.definition, self.partition), self.name)
         return Deals(self.definition, self.partition)
 
-    def lane_count(self, this_round: int, player: int) -> int:
-        return self.deals.lanes(this_round, player).count
+    def holding_count(self, this_round: int, player: int) -> int:
+        return self.deals.holdings(this_round, player).count
 
     @functools.cached_property
     def round_starts(self) -> list[list[tuple[int, int]]]:
-        """[player][round]: where the round starts in the table, and its number of lanes."""
+        """[player][round]: where the round starts in the table, and its number of holdings."""
         result = []
         for player in PLAYERS:
-            lanes = [self.lane_count(r, player) for r in range(len(self.tree.rows))]
+            holdings = [self.holding_count(r, player) for r in range(len(self.tree.sequences))]
             starts = offsets(
-                [rows[player] * n for rows, n in zip(self.tree.rows, lanes, strict=True)]
+                [rows[player] * n for rows, n in zip(self.tree.sequences, holdings, strict=True)]
             )
-            result.append(list(zip(starts.tolist(), lanes, strict=False)))
+            result.append(list(zip(starts.tolist(), holdings, strict=False)))
         return result
 
     def table_size(self, player: int) -> int:
-        start, lanes = self.round_starts[player][-1]
-        return start + lanes * self.tree.rows[-1][player]
+        start, holdings = self.round_starts[player][-1]
+        return start + holdings * self.tree.sequences[-1][player]
 
-    def row(self, node: Node, lane: int) -> Row:
-        start, lanes = self.round_starts[node.state.player][node.state.round]
-        return Row(node.state.player, node.actions, start + node.first_row * lanes + lane, lanes)
+    def row(self, point: Point, holding: int) -> Row:
+        start, holdings = self.round_starts[point.state.player][point.state.round]
+        return Row(
+            point.state.player,
+            point.actions,
+            start + point.first_sequence * holdings + holding,
+            holdings,
+        )
 
-    def node_rows(self, table: Array, node: Node) -> Array:
-        """A view of a decision's part of the table, as [action, lane]."""
-        row = self.row(node, 0)
-        return table[row.start :][: row.stride * len(node.actions)].reshape(-1, row.stride)
+    def point_rows(self, table: Array, point: Point) -> Array:
+        """A view of a decision's part of the table, as [action, holding]."""
+        row = self.row(point, 0)
+        return table[row.start :][: row.stride * len(point.actions)].reshape(-1, row.stride)
 
-    def node(self, history: str, cards: str = "") -> Node:
+    def point(self, history: str, cards: str = "") -> Point:
         """`cards` is the start of the key, for a suggestion."""
-        nodes = self.tree.nodes
-        if node := nodes.get(history) or nodes.get(history := "".join(history.lower().split())):
-            return node
-        if history + "/" in nodes:
-            return nodes[history + "/"]
+        points = self.tree.points
+        if point := points.get(history) or points.get(history := "".join(history.lower().split())):
+            return point
+        if history + "/" in points:
+            return points[history + "/"]
         reached = max(
-            (history[:n] for n in range(len(history)) if history[:n] in nodes),
+            (history[:n] for n in range(len(history)) if history[:n] in points),
             key=len,
             default=None,
         )
         if reached is None:
             raise GameError("nobody has a decision in this game")
         following = [
-            self.betting.step(reached, nodes[reached].state, a)[0] for a in nodes[reached].actions
+            self.betting.step(reached, points[reached].state, a)[0] for a in points[reached].actions
         ]
         hint = did_you_mean(
-            cards + history, (cards + h for h in (reached, *following) if h in nodes)
+            cards + history, (cards + h for h in (reached, *following) if h in points)
         )
         raise GameError(
             f"nobody acts after {quoted(history)}: the actions "
             f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
-            f"{', '.join(nodes[reached].actions[:12])}{hint}"
+            f"{', '.join(points[reached].actions[:12])}{hint}"
         )
 
-    def line(self, text: str) -> tuple[Node, list[Cards] | None]:
+    def line(self, text: str) -> tuple[Point, list[Cards] | None]:
         """The decision and the dealt cards, if any are given, of BETTING or CARDS:BETTING."""
         cards, _, history = text.rpartition(":")
         try:
-            node = self.node(history)
+            point = self.point(history)
             groups = cards.split("/")
             if self.definition.board and sum(bool(g.strip()) for g in groups) <= sum(
-                rules.board_cards > 0 for rules in self.definition.rounds[: node.state.round + 1]
+                rules.board_cards > 0 for rules in self.definition.rounds[: point.state.round + 1]
             ):
                 groups.insert(0, board_text(self.definition, [])[1:])  # the given board is optional
-            return node, parse_board(self.definition, groups, node.state.round) if cards else None
+            return point, parse_board(self.definition, groups, point.state.round) if cards else None
         except GameError as cause:
             raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
 
@@ -160,43 +171,43 @@ class PokerGame(Game):
         try:
             if not colon:
                 raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
-            node = self.node(history, cards + colon)
-            state = node.state
+            point = self.point(history, cards + colon)
+            state = point.state
             if player is not None and player != state.player:
                 raise GameError(f"it is player {state.player}'s turn, not player {player}'s")
-            return self.row(node, self._lane(cards, state.player, state.round))
+            return self.row(point, self._holding(cards, state.player, state.round))
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
 
-    def find_lane(self, cards: str, player: int, this_round: int) -> int:
+    def find_holding(self, cards: str, player: int, this_round: int) -> int:
         hand, groups = parse_key_cards(self.definition, cards, player, this_round)
-        return self.lane(player, groups, hand)
+        return self.holding(player, groups, hand)
 
-    def lane(self, player: int, groups: Sequence[int], hand: int) -> int:
-        return self.deals.lane(player, groups, hand)
+    def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
+        return self.deals.holding(player, groups, hand)
 
-    def lanes_on(self, player: int, groups: Sequence[int]) -> Array:
-        return self.deals.lanes_on(player, groups)
+    def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
+        return self.deals.holdings_on(player, groups)
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
-        nodes, given = list(self.tree.nodes.values()), None
+        points, given = list(self.tree.points.values()), None
         if line is not None:
             only, given = self.line(line)
-            nodes = [only]
+            points = [only]
         hands = [hand_text(self.definition, hand) for hand in self.deals.hands[player]]
-        for this_round in range(len(self.tree.rows)):
-            acting = [n for n in nodes if (n.state.round, n.state.player) == (this_round, player)]
+        for this_round in range(len(self.tree.sequences)):
+            acting = [n for n in points if (n.state.round, n.state.player) == (this_round, player)]
             if not acting:
                 continue
             for dealt in [given] if given else every_board(self.definition, this_round):
-                lanes = self.lanes_on(player, [mask_of(group) for group in dealt]).tolist()
+                holdings = self.holdings_on(player, [mask_of(group) for group in dealt]).tolist()
                 board = board_text(self.definition, dealt)
-                for node in acting:
-                    _, actions, start, stride = self.row(node, 0)
-                    for hand, lane in zip(hands, lanes, strict=True):
-                        if lane != BLOCKED:
-                            row = Row(player, actions, start + lane, stride)
-                            yield f"{hand}{board}:{node.history}", row
+                for point in acting:
+                    _, actions, start, stride = self.row(point, 0)
+                    for hand, holding in zip(hands, holdings, strict=True):
+                        if holding != BLOCKED:
+                            row = Row(player, actions, start + holding, stride)
+                            yield f"{hand}{board}:{point.history}", row
 
     def unreduced(self) -> "PokerGame":
         return self._unreduced if self.partition else self
@@ -212,10 +223,14 @@ class PokerGame(Game):
         parts = []
         for this_round, (start, count) in enumerate(source.round_starts[player]):
             boards = self.deals.boards(this_round).index
-            present = self.deals.lanes(this_round, player).orbits > 0
-            lanes = [source.lanes_on(player, g)[present[board]] for g, board in boards.items()]
-            rows = table[start:][: count * self.tree.rows[this_round][player]].reshape(-1, count)
-            parts.append(rows.take(np.concatenate(lanes), axis=1).ravel())
+            present = self.deals.holdings(this_round, player).orbits > 0
+            holdings = [
+                source.holdings_on(player, g)[present[board]] for g, board in boards.items()
+            ]
+            rows = table[start:][: count * self.tree.sequences[this_round][player]].reshape(
+                -1, count
+            )
+            parts.append(rows.take(np.concatenate(holdings), axis=1).ravel())
         return np.concatenate(parts)
 
     @property
@@ -223,26 +238,29 @@ class PokerGame(Game):
         return self.partition
 
     def key_at(self, player: int, start: int) -> str:
-        node, lane = next(
-            (node, start - row.start)
-            for node in self.tree.nodes.values()
-            if (row := self.row(node, 0)).player == player and 0 <= start - row.start < row.stride
+        point, holding = next(
+            (point, start - row.start)
+            for point in self.tree.points.values()
+            if (row := self.row(point, 0)).player == player and 0 <= start - row.start < row.stride
         )
-        return self.lane_key(node, lane)
+        return self.holding_key(point, holding)
 
     def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
         """One board of each class, as the mask of each round's cards."""
         return list(self.deals.boards(this_round).index)
 
-    def lane_key(self, node: Node, lane: int) -> str:
-        """The key of one of the lane's hands and boards."""
-        player, lanes = node.state.player, self.deals.lanes(node.state.round, node.state.player)
-        board = int(np.searchsorted(lanes.starts, lane, side="right")) - 1
-        hand = np.flatnonzero(lanes.orbits[board])[lane - lanes.starts[board]]
-        dealt = [cards_in(group) for group in self.example_boards(node.state.round)[board]]
-        return key_text(self.definition, self.deals.hands[player][hand], dealt, node.history)
+    def holding_key(self, point: Point, holding: int) -> str:
+        """The key of one of the holding's hands and boards."""
+        player, holdings = (
+            point.state.player,
+            self.deals.holdings(point.state.round, point.state.player),
+        )
+        board = int(np.searchsorted(holdings.starts, holding, side="right")) - 1
+        hand = np.flatnonzero(holdings.orbits[board])[holding - holdings.starts[board]]
+        dealt = [cards_in(group) for group in self.example_boards(point.state.round)[board]]
+        return key_text(self.definition, self.deals.hands[player][hand], dealt, point.history)
 
-    def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], GameNode], Any]:
+    def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], Node], Any]:
         return poker_rules(self.definition, rng)
 
     def node_count(self) -> int:
@@ -258,6 +276,6 @@ class PokerGame(Game):
 
     def compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""
-        from egt.poker.compiler import CompiledPoker
+        from egt.poker.compile.compiler import CompiledPoker
 
         return CompiledPoker(tree, self.deals)

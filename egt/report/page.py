@@ -8,13 +8,13 @@ from collections.abc import Sequence
 from importlib import resources
 from typing import Any
 
-from egt.core.layout import PLAYERS
-from egt.facts import strategy_facts
-from egt.files import PathLike, check_writable, replacing_text
+from egt.analysis.values import ActionValues, values_if_whole
+from egt.model.facts import strategy_facts
+from egt.model.strategy import Strategy
 from egt.poker.game import PokerGame
-from egt.report.poker_views import poker_data
-from egt.strategy.strategy import Strategy
-from egt.values import ActionValues, values_if_whole
+from egt.poker.views.page import poker_data
+from egt.support.arrays import PLAYERS
+from egt.support.files import PathLike, check_writable, replacing_text
 
 _PAGE_BYTES = 40_000  # the page without its strategy
 _SCRIPTS = ("common.js", "poker.js", "infosets.js")

@@ -6,9 +6,8 @@ import numbers
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from egt.core.prox import DISTANCES
+from egt.core.visits.prox import DISTANCES
 from egt.core.workspace import Workspace
-from egt.errors import EgtError, did_you_mean, quoted
 from egt.solvers.cfr import CfrPlus, DiscountedCfr, PredictiveCfrPlus
 from egt.solvers.egt import ExcessiveGap
 from egt.solvers.egt_classic import ClassicExcessiveGap
@@ -17,6 +16,7 @@ from egt.solvers.method import Method
 from egt.solvers.mirror_prox import MirrorProx
 from egt.solvers.smoothing import Smoothing
 from egt.solvers.temperature import Tempered
+from egt.support.errors import EgtError, did_you_mean, quoted
 
 METHODS: dict[str, type[Method]] = {
     "egt": ExcessiveGap,

@@ -2,10 +2,11 @@
 
 from typing import ClassVar
 
-from egt.core.layout import Array, aligned_zeros
-from egt.core.regret_rules import RegretUpdate
+from egt.core.layout import aligned_zeros
+from egt.core.visits.regret import RegretUpdate
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method
+from egt.support.arrays import Array
 
 
 class CfrPlus(Method):

@@ -5,11 +5,12 @@ With f_i the smoothed best response to the opponent's average plan, every accept
 excessive gap condition f_0 + f_1 <= 0. docs/mathematics.md states the method in full.
 """
 
-from egt.core.egt_rules import Learn, Measure, Recentre, Respond, Side
-from egt.core.layout import PLAYERS, Array, aligned_zeros
-from egt.core.prox import Distance, Entropy
+from egt.core.layout import aligned_zeros
+from egt.core.visits.egt import Learn, Measure, Recentre, Respond, Side
+from egt.core.visits.prox import Distance, Entropy
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method
+from egt.support.arrays import PLAYERS, Array
 
 # These come from a search on small games, and were confirmed on others: see docs/benchmarks.md.
 RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.21, 0.4, 16  # when an epoch ends
@@ -136,16 +137,16 @@ class ExcessiveGap(Method):
             Respond(distance, second, second.latest, self.pending, foresight, mu, True)
         )
         fresh = space.gradient(0, domains[1].realize(second.trial), self.spare)
-        rule = Respond(distance, first, fresh, self.pending, tau, mu, True)
+        visit = Respond(distance, first, fresh, self.pending, tau, mu, True)
         # An epoch's first gradient has nothing to be a surprise against.
         smoothed = domains[0].sweep(
-            Learn(rule, growth, self._mix) if learn and self.steps else rule
+            Learn(visit, growth, self._mix) if learn and self.steps else visit
         )
         self.pending = 0.0
         self._make_latest(0)
         fresh = space.gradient(1, domains[0].realize(first.trial), self.spare)
-        rule = Respond(distance, second, fresh, 0.0, tau, mu, False)
-        excess = smoothed + domains[1].sweep(Learn(rule, growth, self._mix) if learn else rule)
+        visit = Respond(distance, second, fresh, 0.0, tau, mu, False)
+        excess = smoothed + domains[1].sweep(Learn(visit, growth, self._mix) if learn else visit)
 
         newest = (self.sides[0].latest.item(0), fresh.item(0))
         empty = [self.empty[p] + tau * (newest[p] - self.empty[p]) for p in PLAYERS]

@@ -10,13 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from egt.core.layout import LANES, PLAYERS, Array
-from egt.core.prox import Distance, Entropy
-from egt.core.sparse import SparsePayoff
+from egt.core.layout import LANES
+from egt.core.payoffs.sparse import SparsePayoff
+from egt.core.visits.prox import Distance, Entropy
 from egt.core.workspace import Workspace
-from egt.errors import EgtError
 from egt.solvers.geometry import TreeplexProx, mixed
 from egt.solvers.method import Method
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import EgtError
 
 
 class ClassicExcessiveGap(Method):
@@ -70,17 +71,17 @@ def _proven_prox(space: Workspace, player: int, distance: Distance) -> tuple[Tre
     """A prox-function that is 1-strongly convex in a norm in which A's is at most 1, and its
     largest value. docs/mathematics.md has the two short proofs."""
     domain, entropic = space.domains[player], isinstance(distance, Entropy)
-    payoff, largest = space.form.payoff, math.inf
+    payoff, largest = space.problem.payoff, math.inf
     if isinstance(payoff, SparsePayoff):  # a constant in the payoffs changes no step
         leaves = payoff.values[payoff.chances > 0] / payoff.chances[payoff.chances > 0]
         largest = float(np.ptp(leaves)) / 2
         payoff = replace(payoff, values=payoff.values - (leaves.min() + largest) * payoff.chances)
     ones = space.domains[1 - player].vector(1.0)
-    stakes = Workspace(replace(space.form, payoff=payoff)).gradient(player, ones, absolute=True)
+    stakes = Workspace(replace(space.problem, payoff=payoff)).gradient(player, ones, absolute=True)
     stakes = np.clip(stakes, 0, largest if entropic else None)
 
     weight, diameters = domain.infoset_vector(), domain.vector()
-    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_rows())):
+    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_batches())):
         actions = entries.shape[1]
         weight[infosets] = own = stakes[entries].max(axis=1) * (1 if entropic else 2)
         if own.max() > 1e100:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from egt.core.layout import Array
 from egt.core.workspace import Workspace
 from egt.solvers.geometry import TreeplexProx, inner
+from egt.support.arrays import Array
 
 _NEGLIGIBLE = 1e-9
 

@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
-from egt.core.prox import Distance, ProxResponse
+from egt.core.visits.prox import Distance, ProxResponse
 from egt.core.workspace import Domain, Workspace
+from egt.support.arrays import PLAYERS, Array
 
 
 class Response(NamedTuple):
@@ -55,8 +55,10 @@ def mixed(old: Array, new: Array, share: float) -> Array:
 
 def counting(space: Workspace) -> Workspace:
     """The same game, paying 1 at every leaf."""
-    form = replace(space.form, payoff=space.form.payoff.probabilities(), locks=(None, None))
-    return Workspace(form, space.dtype, space.team.size)
+    problem = replace(
+        space.problem, payoff=space.problem.payoff.probabilities(), locks=(None, None)
+    )
+    return Workspace(problem, space.dtype, space.team.size)
 
 
 def practical_proxes(space: Workspace, distance: Distance) -> list[TreeplexProx]:

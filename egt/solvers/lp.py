@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import LANES, PLAYERS, Array
-from egt.core.sparse import SparsePayoff
-from egt.core.sweeps import FREE
+from egt.core.cpu.sweeps import FREE
+from egt.core.layout import LANES
+from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.workspace import Domain, Workspace
-from egt.errors import TooLargeError
 from egt.solvers.method import Method
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import TooLargeError
 
 MOST_ENTRIES = 400_000  # of a treeplex
 MOST_PROBED_ENTRIES = 30_000  # where the matrix has to be found column by column
@@ -70,7 +71,7 @@ class LinearProgram(Method):
 def _explicit(space: Workspace) -> Any:
     from scipy import sparse
 
-    payoff, shape = space.form.payoff, tuple(space.domains[p].treeplex.size for p in PLAYERS)
+    payoff, shape = space.problem.payoff, tuple(space.domains[p].treeplex.size for p in PLAYERS)
     written_out = isinstance(payoff, SparsePayoff)
     refusal = TooLargeError("the game is too large for --method lp; use the default method")
     if max(shape) > (MOST_ENTRIES if written_out else MOST_PROBED_ENTRIES):
@@ -105,7 +106,7 @@ def _constraints(domain: Domain) -> tuple[Any, Array]:
         triples.append((rows, parents, -shares))
         count += len(parents)
 
-    for entries, parents, _ in domain.treeplex.infoset_rows():
+    for entries, parents, _ in domain.treeplex.infoset_batches():
         free = (
             domain.locks[entries[:, 0]] == FREE
             if len(domain.locks)

@@ -6,8 +6,9 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from egt.core.layout import Array, aligned_zeros
+from egt.core.layout import aligned_zeros
 from egt.core.workspace import Workspace
+from egt.support.arrays import Array
 
 
 class Method(abc.ABC):

@@ -6,11 +6,11 @@ inequalities", SIAM J. Optim. 15 (2004), whose test for a step is used here.
 
 from collections.abc import Sequence
 
-from egt.core.layout import PLAYERS, Array
-from egt.core.prox import Distance
+from egt.core.visits.prox import Distance
 from egt.core.workspace import Workspace
 from egt.solvers.geometry import Response, TreeplexProx, inner, mixed, practical_proxes
 from egt.solvers.method import Method
+from egt.support.arrays import PLAYERS, Array
 
 STEP_UP, STEP_DOWN, LONGEST_STEP = 1.1, 0.6, 1e9
 

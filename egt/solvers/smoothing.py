@@ -15,10 +15,10 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import Array
-from egt.core.prox import Distance
+from egt.core.visits.prox import Distance
 from egt.solvers.geometry import Prox, inner, mixed, practical_proxes
 from egt.solvers.method import Method
+from egt.support.arrays import Array
 
 STAGE_END, STAGE_SHRINK = 0.4, 0.5
 STEP_UP, STEP_DOWN = 1.1, 0.5

@@ -10,21 +10,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
-from egt.core.prox import Distance
-from egt.core.sweeps import FREE
+from egt.core.cpu.sweeps import FREE
+from egt.core.visits.prox import Distance
 from egt.core.workspace import Workspace
 from egt.solvers.geometry import Response, TreeplexProx, counting, inner
 from egt.solvers.mirror_prox import MirrorProx
+from egt.support.arrays import PLAYERS, Array
 
 
 class Tempered(MirrorProx):
     def __init__(self, space: Workspace, distance: Distance, temperature: float) -> None:
-        self._temperature = temperature / space.form.scale
+        self._temperature = temperature / space.problem.scale
         super().__init__(space, distance)
         self._weights = [domain.vector() for domain in space.domains]  # of each sequence's infoset
         for prox, weights in zip(self._proxes, self._weights, strict=True):
-            for entries, _, infosets in prox.domain.treeplex.infoset_rows():
+            for entries, _, infosets in prox.domain.treeplex.infoset_batches():
                 weights[entries] = prox.weight[infosets, None]
             if len(prox.domain.locks):
                 weights[prox.domain.locks != FREE] = 0

@@ -4,11 +4,11 @@ import random
 from collections.abc import Iterator
 from typing import Any
 
-from egt.errors import StrategyError, quoted
 from egt.formats.openspiel import import_pyspiel, turn_based
-from egt.game import Game
-from egt.strategy.openspiel_keys import openspiel_aliases, openspiel_name
-from egt.strategy.strategy import Strategy, draw
+from egt.model.game import Game
+from egt.model.strategy import Strategy, draw
+from egt.poker.openspiel import openspiel_aliases, openspiel_name
+from egt.support.errors import StrategyError, quoted
 
 
 def _load_string(game: Game) -> str:

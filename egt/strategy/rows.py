@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
-from egt.errors import EgtError, StrategyError, did_you_mean, quoted
-from egt.files import parse_number
-from egt.game import Game, Row
-from egt.memory import RUNTIME_BYTES, require_memory
-from egt.strategy.openspiel_keys import openspiel_aliases
-from egt.strategy.strategy import Strategy
+from egt.model.game import Game, Row
+from egt.model.strategy import Strategy
+from egt.poker.openspiel import openspiel_aliases
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import EgtError, StrategyError, did_you_mean, quoted
+from egt.support.files import parse_number
+from egt.support.memory import RUNTIME_BYTES, require_memory
 
 _ROUNDING = 0.005  # of one probability written with two decimals
 _MOST_ROUNDING = 0.05

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from egt.container import is_container
-from egt.core.layout import PLAYERS
-from egt.errors import StrategyError, UnknownInfosetError, quoted
-from egt.files import PathLike
-from egt.game import Game
-from egt.memory import fits_in_memory
+from egt.model.game import Game
+from egt.model.strategy import Strategy
 from egt.poker.game import PokerGame
 from egt.strategy.openspiel import policy_rows
 from egt.strategy.rows import blank_table, from_function, from_mappings
 from egt.strategy.stored import read_stored
-from egt.strategy.strategy import Strategy
 from egt.strategy.text import read_strategy_text
+from egt.support.arrays import PLAYERS
+from egt.support.container import is_container
+from egt.support.errors import StrategyError, UnknownInfosetError, quoted
+from egt.support.files import PathLike
+from egt.support.memory import fits_in_memory
 
 
 def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
@@ -68,8 +68,8 @@ def _call(game: Game) -> Strategy:
     if not isinstance(game, PokerGame):
         raise StrategyError(f"call is a poker strategy, and {game.name} is not a poker definition")
     tables = [blank_table(game, player, 0.0, np.float32) for player in PLAYERS]
-    for node in game.tree.nodes.values():
-        game.node_rows(tables[node.state.player], node)[node.actions.index("c")] = 1
+    for point in game.tree.points.values():
+        game.point_rows(tables[point.state.player], point)[point.actions.index("c")] = 1
     return Strategy(game, tables)
 
 

@@ -3,15 +3,15 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from egt.abstraction.game import BucketedGame
-from egt.container import open_container
-from egt.core.layout import PLAYERS, Array
-from egt.errors import StrategyError
-from egt.files import PathLike
-from egt.game import Game
+from egt.model.game import Game
+from egt.model.strategy import Strategy
+from egt.poker.bucketed import BucketedGame
 from egt.poker.game import PokerGame
-from egt.poker.reader import read_definition
-from egt.strategy.strategy import Strategy
+from egt.poker.rules.reader import read_definition
+from egt.support.arrays import PLAYERS, Array
+from egt.support.container import open_container
+from egt.support.errors import StrategyError
+from egt.support.files import PathLike
 from egt.tree.game import TreeGame
 
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from egt.errors import StrategyError, quoted
-from egt.files import PathLike, read_text
-from egt.game import Game
-from egt.memory import RUNTIME_BYTES, require_memory
+from egt.model.game import Game
+from egt.model.strategy import COLUMNS, Strategy
 from egt.poker.game import PokerGame
-from egt.spreadsheet import Sheet, unprotected
 from egt.strategy.rows import RowCollector, from_mappings
-from egt.strategy.strategy import COLUMNS, Strategy
+from egt.support.errors import StrategyError, quoted
+from egt.support.files import PathLike, read_text
+from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.spreadsheet import Sheet, unprotected
 
 _SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
 _MOST_BYTES = 2_000_000_000

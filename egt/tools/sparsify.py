@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
-from egt.core.prox import Entropy
+from egt.analysis.evaluation import behaviour_of, evaluate
+from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
-from egt.errors import StrategyError, TooLargeError
-from egt.evaluation import behaviour_of, evaluate
+from egt.model.strategy import Strategy
 from egt.solvers.frank_wolfe import FrankWolfe, Mixture
 from egt.solvers.geometry import practical_proxes
-from egt.strategy.strategy import Strategy
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import StrategyError, TooLargeError
 
 MOST_PURE, MOST_SEQUENCES = 100, 300_000
 _SMOOTHINGS = (0.3, 0.1, 0.03, 0.01, 0.003)  # much suits few vertices, and little suits many
@@ -37,7 +37,7 @@ def sparsify(strategy: Strategy, pure: int) -> Sparse:
     if strategy.result.get("locked"):
         raise StrategyError("this strategy was solved with locks, which sparsify would not keep")
     compiled = game.compile()
-    space = Workspace(compiled.form)
+    space = Workspace(compiled.problem)
     proxes = practical_proxes(space, Entropy())
     tables, weights, plans = [], [], []
     for player in PLAYERS:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize
 
-from egt.abstraction.game import poker_game
-from egt.errors import EgtError, GameError, quoted
-from egt.game import Game
-from egt.poker.bet_sizes import BetSize, parse_sizes
-from egt.poker.definition import Definition
+from egt.analysis.solving import solve
+from egt.model.game import Game
+from egt.poker.bucketed import poker_game
 from egt.poker.game import PokerGame
-from egt.solving import solve
+from egt.poker.rules.bet_sizes import BetSize, parse_sizes
+from egt.poker.rules.definition import Definition
+from egt.support.errors import EgtError, GameError, quoted
 
 _FINEST_STEP = 0.04  # in the logarithm of a size; finer differences drown in the solver's noise
 
@@ -108,7 +108,7 @@ class Tuner:
             pair[self._player] = tuple(sizes)
             rounds[r] = dataclasses.replace(rounds[r], **{self._which: tuple(pair)})  # type: ignore[arg-type]
         game = poker_game(dataclasses.replace(self._game.definition, rounds=tuple(rounds)))
-        tree = tuple(f"{history}{node.actions}" for history, node in game.tree.nodes.items())
+        tree = tuple(f"{history}{point.actions}" for history, point in game.tree.points.items())
         if tree not in self.trials:
             low, high = solve(game, "0.01%" if target is None else target).value_bounds
             own = (-high, -low) if self._player else (low, high)

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from egt.errors import GameError, TooLargeError, quoted
-from egt.memory import free_bytes
+from egt.support.errors import GameError, TooLargeError, quoted
+from egt.support.memory import free_bytes
 from egt.tree.limits import check_nodes, max_depth, max_nodes
 from egt.tree.tree import CHANCE, LEAF, Tree
 

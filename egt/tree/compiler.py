@@ -9,12 +9,13 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.form import SequenceForm
-from egt.core.jit import kernel
-from egt.core.layout import LANES, PLAYERS, Array, aligned_zeros, round_up
-from egt.core.sparse import SparsePayoff
+from egt.core.cpu.jit import kernel
+from egt.core.layout import LANES, aligned_zeros
+from egt.core.payoffs.sparse import SparsePayoff
+from egt.core.problem import Problem
 from egt.core.treeplex import Treeplex, TreeplexBuilder
-from egt.game import Compiled
+from egt.model.game import Compiled
+from egt.support.arrays import PLAYERS, Array, round_up
 from egt.tree.dominance import dominated_actions
 from egt.tree.tree import LEAF, Tree
 
@@ -68,14 +69,14 @@ class CompiledTree(Compiled):
         payoff = SparsePayoff(
             *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
         )
-        self.form = SequenceForm((treeplexes[0], treeplexes[1]), payoff, scale, offset)
+        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset)
         self._dominated = [
             dominated_actions(tree, p, moves, last[:, leaves], reach, parent_sequences[p])
             for p in PLAYERS
         ]
 
     def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
-        vector = aligned_zeros(self.form.treeplexes[player].size, dtype)
+        vector = aligned_zeros(self.problem.treeplexes[player].size, dtype)
         vector.fill(unused)
         vector[self._entries[player][1:]] = table
         return vector
@@ -105,6 +106,6 @@ def _lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Ar
             ((actions, -1),), builder.add_links(links), (0, len(links) // LANES)
         )
         tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
-        rows = np.arange(actions)
-        entries[1 + starts[group, None] + rows] = start + (tile * actions + rows) * LANES + lane
+        rungs = np.arange(actions)
+        entries[1 + starts[group, None] + rungs] = start + (tile * actions + rungs) * LANES + lane
     return builder.build(), entries

@@ -8,8 +8,8 @@ only with its infoset's most promising one, so the work is linear in the tree.
 
 import numpy as np
 
-from egt.core.jit import kernel
-from egt.core.layout import Array
+from egt.core.cpu.jit import kernel
+from egt.support.arrays import Array
 from egt.tree.tree import CHANCE, LEAF, Tree
 
 _PASSES = 3  # each may count on the player's avoiding what the earlier ones found

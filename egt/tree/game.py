@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import PLAYERS, Array
-from egt.errors import UnknownInfosetError, did_you_mean, quoted
-from egt.game import Compiled, Game, Row, Size
-from egt.memory import RUNTIME_BYTES
-from egt.nodes import Chance, Decision, Node, Terminal
-from egt.quantities import Units
+from egt.model.game import Compiled, Game, Row, Size
+from egt.model.nodes import Chance, Decision, Node, Terminal
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import UnknownInfosetError, did_you_mean, quoted
+from egt.support.memory import RUNTIME_BYTES
+from egt.support.quantities import Units
 from egt.tree.tree import CHANCE, LEAF, NODE_ARRAYS, Tree
 
 _BYTES_PER_NODE, _BYTES_PER_SEQUENCE = 170, 220

@@ -4,8 +4,8 @@ import contextlib
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from egt.errors import TooLargeError
-from egt.quantities import whole_number
+from egt.support.errors import TooLargeError
+from egt.support.quantities import whole_number
 
 DEFAULT_MAX_NODES = 5_000_000
 LEAST_MAX_DEPTH = 25_000

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.errors import GameError, quoted
+from egt.support.errors import GameError, quoted
 from egt.tree.builder import MOST_PAYOFF
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes, node_limit

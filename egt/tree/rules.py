@@ -4,8 +4,8 @@ import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from egt.errors import EgtError, quoted
-from egt.nodes import Chance, Decision, Node, Terminal
+from egt.model.nodes import Chance, Decision, Node, Terminal
+from egt.support.errors import EgtError, quoted
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
 from egt.tree.limits import node_limit

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egt.core.layout import Array, offsets
+from egt.support.arrays import Array, offsets
 
 CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
 NODE_ARRAYS = ("movers", "parents", "branches", "infosets", "chances", "payoffs")

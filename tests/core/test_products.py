@@ -11,15 +11,15 @@ from egt.core.workspace import Workspace
 from egt.strategy.sources import as_strategy
 
 
-def check_products(game, explicit, seed, form=None, dtype=np.float64, error=1e-12):
+def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1e-12):
     """Each entry of A y and of -A'x. The game must be unreduced."""
     rows = explicit.random_strategy(np.random.default_rng(seed))
     strategy, compiled = as_strategy(game, rows), game.compile()
-    space = Workspace(form or compiled.form, dtype)
+    space = Workspace(problem or compiled.problem, dtype)
     for player in (0, 1):
         behaviour = compiled.pack(1 - player, strategy.table(1 - player), dtype)
         gradient = space.gradient(player, space.domains[1 - player].realize(behaviour))
-        table = compiled.unpack(player, gradient) * compiled.form.scale
+        table = compiled.unpack(player, gradient) * compiled.problem.scale
         expected = explicit.gradient(player, rows[1 - player])
         for key, (_, numbers) in explicit.infosets[player].items():
             row = game.locate(key, player)
@@ -36,9 +36,11 @@ def check_products(game, explicit, seed, form=None, dtype=np.float64, error=1e-1
 def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
     game, explicit = poker(**keys).unreduced(), Explicit(*poker_rules(keys))
     assert game.sequences == explicit.matrix.shape
-    form = game.compile().form
-    pairwise = dataclasses.replace(form, payoff=dataclasses.replace(form.payoff, cancellation=1e9))
-    variant = [{"form": pairwise}, {"dtype": np.float32, "error": 1e-5}][seed % 2]
+    problem = game.compile().problem
+    pairwise = dataclasses.replace(
+        problem, payoff=dataclasses.replace(problem.payoff, cancellation=1e9)
+    )
+    variant = [{"problem": pairwise}, {"dtype": np.float32, "error": 1e-5}][seed % 2]
     check_products(game, explicit, seed)
     check_products(game, explicit, seed, **variant)
 
@@ -47,7 +49,7 @@ def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
 def test_sparse_products_equal_a_plain_tree_walk(seed):
     rules, root = random_rules(seed)
     game = egt.build_game(rules, root)
-    offset = game.compile().form.offset
+    offset = game.compile().problem.offset
 
     def shifted(state):
         node = rules(state)
@@ -72,7 +74,7 @@ def test_symmetry_on_and_off_agree(keys, seed):
 
 def test_results_do_not_depend_on_the_number_of_threads():
     game = egt.load_game("turn")
-    assert any(phase.parallel for phase in game.compile().form.treeplexes[0].phases)
+    assert any(phase.parallel for phase in game.compile().problem.treeplexes[0].phases)
     one, two = (egt.solve(game, max_iterations=10, threads=n) for n in (1, 2))
     assert one.value_bounds == two.value_bounds
     assert all(map(np.array_equal, one.strategy.tables, two.strategy.tables))

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from egt.core.jit import kernel
+from egt.core.cpu.jit import kernel
+from egt.core.cpu.simd import exp2, load, log2, store
 from egt.core.layout import LANES
-from egt.core.simd import exp2, load, log2, store
 
 
 @kernel

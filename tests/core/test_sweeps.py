@@ -5,10 +5,10 @@ from hypothesis import strategies as st
 from reference import poker, poker_definitions, random_rules
 
 import egt
-from egt.core.egt_rules import Learn, Measure, Recentre, Respond, Side
 from egt.core.layout import LANES
-from egt.core.prox import DISTANCES, Entropy, ProxResponse
-from egt.core.regret_rules import RegretUpdate
+from egt.core.visits.egt import Learn, Measure, Recentre, Respond, Side
+from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
+from egt.core.visits.regret import RegretUpdate
 from egt.core.workspace import Workspace
 
 games = st.one_of(
@@ -18,7 +18,7 @@ games = st.one_of(
 
 
 def random_problem(game, seed):
-    rng, domain = np.random.default_rng(seed), Workspace(game.compile().form).domains[seed % 2]
+    rng, domain = np.random.default_rng(seed), Workspace(game.compile().problem).domains[seed % 2]
     size = domain.treeplex.size
     gradient = rng.normal(size=size)
     gradient[:LANES] = 0
@@ -28,7 +28,7 @@ def random_problem(game, seed):
 
 def plain_plan(treeplex, behaviour):
     plan = np.ones(treeplex.size)
-    for entries, parents, _ in treeplex.infoset_rows():
+    for entries, parents, _ in treeplex.infoset_batches():
         shares = behaviour[entries] / behaviour[entries].sum(axis=1, keepdims=True)
         plan[entries] = shares * plan[parents, None]
     return plan
@@ -36,7 +36,7 @@ def plain_plan(treeplex, behaviour):
 
 def objective(distance, treeplex, behaviour, gradient, mu, weight, centre):
     plan, penalty = plain_plan(treeplex, behaviour), 0
-    for entries, parents, infosets in treeplex.infoset_rows():
+    for entries, parents, infosets in treeplex.infoset_batches():
         b, c = behaviour[entries] / behaviour[entries].sum(1, keepdims=True), centre[entries]
         terms = b * np.log(b / c) if isinstance(distance, Entropy) else (b - c) ** 2 / 2
         penalty += (weight[infosets] * plan[parents]) @ terms.sum(1)
@@ -75,9 +75,9 @@ def test_fused_sweeps_equal_their_parts(game, seed, distance):
     gradient = average + pending * (latest - average)
     gradient[:LANES] = 0
 
-    def applied(rule, *arguments):
+    def applied(visit, *arguments):
         side = Side(*(v.copy() for v in (plan, average, trial, latest, centre, weight)))
-        value = domain.sweep(rule(side, *arguments))
+        value = domain.sweep(visit(side, *arguments))
         np.testing.assert_allclose(side.gradient[LANES:], gradient[LANES:], atol=1e-14)
         np.testing.assert_allclose(side.plan[LANES:], (plan + pending * (trial - plan))[LANES:])
         return side, value
@@ -91,8 +91,8 @@ def test_fused_sweeps_equal_their_parts(game, seed, distance):
         return Respond(distance, side, fresh, pending, tau, mu, set_trial)
 
     for set_trial in (True, False):
-        for rule in (respond, lambda *arguments: Learn(respond(*arguments), growth, mix)):
-            side, value = applied(rule, set_trial)
+        for visit in (respond, lambda *arguments: Learn(respond(*arguments), growth, mix)):
+            side, value = applied(visit, set_trial)
             assert value == pytest.approx(expected)
             found, wanted = (
                 plain_plan(domain.treeplex, b) for b in (side.trial, best if set_trial else trial)
@@ -100,7 +100,7 @@ def test_fused_sweeps_equal_their_parts(game, seed, distance):
             np.testing.assert_allclose(found, wanted, atol=1e-14)
 
     surprise, grown = fresh - latest, weight.copy()
-    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_rows())):
+    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_batches())):
         b = (1 - mix) * best[entries] / best[entries].sum(1, keepdims=True) + mix / entries.shape[1]
         mean = (b * surprise[entries]).sum(1)
         variance = (b * (surprise[entries] - mean[:, None]) ** 2).sum(1)
@@ -119,7 +119,7 @@ def test_recentring(game, seed):
     )
     domain.sweep(Recentre(side, mass, 0.3, 0.1, 0.2, 0.5, 0.8, 3.0, domain.tiny))
     np.testing.assert_allclose(side.weight, mass * np.minimum(0.5 * weight / mass, 3) ** 0.8)
-    for entries, _, _ in domain.treeplex.infoset_rows():
+    for entries, _, _ in domain.treeplex.infoset_batches():
         b = (plan + 0.3 * trial)[entries] / centre[entries] ** 0.1
         b = np.maximum(b / b.sum(1, keepdims=True), 0.2 / b.shape[1])
         np.testing.assert_allclose(side.centre[entries], b / b.sum(1, keepdims=True))
@@ -133,7 +133,7 @@ def test_the_regret_update(game, seed, predictive):
     vectors = (gradient, after[0], after[2], following, after[1] if predictive else domain.nothing)
     domain.sweep(RegretUpdate(*vectors, 0.25, (0.9, 0.5), domain.tiny))
     np.testing.assert_allclose(after[2, LANES:], (0.75 * average + 0.25 * trial)[LANES:])
-    for entries, parents, _ in reversed(list(domain.treeplex.infoset_rows())):
+    for entries, parents, _ in reversed(list(domain.treeplex.infoset_batches())):
         odds = np.maximum((played if predictive else regrets)[entries], 1e-99)
         mean = (odds * gradient[entries]).sum(1) / odds.sum(1)
         surplus = gradient[entries] - mean[:, None]

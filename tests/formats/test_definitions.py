@@ -4,8 +4,8 @@ import pytest
 from reference import holds
 
 import egt
-from egt.loading import built_in_games
-from egt.poker.betting import Betting
+from egt.formats.loading import built_in_games
+from egt.poker.rules.betting import Betting
 
 LEDUC = built_in_games()["leduc"].read_text()
 ACPC_LEDUC = """GAMEDEF

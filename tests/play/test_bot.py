@@ -9,7 +9,7 @@ from reference import poker
 
 import egt
 from egt.play.acpc import Client
-from egt.poker.betting import OVER
+from egt.poker.rules.betting import OVER
 from egt.strategy.sources import as_strategy
 
 TOY = {"ranks": 3, "suits": 1, "hole_cards": 1, "ante": 50, "stack": 2000}

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, rows_of
 
 import egt
-from egt.poker.cards import card_text
+from egt.poker.cards.deck import card_text
 
 SPOT = {"pot": 100, "stack": 100, "bets": "50%,allin"}
 

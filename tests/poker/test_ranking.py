@@ -8,8 +8,8 @@ import treys
 from reference import hand_rank
 from scipy.stats import rankdata
 
-from egt.poker.cards import card_text, mask_of
-from egt.poker.ranking import CATEGORY_SHIFT, strengths
+from egt.poker.cards.deck import card_text, mask_of
+from egt.poker.cards.ranking import CATEGORY_SHIFT, strengths
 
 
 @pytest.mark.parametrize(

@@ -39,8 +39,9 @@ def test_an_impossible_target_stalls():
 
 def test_a_tight_target_moves_to_double_precision():
     game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=100, bets="50%,allin")
-    game.compile().form = dataclasses.replace(
-        form := game.compile().form, payoff=dataclasses.replace(form.payoff, entries=100_000)
+    game.compile().problem = dataclasses.replace(
+        problem := game.compile().problem,
+        payoff=dataclasses.replace(problem.payoff, entries=100_000),
     )
     loose, tight = egt.solve(game), egt.solve(game, 3e-5)
     assert (loose.strategy.table(0).dtype, tight.strategy.table(0).dtype) == (

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
 
 import egt
-from egt.core.prox import DISTANCES, ProxResponse
+from egt.core.visits.prox import DISTANCES, ProxResponse
 from egt.core.workspace import Workspace
 from egt.solvers.egt import ExcessiveGap
 
@@ -14,8 +14,8 @@ from egt.solvers.egt import ExcessiveGap
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
 def test_the_excessive_gap_condition_holds_at_every_accepted_step(name, prox):
     distance = DISTANCES[prox]
-    form = egt.load_game(name).compile().form
-    method, checker = ExcessiveGap(Workspace(form), distance), Workspace(form)
+    problem = egt.load_game(name).compile().problem
+    method, checker = ExcessiveGap(Workspace(problem), distance), Workspace(problem)
     for _ in range(150):
         if method.measure() < 1e-12:
             break

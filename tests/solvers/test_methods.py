@@ -6,7 +6,7 @@ from reference import Explicit, holds, random_rules
 from scipy.special import softmax
 
 import egt
-from egt.core.prox import DISTANCES, Entropy
+from egt.core.visits.prox import DISTANCES, Entropy
 from egt.core.workspace import Workspace
 from egt.solvers.catalogue import METHODS
 from egt.solvers.egt_classic import ClassicExcessiveGap
@@ -64,7 +64,7 @@ def test_what_a_method_cannot_do_is_said(name, options, message):
 @pytest.mark.parametrize("name", ["kuhn", "leduc", 1, 2, 3])
 def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, distance):
     game = egt.load_game(name) if isinstance(name, str) else egt.build_game(*random_rules(name))
-    method = ClassicExcessiveGap(Workspace(game.compile().form), distance)
+    method = ClassicExcessiveGap(Workspace(game.compile().problem), distance)
     for _ in range(200):
         assert method.measure() <= method.guarantee()
         excess = sum(method._respond(p, method.points[1 - p])[0] for p in (0, 1))
@@ -76,12 +76,12 @@ def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, distance):
 def test_nesterovs_bound_for_matrix_games(shape):
     table = np.random.default_rng(0).choice([-3, 3, 2.5], shape)
     table[0, 0], table[1, 1] = -3, -3
-    form = egt.matrix_game(table).compile().form
-    method = ClassicExcessiveGap(Workspace(form), Entropy())
+    problem = egt.matrix_game(table).compile().problem
+    method = ClassicExcessiveGap(Workspace(problem), Entropy())
     reach = 4 * math.sqrt(math.log(shape[0]) * math.log(shape[1])) * abs(table).max()
     for k in range(1, 300):
         method.step()
-        assert method.measure() * form.scale <= reach / k
+        assert method.measure() * problem.scale <= reach / k
 
 
 @pytest.mark.parametrize("temperature", [0.05, 1, 30])

@@ -9,8 +9,8 @@ import pytest
 from reference import Explicit, rows_of
 
 import egt
-from egt.evaluation import completed
-from egt.values import leaks
+from egt.analysis.evaluation import completed
+from egt.analysis.values import leaks
 
 KUHN = egt.load_game("kuhn")
 FIRST = {"J:": {"c": 1}, "Q:": {"c": 1}, "K:": {"c": 1}, "J:cr": {"f": 1}, "K:cr": {"c": 1}}

@@ -9,7 +9,7 @@ import pytest
 from reference import rows_of
 
 import egt
-from egt import container
+from egt.support import container
 
 
 @pytest.mark.parametrize("name", ["leduc", "river", "goofspiel:cards=3"])

@@ -5,7 +5,7 @@ import pytest
 from reference import Explicit, rows_of
 
 import egt
-from egt.core.prox import Entropy
+from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
 from egt.solvers.frank_wolfe import FrankWolfe
 from egt.solvers.geometry import practical_proxes
@@ -14,7 +14,7 @@ from egt.tools.sparsify import sparsify
 
 @pytest.mark.parametrize("name", ["kuhn", "liars-dice:sides=3"])
 def test_the_frank_wolfe_gap_bounds_the_error(name):
-    space = Workspace(egt.load_game(name).compile().form)
+    space = Workspace(egt.load_game(name).compile().problem)
     opponent = practical_proxes(space, Entropy())[1]
     method = FrankWolfe(space, 0, opponent, 0.1)
     mixture, record = method.vertex_against(opponent.domain.realize(opponent.centre.copy())), []

@@ -1,0 +1,30 @@
+from .analysis.evaluation import Evaluation as Evaluation
+from .analysis.evaluation import best_response as best_response
+from .analysis.evaluation import evaluate as evaluate
+from .analysis.exporting import export as export
+from .analysis.solving import Solution as Solution
+from .analysis.solving import solve as solve
+from .analysis.values import action_values as action_values
+from .formats.loading import load_game as load_game
+from .model.game import Game as Game
+from .model.nodes import Chance as Chance
+from .model.nodes import Decision as Decision
+from .model.nodes import Terminal as Terminal
+from .model.strategy import Strategy as Strategy
+from .play.bot import Bot as Bot
+from .play.match import Match as Match
+from .play.match import match as match
+from .report.page import write_report as write_report
+from .solvers.smoothing import smoothing as smoothing
+from .strategy.openspiel import openspiel_bot as openspiel_bot
+from .strategy.openspiel import openspiel_policy as openspiel_policy
+from .strategy.sources import load_strategy as load_strategy
+from .support.errors import EgtError as EgtError
+from .support.errors import EgtWarning as EgtWarning
+from .support.errors import GameError as GameError
+from .support.errors import StrategyError as StrategyError
+from .support.errors import TooLargeError as TooLargeError
+from .tree.matrix import matrix_game as matrix_game
+from .tree.rules import build_game as build_game
+
+__version__: str

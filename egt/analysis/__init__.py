@@ -1,0 +1,1 @@
+"""What users ask of a game: a solution, an evaluation, action values, an export."""

@@ -1,0 +1,116 @@
+"""What each action is worth, and where a strategy loses."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from egt.analysis.evaluation import behaviour_of, best_response, completed
+from egt.core.visits.responses import Regret
+from egt.core.workspace import Workspace
+from egt.model.game import Game, Row
+from egt.model.strategy import Strategy
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import StrategyError, UnknownInfosetError, quoted
+
+TREMBLE = 1e-12  # so that an infoset which the opponent never reaches still has a worth
+
+
+class ActionValues(Mapping[Any, dict[str, float]]):
+    """By key, or by (player, key) where both players have that key."""
+
+    def __init__(self, game: Game, tables: list[Array]) -> None:
+        self.game, self.tables = game, tables  # NaN where chance never deals the infoset
+
+    def at(self, row: Row) -> dict[str, float] | None:
+        values = self.tables[row.player][row.entries].tolist()
+        return dict(zip(row.actions, values, strict=True)) if values[0] == values[0] else None
+
+    def __getitem__(self, key: Any) -> dict[str, float]:
+        player, text = key if isinstance(key, tuple) else (None, key)
+        if (values := self.at(self.game.locate(str(text), player))) is None:
+            raise UnknownInfosetError(f"infoset {quoted(text)} can never arise")
+        return values
+
+    def __iter__(self) -> Iterator[Any]:
+        for player in PLAYERS:
+            for key, row in self.game.rows(player):
+                if self.at(row) is not None:
+                    yield key if key in self else (player, key)
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> ActionValues:
+    """Each action's expected payoff to the player who takes it, given the infoset.
+
+    Both players follow `strategy` afterwards. Where the opponent's play never leads, every mistake
+    counts as equally likely.
+    """
+    whole = completed(game, strategy, fill)
+    compiled = whole.game.compile()
+    problem = compiled.problem
+    space = Workspace(problem)
+    counting = Workspace(replace(problem, payoff=problem.payoff.probabilities()))
+    tables = []
+    for player, domain in enumerate(space.domains):
+        other, plan = space.domains[1 - player], behaviour_of(whole, 1 - player)
+        other.realize(other.behaviour(plan, plan, TREMBLE))
+        values, reach = space.gradient(player, plan), counting.gradient(player, plan, absolute=True)
+        behaviour = behaviour_of(whole, player)
+        domain.expected(values, behaviour)
+        domain.expected(reach, behaviour)
+        reach[reach <= 0] = np.nan
+        values /= reach
+        values *= problem.scale
+        values += game.constant - problem.offset if player else problem.offset
+        del plan, behaviour, reach
+        tables.append(compiled.unpack(player, values))
+    return ActionValues(whole.game, tables)
+
+
+def values_if_whole(strategy: Strategy) -> ActionValues | None:
+    try:
+        return action_values(strategy.game, strategy)
+    except StrategyError:
+        return None
+
+
+class Leak(NamedTuple):
+    loss: float
+    player: int
+    key: str
+    played: dict[str, float]
+    better: str
+
+
+def leaks(strategy: Strategy, count: int) -> list[Leak]:
+    """The infosets at which a complete strategy loses most, in payoff a game.
+
+    With both players' rows, each is measured against the other's, and all the losses sum to the
+    NashConv. With one player's, it is measured against the best response to it.
+    """
+    game, found = strategy.game, []
+    compiled = game.compile()
+    space = Workspace(compiled.problem)
+    for player in strategy.players:
+        domain, both = space.domains[player], len(strategy.players) == 2
+        opponent = strategy if both else best_response(game, strategy, 1 - player)
+        plan = space.domains[1 - player].realize(behaviour_of(opponent, 1 - player))
+        gradient = space.gradient(player, plan)
+        domain.best_response(gradient, choice := domain.vector())
+        chosen = compiled.unpack(player, choice) > 0
+        del plan, choice
+        domain.sweep(Regret(gradient, domain.realize(behaviour_of(strategy, player))))
+        losses = compiled.unpack(player, gradient)
+        worst = np.flatnonzero(losses > 1e-14)
+        if len(worst) > count:
+            worst = worst[np.argpartition(-losses[worst], count)[:count]]
+        for start in worst.tolist():
+            row = game.locate(key := game.key_at(player, start), player)
+            better = row.actions[chosen[row.entries].argmax()]
+            loss = float(losses[start]) * compiled.problem.scale
+            found.append(Leak(loss, player, key, strategy.at(row) or {}, better))
+    return sorted(found, key=lambda leak: -leak.loss)[:count]

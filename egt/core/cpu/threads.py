@@ -1,0 +1,117 @@
+"""Runs one kernel on several threads, which claim its tasks from a shared counter.
+
+Tasks write to disjoint places, so a result never depends on the number of threads. Kernels release
+the GIL, so plain threads serve: a kernel is compiled once for both paths, and forking is safe.
+
+Waking a sleeping thread can take as long as a whole pass over a turn spot. So between passes a
+helper spins for a moment, without the GIL, before it goes back to sleep.
+"""
+
+import os
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any
+
+import numpy as np
+
+from egt.core.cpu.jit import Kernel, kernel
+from egt.core.cpu.simd import fetch_and_increment, read_shared
+from egt.support.arrays import Array
+
+_SPINS = 4_000_000  # about a millisecond
+_POSTED, _PARKED, _UNUSED = 0, 16, 32  # counters, a cache line apart
+
+
+def available_threads() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+@kernel
+def _spin(counters: Array, announce: int, watch: int, seen: int) -> bool:
+    """Raise one counter, and wait a while for another to change. Returns whether it did."""
+    fetch_and_increment(counters, announce)
+    for _ in range(_SPINS):
+        if read_shared(counters, watch) != seen:
+            for _ in range(_SPINS // 200 if watch == _POSTED else 0):
+                read_shared(counters, watch)  # the poster still holds the GIL: do not queue for it
+            return True
+    return False
+
+
+class _Job:
+    def __init__(self, work: Callable[[int], Any]) -> None:
+        self.work = work  # of the worker's number; it returns once no task is left to claim
+        self.busy: set[int] = set()
+        self.errors: list[BaseException] = []
+
+
+class _Noticeboard:
+    """Where jobs are posted. Helpers hold this and not the team, so that the team can be freed."""
+
+    def __init__(self) -> None:
+        self.counters = np.zeros(_UNUSED + 1, np.int64)
+        self.job: _Job | None = None
+
+    def serve(self, worker: int) -> None:
+        waiting = True
+        while waiting:
+            seen, job = self.counters.item(_POSTED), self.job
+            if job is not None:
+                job.busy.add(worker)
+                try:
+                    job.work(worker)
+                except BaseException as error:
+                    job.errors.append(error)
+                job.busy.discard(worker)
+            del job
+            waiting = _spin(self.counters, _PARKED, _POSTED, seen)
+
+
+class Team:
+    """The threads of one solve or evaluation. They start when first needed, and end with it."""
+
+    def __init__(self, size: int | None = None, sharers: int = 1) -> None:
+        """By default it has the cores that are left to each of `sharers` processes."""
+        self.size = min(size or max(available_threads() // sharers, 1), available_threads())
+        self._pool, self._board = ThreadPoolExecutor(self.size), _Noticeboard()
+        self._helpers: dict[int, Future[None]] = {}
+        self._queue = np.zeros(2, np.int64)
+        self._queue_cells: Any = self._queue.data  # the same memory, quicker to write from Python
+
+    def run(self, compiled: Kernel, tasks: range, parallel: bool, *arguments: Any) -> None:
+        """Call compiled(queue, worker, *arguments), where queue is [next task, end of tasks]."""
+        if parallel and self.size > 1 and len(tasks) > 1:
+            queue = np.array([tasks.start, tasks.stop], np.int64)  # a late helper finds it empty
+            self._together(lambda worker: compiled(queue, worker, *arguments))
+        else:
+            self._queue_cells[0], self._queue_cells[1] = tasks.start, tasks.stop
+            compiled(self._queue, 0, *arguments)
+
+    def each(self, task: Callable[[int], object], count: int, parallel: bool) -> None:
+        """The same for tasks in Python, which should spend their time without the GIL."""
+        queue = iter(range(count))
+
+        def work(_: int) -> None:
+            for index in queue:
+                task(index)
+
+        self._together(work) if parallel and self.size > 1 else work(0)
+
+    def _together(self, work: Callable[[int], Any]) -> None:
+        board = self._board
+        job = board.job = _Job(work)
+        for worker in range(1, self.size):
+            if worker not in self._helpers or self._helpers[worker].done():
+                self._helpers[worker] = self._pool.submit(board.serve, worker)
+        board.counters[_POSTED] += 1
+        try:
+            work(0)
+        finally:
+            board.job, parked = None, board.counters.item(_PARKED)
+            while job.busy:
+                _spin(board.counters, _UNUSED, _PARKED, parked)
+                parked = board.counters.item(_PARKED)
+        if job.errors:
+            raise job.errors[0]

@@ -1,0 +1,94 @@
+"""Poker's payoff matrix as Kronecker factors over buckets, whose B and W are dense tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import DTypeLike
+from threadpoolctl import ThreadpoolController
+
+from egt.core.cpu.threads import Team
+from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES
+from egt.core.payoffs.kronecker import FLOAT32_ENTRIES, FOLD, OUT, SHOWDOWN, BettingFactors
+from egt.core.problem import Multiply
+from egt.support.arrays import Array, round_up
+
+_TASK_GROUPS = 48
+_NEGLIGIBLE = 1e-25  # products with less would be denormal in float32, which BLAS does not flush
+_CONVERTED_COLUMNS = 512  # a large float32 table is widened this much at a time
+
+
+@dataclass(frozen=True, eq=False)
+class DensePayoff:
+    tables: Sequence[tuple[Array, Array]]  # [round], B and W as [first player's bucket, second's]
+    betting: tuple[BettingFactors, ...]  # [player]
+    groups: tuple[Array, ...]  # [player][round], its first group; one more at the end
+    entries: int
+
+    @property
+    def suits_float32(self) -> bool:
+        return self.entries >= FLOAT32_ENTRIES
+
+    def probabilities(self) -> "DensePayoff":
+        return replace(self, betting=tuple(side.unit() for side in self.betting))
+
+    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
+        single = np.dtype(dtype) == np.float32
+        tables = [
+            [t.astype(dtype, copy=False) if single else t for t in pair] for pair in self.tables
+        ]
+        tasks = [
+            [
+                (r, slice(start, min(start + _TASK_GROUPS, groups[r + 1])))
+                for r in reversed(range(len(tables)))
+                for start in range(groups[r], groups[r + 1], _TASK_GROUPS)
+            ]
+            for groups in self.groups
+        ]
+        blas = ThreadpoolController()
+        parallel = self.entries * len(tables[-1][0]) >= 100 * PARALLEL_ENTRIES  # multiply-adds
+
+        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
+            def one_task(index: int) -> None:
+                r, groups = tasks[player][index]
+                met, won = (table if player else table.T for table in tables[r])
+                rungs, chips = (_by_sequence(part[groups]) for part in self.betting[player][:2])
+                chips = abs(chips) if absolute else chips * [0, 1, 1 - 2 * player]
+                _multiply(rungs, chips.astype(dtype), (met, met if absolute else won), plan, out)
+
+            out[:LANES] = 0
+            with blas.limit(limits=1):  # the team's threads share the work, in fixed pieces
+                team.each(one_task, len(tasks[player]), parallel)
+
+        return multiply
+
+
+def _by_sequence(grouped: Array) -> Array:
+    return grouped.swapaxes(1, 2).reshape(len(grouped) * COLUMNS, 3, *grouped.shape[3:])
+
+
+def _multiply(
+    rungs: Array, chips: Array, tables: tuple[Array, Array], plan: Array, out: Array
+) -> None:
+    """out[rungs] = (chips * plan[folds]) @ tables[0] + (chips * plan[showdowns]) @ tables[1]."""
+    count = len(tables[0])
+    width = round_up(count, LANES)
+
+    def tiles(where: Array) -> Array:
+        return (where[:, :1] + where[:, 1:] * np.arange(width // LANES)) // LANES
+
+    result = np.zeros((len(rungs), width), plan.dtype)
+    for ending, table in zip((FOLD, SHOWDOWN), tables, strict=True):
+        ends = np.flatnonzero(chips[:, ending])
+        reach = (
+            plan.reshape(-1, LANES)
+            .take(tiles(rungs[ends, ending]), axis=0)
+            .reshape(len(ends), width)
+        )
+        reach *= chips[ends, ending, None]
+        reach[abs(reach) < _NEGLIGIBLE] = 0
+        step = count if table.dtype == plan.dtype else _CONVERTED_COLUMNS
+        for start in range(0, count if len(ends) else 0, step):
+            part = table[:, start : start + step].astype(plan.dtype, copy=False)
+            result[ends, start : start + part.shape[1]] += reach[:, :count] @ part
+    out.reshape(-1, LANES)[tiles(rungs[:, OUT])] = result.reshape(len(rungs), -1, LANES)

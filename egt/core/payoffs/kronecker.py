@@ -1,0 +1,340 @@
+"""Poker's payoff matrix as block Kronecker factors over real cards, never multiplied out.
+
+Round r adds F (x) B + S (x) W to the matrix. A betting sequence leads to at most one fold and one
+showdown, so F and S just pick and scale a rung of the opponent's plan. B and W are block diagonal
+by board. For one board, with y the opponent's reach by hand:
+
+    (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals
+    (W y)(h) = that sum over weaker hands, less that over stronger ones: a sweep by strength
+
+Before the last round, W is summed over the boards to come. The sweeps are sequential in the hands,
+so they are vectorised across COLUMNS betting sequences, transposed in and out of small buffers.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.cpu.jit import helper, kernel, specialised, unsigned
+from egt.core.cpu.simd import (
+    FLUSH_DENORMALS,
+    Vec,
+    fetch_and_increment,
+    fill_columns,
+    load_columns,
+    prefetch,
+    store,
+    swap_float_mode,
+    transposed,
+)
+from egt.core.cpu.threads import Team
+from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.problem import Multiply
+from egt.support.arrays import Array
+
+# Columns of a hand: its lane within the board, its two cards, and (own hands only) the opponent's
+# lane that holds the same two cards, which inclusion-exclusion removes twice. All are kept
+# multiplied by COLUMNS, as offsets into buffers.
+LANE, CARD_1, CARD_2, SAME = range(4)
+CARD_SLOTS = 64  # the deck, and spare slots that stand in for a missing second card
+# Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round. Its
+# DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W.
+OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END = range(
+    8
+)
+# What a group's columns are read from or written to.
+OUT, FOLD, SHOWDOWN = range(3)
+
+_STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
+FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
+
+
+class CardFactors(NamedTuple):
+    """B and W, as one player sees them. A *deal* is a board's hands, weakest first."""
+
+    boards: Array
+    deals: Array  # [deal], its first level; one more at the end
+    levels: Array  # [level, (own, opponent's)], the first hands of a strength; one more at the end
+    own: Array  # [4 * hand + column], one hand for each lane
+    opponent: Array  # [4 * hand + column], every hand, so that several may share a lane
+    mass: Array  # [own hand], the chance factor of all that it stands for
+    weights: Array  # [opponent's lane], the range's weight
+
+
+class BettingFactors(NamedTuple):
+    """F and S, as one player sees them, in groups of COLUMNS of that player's sequences."""
+
+    rungs: Array  # [group, OUT | FOLD | SHOWDOWN, column, (first entry, stride between tiles)]
+    chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
+    ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
+
+    def unit(self) -> "BettingFactors":
+        return self._replace(chips=np.sign(self.chips))
+
+
+@helper
+def _tile_entries(rungs: Array, at: int, tile: int) -> tuple[int, ...]:
+    """Where each column's rung starts in a tile."""
+    starts, strides = unsigned(2 * at), unsigned(2 * at + COLUMNS)
+    return (
+        rungs[starts] + tile * rungs[strides],
+        rungs[starts + unsigned(1)] + tile * rungs[strides + unsigned(1)],
+        rungs[starts + unsigned(2)] + tile * rungs[strides + unsigned(2)],
+        rungs[starts + unsigned(3)] + tile * rungs[strides + unsigned(3)],
+        rungs[starts + unsigned(4)] + tile * rungs[strides + unsigned(4)],
+        rungs[starts + unsigned(5)] + tile * rungs[strides + unsigned(5)],
+        rungs[starts + unsigned(6)] + tile * rungs[strides + unsigned(6)],
+        rungs[starts + unsigned(7)] + tile * rungs[strides + unsigned(7)],
+    )
+
+
+@helper
+def _load_transposed(array: Array, entries: tuple[int, ...], shift: int) -> tuple[Vec, ...]:
+    a, b, c, d, e, f, g, h = entries
+    return transposed(
+        (
+            load_columns(array, a + shift),
+            load_columns(array, b + shift),
+            load_columns(array, c + shift),
+            load_columns(array, d + shift),
+            load_columns(array, e + shift),
+            load_columns(array, f + shift),
+            load_columns(array, g + shift),
+            load_columns(array, h + shift),
+        )
+    )
+
+
+@helper
+def _gather(
+    plan: Array, rungs: Array, at: int, chips: Vec, weights: Array, board: Array, buffer: Array
+) -> None:
+    """buffer[lane, column] = chips[column] * weights[lane] * plan[column's rung, lane]."""
+    first, strips, first_weight = board[OPPONENT_STRIP], board[OPPONENT_STRIPS], board[WEIGHTS]
+    for tile in range(first >> 1, (first + strips + 1) >> 1):
+        for entry in _tile_entries(rungs, at, tile + (strips + 1) // 2):  # the next board
+            prefetch(plan, entry)
+        entries = _tile_entries(rungs, at, tile)
+        for half in range(2):
+            k = 2 * tile + half - first
+            if 0 <= k < strips:
+                lanes = _load_transposed(plan, entries, half * COLUMNS)
+                for lane in range(COLUMNS):
+                    weight = weights[unsigned(first_weight + k * COLUMNS + lane)]
+                    store(buffer, (k * COLUMNS + lane) * COLUMNS, lanes[lane] * (chips * weight))
+
+
+@helper
+def _scatter(buffer: Array, rungs: Array, at: int, board: Array, out: Array) -> None:
+    """out[column's rung, lane] = buffer[lane, column], leaving the buffer zero."""
+    first, strips, zero = board[OWN_STRIP], board[OWN_STRIPS], fill_columns(out, 0.0)
+    for tile in range(first >> 1, (first + strips + 1) >> 1):
+        for entry in _tile_entries(rungs, at, tile + (strips + 1) // 2):  # the next board
+            prefetch(out, entry)
+        entries = _tile_entries(rungs, at, tile)
+        for half in range(2):
+            k = 2 * tile + half - first
+            if 0 <= k < strips:
+                columns = _load_transposed(buffer, _STRIP_ENTRIES, k * COLUMNS * COLUMNS)
+                for column in range(COLUMNS):
+                    store(out, entries[column] + half * COLUMNS, columns[column])
+                    store(buffer, (k * COLUMNS + column) * COLUMNS, zero)
+
+
+@helper
+def _at(hands: Array, hand: int, column: int) -> int:
+    return hands[unsigned(4 * hand + column)]
+
+
+@helper
+def _accumulate(array: Array, at: int, value: Vec) -> None:
+    store(array, at, load_columns(array, at) + value)
+
+
+@helper
+def _count(hands: Array, hand: int, reach: Vec, sums: Array) -> None:
+    first, second = _at(hands, hand, CARD_1), _at(hands, hand, CARD_2)
+    _accumulate(sums, first, reach)
+    _accumulate(sums, second, reach)
+
+
+@helper
+def _unblocked(hands: Array, hand: int, total: Vec, sums: Array) -> Vec:
+    blocked = load_columns(sums, _at(hands, hand, CARD_1))
+    return total - (blocked + load_columns(sums, _at(hands, hand, CARD_2)))
+
+
+@helper
+def _clear(array: Array, vectors: int) -> None:
+    for i in range(vectors):
+        store(array, i * COLUMNS, fill_columns(array, 0.0))
+
+
+@helper
+def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result: Array) -> None:
+    """result += B folds."""
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    _clear(sums, CARD_SLOTS)
+    total = fill_columns(sums, 0.0)
+    for hand in range(levels[first, 1], levels[last, 1]):
+        reach = load_columns(folds, _at(opponent, hand, LANE))
+        total += reach
+        _count(opponent, hand, reach, sums)
+    for hand in range(levels[first, 0], levels[last, 0]):
+        value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
+        _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+
+
+@helper
+def _add_showdowns(
+    cards: CardFactors, deal: int, folds: Array, shows: Array, sums: Array, result: Array
+) -> None:
+    """result += B folds + W shows.
+
+    With sums over unblocked hands, W = weaker - stronger = weaker + (weaker or equal) - all. The
+    running sums start at half of (folds - shows), and are read before and after each strength.
+    """
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    _clear(sums, CARD_SLOTS)
+    total = fill_columns(sums, 0.0)
+    for hand in range(levels[first, 1], levels[last, 1]):
+        lane = _at(opponent, hand, LANE)
+        reach = (load_columns(folds, lane) - load_columns(shows, lane)) * 0.5
+        total += reach
+        _count(opponent, hand, reach, sums)
+    own_end, opponent_end, mass = levels[first, 0], levels[first, 1], cards.mass
+    for level in range(first + 1, last + 1):
+        own_start, own_end = own_end, levels[unsigned(level), 0]
+        opponent_start, opponent_end = opponent_end, levels[unsigned(level), 1]
+        for hand in range(own_start, own_end):
+            value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
+            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
+        for hand in range(opponent_start, opponent_end):
+            reach = load_columns(shows, _at(opponent, hand, LANE))
+            total += reach
+            _count(opponent, hand, reach, sums)
+        for hand in range(own_start, own_end):
+            value = _unblocked(own, hand, total, sums)
+            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
+
+
+@helper
+def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, result: Array) -> None:
+    """result += B folds + W shows, pair by pair: slow, but it subtracts no blocked hands."""
+    own, opponent, levels = cards.own, cards.opponent, cards.levels
+    first, last = cards.deals[deal], cards.deals[deal + 1]
+    for level in range(first, last):
+        for hand in range(levels[level, 0], levels[level + 1, 0]):
+            a, b = _at(own, hand, CARD_1), _at(own, hand, CARD_2)
+            value = fill_columns(result, 0.0)
+            for other in range(levels[first, 1], levels[last, 1]):
+                c, d = _at(opponent, other, CARD_1), _at(opponent, other, CARD_2)
+                if a != c and a != d and b != c and b != d:
+                    sign = (other < levels[level, 1]) - (other >= levels[level + 1, 1])
+                    lane = _at(opponent, other, LANE)
+                    value += load_columns(folds, lane) + load_columns(shows, lane) * sign
+            _accumulate(result, _at(own, hand, LANE), value * cards.mass[hand])
+
+
+@kernel
+def _multiply(
+    queue: Array,
+    worker: int,
+    tasks: Array,
+    cards: CardFactors,
+    betting: BettingFactors,
+    buffers: Array,
+    plan: Array,
+    out: Array,
+    absolute: bool,
+    pairwise: bool,
+) -> None:
+    """A task is (first board, end of boards, first group, end of groups)."""
+    mode = swap_float_mode(FLUSH_DENORMALS)
+    fold_buffer, shows = buffers[worker, 0], buffers[worker, 1]
+    zeros, sums, result = buffers[worker, 2], buffers[worker, 3], buffers[worker, 4]
+    while True:
+        task = fetch_and_increment(queue, 0)
+        if task >= queue[1]:
+            break
+        for b in range(tasks[task, 0], tasks[task, 1]):
+            board = cards.boards[b]
+            for group in range(tasks[task, 2], tasks[task, 3]):
+                for ending in range(FOLD, SHOWDOWN + 1):
+                    if betting.ends[group, ending]:
+                        at = (3 * group + ending) * COLUMNS
+                        chips = load_columns(betting.chips, at)
+                        buffer = fold_buffer if ending == FOLD else shows
+                        _gather(plan, betting.rungs, at, chips, cards.weights, board, buffer)
+                folds = fold_buffer if betting.ends[group, FOLD] else zeros
+                showing = betting.ends[group, SHOWDOWN]
+                if absolute and showing:  # (|F| + |S|) (x) B
+                    for i in range(0, board[OPPONENT_STRIPS] * COLUMNS * COLUMNS, COLUMNS):
+                        store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i))
+                    folds, showing = fold_buffer, False
+                in_one_sweep = showing and board[RUNOUTS] == board[DEAL]
+                if (absolute or betting.ends[group, FOLD]) and not in_one_sweep:
+                    if pairwise:
+                        _add_pairwise(cards, board[DEAL], folds, zeros, result)
+                    else:
+                        _add_folds(cards, board[DEAL], folds, sums, result)
+                    folds = zeros
+                for deal in range(board[RUNOUTS], board[RUNOUTS_END] if showing else 0):
+                    if pairwise:
+                        _add_pairwise(cards, deal, folds, shows, result)
+                    else:
+                        _add_showdowns(cards, deal, folds, shows, sums, result)
+                _scatter(result, betting.rungs, (3 * group + OUT) * COLUMNS, board, out)
+    swap_float_mode(mode)
+
+
+@dataclass(frozen=True, eq=False)
+class KroneckerPayoff:
+    """Each of the first three fields is a pair: one for each player's gradient."""
+
+    cards: tuple[CardFactors, ...]
+    betting: tuple[BettingFactors, ...]
+    tasks: tuple[Array, ...]
+    empty_lane: int  # a lane past every board's, which always holds zero
+    entries: int  # the work of a product
+    # The weight of all pairs of hands over that of the pairs that can be dealt. Subtracting blocked
+    # hands multiplies rounding error by this.
+    cancellation: float
+
+    @property
+    def suits_float32(self) -> bool:
+        return self.entries >= FLOAT32_ENTRIES and self.cancellation < 4
+
+    def probabilities(self) -> "KroneckerPayoff":
+        return replace(self, betting=tuple(side.unit() for side in self.betting))
+
+    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
+        cards = [
+            side._replace(mass=side.mass.astype(dtype), weights=side.weights.astype(dtype))
+            for side in self.cards
+        ]
+        betting = {
+            absolute: [
+                side._replace(
+                    rungs=side.rungs.swapaxes(2, 3).ravel(),
+                    chips=(abs(side.chips) if absolute else side.chips).astype(dtype).ravel(),
+                )
+                for side in self.betting
+            ]
+            for absolute in (False, True)
+        }
+        length = max(self.empty_lane + COLUMNS, CARD_SLOTS) * COLUMNS
+        buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
+        parallel, pairwise = self.entries >= PARALLEL_ENTRIES, self.cancellation > 1e3
+
+        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
+            tasks, factors = self.tasks[player], (cards[player], betting[absolute][player])
+            out[:LANES] = 0
+            arguments = (tasks, *factors, buffers, plan, out, absolute, pairwise)
+            team.run(specialised(_multiply, plan.itemsize), range(len(tasks)), parallel, *arguments)
+
+        return multiply

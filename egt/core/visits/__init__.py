@@ -1,0 +1,1 @@
+"""What a backward sweep can do at each infoset."""

@@ -1,0 +1,1 @@
+"""The nouns that every kind of game shares. Nothing here imports numba."""

@@ -1,0 +1,108 @@
+"""A strategy for one or both players of a game."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Protocol, TypeVar
+
+from egt.model.facts import facts_html, strategy_facts
+from egt.model.game import Game, Row
+from egt.support.arrays import PLAYERS, Array
+from egt.support.container import write_container
+from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
+from egt.support.files import PathLike
+
+COLUMNS = ("player", "infoset", "action", "probability")
+
+
+class Random(Protocol):
+    """random.Random and numpy's Generator both fit."""
+
+    def random(self) -> float: ...
+
+
+Choice = TypeVar("Choice")
+
+
+def draw(probabilities: Mapping[Choice, float], rng: Random) -> Choice:
+    left = rng.random()
+    for action, probability in probabilities.items():
+        left -= probability
+        if left < 0:
+            return action
+    return max(probabilities, key=probabilities.__getitem__)  # rounding left a little over
+
+
+class Strategy:
+    """Action probabilities by infoset. Get one from `solve`, `load_strategy` or `best_response`."""
+
+    def __init__(
+        self, game: Game, tables: Sequence[Array | None], result: Mapping[str, Any] | None = None
+    ) -> None:
+        # A table is None for an absent player, and NaN at a missing row. Its rows sum to 1 only to
+        # within their rounding: the strategy is each row over its sum, in float64.
+        self.game, self.tables = game, tuple(tables)
+        self.result = dict(result or {})  # the figures of the solve that made it, if any
+
+    @property
+    def players(self) -> tuple[int, ...]:
+        """The players that it has rows for."""
+        return tuple(player for player in PLAYERS if self.tables[player] is not None)
+
+    def __repr__(self) -> str:
+        return f"<egt.Strategy for {self.game.name!r}, players {self.players}>"
+
+    def _repr_html_(self) -> str:
+        return facts_html(strategy_facts(self.game, self.result))
+
+    def probabilities(self, key: str, player: int | None = None) -> dict[str, float]:
+        """Each action's probability. `player` is needed only where both players have that key."""
+        if player is None and len(self.players) == 1:
+            player = self.players[0]
+        row = self.game.locate(str(key), player)
+        if (found := self.at(row)) is None:
+            raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
+        return found
+
+    def sample(self, key: str, rng: Random | None = None, player: int | None = None) -> str:
+        """Draw an action, with a `random.Random` or a numpy `Generator`."""
+        return draw(self.probabilities(key, player), rng or random)
+
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, dict[str, float]]]:
+        """The key and the probabilities of each of a player's infosets, or of one line's."""
+        if self.tables[player] is not None:
+            for key, row in self.game.rows(player, line):
+                if (found := self.at(row)) is not None:
+                    yield key, found
+
+    def to_dataframe(self, line: str | None = None) -> Any:
+        """A pandas DataFrame with the columns player, infoset, action and probability."""
+        try:
+            import pandas
+        except ImportError:
+            raise EgtError("to_dataframe needs pandas: pip install pandas") from None
+        rows = ((p, key, row) for p in self.players for key, row in self.rows(p, line))
+        records = [(p, key, *choice) for p, key, row in rows for choice in row.items()]
+        return pandas.DataFrame(records, columns=list(COLUMNS))
+
+    def at(self, row: Row) -> dict[str, float] | None:
+        if (table := self.tables[row.player]) is None:
+            return None
+        shares = table[row.entries].tolist()
+        total = sum(shares)
+        return (
+            {a: p / total for a, p in zip(row.actions, shares, strict=True)} if total > 0 else None
+        )
+
+    def table(self, player: int) -> Array:
+        if (table := self.tables[player]) is None:
+            raise StrategyError(f"the strategy has no rows for player {player}")
+        return table
+
+    def save(self, path: PathLike) -> None:
+        """Write an .egt file, atomically."""
+        definition, game_arrays = self.game.stored()
+        arrays = {f"game.{name}": array for name, array in game_arrays.items()}
+        arrays |= {f"player.{player}": self.table(player) for player in self.players}
+        write_container(path, "strategy", {"game": definition, "result": self.result}, arrays)

@@ -1,0 +1,1 @@
+"""Card abstraction: buckets of hands with perfect recall."""

@@ -1,0 +1,78 @@
+"""The last round's B and W over buckets: how often two meet, and by how much the first wins.
+
+Earlier rounds' tables are sums of these, so the rounds agree even where the deals are sampled.
+"""
+
+import numpy as np
+
+from egt.poker.buckets.boards import batches, earlier_buckets, every_board, is_exact, sampled_boards
+from egt.poker.buckets.buckets import Buckets, bucket_counts
+from egt.poker.buckets.fitting import Report
+from egt.poker.buckets.kernels import tally_deals
+from egt.poker.buckets.rating import Rater
+from egt.poker.rules.definition import Definition
+from egt.support.arrays import Array
+from egt.support.errors import GameError
+
+MOST_FLOAT64_BUCKETS = 2048
+_SIBLINGS = 12
+_MEETINGS = 4  # on a sampled board, the opposing hands that each hand meets
+_TASKS = 8
+
+
+def count_deals(
+    definition: Definition, buckets: Buckets, threads: int | None, report: Report
+) -> tuple[Array, Array]:
+    rater, last, count = (
+        Rater(definition, threads),
+        len(definition.rounds) - 1,
+        bucket_counts(definition)[-1],
+    )
+    rng = np.random.default_rng([definition.seed, 1])
+    weights = np.array(
+        [[side.get(hand, 0.0) for hand in rater.hands] for side in definition.ranges]
+    )
+    weights /= weights.max(axis=1, keepdims=True)
+    rivals = np.flatnonzero(weights[1])
+    if is_exact(definition, buckets.deals.partition):
+        boards, meetings = every_board(buckets, last), len(rivals)
+    else:
+        boards, meetings = (
+            sampled_boards(definition, definition.samples, _SIBLINGS, rng),
+            min(_MEETINGS, len(rivals)),
+        )
+    met, won = (
+        np.zeros((count, count), np.float64 if count <= MOST_FLOAT64_BUCKETS else np.float32)
+        for _ in range(2)
+    )
+    span = -(-count // _TASKS)
+    for part in batches(len(boards.groups), len(rater.hands)):
+        report("counting deals", part.start / len(boards.groups))
+        groups = boards.groups[part]
+        ratings = rater.rate(last, groups.sum(axis=1))
+        assigned = rater.assign(
+            ratings, *earlier_buckets(buckets, rater, groups), buckets.parts[last]
+        )
+        pairing = (rng.permutation(rivals), rng.integers(len(rivals), size=len(groups)), meetings)
+        arguments = (
+            assigned,
+            ratings,
+            boards.chances[part],
+            rater.masks,
+            weights,
+            *pairing,
+            span,
+            met,
+            won,
+        )
+        rater.team.run(tally_deals, range(_TASKS), True, *arguments)
+    if (
+        definition.ranges[0] == definition.ranges[1]
+    ):  # then each deal stands for its mirror image too
+        met += met.T
+        won -= won.T
+    if not (total := met.sum(dtype=np.float64)) > 0:
+        raise GameError(f"{definition.name}: the sample holds no possible deal; raise samples")
+    met /= total
+    won /= total
+    return met, won

@@ -1,0 +1,1 @@
+"""Cards, the ranking of hands, and ranges."""

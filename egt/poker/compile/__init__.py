@@ -1,0 +1,1 @@
+"""Compiles poker to two treeplexes and Kronecker factors."""

@@ -1,0 +1,73 @@
+"""Suit symmetry. A partition groups the suits that can be exchanged without changing anything."""
+
+import functools
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from egt.poker.cards.deck import SUIT_FIELD, SUITS, mask_of
+from egt.poker.rules.definition import Definition
+
+Partition = tuple[tuple[int, ...], ...]  # classes of two or more suits
+Permutation = tuple[int, ...]  # suit s becomes permutation[s]
+
+NO_SYMMETRY: Partition = ()
+
+
+def permuted(mask: Any, permutation: Permutation) -> Any:
+    """Rename the suits in a mask, or in an array of masks."""
+    return sum((mask >> 13 * old & SUIT_FIELD) << 13 * new for old, new in enumerate(permutation))
+
+
+def symmetry_of(definition: Definition) -> Partition:
+    """The suits whose exchange leaves the board and both ranges as they are."""
+    board = mask_of(definition.board)
+    ranges = [{mask_of(hand): w for hand, w in side.items()} for side in definition.ranges]
+
+    def alike(a: int, b: int) -> bool:
+        swap = tuple({a: b, b: a}.get(suit, suit) for suit in range(len(SUITS)))
+        return permuted(board, swap) == board and all(
+            side.get(permuted(hand, swap)) == w for side in ranges for hand, w in side.items()
+        )
+
+    classes: list[list[int]] = []
+    for suit in map(SUITS.index, definition.suits):
+        if known := next((suits for suits in classes if alike(suits[0], suit)), None):
+            known.append(suit)
+        else:
+            classes.append([suit])
+    return tuple(tuple(suits) for suits in classes if len(suits) > 1)
+
+
+def canonical_order(partition: Partition, groups: Sequence[int]) -> Permutation:
+    """The permutation that turns groups of cards into the representative of their class.
+
+    Within each class, suits are sorted by their ranks in the first group, then in the second, and
+    so on. So a representative's first groups are themselves a representative.
+    """
+    permutation = list(range(len(SUITS)))
+    for suits in partition:
+        ranked = sorted(suits, key=lambda s: [group >> 13 * s & SUIT_FIELD for group in groups])
+        for old, new in zip(ranked, suits, strict=True):
+            permutation[old] = new
+    return tuple(permutation)
+
+
+@functools.lru_cache(maxsize=1 << 16)
+def representative(partition: Partition, group: int) -> int:
+    return int(permuted(group, canonical_order(partition, [group])))
+
+
+def refined(partition: Partition, group: int) -> Partition:
+    """The symmetry that is left once a group of cards is dealt."""
+    classes: dict[tuple[int, int], list[int]] = {}
+    for suits in partition:
+        for suit in suits:
+            classes.setdefault((suits[0], group >> 13 * suit & SUIT_FIELD), []).append(suit)
+    return tuple(sorted(tuple(suits) for suits in classes.values() if len(suits) > 1))
+
+
+def permutations(partition: Partition) -> Iterator[Permutation]:
+    for images in itertools.product(*map(itertools.permutations, partition)):
+        mapping = dict(zip(itertools.chain(*partition), itertools.chain(*images), strict=True))
+        yield tuple(mapping.get(suit, suit) for suit in range(len(SUITS)))

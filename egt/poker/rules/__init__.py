@@ -1,0 +1,1 @@
+"""A poker definition, its betting, and its keys."""

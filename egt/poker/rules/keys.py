@@ -1,0 +1,70 @@
+"""Infoset keys, CARDS:BETTING, such as Ks/Qh:rc/r."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+from egt.poker.cards.deck import Cards, card_text, mask_of, parse_cards
+from egt.poker.rules.definition import Definition
+from egt.support.errors import GameError, quoted
+
+
+def board_text(definition: Definition, dealt: Sequence[Cards]) -> str:
+    """What follows the hand in a key, given each round's board cards."""
+    suited = len(definition.suits) > 1
+    return "".join("/" + card_text(g, suited) for g in (definition.board, *dealt) if g)
+
+
+def hand_text(definition: Definition, hand: Cards) -> str:
+    return card_text(hand, len(definition.suits) > 1)
+
+
+def key_text(definition: Definition, hand: Cards, dealt: Sequence[Cards], history: str) -> str:
+    return f"{hand_text(definition, hand)}{board_text(definition, dealt)}:{history}"
+
+
+def every_board(definition: Definition, this_round: int) -> Iterator[tuple[Cards, ...]]:
+    """Each round's board cards, up to this one, in every way that they can come."""
+    if this_round < 0:
+        yield ()
+        return
+    for before in every_board(definition, this_round - 1):
+        left = [card for card in definition.deck if not any(card in group for group in before)]
+        for group in itertools.combinations(left, definition.rounds[this_round].board_cards):
+            yield (*before, group)
+
+
+def parse_board(definition: Definition, groups: Sequence[str], this_round: int) -> list[Cards]:
+    """Each round's board cards, from a key's groups after the hand."""
+    typed = [parse_cards(g, definition.ranks, definition.suits) for g in groups if g.strip()]
+    if definition.board:
+        if not typed or typed[0] != definition.board:
+            raise GameError(f"the board starts with {card_text(definition.board)}")
+        del typed[0]
+    counts = [rules.board_cards for rules in definition.rounds[: this_round + 1]]
+    if [len(group) for group in typed] != [count for count in counts if count]:
+        wanted = "/".join(str(count) for count in counts if count) or "no"
+        raise GameError(f"round {this_round + 1} is played after {wanted} board cards are dealt")
+    _check_distinct([definition.board, *typed])
+    remaining = iter(typed)
+    return [next(remaining) if count else () for count in counts]
+
+
+def parse_key_cards(
+    definition: Definition, text: str, player: int, this_round: int
+) -> tuple[int, list[int]]:
+    """The masks of the hand and of each round's board cards."""
+    typed_hand, *groups = text.split("/")
+    hand = parse_cards(typed_hand, definition.ranks, definition.suits)
+    dealt = parse_board(definition, groups, this_round)
+    if len(hand) != definition.hole_cards:
+        raise GameError(f"a hand has {definition.hole_cards} card(s), unlike {quoted(typed_hand)}")
+    _check_distinct([hand, definition.board, *dealt])
+    if hand not in definition.ranges[player]:
+        raise GameError(f"{card_text(hand)} is not in the range of the player to act")
+    return mask_of(hand), [mask_of(group) for group in dealt]
+
+
+def _check_distinct(groups: Sequence[Cards]) -> None:
+    cards = [card for group in groups for card in group]
+    if len(set(cards)) < len(cards):
+        raise GameError(f"{card_text([max(cards, key=cards.count)])} is repeated")

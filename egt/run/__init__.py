@@ -1,0 +1,1 @@
+"""A solve in progress: its limits, precision, checkpoint and signals."""

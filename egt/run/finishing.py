@@ -1,0 +1,67 @@
+"""Locks on the way into a solve; certified tables without dominated actions on the way out."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from egt.analysis.evaluation import certify_tables
+from egt.core.certificate import Certificate
+from egt.core.cpu.sweeps import FREE
+from egt.core.problem import Problem
+from egt.core.workspace import Workspace
+from egt.model.game import Compiled
+from egt.support.arrays import PLAYERS, Array
+
+Tables = Sequence[Array | None]  # for locks, NaN marks a free row
+
+
+def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
+    vectors: list[Array | None] = [None, None]
+    for player, table in enumerate(locks):
+        if table is not None:
+            vector = vectors[player] = compiled.pack(
+                player, np.nan_to_num(table, nan=1.0), np.float64
+            )
+            Workspace(compiled.problem).domains[player].behaviour(vector, vector)
+            vector[compiled.pack(player, np.isnan(table), bool)] = FREE
+    return replace(compiled.problem, locks=(vectors[0], vectors[1]))
+
+
+def as_tables(
+    compiled: Compiled, plans: list[Array], locks: Tables, threads: int | None
+) -> list[Array]:
+    """Empties `plans`, to free their memory."""
+    tables = []
+    for player, domain in enumerate(Workspace(compiled.problem, plans[0].dtype, threads).domains):
+        plan, fixed = plans.pop(0), locks[player]
+        table = compiled.unpack(player, domain.behaviour(plan, plan))
+        tables.append(table if fixed is None else np.where(np.isnan(fixed), table, fixed))
+    return tables
+
+
+def polished(
+    compiled: Compiled, space: Workspace, tables: list[Array], locks: Tables
+) -> tuple[list[Array], Certificate]:
+    """Behind the opponent's mistakes, a method has no reason to drop dominated actions itself."""
+    if all(table is None for table in locks):
+        tables = [_drop_dominated(compiled, player, tables[player], None) for player in PLAYERS]
+        return tables, certify_tables(compiled, space, tables)
+    # A locked row below an action can undo its dominance, so here the change has to prove itself.
+    changed = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
+    before, after = (certify_tables(compiled, space, option) for option in (tables, changed))
+    return (
+        (tables, before)
+        if after.gap > before.gap + 1e-12 * space.problem.scale
+        else (changed, after)
+    )
+
+
+def _drop_dominated(compiled: Compiled, player: int, table: Array, locks: Array | None) -> Array:
+    for worse, better in compiled.dominated(player):
+        if locks is not None:
+            free = np.isnan(locks[worse])
+            worse, better = worse[free], better[free]
+        np.add.at(table, better, table[worse])
+        table[worse] = 0
+    return table

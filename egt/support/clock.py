@@ -1,0 +1,36 @@
+"""Tells time spent on work from time spent waiting for kernels, without importing the compiler."""
+
+import threading
+import time
+from collections.abc import Callable
+
+# Each is called once, when a kernel first has to be compiled because no cache holds it.
+on_first_compile: list[Callable[[], None]] = []
+
+
+class _Waiting(threading.local):
+    """How long this thread has waited for kernels to compile, or to load from the cache."""
+
+    depth, since, seconds = 0, 0.0, 0.0
+
+    def begin(self) -> None:
+        if not self.depth:
+            self.since = time.perf_counter()
+        self.depth += 1
+
+    def end(self) -> None:
+        if self.depth == 1:
+            self.seconds += time.perf_counter() - self.since
+        self.depth = max(self.depth - 1, 0)
+
+
+waiting = _Waiting()
+
+
+def compile_seconds() -> float:
+    return waiting.seconds
+
+
+def work_clock() -> float:
+    """A clock in seconds that stands still while this thread waits for kernels."""
+    return time.perf_counter() - waiting.seconds

@@ -1,0 +1,70 @@
+"""Progress on standard error: a bar on a terminal, and now and then a plain line elsewhere."""
+
+import math
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from egt.support.clock import work_clock
+from egt.support.quantities import in_time
+
+_QUIET_SECONDS = 0.7  # shorter work shows nothing
+_REDRAW_SECONDS, _LINE_SECONDS = 0.2, 10.0
+
+
+class Progress:
+    def __init__(self, shown: bool) -> None:
+        self._began = work_clock()
+        self._next = self._began + _QUIET_SECONDS if shown else math.inf
+        self._bar: Any = None
+        self._stage = "", self._began
+
+    def __enter__(self) -> "Progress":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def due(self) -> bool:
+        return self._next < math.inf and work_clock() >= self._next
+
+    def show_stage(self, stage: str, done: float) -> None:
+        if stage != self._stage[0]:
+            self._stage = stage, work_clock()
+        if self.due() and done:
+            elapsed = work_clock() - self._stage[1]
+            self.show(stage, elapsed, elapsed * (1 / done - 1))
+
+    def show(self, text: str, elapsed: float, remaining: float) -> None:
+        left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
+        text = f"{text}, {in_time(elapsed)} so far, {left}"
+        if not sys.stderr.isatty():
+            print(text, file=sys.stderr, flush=True)
+            self._next = work_clock() + _LINE_SECONDS
+            return
+        if self._bar is None:
+            from rich import console, progress
+
+            columns = (
+                progress.BarColumn(14),
+                progress.TextColumn("{task.description}", markup=False),
+            )
+            self._bar = progress.Progress(
+                *columns, console=console.Console(stderr=True), transient=True, auto_refresh=False
+            )
+            self._bar.add_task(text, total=1)
+            self._bar.start()
+        share = elapsed / (elapsed + remaining + 1e-9)
+        self._bar.update(0, description=text, completed=share, refresh=True)
+        self._next = work_clock() + _REDRAW_SECONDS
+
+
+def seconds_to_reach(target: float, history: Sequence[tuple[float, int, float]]) -> float:
+    """Extrapolate (seconds, products, gap) as a power law fitted to the last two thirds."""
+    seconds, products, gap = history[-1]
+    _, earlier, earlier_gap = next(point for point in history if 3 * point[1] >= products)
+    if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
+        return math.inf
+    power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
+    return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

@@ -1,0 +1,87 @@
+"""CSV as spreadsheets read and save it."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+from egt.support.errors import EgtError, quoted
+from egt.support.files import parse_number
+
+_DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
+_SAMPLE_ROWS, _HEADER_BYTES = 50, 10_000
+
+
+class Sheet:
+    def __init__(self, text: str, name: str, error: type[EgtError], heading: str = "") -> None:
+        """The delimiter is the one beside the word `heading`, if that is there."""
+        self._name, self._error = name, error
+        self._text = text
+        if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
+            self._text, self.delimiter = text[declared.end() - 1 :], declared[1]
+        elif heading and (
+            beside := re.search(rf'(?i)\b{heading}"? *([{_DELIMITERS}])', text[:_HEADER_BYTES])
+        ):
+            self.delimiter = beside[1]
+        else:
+            self.delimiter = max(_DELIMITERS, key=self._fit)
+            if not self._fit(self.delimiter) and self._fit(" "):
+                self.delimiter = " "
+        self._decimal_commas = self.delimiter != "," and bool(re.search(r"\d,\d", text))
+
+    def _fit(self, delimiter: str) -> float:
+        """The share of rows that it splits, in halves, so that a title does not decide."""
+        try:
+            sample = itertools.islice(self._records(delimiter), _SAMPLE_ROWS)
+            widths = Counter(len(cells) > 1 for _, cells in sample)
+        except EgtError:
+            return 0
+        return widths[True] and round(2 * widths[True] / widths.total() - 0.01)
+
+    def _records(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+        line = 1
+        try:
+            reader = csv.reader(io.StringIO(self._text), delimiter=delimiter, skipinitialspace=True)
+            for cells in reader:
+                if any(cell.strip() for cell in cells):
+                    yield line, cells
+                line = reader.line_num + 1
+        except (csv.Error, ValueError) as cause:
+            raise self.error(line, str(cause)) from None
+
+    def records(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not blank, with its line."""
+        return self._records(self.delimiter)
+
+    def error(self, line: int, cause: str) -> EgtError:
+        return self._error(f"{self._name}, line {line}: {cause}")
+
+    def number(self, cell: str, line: int, large: bool = True) -> float | None:
+        """A cell's number, or None. Unless it may be `large`, it has no thousands."""
+        text = re.sub(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))", "", cell.strip())
+        if mixed := re.fullmatch(r"(-?)(\d{1,15}) (\d+/\d+)", text):  # 1 1/2
+            part = parse_number(mixed[3])
+            return None if part is None else (int(mixed[2]) + part) * (-1 if mixed[1] else 1)
+        text = re.sub(r"^\((\d[\d.,]*)\)$", r"-\1", text)  # an accountant's minus
+        grouped = re.fullmatch(r"[-+\u2212]?[1-9]\d{0,2}([.,])\d{3}", text) if large else None
+        if grouped and (self.delimiter != ";" if grouped[1] == "," else self._decimal_commas):
+            cause = "its mark may be a decimal point or may separate thousands"
+            raise self.error(line, f"{quoted(cell)} is ambiguous: {cause}")
+        for group, mark in (",.", ".,"):
+            if re.fullmatch(
+                rf"[-+\u2212]?[1-9]\d{{0,2}}(([{group}]\d{{3}})+[{mark}]\d*|([{group}]\d{{3}}){{2,}})",
+                text,
+            ):
+                text = text.replace(group, "")
+        return parse_number(text.replace(",", "."))
+
+
+def protected(label: str) -> str:
+    """Text that a spreadsheet would run as a formula gets an apostrophe before it."""
+    return "'" + label if re.match(r"[=+\-@'\s]", label) else label
+
+
+def unprotected(cell: str) -> str:
+    return cell[1:] if re.match(r"'[=+\-@'\s]", cell) else cell

@@ -1,0 +1,126 @@
+import itertools
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+from reference import Explicit, hand_rank, holds, rows_of
+
+import egt
+from egt.poker.buckets import boards, chance_tables
+from egt.poker.buckets.rating import Rater
+from egt.poker.cards.deck import card_text, mask_of
+from egt.solvers.catalogue import METHODS
+
+SMALL = 'ranks = "TJQKA"\nsuits = "hs"\nante = 1\nstack = 4\nbet = 2\n'
+SMALL += 'max_raises = 1\nranking = "three-card"\n'
+SMALL += "[[rounds]]\n[[rounds]]\nboard_cards = 1\n[[rounds]]\nboard_cards = 1\n"
+
+
+@pytest.mark.parametrize("hole_cards", [1, 2])
+def test_ratings_equal_a_plain_count(hole_cards, write):
+    definition = egt.load_game(write("small.toml", SMALL), hole_cards=hole_cards).definition
+    rater, board = Rater(definition), definition.deck[3]
+    squares, counts = rater.squares(1, np.array([mask_of([board])]))
+    for hand, square, count in zip(rater.hands, squares[0], counts[0], strict=True):
+        scores = []
+        for last in set(definition.deck) - {board, *hand} if board not in hand else ():
+            mine, *others = (
+                hand_rank([card_text([card]) for card in (*held, board, last)], 3)
+                for held in (hand, *(h for h in rater.hands if not {*h} & {board, last, *hand}))
+            )
+            scores.append(1 + sum((mine > other) + (mine >= other) for other in others))
+        assert (square, count) == (sum(score**2 for score in scores), len(scores))
+
+
+@pytest.mark.parametrize(("ranks", "buckets"), [(3, "3,3"), (5, "5,7")])
+def test_a_lossless_bucketing_of_leduc(ranks, buckets):
+    real = egt.load_game("leduc", ranks=ranks)
+    solution = egt.solve(egt.load_game("leduc", ranks=ranks, buckets=buckets))
+    assert solution.abstract
+    assert holds(solution, egt.solve(real, method="lp").value)
+    measured = egt.evaluate(real, solution.strategy)
+    assert not measured.abstract
+    assert measured.value_bounds == pytest.approx(solution.value_bounds, abs=1e-12)
+
+
+def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write):
+    ranges = ["random,As:0.3", "K+,Th:0.5"]
+    game = egt.load_game(write("small.toml", SMALL), hole_cards=1, buckets="2,2,3", ranges=ranges)
+    rules, root = game.rules()
+
+    def coarse(state):
+        node = rules(state)
+        if isinstance(node, egt.Decision):
+            node.infoset = game.key_at(node.player, game.locate(node.infoset).start)
+        return node
+
+    tree = egt.build_game(coarse, root)  # which checks perfect recall
+    solution = egt.solve(game)
+    rows = [{key: solution.strategy.probabilities(key) for key, _ in tree.rows(p)} for p in (0, 1)]
+    assert solution.value_bounds == pytest.approx(Explicit(coarse, root).bounds(rows), abs=1e-12)
+    real = egt.evaluate(game.real, solution.strategy)
+    assert real.value_bounds == pytest.approx(
+        Explicit(rules, root).bounds(rows_of(solution.strategy))
+    )
+
+
+def test_sampled_tables_approach_the_exact_ones(write, monkeypatch):
+    game = egt.load_game(write("small.toml", SMALL), buckets="3,2,2", samples=40_000)
+    arguments = (game.definition, game.buckets())
+    exact = chance_tables.count_deals(*arguments, 1, lambda *_: None)
+    monkeypatch.setattr(boards, "_MOST_EXACT_DEALS", 0)
+    one, two = (chance_tables.count_deals(*arguments, n, lambda *_: None) for n in (1, 2))
+    assert np.array_equal(one, two)
+    assert 0 < abs(np.subtract(one, exact)).max() < 1e-3
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_runs_on_buckets(method):
+    solution = egt.solve(egt.load_game("leduc", buckets="3,3"), 0.05, method=method)
+    assert holds(solution, -0.085606424078)
+
+
+def test_on_rhode_island_more_buckets_are_less_exploitable():
+    real = egt.load_game("rhode-island", max_raises=1)
+    coarse, middling, fine = (
+        egt.evaluate(
+            real, egt.solve(egt.load_game("rhode-island", max_raises=1, buckets=b), "0.2%").strategy
+        ).exploitability
+        for b in ("2,2,2", "5,4,4", "13,8,8")
+    )
+    assert coarse > middling > fine
+
+
+def test_a_file_carries_its_buckets(cli, monkeypatch):
+    solved = cli(
+        "solve", "rhode-island:ranks=6,max_raises=1", "--buckets", "4,3,3", "-o", "b.egt"
+    ).out
+    assert "in the abstract game" in solved
+    assert len(os.listdir(os.environ["EGT_CACHE"])) >= 2
+    monkeypatch.setenv("EGT_CACHE", str(Path("b.egt/unwritable")))
+    strategy = egt.load_strategy("b.egt")
+    for suits in itertools.permutations("shdc", 2):
+        assert strategy.probabilities(
+            "A{0}/K{0}/9{1}:cc/cc/".format(*suits)
+        ) == strategy.probabilities("As/Ks/9h:cc/cc/")
+    assert egt.evaluate(strategy.game, strategy).exploitability == strategy.result["exploitability"]
+    name = "rhode-island:ranks=6,max_raises=1,buckets=4,3,3"
+    assert "in the real game" in cli("exploit", name, "b.egt").out
+    played = json.loads(cli("match", name, "b.egt", "call", "--hands", 4000, "--json").out)
+    assert 0 < played["interval"][0] < played["value"] < played["interval"][1]
+    assert "Equity" in cli("show", "b.egt", "--line", "Ks/9h:cc/cc/r").out
+
+
+def test_limit_holdem_is_sized_without_building(cli):
+    info = json.loads(cli("info", "limit-holdem", "--buckets", "8,8,16,20", "--json").out)
+    assert sum(info["stored_sequences"]) > 3e8
+    assert "each of 4 rounds" in cli("solve", "limit-holdem", "--buckets", "8,5", status=2).err
+    assert "too large" in cli("solve", "limit-holdem", "--buckets", "99,99,99,99", status=2).err
+
+
+def test_a_lock_holds_for_the_whole_bucket():
+    lock = {"#3:": {"c": 1}, "Js:r": {"r": 1}}
+    strategy = egt.solve(egt.load_game("leduc", buckets="3,3"), lock=lock).strategy
+    assert strategy.probabilities("Kh:")["c"] == strategy.probabilities("Jh:r")["r"] == 1
