@@ -13,8 +13,9 @@ from measuring import isolated, peak_bytes, table
 
 import egt
 from egt.core.workspace import Workspace
-from egt.poker.bucketed import BucketedGame
+from egt.model.setup import compile_game
 from egt.poker.buckets.buckets import bucket_counts
+from egt.poker.game import BucketedGame
 from egt.solvers.egt import ExcessiveGap
 
 
@@ -55,16 +56,16 @@ def huge() -> None:
         time.perf_counter(),
     )
     assert isinstance(game, BucketedGame)
-    problem = game.compile(progress=True).problem
+    problem = compile_game(game, progress=True).problem
     built, method = time.perf_counter() - began, ExcessiveGap(Workspace(problem, np.float32))
     method.step()
     began, products = time.perf_counter(), method.space.products
     method.step()
     step = (time.perf_counter() - began) * 2 / (method.space.products - products)
     # Written out, each ending of the betting has an entry for every pair of that round's buckets.
-    rounds = zip(game.tree.segments, bucket_counts(game.definition), strict=True)
+    rounds = zip(game.index.tree.segments, bucket_counts(game.definition), strict=True)
     entries = sum(len(part.endings) * count**2 for segments, count in rounds for part in segments)
-    gaps = (gap * problem.scale / 2 for gap in (method.first_gap, method.measure()))
+    gaps = (gap * problem.scale / 2 for gap in (method.state.first_gap, method.measure()))
     table(
         (
             "Sequences",

@@ -19,15 +19,17 @@ from measuring import HERE, isolated, peak_bytes, table
 import egt
 from egt.core.cpu.jit import kernel
 from egt.core.workspace import Workspace
-from egt.poker.compile.shards import mpi_ranks
-from egt.solvers.egt import LEARN_EVERY, MEASURE_EVERY, ExcessiveGap
+from egt.model.setup import compile_game
+from egt.run.mpi import mpi_ranks
+from egt.solvers.egt import ExcessiveGap
 
+LEARN_EVERY, MEASURE_EVERY = ExcessiveGap.defaults.learn_every, ExcessiveGap.defaults.measure_every
 FLOP = str(HERE / "flop.toml")
 
 
 def solved(name: str, target: Any, options: dict[str, Any]) -> dict[str, Any]:
     game = egt.load_game(name)
-    return egt.solve(game, target, **options).strategy.result | {"estimate": game.memory_bytes}
+    return egt.solve(game, target, **options).as_json() | {"estimate": game.memory_bytes}
 
 
 def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[float]:
@@ -36,7 +38,7 @@ def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[f
     A team lists the threads of solves that run at once: (2,) is one solve on two threads, and
     (1, 1) two separate solves, which shows what the machine's second core is worth.
     """
-    problem = egt.load_game(name).compile().problem
+    problem = compile_game(egt.load_game(name)).problem
     dtype = np.float32 if problem.payoff.suits_float32 else np.float64
     solves = [[ExcessiveGap(Workspace(problem, dtype, n)) for n in team] for team in teams]
 
@@ -143,7 +145,7 @@ def loading() -> None:
 
         before, began = peak_bytes(), time.perf_counter()
         game = egt.build_game(rules, "")
-        game.compile()
+        compile_game(game)
         return {
             "nodes": game.node_count(),
             "seconds": time.perf_counter() - began,
@@ -171,9 +173,7 @@ def one_rank(name: str, steps: str) -> None:
     world = mpi_ranks()
     peaks = world.world.gather(peak_bytes())
     if world.rank == 0:
-        print(
-            json.dumps(solution.strategy.result | {"peak": max(peaks), "bytes": world.bytes_summed})
-        )
+        print(json.dumps(solution.as_json() | {"peak": max(peaks), "bytes": world.bytes_summed}))
 
 
 def ranks() -> None:

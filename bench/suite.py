@@ -17,7 +17,7 @@ import peers
 from measuring import HERE, figure, isolated, table
 
 import egt
-from egt.solvers.catalogue import METHODS
+from egt.solvers.catalogue import METHODS, choose_method
 
 OPENSPIEL = {
     "leduc": "leduc_poker",
@@ -37,7 +37,7 @@ GAMES: dict[str, tuple[str, str]] = {
     "flop": (str(HERE / "flop.toml"), "0.5%"),
     "rhode-island": ("rhode-island", "0.005"),
 }
-VARIANTS = [*METHODS, *(f"{name}/euclidean" for name, kind in METHODS.items() if kind.takes_prox)]
+VARIANTS = [*METHODS, *(f"{name}/euclidean" for name in METHODS if choose_method(name).takes_prox)]
 SHARES = (1e-3, 1e-4)  # of uniform play's exploitability
 HAS_OPENSPIEL = importlib.util.find_spec("pyspiel") is not None
 

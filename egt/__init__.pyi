@@ -1,4 +1,3 @@
-from .analysis.evaluation import Evaluation as Evaluation
 from .analysis.evaluation import best_response as best_response
 from .analysis.evaluation import evaluate as evaluate
 from .analysis.exporting import export as export
@@ -10,6 +9,7 @@ from .model.game import Game as Game
 from .model.nodes import Chance as Chance
 from .model.nodes import Decision as Decision
 from .model.nodes import Terminal as Terminal
+from .model.result import Evaluation as Evaluation
 from .model.strategy import Strategy as Strategy
 from .play.bot import Bot as Bot
 from .play.match import Match as Match

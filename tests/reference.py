@@ -11,14 +11,14 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import egt
-from egt.poker.game import PokerGame
+from egt.poker.game import poker_game
 from egt.poker.rules.reader import read_definition
 
 RANKS = "23456789TJQKA"
 
 
 def poker(**keys):
-    return PokerGame(read_definition(keys, "test", lambda key, _: key))
+    return poker_game(read_definition(keys, "test", lambda key, _: key))
 
 
 def hand_rank(cards, size):

@@ -1,30 +1,19 @@
 """Exploitability and best responses, of anyone's strategy."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from egt.core.certificate import Certificate, certify
 from egt.core.workspace import Workspace
-from egt.model.game import Compiled, Game
+from egt.model.game import Game
+from egt.model.result import Evaluation
+from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
+from egt.run.certifying import certify_tables
 from egt.strategy.sources import as_strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, quoted
 from egt.support.quantities import whole_number
-
-
-@dataclass(frozen=True)
-class Evaluation:
-    """In the first player's payoff. Given one player's strategy, only that bound is not None."""
-
-    value: float | None
-    value_bounds: tuple[float | None, float | None]
-    nash_conv: float | None
-    exploitability: float | None
-    abstract: bool = False  # whether these are the figures of a game with its cards in buckets
 
 
 def evaluate(
@@ -38,7 +27,7 @@ def evaluate(
     """
     threads = None if threads is None else whole_number("threads", threads, 1)
     whole = completed(game, strategy, fill)
-    compiled = whole.game.compile(threads)
+    compiled = compile_game(whole.game, threads)
     space = Workspace(compiled.problem, threads=threads)
     value, low, high = certify_tables(compiled, space, whole.tables)
     if low is None or high is None:
@@ -53,7 +42,7 @@ def best_response(game: Game, strategy: Any, player: int, *, fill: str | None = 
     given = as_strategy(game, strategy)
     tables = [None if p == player else given.table(p) for p in PLAYERS]
     whole = completed(given.game, Strategy(given.game, tables), fill)
-    compiled = whole.game.compile()
+    compiled = compile_game(whole.game)
     space = Workspace(compiled.problem)
     plan = space.domains[1 - player].realize(behaviour_of(whole, 1 - player))
     choice = space.domains[player].vector()
@@ -63,17 +52,7 @@ def best_response(game: Game, strategy: Any, player: int, *, fill: str | None = 
 
 
 def behaviour_of(strategy: Strategy, player: int) -> Array:
-    return strategy.game.compile().pack(player, strategy.table(player), np.float64)
-
-
-def certify_tables(
-    compiled: Compiled, space: Workspace, tables: Sequence[Array | None]
-) -> Certificate:
-    def behaviour(player: int) -> Array | None:
-        table = tables[player]
-        return None if table is None else compiled.pack(player, table, np.float64)
-
-    return certify(space, behaviour)
+    return compile_game(strategy.game).pack(player, strategy.table(player), np.float64)
 
 
 def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
@@ -93,11 +72,11 @@ def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
 
 
 def _require_unreached(filled: Strategy, player: int, missing: Array) -> None:
-    compiled = filled.game.compile()
+    compiled = compile_game(filled.game)
     plan = Workspace(compiled.problem).domains[player].realize(behaviour_of(filled, player))
     needed = missing & (compiled.unpack(player, plan) > 0)
     if needed.any():
-        key = filled.game.key_at(player, int(needed.argmax()))
+        key = filled.game.index.key_at(player, int(needed.argmax()))
         raise StrategyError(
             f"player {player} has no row for infoset {quoted(key)}, which its own play reaches; "
             "add the missing rows, or in exploit and match give --fill uniform"

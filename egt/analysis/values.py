@@ -9,7 +9,8 @@ import numpy as np
 from egt.analysis.evaluation import behaviour_of, best_response, completed
 from egt.core.visits.responses import Regret
 from egt.core.workspace import Workspace
-from egt.model.game import Game, Row
+from egt.model.game import Game
+from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
@@ -23,20 +24,16 @@ class ActionValues(Mapping[Any, dict[str, float]]):
     def __init__(self, game: Game, tables: list[Array]) -> None:
         self.game, self.tables = game, tables  # NaN where chance never deals the infoset
 
-    def at(self, row: Row) -> dict[str, float] | None:
-        values = self.tables[row.player][row.entries].tolist()
-        return dict(zip(row.actions, values, strict=True)) if values[0] == values[0] else None
-
     def __getitem__(self, key: Any) -> dict[str, float]:
         player, text = key if isinstance(key, tuple) else (None, key)
-        if (values := self.at(self.game.locate(str(text), player))) is None:
+        if (values := self.game.index.locate(str(text), player).numbers(self.tables)) is None:
             raise UnknownInfosetError(f"infoset {quoted(text)} can never arise")
         return values
 
     def __iter__(self) -> Iterator[Any]:
         for player in PLAYERS:
-            for key, row in self.game.rows(player):
-                if self.at(row) is not None:
+            for key, row in self.game.index.rows(player):
+                if row.numbers(self.tables) is not None:
                     yield key if key in self else (player, key)
 
     def __len__(self) -> int:
@@ -50,7 +47,7 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     counts as equally likely.
     """
     whole = completed(game, strategy, fill)
-    compiled = whole.game.compile()
+    compiled = compile_game(whole.game)
     problem = compiled.problem
     space = Workspace(problem)
     counting = Workspace(replace(problem, payoff=problem.payoff.probabilities()))
@@ -71,9 +68,10 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     return ActionValues(whole.game, tables)
 
 
-def values_if_whole(strategy: Strategy) -> ActionValues | None:
+def values_if_whole(strategy: Strategy) -> list[Array] | None:
+    """The tables of its action values, unless rows are missing."""
     try:
-        return action_values(strategy.game, strategy)
+        return action_values(strategy.game, strategy).tables
     except StrategyError:
         return None
 
@@ -93,7 +91,7 @@ def leaks(strategy: Strategy, count: int) -> list[Leak]:
     NashConv. With one player's, it is measured against the best response to it.
     """
     game, found = strategy.game, []
-    compiled = game.compile()
+    compiled = compile_game(game)
     space = Workspace(compiled.problem)
     for player in strategy.players:
         domain, both = space.domains[player], len(strategy.players) == 2
@@ -109,8 +107,8 @@ def leaks(strategy: Strategy, count: int) -> list[Leak]:
         if len(worst) > count:
             worst = worst[np.argpartition(-losses[worst], count)[:count]]
         for start in worst.tolist():
-            row = game.locate(key := game.key_at(player, start), player)
+            row = game.index.locate(key := game.index.key_at(player, start), player)
             better = row.actions[chosen[row.entries].argmax()]
             loss = float(losses[start]) * compiled.problem.scale
-            found.append(Leak(loss, player, key, strategy.at(row) or {}, better))
+            found.append(Leak(loss, player, key, row.shares(strategy.tables) or {}, better))
     return sorted(found, key=lambda leak: -leak.loss)[:count]

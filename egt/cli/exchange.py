@@ -13,7 +13,9 @@ from egt.cli.printing import note
 
 def save(strategy: "egt.Strategy", path: Path) -> None:
     """In the format that the suffix names; any other suffix gets an .egt file."""
-    if path.suffix.lower() in (".json", ".csv", ".py"):
+    from egt.strategy.writers import SUFFIXES
+
+    if path.suffix.lower() in SUFFIXES:
         egt.export(strategy, path)
     else:
         strategy.save(path)

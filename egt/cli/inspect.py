@@ -6,8 +6,9 @@ from typer import Option
 
 import egt
 from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
-from egt.cli.printing import inert, print_facts, print_json, print_table
-from egt.model.facts import game_facts, strategy_facts
+from egt.cli.printing import inert, print_facts, print_json, print_sections, print_table
+
+_SIZE_KEYS = ("sequences", "stored_sequences", "memory_bytes", "exact")
 
 
 def games(as_json: Json = False) -> None:
@@ -39,17 +40,15 @@ def info(
 
     Example: egt info leduc --tree
     """
-    from egt.cli.trees import tree_lines
-
-    size = game.size
     if as_json:
-        figures: dict[str, Any] = {"name": game.name, "abstract": game.abstract, **vars(size)}
-        print_json(figures | ({"tree": list(tree_lines(game))} if tree else {}))
+        figures: dict[str, Any] = {"name": game.name, "abstract": game.abstract}
+        figures |= {key: getattr(game.size, key) for key in _SIZE_KEYS}
+        print_json(figures | ({"tree": list(game.view.tree_text())} if tree else {}))
         return
-    print_facts(game_facts(game))
+    print_facts(game.facts())
     if tree:
         print()
-        for line in tree_lines(game):
+        for line in game.view.tree_text():
             print(inert(line))
 
 
@@ -62,13 +61,16 @@ def show(
 
     Example: egt show leduc.egt --line Qh:rc/r
     """
-    from egt.cli.strategy_tables import print_line, print_overview
+    from egt.model.facts import result_facts
 
     strategy = egt.load_strategy(file)
+    game = strategy.game
     if line is not None:
-        next(strategy.game.rows(0, line), None)  # refuse a bad line before any work
-    print_facts(strategy_facts(strategy.game, strategy.result))
+        game.index.check_line(line)
+    print_facts(result_facts(game, strategy.result))
     if line is None:
-        print_overview(strategy)
-    else:
-        print_line(strategy, line, by_class=not combos)
+        print_sections(game.view.overview(strategy.tables))
+        return
+    from egt.analysis.values import values_if_whole
+
+    print_sections(game.view.line(strategy.tables, values_if_whole(strategy), line, not combos))

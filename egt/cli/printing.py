@@ -2,11 +2,13 @@
 
 import contextlib
 import json
-import math
 import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from egt.model.view import Section
 
 
 def inert(text: str) -> str:
@@ -40,10 +42,7 @@ def print_facts(facts: Iterable[Sequence[str]]) -> None:
     print_table(facts, left=(0, 1))
 
 
-def percent(share: float) -> str:
-    return "-" if math.isnan(share) else f"{100 * share:.1f}%"
-
-
-def mixture(probabilities: Mapping[str, float]) -> str:
-    played = [f"{action} {percent(p)}" for action, p in probabilities.items() if p >= 5e-4]
-    return ", ".join(played)
+def print_sections(sections: Iterable["Section"]) -> None:
+    for heading, cells, left in sections:
+        print(f"\n{inert(heading)}")
+        print_table(cells, left, indent="  ")

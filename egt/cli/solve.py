@@ -13,8 +13,8 @@ from typer import Option
 import egt
 from egt.cli.exchange import save
 from egt.cli.options import Json, Target, Threads, takes_game
-from egt.cli.printing import note, print_facts, print_json
-from egt.model.facts import strategy_facts
+from egt.cli.printing import note, print_facts, print_json, print_sections
+from egt.solvers.catalogue import METHODS
 
 
 @takes_game
@@ -32,9 +32,7 @@ def solve(
     ] = None,
     method: Annotated[
         str,
-        Option(
-            metavar="M", help="egt, dcfr, cfr+, pcfr+, lp, egt-classic, smoothing or mirror-prox."
-        ),
+        Option(metavar="M", help=f"One of {', '.join(METHODS)}."),
     ] = "egt",
     prox: Annotated[
         str | None,
@@ -65,11 +63,11 @@ def solve(
 
     Example: egt solve leduc --target 1e-4 -o leduc.egt
     """
-    from egt.cli.strategy_tables import print_overview
+    from egt.model.facts import result_facts
     from egt.run.signals import interrupts_deferred_from_the_solve
 
     if not distributed:
-        game.check_size()  # before the solver is even imported
+        game.size.require_memory(game.name)  # before the solver is even imported
     with interrupts_deferred_from_the_solve() as signals:
         solution = egt.solve(
             game,
@@ -91,12 +89,11 @@ def solve(
             output = _unused_path(game.name)
         failure = None if output is None else _save(solution.strategy, output)
 
-    figures = {k: v for k, v in solution.strategy.result.items() if k != "history"}
     if as_json:
-        print_json(figures)
+        print_json(solution.as_json())
     else:
-        print_facts(strategy_facts(game, figures))
-        print_overview(solution.strategy)
+        print_facts(result_facts(game, solution))
+        print_sections(solution.strategy.game.view.overview(solution.strategy.tables))
     if failure:
         raise failure
     if output:

@@ -11,12 +11,11 @@ from egt.cli.options import Json, StrategyFile, takes_game
 from egt.cli.printing import (
     inert,
     note,
-    percent,
     print_facts,
     print_json,
     print_table,
 )
-from egt.model.facts import result_facts
+from egt.support.wording import percent
 
 _MOST_LISTED = 12
 
@@ -35,6 +34,7 @@ def sparsify(
 
     Example: egt sparsify leduc.egt --pure 4 -o simple.egt
     """
+    from egt.model.facts import result_facts
     from egt.support.files import check_outputs
     from egt.support.quantities import with_units
     from egt.tools.sparsify import sparsify as find_mixtures
@@ -48,7 +48,7 @@ def sparsify(
         note(f"Saved the strategy to {output}")
 
     def moves(player: int, plan: Any) -> dict[str, str]:
-        made = ((key, row.actions, plan[row.entries]) for key, row in game.rows(player))
+        made = ((key, row.actions, plan[row.entries]) for key, row in game.index.rows(player))
         return {key: actions[taken.argmax()] for key, actions, taken in made if taken.any()}
 
     mixtures: list[list[dict[str, Any]]] = [
@@ -58,17 +58,12 @@ def sparsify(
         ]
         for p in (0, 1)
     ]
-    cost = strategy.result["exploitability"] - before
+    assert strategy.result
+    cost = strategy.result.exploitability - before
     if as_json:
-        print_json(strategy.result | {"cost": cost, "players": mixtures})
+        print_json(strategy.result.as_json() | {"cost": cost, "players": mixtures})
         return
-    print_facts(
-        [
-            ("Game", game.name),
-            *result_facts(game, strategy.result),
-            ("Cost", with_units(cost, game.units)),
-        ]
-    )
+    print_facts([*result_facts(game, strategy.result), ("Cost", with_units(cost, game.units))])
     for player, mixture in enumerate(mixtures):
         print(f"\nPlayer {player + 1}: {len(mixture)} pure strategies")
         for part in mixture:

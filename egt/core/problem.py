@@ -2,14 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.threads import Team
 from egt.core.ranks import ALONE, Ranks
 from egt.core.treeplex import Treeplex
 from egt.support.arrays import Array
+
+if TYPE_CHECKING:
+    from egt.core.cpu.threads import Team
 
 # multiply(player, opponent's plan, out, absolute) overwrites `out` with the player's gradient: A y
 # for player 0 and -A'x for player 1. If `absolute`, a nonnegative bound on |A| takes A's place.
@@ -26,12 +28,14 @@ class Payoff(Protocol):
     def probabilities(self) -> "Payoff":
         """The matrix that pays 1 at every leaf. Multiply it with `absolute`."""
 
-    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
+    def bind(self, dtype: DTypeLike, team: "Team") -> Multiply:
         """A function that multiplies in this precision. It owns any scratch space it needs."""
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """All that a method sees of a game."""
+
     treeplexes: tuple[Treeplex, Treeplex]
     payoff: Payoff
     scale: float = 1.0

@@ -1,12 +1,13 @@
 """The Annual Computer Poker Competition's .game files."""
 
 import re
-from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from egt.formats.source import Source
+from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
-from egt.poker.rules.definition import Definition
+from egt.poker.game import poker_game
 from egt.poker.rules.reader import (
     MOST_CHIPS,
     MOST_TEXT_BYTES,
@@ -81,8 +82,9 @@ class _File:
         return values[:count]
 
 
-def read_acpc(path: Path, label: str, overrides: Mapping[str, Any]) -> Definition:
-    """In a no-limit game every legal amount is allowed, unless `overrides` give bets and raises."""
+def read(source: Source) -> Game:
+    """A no-limit game allows every legal amount, unless the parameters give bets and raises."""
+    path, label, overrides = source.path, source.label, source.parameters
     file = _File(read_text(path, MOST_TEXT_BYTES, GameError), label)
     if (players := file.many("numPlayers", 1)[0]) != 2:
         raise GameError(
@@ -118,4 +120,4 @@ def read_acpc(path: Path, label: str, overrides: Mapping[str, Any]) -> Definitio
         place = file.place(key if key in overridden else theirs.get(key, key))
         return place + ("" if index is None else f" in round {index + 1}")
 
-    return read_definition(with_overrides(keys, overrides), path.stem, locate, Path())
+    return poker_game(read_definition(with_overrides(keys, overrides), path.stem, locate, Path()))

@@ -5,10 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from egt.formats.gambit_tokens import Exact, Tokens
+from egt.formats.source import Source
 from egt.support.arrays import PLAYERS
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
 from egt.tree.matrix import distinct_labels
+
+
+def read(source: Source) -> TreeGame:
+    return parse_efg(source.text(), source.label)
 
 
 def parse_efg(text: str, name: str) -> TreeGame:

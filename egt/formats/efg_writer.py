@@ -14,9 +14,7 @@ from fractions import Fraction
 from egt.model.game import Game
 from egt.support.errors import GameError
 from egt.support.files import PathLike, replacing_text
-from egt.tree.game import TreeGame
-from egt.tree.limits import check_nodes
-from egt.tree.rules import unfold
+from egt.tree.rules import tree_of
 from egt.tree.tree import CHANCE, LEAF, Tree
 
 _EXACT = decimal.Context(prec=1000)
@@ -25,11 +23,7 @@ _EXACT = decimal.Context(prec=1000)
 def write_efg(game: Game, path: PathLike) -> None:
     if game.abstract:
         raise GameError(f"{game.name}: an .efg has real cards, so convert it with --buckets none")
-    if isinstance(game, TreeGame):
-        tree = game.tree
-    else:
-        check_nodes(game.node_count(), game.name)
-        tree = unfold(*game.rules(), game.name)
+    tree = tree_of(game)
     with replacing_text(path) as file:
         file.write(f'EFG 2 R "{_labels([game.name])[0]}" {{ "Player 1" "Player 2" }}\n""\n\n')
         file.writelines(_nodes(tree))

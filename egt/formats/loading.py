@@ -1,33 +1,32 @@
 """`load_game`: from a name or a path to a game."""
 
 import os
+import pkgutil
 import re
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.formats.acpc import read_acpc
-from egt.formats.efg import parse_efg
-from egt.formats.nfg import parse_nfg
 from egt.formats.openspiel import read_openspiel
-from egt.formats.payoff_table import parse_payoff_table
-from egt.formats.python import read_python
-from egt.formats.toml import read_toml
+from egt.formats.source import Source, refuse_parameters
 from egt.model.game import Game
-from egt.poker.bucketed import poker_game
-from egt.strategy.stored import read_stored
+from egt.model.setup import loading_seconds
 from egt.support.errors import GameError, did_you_mean, quoted
-from egt.support.files import read_text
-from egt.tree.limits import max_file_bytes, node_limit
+from egt.tree.limits import node_limit
 
-_REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
-_TREE_FORMATS = {
-    ".efg": parse_efg,
-    ".nfg": parse_nfg,
-    ".csv": parse_payoff_table,
-    ".tsv": parse_payoff_table,
+# By suffix, a function from a Source to a Game. Each is imported only when it is needed.
+FORMATS = {
+    ".toml": "egt.formats.toml:read",
+    ".game": "egt.formats.acpc:read",
+    ".efg": "egt.formats.efg:read",
+    ".nfg": "egt.formats.nfg:read",
+    ".csv": "egt.formats.payoff_table:read",
+    ".tsv": "egt.formats.payoff_table:read",
+    ".py": "egt.formats.python:read",
+    ".egt": "egt.formats.stored:read",
 }
+_REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
 
 
 def built_in_games() -> dict[str, Path]:
@@ -48,9 +47,9 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
         if isinstance(source, str | os.PathLike):
             began = time.perf_counter()
             game = _load_named(os.fspath(source), parameters)
-            game.load_seconds = time.perf_counter() - began
+            loading_seconds[game] = time.perf_counter() - began
             return game
-        _refuse_parameters(parameters, quoted(source))
+        refuse_parameters(parameters, quoted(source))
         if isinstance(source, Game):
             return source
         if hasattr(source, "new_initial_state"):
@@ -60,7 +59,7 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
 
 def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     if text.lower().startswith("openspiel:"):
-        _refuse_parameters(parameters, text)
+        refuse_parameters(parameters, text)
         return read_openspiel(text.partition(":")[2].strip())
     name, attribute, typed = _split(text)
     parameters = {**typed, **parameters}
@@ -76,19 +75,10 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     else:
         hint = did_you_mean(name, built_in) or "; `egt games` lists them"
         raise GameError(f"{quoted(name)} is neither a file nor a built-in game{hint}")
-    suffix = path.suffix.lower()
-    if suffix == ".toml":
-        return poker_game(read_toml(path, text, parameters))
-    if suffix == ".game":
-        return poker_game(read_acpc(path, text, parameters))
-    if suffix == ".py":
-        return read_python(path, attribute, text, parameters)
-    _refuse_parameters(parameters, name)
-    if suffix == ".egt":
-        return read_stored(path).game
-    if suffix not in _TREE_FORMATS:
-        raise GameError(f"{name}: a game file ends in .toml, .game, .efg, .nfg, .csv or .py")
-    return _TREE_FORMATS[suffix](read_text(path, max_file_bytes(), GameError), name)
+    if (suffix := path.suffix.lower()) not in FORMATS:
+        raise GameError(f"{name}: a game file ends in one of {', '.join(FORMATS)}")
+    game: Game = pkgutil.resolve_name(FORMATS[suffix])(Source(path, text, parameters, attribute))
+    return game
 
 
 def _split(text: str) -> tuple[str, str | None, dict[str, str]]:
@@ -107,8 +97,3 @@ def _split(text: str) -> tuple[str, str | None, dict[str, str]]:
             raise GameError(f"{text}: cannot read {quoted(item)}: give each key=value once")
         parameters[key] = value
     return match[1], match[2] or None, parameters
-
-
-def _refuse_parameters(parameters: Mapping[str, Any], name: str) -> None:
-    if parameters:
-        raise GameError(f"{name}: takes no parameters, and was given {', '.join(parameters)}")

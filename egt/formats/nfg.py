@@ -3,11 +3,16 @@
 import numpy as np
 
 from egt.formats.gambit_tokens import Exact, Tokens
+from egt.formats.source import Source
 from egt.support.errors import GameError
 from egt.tree.builder import first_unequal_sum
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes
 from egt.tree.matrix import distinct_labels, matrix_tree
+
+
+def read(source: Source) -> TreeGame:
+    return parse_nfg(source.text(), source.label)
 
 
 def parse_nfg(text: str, name: str) -> TreeGame:

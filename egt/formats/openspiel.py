@@ -60,7 +60,7 @@ def read_openspiel(source: Any) -> TreeGame:
     builder = TreeBuilder(name)
     with _reported(name):
         _walk(game.new_initial_state(), builder)
-    return TreeGame(name, builder.finish(), openspiel=str(source))
+    return TreeGame(name, builder.finish(), str(source))
 
 
 def _walk(state: Any, builder: TreeBuilder) -> None:

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from egt.formats.source import Source
 from egt.support.errors import GameError, quoted
 from egt.support.spreadsheet import Sheet, unprotected
 from egt.tree.game import TreeGame
@@ -15,6 +16,10 @@ _NOT_FINITE = re.compile(r"(?i)[-+]?(nan|inf|infinity|∞|[\d.]+e\+?\d{3,}|\d+/0
 _SUMMARY = re.compile(r"(?i)(grand |sub)?totals?:?|sum|average|mean")
 
 Record = tuple[int, list[str]]
+
+
+def read(source: Source) -> TreeGame:
+    return parse_payoff_table(source.text(), source.label)
 
 
 def parse_payoff_table(text: str, name: str) -> TreeGame:

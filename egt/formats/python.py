@@ -1,12 +1,13 @@
 """A game in a Python file, which is run like any script."""
 
+import dataclasses
 import inspect
 import runpy
 import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
+from egt.formats.source import Source
 from egt.model.game import Game
 from egt.support.errors import EgtError, GameError, did_you_mean, quoted
 from egt.tree.rules import build_game, describe_exception
@@ -14,8 +15,9 @@ from egt.tree.rules import build_game, describe_exception
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
-def read_python(path: Path, name: str | None, label: str, parameters: Mapping[str, Any]) -> Game:
-    """`name` is a game, a function that returns one, or rules beside a state called `root`."""
+def read(source: Source) -> Game:
+    """The attribute is a game, a function that gives one, or rules beside a state called `root`."""
+    path, name, label, parameters = source.path, source.attribute, source.label, source.parameters
     if not path.is_file():
         raise GameError(f"{path}: cannot be read: there is no such file")
     sys.path.insert(0, folder := str(path.resolve().parent))
@@ -31,9 +33,7 @@ def read_python(path: Path, name: str | None, label: str, parameters: Mapping[st
         raise GameError(f"{label}: {describe_exception(cause)}") from cause
     finally:
         sys.path.remove(folder)
-    if game.name == "game":
-        game.name = path.stem
-    return game
+    return dataclasses.replace(game, name=path.stem) if game.name == "game" else game
 
 
 def _named_game(names: Mapping[str, Any], name: str, parameters: Mapping[str, Any]) -> Game:

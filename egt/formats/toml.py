@@ -7,14 +7,18 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from egt.formats.source import Source
+from egt.model.game import Game
+from egt.poker.game import poker_game
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.reader import MOST_TEXT_BYTES, key_name, read_definition, with_overrides
 from egt.support.errors import GameError
 from egt.support.files import read_text
 
 
-def read_toml(path: Path, label: str, overrides: Mapping[str, Any]) -> Definition:
-    """`label` names the file in messages. `overrides` replace its keys."""
+def read(source: Source) -> Game:
+    """The parameters replace the file's keys."""
+    path, label, overrides = source.path, source.label, source.parameters
     text = read_text(path, MOST_TEXT_BYTES, GameError)
     try:
         keys = tomllib.loads(text)
@@ -28,7 +32,7 @@ def read_toml(path: Path, label: str, overrides: Mapping[str, Any]) -> Definitio
         return f"{place}: {key}" + ("" if index is None else f" in round {index + 1}")
 
     folder = Path() if "ranges" in overridden else path.parent
-    return read_definition(with_overrides(keys, overrides), path.stem, locate, folder)
+    return poker_game(read_definition(with_overrides(keys, overrides), path.stem, locate, folder))
 
 
 def _line_of(text: str, key: str, index: int | None) -> int | None:

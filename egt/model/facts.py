@@ -1,18 +1,9 @@
-"""The facts of a game and of a result, worded once for the terminal, notebooks and the report."""
+"""A result in words, for the terminal, notebooks and the report."""
 
-from __future__ import annotations
-
-import html
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
-
-from egt.support.files import in_bytes
+from egt.model.game import Game
+from egt.model.result import Evaluation, Result
 from egt.support.quantities import in_payoff, in_time, with_units
-
-if TYPE_CHECKING:
-    from egt.model.game import Game
-
-Facts = list[tuple[str, str]]
+from egt.support.wording import Facts
 
 _STATUS = {
     "converged": "reached the target",
@@ -23,60 +14,43 @@ _STATUS = {
 }
 
 
-def game_facts(game: Game) -> Facts:
-    about = "about" if game.size.exact else "at least"
-    stored = game.describe_size(stored=True) + f", {game.reduction}" * bool(game.reduction)
-    memory = f"{about} {in_bytes(game.memory_bytes)} to solve"
-    return [
-        ("Game", game.name),
-        ("Size", game.describe_size()),
-        ("Stored", stored),
-        ("Memory", memory),
-    ]
-
-
-def strategy_facts(game: Game, figures: Mapping[str, Any]) -> Facts:
-    """Whatever the figures say: they may be a solve's, an evaluation's, or empty."""
-    facts = [("Game", game.name), *(result_facts(game, figures) if figures else [])]
-    if "status" in figures:
-        work = "{iterations:,} iterations, {products:,} products".format(**figures)
-        status = f"{figures['method']} {_STATUS[figures['status']]}"
-        facts.append(("Status", f"{status} ({work}, {in_time(figures['seconds'])})"))
+def result_facts(game: Game, result: Result | None) -> Facts:
+    """Whatever is known of a strategy."""
+    facts = [("Game", game.name)]
+    if result is None:
+        return facts
+    scope = " in the abstract game" * result.abstract
+    if result.locked:
+        scope = f"{scope or ' in the game'} that the locks leave"
+    facts += _worth(game, result, scope)
+    if result.temperature:
+        gap = f"{result.regularised_gap:.3g} at temperature {result.temperature:g}"
+        facts.append(("Own gap", gap))
+    if result.status:
+        work = f"{result.iterations:,} iterations, {result.products:,} products"
+        status = f"{result.method} {_STATUS[result.status]}"
+        facts.append(("Status", f"{status} ({work}, {in_time(result.seconds)})"))
     return facts
 
 
-def result_facts(game: Game, figures: Mapping[str, Any], say_real: bool = False) -> Facts:
-    """The value and the exploitability of a solve or an evaluation."""
-    (low, high), units = figures["value_bounds"], game.units
-    scope = " in the game that the locks leave" if figures.get("locked") else ""
-    if figures.get("abstract"):
-        scope = " in the abstract game" + " that the locks leave" * bool(scope)
-    elif say_real and hasattr(game, "definition"):
-        scope = " in the real game"
-    if low is None or high is None:
-        who = (
-            "player 1 is sure of at least" if high is None else "player 2 holds player 1 to at most"
-        )
-        bound = in_payoff(high if low is None else low, units.pot * 1e-6)
+def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
+    scope = " in the abstract game" if evaluation.abstract else game.view.real_scope
+    return [("Game", game.name), *_worth(game, evaluation, scope)]
+
+
+def _worth(game: Game, figures: Evaluation | Result, scope: str) -> Facts:
+    (low, high), value, units = figures.value_bounds, figures.value, game.units
+    if low is None or high is None or value is None:
+        bound = in_payoff(low or high or 0.0, units.pot * 1e-6)
+        who = "1 is sure of at least" if high is None else "2 holds player 1 to at most"
         return [
-            ("Guarantee", f"{who} {bound}{scope}"),
+            ("Guarantee", f"player {who} {bound}{scope}"),
             ("", "(exploitability needs both players' rows)"),
         ]
-    value, least, most = (
-        in_payoff(x, max(high - low, 1e-9 * units.pot)) for x in (figures["value"], low, high)
-    )
-    heat = figures.get("temperature")
-    tempered = (
-        [("Own gap", f"{figures['regularised_gap']:.3g} at temperature {heat:g}")] if heat else []
+    shown, least, most = (
+        in_payoff(x, max(high - low, 1e-9 * units.pot)) for x in (value, low, high)
     )
     return [
-        ("Value", f"{value} to player 1; the game's value is from {least} to {most}{scope}"),
-        ("Exploitability", with_units(figures["exploitability"], units) + scope),
-        *tempered,
+        ("Value", f"{shown} to player 1; the game's value is from {least} to {most}{scope}"),
+        ("Exploitability", with_units((high - low) / 2, units) + scope),
     ]
-
-
-def facts_html(facts: Iterable[tuple[str, str]]) -> str:
-    cell = '<{0} style="text-align:left">{1}</{0}>'.format
-    rows = (f"<tr>{cell('th', html.escape(k))}{cell('td', html.escape(v))}</tr>" for k, v in facts)
-    return f"<table>{''.join(rows)}</table>"

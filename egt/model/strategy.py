@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any, Protocol, TypeVar
 
-from egt.model.facts import facts_html, strategy_facts
-from egt.model.game import Game, Row
+from egt.model.facts import result_facts
+from egt.model.game import Game
+from egt.model.index import Tables
+from egt.model.result import Result
 from egt.support.arrays import PLAYERS, Array
-from egt.support.container import write_container
+from egt.support.container import Content, write_container
 from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
 from egt.support.files import PathLike
+from egt.support.wording import facts_html
 
+STRATEGY_FILE = Content("strategy", 1, StrategyError)
 COLUMNS = ("player", "infoset", "action", "probability")
 
 
@@ -37,13 +41,9 @@ def draw(probabilities: Mapping[Choice, float], rng: Random) -> Choice:
 class Strategy:
     """Action probabilities by infoset. Get one from `solve`, `load_strategy` or `best_response`."""
 
-    def __init__(
-        self, game: Game, tables: Sequence[Array | None], result: Mapping[str, Any] | None = None
-    ) -> None:
-        # A table is None for an absent player, and NaN at a missing row. Its rows sum to 1 only to
-        # within their rounding: the strategy is each row over its sum, in float64.
-        self.game, self.tables = game, tuple(tables)
-        self.result = dict(result or {})  # the figures of the solve that made it, if any
+    def __init__(self, game: Game, tables: Tables, result: Result | None = None) -> None:
+        # A row sums to 1 only within rounding: the strategy is each row over its sum, in float64.
+        self.game, self.tables, self.result = game, tuple(tables), result
 
     @property
     def players(self) -> tuple[int, ...]:
@@ -54,14 +54,14 @@ class Strategy:
         return f"<egt.Strategy for {self.game.name!r}, players {self.players}>"
 
     def _repr_html_(self) -> str:
-        return facts_html(strategy_facts(self.game, self.result))
+        return facts_html(result_facts(self.game, self.result))
 
     def probabilities(self, key: str, player: int | None = None) -> dict[str, float]:
         """Each action's probability. `player` is needed only where both players have that key."""
         if player is None and len(self.players) == 1:
             player = self.players[0]
-        row = self.game.locate(str(key), player)
-        if (found := self.at(row)) is None:
+        row = self.game.index.locate(str(key), player)
+        if (found := row.shares(self.tables)) is None:
             raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
         return found
 
@@ -72,8 +72,8 @@ class Strategy:
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, dict[str, float]]]:
         """The key and the probabilities of each of a player's infosets, or of one line's."""
         if self.tables[player] is not None:
-            for key, row in self.game.rows(player, line):
-                if (found := self.at(row)) is not None:
+            for key, row in self.game.index.rows(player, line):
+                if (found := row.shares(self.tables)) is not None:
                     yield key, found
 
     def to_dataframe(self, line: str | None = None) -> Any:
@@ -86,15 +86,6 @@ class Strategy:
         records = [(p, key, *choice) for p, key, row in rows for choice in row.items()]
         return pandas.DataFrame(records, columns=list(COLUMNS))
 
-    def at(self, row: Row) -> dict[str, float] | None:
-        if (table := self.tables[row.player]) is None:
-            return None
-        shares = table[row.entries].tolist()
-        total = sum(shares)
-        return (
-            {a: p / total for a, p in zip(row.actions, shares, strict=True)} if total > 0 else None
-        )
-
     def table(self, player: int) -> Array:
         if (table := self.tables[player]) is None:
             raise StrategyError(f"the strategy has no rows for player {player}")
@@ -105,4 +96,5 @@ class Strategy:
         definition, game_arrays = self.game.stored()
         arrays = {f"game.{name}": array for name, array in game_arrays.items()}
         arrays |= {f"player.{player}": self.table(player) for player in self.players}
-        write_container(path, "strategy", {"game": definition, "result": self.result}, arrays)
+        result = self.result.as_json(history=True) if self.result else {}
+        write_container(path, STRATEGY_FILE, {"game": definition, "result": result}, arrays)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from egt.model.strategy import Strategy
 from egt.play.bot import Bot, replay
 from egt.poker.cards.deck import RANKS, SUITS, Cards, make_deck, ordered, parse_cards
-from egt.poker.game import PokerGame
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import payoff
 from egt.poker.rules.keys import key_text
@@ -30,8 +29,7 @@ class Score:
 class Client:
     def __init__(self, strategy: Strategy, seed: int | None) -> None:
         self._bot, self.score = Bot(strategy, seed), Score()
-        assert isinstance(strategy.game, PokerGame)
-        self._betting, self._definition = strategy.game.betting, strategy.game.definition
+        self._betting, self._definition = self._bot.betting, self._bot.betting.definition
         definition = self._definition
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")

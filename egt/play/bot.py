@@ -3,7 +3,7 @@
 import random
 
 from egt.model.strategy import Strategy
-from egt.poker.game import PokerGame
+from egt.poker.game import require_poker
 from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState
 from egt.support.errors import StrategyError, quoted
 
@@ -36,11 +36,9 @@ class Bot:
     """Plays one seat, a hand at a time, keeping to one reading of each bet for the whole hand."""
 
     def __init__(self, strategy: Strategy, seed: int | None = None) -> None:
-        if not isinstance(strategy.game, PokerGame):
-            raise StrategyError(
-                f"a bot plays poker, and {strategy.game.name} is not a poker definition"
-            )
-        self._strategy, self._betting = strategy, strategy.game.betting
+        refusal = f"a bot plays poker, and {strategy.game.name} is not a poker definition"
+        self._strategy = strategy
+        self.betting = require_poker(strategy.game, StrategyError(refusal)).index.betting
         self._rng = random.Random(None if seed is None else int(seed))
         self._hand = ""
         self._readings: list[tuple[str, str]] = []  # each real action so far, and the tree's
@@ -48,7 +46,7 @@ class Bot:
     def act(self, key: str) -> str:
         """A legal action, given a key that has the real betting, with any legal amounts."""
         cards, _, history = key.partition(":")
-        betting, steps = self._betting, replay(self._betting, history.strip().lower())
+        betting, steps = self.betting, replay(self.betting, history.strip().lower())
         real = steps.pop()[0]
         if real.player == OVER:
             raise StrategyError(f"nobody acts after {quoted(history)}")
@@ -75,11 +73,11 @@ class Bot:
 
     def _share(self, state: BettingState, total: int) -> float:
         level = max(state.spent)
-        return (total - level) / (self._betting.definition.pot + 2 * level)
+        return (total - level) / (self.betting.definition.pot + 2 * level)
 
     def _read(self, real: BettingState, action: str, state: BettingState) -> str:
         """The tree's action for a real one. A check or a call counts as a bet of nothing."""
-        betting = self._betting
+        betting = self.betting
         if len(action) == 1 or (real.spent == state.spent and action in betting.actions(state)):
             return action if action in betting.actions(state) else "c"
         total, totals = int(action[1:]), betting.raise_totals(state)
@@ -94,10 +92,10 @@ class Bot:
 
     def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
         """The real action for the tree's: the same share of the pot, or the nearest legal."""
-        if action[0] == "r" and action != "r" and (bounds := self._betting.raise_bounds(real)):
+        if action[0] == "r" and action != "r" and (bounds := self.betting.raise_bounds(real)):
             total, level = int(action[1:]), max(real.spent)
             if total < bounds[1]:
-                pot = self._betting.definition.pot + 2 * level
+                pot = self.betting.definition.pot + 2 * level
                 total = level + round(self._share(state, total) * pot)
             action = f"r{min(max(total, bounds[0]), bounds[1])}"
-        return action if self._betting.is_legal(real, action) else "c"
+        return action if self.betting.is_legal(real, action) else "c"

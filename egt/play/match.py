@@ -10,7 +10,7 @@ from egt.analysis.evaluation import completed, evaluate
 from egt.model.game import Game
 from egt.model.strategy import Strategy
 from egt.play.hands import Dealer, follower
-from egt.strategy.sources import BUILT_IN, as_real_strategy
+from egt.strategy.sources import as_strategy, is_named, real_if_it_fits
 from egt.support.errors import StrategyError
 from egt.support.quantities import whole_number
 
@@ -43,20 +43,17 @@ def match(
     """
     pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
     sources = (first, second)
-    named = [isinstance(source, str) and source in BUILT_IN for source in sources]
-    given = [
-        None if name else as_real_strategy(game, s) for name, s in zip(named, sources, strict=True)
-    ]
+    given = [None if is_named(s) else as_strategy(game, s, prefer_real=True) for s in sources]
     loaded = [side and completed(side.game, side, fill) for side in given]
     # A built-in opponent can play in whatever buckets the other side has.
     game = next(
-        (side.game for side in loaded if side and side.game.abstract), game.real_if_it_fits()
+        (side.game for side in loaded if side and side.game.abstract), real_if_it_fits(game)
     )
     sides = [side or completed(game, s) for side, s in zip(loaded, sources, strict=True)]
     if any(len(side.players) < 2 for side in sides):
         raise StrategyError("a match swaps the seats, so each strategy needs both players' rows")
     by_seat, value = None, None
-    if not game.abstract or sides[0].game.indexing == sides[1].game.indexing:
+    if not game.abstract or sides[0].game.index.order == sides[1].game.index.order:
         by_seat = _exact(game, sides[0], sides[1])
         value = sum(by_seat) / 2
     elif not pairs:
@@ -79,10 +76,12 @@ def match(
 
 
 def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]:
-    common = first.game if first.game.indexing == second.game.indexing else game.unreduced()
+    common = first.game if first.game.index.order == second.game.index.order else game.unreduced
 
     def value(*seats: Strategy) -> float:
-        tables = [common.adopt(p, side.table(p), side.game) for p, side in enumerate(seats)]
+        tables = [
+            common.index.adopt(p, side.table(p), side.game.index) for p, side in enumerate(seats)
+        ]
         result = evaluate(common, Strategy(common, tables)).value
         assert result is not None
         return result

@@ -1,63 +1,47 @@
-"""A poker game. Its tables hold, round by round, a [betting sequence, holding] array."""
+"""A poker game, with real cards or with its cards in buckets."""
 
 import dataclasses
 import functools
-import hashlib
-import json
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-import numpy as np
-
-from egt.model.game import Compiled, Game, Row, Size
+from egt.core.ranks import MpiRanks
+from egt.model.compiled import Compiled, Sharing
+from egt.model.game import Game, OpenSpielTwin
 from egt.model.nodes import Node
-from egt.poker.cards.deck import Cards, cards_in, mask_of
-from egt.poker.indexing.deals import BLOCKED, Deals
-from egt.poker.indexing.size import (
-    MOST_BETTING_SEQUENCES,
-    BettingSize,
-    card_bytes,
-    count_betting,
-    size_of,
-)
+from egt.model.view import View
+from egt.poker.buckets.index import BucketIndex
+from egt.poker.compile.shards import Shard
+from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
-from egt.poker.rules.betting import Betting
-from egt.poker.rules.betting_tree import BettingTree, Point
+from egt.poker.openspiel import openspiel_twin
+from egt.poker.rules.betting_tree import BettingTree
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import poker_rules
-from egt.poker.rules.keys import (
-    board_text,
-    every_board,
-    hand_text,
-    key_text,
-    parse_board,
-    parse_key_cards,
-)
-from egt.support.arrays import PLAYERS, Array, offsets
-from egt.support.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
-from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.poker.rules.reader import read_definition
+from egt.poker.views.view import PokerView
+from egt.support.arrays import Array
+from egt.support.errors import EgtError
+from egt.support.progress import Progress
 from egt.support.quantities import Units
 
+SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, are coarser than this
 
+
+@dataclass(frozen=True, eq=False, repr=False)
 class PokerGame(Game):
-    def __init__(self, definition: Definition, partition: Partition | None = None) -> None:
-        self.definition, self.name = definition, definition.name
-        self.partition = symmetry_of(definition) if partition is None else partition
-        self.betting = Betting(definition)
-        self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
+    definition: Definition
+    partition: Partition  # the suit symmetry that its tables assume
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        """So that it can be sent to another process. Its caches stay behind."""
-        return type(self), (self.definition, self.partition)
+    @property
+    def fingerprint(self) -> str:
+        return self.definition.fingerprint
 
     @functools.cached_property
-    def betting_size(self) -> BettingSize:
-        return count_betting(self.betting)
-
-    @functools.cached_property
-    def size(self) -> Size:
-        return size_of(self.definition, self.partition, self.betting_size)
+    def index(self) -> PokerIndex:
+        return PokerIndex(self.definition, self.partition)
 
     @property
     def units(self) -> Units:
@@ -66,199 +50,20 @@ class PokerGame(Game):
         return Units(definition.starting_pot, "the pot", definition.big_blind, target)
 
     @property
-    def reduction(self) -> str:
-        return "by suit symmetry" * bool(self.partition)
-
-    @functools.cached_property
-    def fingerprint(self) -> str:
-        keys = dataclasses.replace(self.definition, name="", buckets=()).as_keys()
-        for rules in (rules for rules in keys["rounds"] if "bets" in rules):  # in any order
-            rules |= {
-                name: [sorted(set(side)) for side in rules[name]] for name in ("bets", "raises")
-            }
-        return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
-
-    @functools.cached_property
-    def tree(self) -> BettingTree:
-        if not self.betting_size.exact or self.betting_size.total > MOST_BETTING_SEQUENCES:
-            self.check_size()
-            raise TooLargeError(
-                f"{self.name} ({self.describe_size()}): too large: its betting is past the limit "
-                f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
-            )
-        return BettingTree(self.betting)
-
-    @functools.cached_property
-    def deals(self) -> Deals:
-        require_memory(RUNTIME_BYTES + card_bytes(self.definition, self.partition), self.name)
-        return Deals(self.definition, self.partition)
-
-    def holding_count(self, this_round: int, player: int) -> int:
-        return self.deals.holdings(this_round, player).count
-
-    @functools.cached_property
-    def round_starts(self) -> list[list[tuple[int, int]]]:
-        """[player][round]: where the round starts in the table, and its number of holdings."""
-        result = []
-        for player in PLAYERS:
-            holdings = [self.holding_count(r, player) for r in range(len(self.tree.sequences))]
-            starts = offsets(
-                [rows[player] * n for rows, n in zip(self.tree.sequences, holdings, strict=True)]
-            )
-            result.append(list(zip(starts.tolist(), holdings, strict=False)))
-        return result
-
-    def table_size(self, player: int) -> int:
-        start, holdings = self.round_starts[player][-1]
-        return start + holdings * self.tree.sequences[-1][player]
-
-    def row(self, point: Point, holding: int) -> Row:
-        start, holdings = self.round_starts[point.state.player][point.state.round]
-        return Row(
-            point.state.player,
-            point.actions,
-            start + point.first_sequence * holdings + holding,
-            holdings,
-        )
-
-    def point_rows(self, table: Array, point: Point) -> Array:
-        """A view of a decision's part of the table, as [action, holding]."""
-        row = self.row(point, 0)
-        return table[row.start :][: row.stride * len(point.actions)].reshape(-1, row.stride)
-
-    def point(self, history: str, cards: str = "") -> Point:
-        """`cards` is the start of the key, for a suggestion."""
-        points = self.tree.points
-        if point := points.get(history) or points.get(history := "".join(history.lower().split())):
-            return point
-        if history + "/" in points:
-            return points[history + "/"]
-        reached = max(
-            (history[:n] for n in range(len(history)) if history[:n] in points),
-            key=len,
-            default=None,
-        )
-        if reached is None:
-            raise GameError("nobody has a decision in this game")
-        following = [
-            self.betting.step(reached, points[reached].state, a)[0] for a in points[reached].actions
-        ]
-        hint = did_you_mean(
-            cards + history, (cards + h for h in (reached, *following) if h in points)
-        )
-        raise GameError(
-            f"nobody acts after {quoted(history)}: the actions "
-            f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
-            f"{', '.join(points[reached].actions[:12])}{hint}"
-        )
-
-    def line(self, text: str) -> tuple[Point, list[Cards] | None]:
-        """The decision and the dealt cards, if any are given, of BETTING or CARDS:BETTING."""
-        cards, _, history = text.rpartition(":")
-        try:
-            point = self.point(history)
-            groups = cards.split("/")
-            if self.definition.board and sum(bool(g.strip()) for g in groups) <= sum(
-                rules.board_cards > 0 for rules in self.definition.rounds[: point.state.round + 1]
-            ):
-                groups.insert(0, board_text(self.definition, [])[1:])  # the given board is optional
-            return point, parse_board(self.definition, groups, point.state.round) if cards else None
-        except GameError as cause:
-            raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
-
-    def locate(self, key: str, player: int | None = None) -> Row:
-        cards, colon, history = key.partition(":")
-        try:
-            if not colon:
-                raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
-            point = self.point(history, cards + colon)
-            state = point.state
-            if player is not None and player != state.player:
-                raise GameError(f"it is player {state.player}'s turn, not player {player}'s")
-            return self.row(point, self._holding(cards, state.player, state.round))
-        except GameError as cause:
-            raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
-
-    def find_holding(self, cards: str, player: int, this_round: int) -> int:
-        hand, groups = parse_key_cards(self.definition, cards, player, this_round)
-        return self.holding(player, groups, hand)
-
-    def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
-        return self.deals.holding(player, groups, hand)
-
-    def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
-        return self.deals.holdings_on(player, groups)
-
-    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
-        points, given = list(self.tree.points.values()), None
-        if line is not None:
-            only, given = self.line(line)
-            points = [only]
-        hands = [hand_text(self.definition, hand) for hand in self.deals.hands[player]]
-        for this_round in range(len(self.tree.sequences)):
-            acting = [n for n in points if (n.state.round, n.state.player) == (this_round, player)]
-            if not acting:
-                continue
-            for dealt in [given] if given else every_board(self.definition, this_round):
-                holdings = self.holdings_on(player, [mask_of(group) for group in dealt]).tolist()
-                board = board_text(self.definition, dealt)
-                for point in acting:
-                    _, actions, start, stride = self.row(point, 0)
-                    for hand, holding in zip(hands, holdings, strict=True):
-                        if holding != BLOCKED:
-                            row = Row(player, actions, start + holding, stride)
-                            yield f"{hand}{board}:{point.history}", row
-
     def unreduced(self) -> "PokerGame":
-        return self._unreduced if self.partition else self
+        return self._without_symmetry if self.partition else self
 
     @functools.cached_property
-    def _unreduced(self) -> "PokerGame":
-        return PokerGame(self.definition, NO_SYMMETRY)
-
-    def adopt(self, player: int, table: Array, source: Game) -> Array:
-        assert isinstance(source, PokerGame)
-        if source.indexing == self.indexing:
-            return table
-        parts = []
-        for this_round, (start, count) in enumerate(source.round_starts[player]):
-            boards = self.deals.boards(this_round).index
-            present = self.deals.holdings(this_round, player).orbits > 0
-            holdings = [
-                source.holdings_on(player, g)[present[board]] for g, board in boards.items()
-            ]
-            rows = table[start:][: count * self.tree.sequences[this_round][player]].reshape(
-                -1, count
-            )
-            parts.append(rows.take(np.concatenate(holdings), axis=1).ravel())
-        return np.concatenate(parts)
+    def _without_symmetry(self) -> "PokerGame":
+        return PokerGame(self.name, self.definition, NO_SYMMETRY)
 
     @property
-    def indexing(self) -> object:
-        return self.partition
+    def view(self) -> View:
+        return PokerView(self.index, self.units, self.rules)
 
-    def key_at(self, player: int, start: int) -> str:
-        point, holding = next(
-            (point, start - row.start)
-            for point in self.tree.points.values()
-            if (row := self.row(point, 0)).player == player and 0 <= start - row.start < row.stride
-        )
-        return self.holding_key(point, holding)
-
-    def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
-        """One board of each class, as the mask of each round's cards."""
-        return list(self.deals.boards(this_round).index)
-
-    def holding_key(self, point: Point, holding: int) -> str:
-        """The key of one of the holding's hands and boards."""
-        player, holdings = (
-            point.state.player,
-            self.deals.holdings(point.state.round, point.state.player),
-        )
-        board = int(np.searchsorted(holdings.starts, holding, side="right")) - 1
-        hand = np.flatnonzero(holdings.orbits[board])[holding - holdings.starts[board]]
-        dealt = [cards_in(group) for group in self.example_boards(point.state.round)[board]]
-        return key_text(self.definition, self.deals.hands[player][hand], dealt, point.history)
+    @property
+    def openspiel(self) -> OpenSpielTwin | None:
+        return openspiel_twin(self.real.fingerprint)
 
     def rules(self, rng: Random | None = None) -> tuple[Callable[[Any], Node], Any]:
         return poker_rules(self.definition, rng)
@@ -271,11 +76,80 @@ class PokerGame(Game):
         definition = self.definition.as_keys()
         return {"kind": "poker", "definition": definition, "symmetry": self.partition}, {}
 
-    def _compile(self, threads: int | None, progress: bool) -> Compiled:
-        return self.compile_tree(self.tree, threads, progress)
+    def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
+        return self._compile_tree(self.index.tree, threads, progress)
 
-    def compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
+    def share(
+        self, ranks: MpiRanks, threads: int | None, progress: bool
+    ) -> tuple[Compiled, Sharing]:
+        shard = Shard(self.index, ranks)
+        return shard.compile(lambda tree: self._compile_tree(tree, threads, progress)), shard
+
+    def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""
         from egt.poker.compile.compiler import CompiledPoker
 
-        return CompiledPoker(tree, self.deals)
+        return CompiledPoker(tree, self.index.deals)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BucketedGame(PokerGame):
+    """A player knows only the bucket of each round."""
+
+    parts: Sequence[Array] = ()  # the buckets, if a file gave them
+    abstract = True
+
+    @functools.cached_property
+    def index(self) -> BucketIndex:
+        return BucketIndex(self.definition, self.partition, self.parts)
+
+    @functools.cached_property
+    def real(self) -> PokerGame:
+        return poker_game(dataclasses.replace(self.definition, buckets=()), self.partition)
+
+    @property
+    def unreduced(self) -> PokerGame:
+        return self  # rows given for it belong to whole buckets
+
+    @property
+    def units(self) -> Units:
+        units = super().units
+        if self.index.exact:
+            return units
+        return dataclasses.replace(units, default_target=SAMPLED_TARGET)
+
+    def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
+        parts = self.index.buckets().parts
+        return super().stored()[0], {f"buckets.{r}": part for r, part in enumerate(parts)}
+
+    def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
+        from egt.poker.buckets.chance_tables import chance_tables
+        from egt.poker.compile.bucketed import CompiledBuckets
+
+        with Progress(progress) as bar:
+            return CompiledBuckets(tree, chance_tables(self.index, threads, bar.show_stage))
+
+
+def poker_game(definition: Definition, partition: Partition | None = None) -> PokerGame:
+    """By default, with all the suit symmetry that the definition has."""
+    partition = symmetry_of(definition) if partition is None else partition
+    kind = BucketedGame if definition.buckets else PokerGame
+    return kind(definition.name, definition, partition)
+
+
+def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> PokerGame:
+    definition = read_definition(header["definition"], label, lambda key, _: f"{label}: {key}")
+    partition = tuple(map(tuple, header["symmetry"]))
+    if not definition.buckets:
+        return poker_game(definition, partition)
+    parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]
+    game = BucketedGame(definition.name, definition, partition, parts)
+    game.index.buckets().check_shapes()
+    return game
+
+
+def require_poker(game: Game, refusal: EgtError) -> PokerGame:
+    """For what exists only in poker, such as bots and bet sizes."""
+    if not isinstance(game, PokerGame):
+        raise refusal
+    return game

@@ -2,12 +2,12 @@
 
 import functools
 
-from egt.model.game import Game
+from egt.model.game import OpenSpielTwin
 from egt.poker.cards.deck import parse_cards
-from egt.poker.game import PokerGame
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.indexing.symmetry import NO_SYMMETRY
 from egt.poker.rules.reader import read_definition
 from egt.support.arrays import PLAYERS
-from egt.tree.game import TreeGame
 
 _COMMON = {"ranks": "JQK", "hole_cards": 1, "ante": 1}
 _TWINS = {
@@ -20,42 +20,29 @@ _TWINS = {
 }
 _LEDUC_MONEY = 100
 
-Aliases = dict[str, tuple[str, dict[str, str]]]  # information state: our key, {action id: ours}
+
+@functools.lru_cache(maxsize=16)
+def openspiel_twin(fingerprint: str) -> OpenSpielTwin | None:
+    """A poker game is recognised by its rules."""
+    for name, keys in _TWINS.items():
+        definition = read_definition(_COMMON | keys, name, lambda key, _: key)
+        if definition.fingerprint == fingerprint:
+            index = PokerIndex(definition, NO_SYMMETRY)
+            alias = _kuhn if name == "kuhn_poker" else _leduc
+            aliases = (alias(index, key) for player in PLAYERS for key, _ in index.rows(player))
+            return OpenSpielTwin(name, dict(aliases))
+    return None
 
 
-@functools.cache
-def _twin(name: str) -> PokerGame:
-    return PokerGame(read_definition(_COMMON | _TWINS[name], name, lambda key, _: key))
-
-
-def openspiel_name(game: Game) -> str | None:
-    """The load string of the same game in OpenSpiel. Poker is recognised by its rules."""
-    if isinstance(game, TreeGame):
-        return game.openspiel
-    return next((name for name in _TWINS if _twin(name).fingerprint == game.fingerprint), None)
-
-
-def openspiel_aliases(game: Game) -> Aliases:
-    """Empty where our keys are OpenSpiel's own, or it has no such game."""
-    name = openspiel_name(game) if isinstance(game, PokerGame) else None
-    return _aliases(name) if name else {}
-
-
-@functools.cache
-def _aliases(name: str) -> Aliases:
-    game, alias = _twin(name), _kuhn if name == "kuhn_poker" else _leduc
-    return dict(alias(game, key) for player in PLAYERS for key, _ in game.rows(player))
-
-
-def _kuhn(game: PokerGame, key: str) -> tuple[str, tuple[str, dict[str, str]]]:
+def _kuhn(index: PokerIndex, key: str) -> tuple[str, tuple[str, dict[str, str]]]:
     card, history = key.split(":")
     state = str("JQK".index(card)) + history.replace("c", "p").replace("r", "b")
     return state, (key, {"0": "f", "1": "c"} if "r" in history else {"0": "c", "1": "r"})
 
 
-def _leduc(game: PokerGame, key: str) -> tuple[str, tuple[str, dict[str, str]]]:
+def _leduc(index: PokerIndex, key: str) -> tuple[str, tuple[str, dict[str, str]]]:
     cards, history = key.split(":")
-    deck, state = sorted(game.definition.deck), game.point(history).state
+    deck, state = sorted(index.definition.deck), index.point(history).state
     private, *public = (deck.index(parse_cards(card)[0]) for card in cards.split("/"))
     first, second = (
         " ".join(str("fcr".index(a)) for a in part) for part in (history + "/").split("/")[:2]

@@ -1,1 +1,1 @@
-"""What a solution looks like to a person: tables of hands, and the HTML page."""
+"""The HTML page."""

@@ -1,9 +1,10 @@
-"""Saves a run, and resumes it.
+"""Saves an attempt, and resumes it.
 
 In a distributed run the named file only says which of two generations of per-rank files is whole.
 It changes once every rank has written its own, so a kill at any moment leaves a consistent set.
 """
 
+import hashlib
 import os
 import warnings
 from collections.abc import Callable, Mapping
@@ -12,63 +13,94 @@ from typing import Any
 import numpy as np
 
 from egt.core.ranks import Ranks
-from egt.run.driver import Run
+from egt.model.game import Game
+from egt.model.index import Tables
+from egt.run.attempt import Attempt
+from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
 from egt.support.clock import work_clock
-from egt.support.container import Container, open_container, write_container
+from egt.support.container import Container, Content, open_container, write_container
 from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike
+
+# Version 2 added the state's own version, and the whole of the game's fingerprint.
+CHECKPOINT_FILE = Content("checkpoint", 2)
 
 _FIRST_SECONDS, _MOST_SECONDS = 1.0, 60.0  # the interval grows with the run, between these
 _WORK_PER_SAVE = 20  # and is longer still if saving would take more than a twentieth of the time
 
 
 class Checkpoint:
-    def __init__(self, path: PathLike, identity: Mapping[str, Any], ranks: Ranks) -> None:
-        """`identity` names what must be the same in the run that resumes: the game, the method."""
-        self._path, self._ranks, self._generation = path, ranks, 0
-        self._identity = {**identity, "number of ranks": ranks.size}
+    def __init__(
+        self, path: PathLike, game: Game, recipe: Recipe, locks: Tables, ranks: Ranks
+    ) -> None:
+        self._path, self._game, self._ranks, self._generation = path, game, ranks, 0
+        self._identity = {  # what must be the same in the solve that resumes
+            "game": game.fingerprint,
+            "method": recipe.identity,
+            "lock": [None if t is None else hashlib.sha256(t.data).hexdigest() for t in locks],
+            "abstraction": game.index.order if game.abstract else None,
+            "number of ranks": ranks.size,
+        }
         self._next = work_clock() + _FIRST_SECONDS
 
     def _own_path(self, generation: int) -> PathLike:
         shared = self._ranks.size > 1
         return f"{self._path}.rank{self._ranks.rank}.{generation}" if shared else self._path
 
-    def resume(self, start: Callable[[Any], Run]) -> Run | None:
-        """The saved run, if there is one. `start(dtype)` makes a new run to restore it into."""
+    def resume(self, start: Callable[[Any], Attempt]) -> Attempt | None:
+        """The saved attempt, if there is one. `start(dtype)` makes one to restore it into."""
         if not self._ranks.any(os.path.exists(self._path)):
             return None
-        with open_container(self._path, "checkpoint", EgtError) as saved:
-            self._check(saved)
-            self._generation = saved.header["generation"]
-        with open_container(self._own_path(self._generation), "checkpoint", EgtError) as saved:
-            self._check(saved)
-            run, values = start(np.dtype(saved.header["dtype"])), saved.header["state"]
-            run.restore(lambda name: saved.array(name) if name in saved else values[name])
-        return run
+        with open_container(self._path, CHECKPOINT_FILE) as file:
+            self._check(file)
+            self._generation = file.header["generation"]
+        with open_container(self._own_path(self._generation), CHECKPOINT_FILE) as file:
+            self._check(file)
+            attempt = start(np.dtype(file.header["dtype"]))
+            values = {"state_version": 1} | file.header["state"]
+            if values["state_version"] > attempt.method.state.version:
+                raise EgtError(f"{self._path}: its method is newer than this egt's; upgrade egt")
 
-    def _check(self, saved: Container) -> None:
-        for name, value in self._identity.items():
-            if saved.header["identity"].get(name) != value:
-                cause = f"is a checkpoint of another {name}; name another file, or remove this one"
-                raise EgtError(f"{self._path}: {cause}")
+            def saved(name: str) -> Any:
+                return file.array(name) if name in file else values[name]
 
-    def save_if_due(self, run: Run) -> None:
+            # Version 1 did not record the samples behind a game's chance tables.
+            unsure = file.header["version"] == 1 and self._game.abstract
+            if unsure and not attempt.started_like(saved):
+                raise self._foreign("game")
+            attempt.restore(saved)
+        return attempt
+
+    def _check(self, file: Container) -> None:
+        expected, found = dict(self._identity), file.header["identity"]
+        if file.header["version"] == 1 and self._game.abstract:
+            expected["game"] = self._game.real.fingerprint
+            expected["abstraction"] = self._game.index.order.split()[-1]
+        for name, value in expected.items():
+            if found.get(name) != value:
+                raise self._foreign(name)
+
+    def _foreign(self, what: str) -> EgtError:
+        cause = f"is a checkpoint of another {what}; name another file, or remove this one"
+        return EgtError(f"{self._path}: {cause}")
+
+    def save_if_due(self, attempt: Attempt) -> None:
         if self._ranks.any(work_clock() >= self._next):
-            self.save(run)
+            self.save(attempt)
 
-    def save(self, run: Run) -> None:
-        began, state, generation = work_clock(), run.state(), 1 - self._generation
+    def save(self, attempt: Attempt) -> None:
+        began, state, generation = work_clock(), attempt.leaves(), 1 - self._generation
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         values = {name: value for name, value in state.items() if name not in arrays}
         header = {"identity": self._identity, "generation": generation}
-        own = header | {"dtype": run.space.dtype.name, "state": values}
+        own = header | {"dtype": attempt.space.dtype.name, "state": values}
         manifest = self._path if self._ranks.size > 1 and self._ranks.rank == 0 else None
         if self._all_write(self._own_path(generation), own, arrays) and self._all_write(
             manifest, header, {}
         ):
             self._generation = generation
-        interval = min(max(run.seconds / 4, _FIRST_SECONDS), _MOST_SECONDS)
+        interval = min(max(attempt.seconds / 4, _FIRST_SECONDS), _MOST_SECONDS)
         self._next = work_clock() + max(interval, _WORK_PER_SAVE * (work_clock() - began))
 
     def _all_write(
@@ -78,7 +110,7 @@ class Checkpoint:
         failed = False
         try:
             if path is not None:
-                write_container(path, "checkpoint", header, arrays)
+                write_container(path, CHECKPOINT_FILE, header, arrays)
         except EgtError as cause:
             warnings.warn(f"the checkpoint was not saved: {cause}", EgtWarning, stacklevel=1)
             failed = True

@@ -1,22 +1,23 @@
 """Locks on the way into a solve; certified tables without dominated actions on the way out."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from egt.analysis.evaluation import certify_tables
 from egt.core.certificate import Certificate
 from egt.core.cpu.sweeps import FREE
 from egt.core.problem import Problem
 from egt.core.workspace import Workspace
-from egt.model.game import Compiled
+from egt.model.compiled import Compiled
+from egt.model.index import Tables
+from egt.model.result import Result
+from egt.run.certifying import certify_tables
+from egt.solvers.catalogue import Recipe
 from egt.support.arrays import PLAYERS, Array
-
-Tables = Sequence[Array | None]  # for locks, NaN marks a free row
 
 
 def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
+    """In `locks`, NaN marks a free row."""
     vectors: list[Array | None] = [None, None]
     for player, table in enumerate(locks):
         if table is not None:
@@ -28,10 +29,39 @@ def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
     return replace(compiled.problem, locks=(vectors[0], vectors[1]))
 
 
-def as_tables(
+def finish(
+    compiled: Compiled,
+    problem: Problem,
+    recipe: Recipe,
+    plans: list[Array],
+    locks: Tables,
+    threads: int | None,
+) -> tuple[list[Array], Result]:
+    """The plans as tables, and their exact worth. Empties `plans`, to free their memory."""
+    space, own_gap = Workspace(problem, threads=threads), None
+    tables = _as_tables(compiled, plans, locks, threads)
+    if recipe.kind.regularised:  # a dominated action has its place in such a solution
+        found, method = certify_tables(compiled, space, tables), recipe.kind(space, recipe.settings)
+        exact = [space.domains[p].realize(compiled.pack(p, tables[p], np.float64)) for p in PLAYERS]
+        own_gap = method.gap_of(exact) * problem.scale
+    else:
+        tables, found = _polished(compiled, space, tables, locks)
+    assert found.value is not None and found.low is not None and found.high is not None
+    return tables, Result(
+        found.value,
+        (found.low, found.high),
+        found.gap,
+        found.gap / 2,
+        products=space.products,
+        locked=any(table is not None for table in locks),
+        temperature=recipe.temperature,
+        regularised_gap=own_gap,
+    )
+
+
+def _as_tables(
     compiled: Compiled, plans: list[Array], locks: Tables, threads: int | None
 ) -> list[Array]:
-    """Empties `plans`, to free their memory."""
     tables = []
     for player, domain in enumerate(Workspace(compiled.problem, plans[0].dtype, threads).domains):
         plan, fixed = plans.pop(0), locks[player]
@@ -40,7 +70,7 @@ def as_tables(
     return tables
 
 
-def polished(
+def _polished(
     compiled: Compiled, space: Workspace, tables: list[Array], locks: Tables
 ) -> tuple[list[Array], Certificate]:
     """Behind the opponent's mistakes, a method has no reason to drop dominated actions itself."""

@@ -1,1 +1,1 @@
-"""One module for each method, and the driver that runs them."""
+"""One module for each method. A method sees a Problem, and nothing of games or files."""

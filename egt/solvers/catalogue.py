@@ -1,63 +1,80 @@
 """The methods, by name, and the options that each takes."""
 
-import functools
+import dataclasses
 import math
 import numbers
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import pkgutil
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from egt.core.visits.prox import DISTANCES
-from egt.core.workspace import Workspace
-from egt.solvers.cfr import CfrPlus, DiscountedCfr, PredictiveCfrPlus
-from egt.solvers.egt import ExcessiveGap
-from egt.solvers.egt_classic import ClassicExcessiveGap
-from egt.solvers.lp import LinearProgram
-from egt.solvers.method import Method
-from egt.solvers.mirror_prox import MirrorProx
-from egt.solvers.smoothing import Smoothing
-from egt.solvers.temperature import Tempered
 from egt.support.errors import EgtError, did_you_mean, quoted
 
-METHODS: dict[str, type[Method]] = {
-    "egt": ExcessiveGap,
-    "dcfr": DiscountedCfr,
-    "cfr+": CfrPlus,
-    "pcfr+": PredictiveCfrPlus,
-    "lp": LinearProgram,
-    "egt-classic": ClassicExcessiveGap,
-    "smoothing": Smoothing,
-    "mirror-prox": MirrorProx,
+if TYPE_CHECKING:
+    from egt.solvers.method import Method, Settings
+
+# Each is imported only when it is chosen.
+METHODS = {
+    "egt": "egt.solvers.egt:ExcessiveGap",
+    "dcfr": "egt.solvers.cfr:DiscountedCfr",
+    "cfr+": "egt.solvers.cfr:CfrPlus",
+    "pcfr+": "egt.solvers.cfr:PredictiveCfrPlus",
+    "lp": "egt.solvers.lp:LinearProgram",
+    "egt-classic": "egt.solvers.egt_classic:ClassicExcessiveGap",
+    "smoothing": "egt.solvers.smoothing:Smoothing",
+    "mirror-prox": "egt.solvers.mirror_prox:MirrorProx",
 }
+_TEMPERED = "egt.solvers.temperature:Tempered"
+PROXES = ("entropy", "euclidean")
 
 
 class Recipe(NamedTuple):
+    """A method with its settings."""
+
     name: str
-    identity: str  # the name with the options: what a checkpoint must match
-    make: Callable[[Workspace], Method]
-    kind: type[Method]
+    kind: "type[Method[Any, Any]]"
+    settings: "Settings"
+
+    @property
+    def takes_prox(self) -> bool:
+        return hasattr(self.settings, "prox")
+
+    @property
+    def temperature(self) -> float | None:
+        return getattr(self.settings, "temperature", None)
+
+    @property
+    def identity(self) -> str:
+        """The name with the user's options: what a checkpoint must match."""
+        options = (getattr(self.settings, "prox", None), self.temperature)
+        return " ".join([self.name, *(str(option) for option in options if option)])
+
+    def changed(self, **settings: Any) -> "Recipe":
+        return self._replace(settings=dataclasses.replace(self.settings, **settings))
 
 
-def _known(what: str, name: Any, choices: dict[str, Any]) -> str:
+def _known(what: str, name: Any, choices: Collection[str]) -> str:
     if (text := str(name).lower()) not in choices:
         hint = did_you_mean(text, choices)
         raise EgtError(f"there is no {what} {quoted(name)}; choose from {', '.join(choices)}{hint}")
     return text
 
 
+def _recipe(name: str, where: str) -> Recipe:
+    kind = pkgutil.resolve_name(where)
+    return Recipe(name, kind, kind.defaults)
+
+
 def choose_method(name: str, prox: str | None = None, temperature: float | None = None) -> Recipe:
-    kind = METHODS[name := _known("method", name, METHODS)]
-    if prox is not None and not kind.takes_prox:
-        raise EgtError(f"the method {name} has no prox-function to choose")
-    prox = _known("prox-function", prox or "entropy", DISTANCES)
-    options: dict[str, Any] = {"distance": DISTANCES[prox]} if kind.takes_prox else {}
-    identity = f"{name} {prox}" if kind.takes_prox else name
-    if temperature is not None:
-        if not isinstance(temperature, numbers.Real) or not 0 < float(temperature) < math.inf:
-            raise EgtError(f"temperature must be a positive number, not {quoted(temperature)}")
-        if name not in ("egt", "mirror-prox") or prox != "entropy":
-            raise EgtError(
-                "a temperature is solved by mirror-prox with entropy; leave those two out"
-            )
-        name, kind, options["temperature"] = "mirror-prox", Tempered, float(temperature)
-        identity = f"{name} {prox} {float(temperature)!r}"
-    return Recipe(name, identity, functools.partial(kind, **options), kind)
+    name = _known("method", name, METHODS)
+    recipe = _recipe(name, METHODS[name])
+    if prox is not None:
+        if not recipe.takes_prox:
+            raise EgtError(f"the method {name} has no prox-function to choose")
+        recipe = recipe.changed(prox=(prox := _known("prox-function", prox or "entropy", PROXES)))
+    if temperature is None:
+        return recipe
+    if not isinstance(temperature, numbers.Real) or not 0 < float(temperature) < math.inf:
+        raise EgtError(f"temperature must be a positive number, not {quoted(temperature)}")
+    if name not in ("egt", "mirror-prox") or prox not in (None, "entropy"):
+        raise EgtError("a temperature is solved by mirror-prox with entropy; leave those two out")
+    return _recipe("mirror-prox", _TEMPERED).changed(temperature=float(temperature))

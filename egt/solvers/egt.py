@@ -5,161 +5,224 @@ With f_i the smoothed best response to the opponent's average plan, every accept
 excessive gap condition f_0 + f_1 <= 0. docs/mathematics.md states the method in full.
 """
 
+from dataclasses import dataclass
+
 from egt.core.layout import aligned_zeros
 from egt.core.visits.egt import Learn, Measure, Recentre, Respond, Side
-from egt.core.visits.prox import Distance, Entropy
 from egt.core.workspace import Workspace
-from egt.solvers.method import Method
+from egt.solvers.method import Method, ProxSettings
+from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array
 
-# These come from a search on small games, and were confirmed on others: see docs/benchmarks.md.
-RESTART_GAIN, RESTART_SHARE, RESTART_MIN = 0.21, 0.4, 16  # when an epoch ends
-FLOOR, FLOOR_POWER, RECENCY, PUSH = 0.5, 0.475, 0.49, 0.07  # the next centre
-MASS_SHARE, KEPT, TIMID, MEMORY, CAP = 0.3, 0.68, 0.5, 0.98, 170.0  # the next weights
-GROWTH, GROWTH_MIX, LEARN_EVERY = 1.83, 0.012, 2  # how weights grow within an epoch
-STEP_UP, STEP_DOWN, STEP_AT_RESTART, FORESIGHT = 1.1, 0.93, 0.63, 0.12
-
-# RECENCY, PUSH and so little FORESIGHT are quick at first, but can circle a solution instead of
-# closing on it. They are dropped below this share of the first gap, or after this many products.
-CLOSING_GAP, CLOSING_PRODUCTS = 1e-5, 15_000
-
-EUCLIDEAN_MASS_SHARE, EUCLIDEAN_GROWTH_MIX = 0.5, 0.3
-MEASURE_EVERY = 4
-LEAST_STEP, LEAST_FLOOR = 1e-10, 1e-12
-ROUNDING = {4: 3e-8, 8: 1e-15}  # by bytes of precision: the slack in the condition, relative
+_LEAST_STEP, _LEAST_FLOOR = 1e-10, 1e-12
+_ROUNDING = {4: 3e-8, 8: 1e-15}  # by bytes of precision: the slack in the condition, relative
 
 
-class ExcessiveGap(Method):
-    distributable = takes_prox = True
+@dataclass(frozen=True, kw_only=True)
+class EgtSettings(ProxSettings):
+    """bench/search.py searches these, and docs/benchmarks.md says on which games."""
 
-    def __init__(self, space: Workspace, distance: Distance = Entropy()) -> None:  # noqa: B008
-        super().__init__(space)
-        self._distance, entropic = distance, isinstance(distance, Entropy)
-        self._mix = GROWTH_MIX if entropic else EUCLIDEAN_GROWTH_MIX
-        # The players' latest gradients and this spare buffer change places instead of being copied.
+    # An epoch ends when the gap has fallen to `restart_gain` of its first, or when it has taken
+    # `restart_share` of all the products and at least `restart_min`.
+    restart_gain: float = 0.21
+    restart_share: float = 0.4
+    restart_min: int = 16
+    # The next centre: see Recentre. Its floor is floor * (gap / first gap) ** floor_power.
+    floor: float = 0.5
+    floor_power: float = 0.475
+    recency: float = 0.49
+    push: float = 0.07
+    # The weights: their share of the masses at first, and at a restart, see Recentre. `timid`
+    # multiplies `kept` after an epoch in which no step failed.
+    mass_share: float = 0.3
+    kept: float = 0.68
+    timid: float = 0.5
+    memory: float = 0.98
+    cap: float = 170.0
+    # How the weights grow within an epoch: see Learn.
+    growth: float = 1.83
+    growth_mix: float = 0.012
+    learn_every: int = 2
+    # What multiplies a step's weight after a success, a failure and a restart.
+    step_up: float = 1.1
+    step_down: float = 0.93
+    step_at_restart: float = 0.63
+    foresight: float = 0.12  # the share of tau by which player 1 anticipates the next gradient
+    # Recency, push and so little foresight are quick at first, but can circle a solution instead
+    # of closing on it. They end below this share of the first gap, or after this many products.
+    closing_gap: float = 1e-5
+    closing_products: int = 15_000
+    measure_every: int = 4
+    # These take the place of their namesakes under the Euclidean prox-function.
+    euclidean_mass_share: float = 0.5
+    euclidean_growth_mix: float = 0.3
+
+
+@dataclass(kw_only=True, slots=True)
+class EgtState(State):
+    sides: list[Side]
+    masses: list[Array]  # by infoset, the scale of its weight
+    spare: Array  # it changes places with a side's latest gradient, to save a copy
+    empty: list[float]  # the average gradient of each player's empty sequence
+    pending: float = 0.0  # the share with which the last accepted step has yet to be averaged
+    eta: float = 1.0  # the weight of the next step
+    total: float = 0.0  # of this epoch's step weights; mu is 1 over it
+    steps: int = 0  # in this epoch
+    failed: bool = False  # whether any of them did
+    gap: float | None = None  # None until it is measured
+    first_gap: float = 0.0
+    epoch_gap: float | None = None  # at the epoch's start; None if a restart is needed
+    epoch_products: int = 0  # before the epoch
+
+
+class ExcessiveGap(Method[EgtSettings, EgtState]):
+    defaults, distributable = EgtSettings(), True
+
+    def start(self) -> EgtState:
+        space, settings = self.space, self.settings
+        entropic, self._distance = settings.prox == "entropy", settings.distance
+        self._mix = settings.growth_mix if entropic else settings.euclidean_growth_mix
         size = max(domain.treeplex.size for domain in space.domains)
-        self.spare = aligned_zeros(size, space.dtype)
-        self.masses = [space.uniform_masses(player, self.spare) for player in PLAYERS]
-        self.sides = []
-        for domain, mass in zip(space.domains, self.masses, strict=True):
-            mass *= MASS_SHARE if entropic else EUCLIDEAN_MASS_SHARE
+        spare = aligned_zeros(size, space.dtype)
+        masses, sides = [space.uniform_masses(player, spare) for player in PLAYERS], []
+        for domain, mass in zip(space.domains, masses, strict=True):
+            mass *= settings.mass_share if entropic else settings.euclidean_mass_share
             weight = domain.infoset_vector(domain.tiny)
             weight += abs(mass)
             plan, latest = domain.realize(domain.vector(1.0)), aligned_zeros(size, space.dtype)
-            self.sides.append(
+            sides.append(
                 Side(plan, domain.vector(), domain.vector(), latest, domain.vector(1.0), weight)
             )
-        self.pending = 0.0  # the share with which the last accepted step has yet to be averaged
-        self.empty = [0.0, 0.0]  # the average gradient of each player's empty sequence
-        self.total = 0.0  # of this epoch's step weights; mu is 1 over it
-        self.epoch_products, self.failed = 0, False
-        self.first_gap = self._begin_at_plans()
+        self.state = EgtState(sides=sides, masses=masses, spare=spare, empty=[0.0, 0.0])
+        self.state.first_gap = self._begin_at_plans()
+        return self.state
 
     def _begin_at_plans(self) -> float:
-        for player, side in enumerate(self.sides):
-            self.space.gradient(player, self.sides[1 - player].plan, side.gradient)
-            self.empty[player] = float(side.gradient[0])
-        self.eta = 1.0  # the weight of the next step
-        self.steps = 0  # in this epoch
-        self.gap: float | None = None
-        self.epoch_gap: float | None = None
+        state = self.state
+        for player, side in enumerate(state.sides):
+            self.space.gradient(player, state.sides[1 - player].plan, side.gradient)
+            state.empty[player] = float(side.gradient[0])
+        state.eta, state.steps, state.gap, state.epoch_gap = 1.0, 0, None, None
         return self.measure()
 
-    def promote(self, space: Workspace) -> None:
+    def release(self) -> None:
         self.measure()
-        super().promote(space)
-        for domain, side in zip(space.domains, self.sides, strict=True):
+        state, nothing = self.state, self.space.domains[0].nothing
+        state.sides = [side._replace(gradient=nothing, latest=nothing) for side in state.sides]
+        state.spare = nothing
+
+    def widen(self, space: Workspace) -> None:
+        self.release()
+        super().widen(space)
+        state, size = self.state, max(domain.treeplex.size for domain in space.domains)
+        state.spare = aligned_zeros(size, space.dtype)
+        for player, (domain, side) in enumerate(zip(space.domains, state.sides, strict=True)):
             domain.realize(domain.behaviour(side.plan, side.plan))
+            latest = aligned_zeros(size, space.dtype)
+            state.sides[player] = side._replace(gradient=domain.vector(), latest=latest)
         self._begin_at_plans()
 
     def plans(self) -> list[Array]:
-        return [side.plan for side in self.sides]
+        return [side.plan for side in self.state.sides]
 
     def due(self) -> bool:
-        return self.steps % MEASURE_EVERY == 0
+        return self.state.steps % self.settings.measure_every == 0
 
     def measure(self) -> float:
-        if self.gap is None:
-            pairs = zip(self.space.domains, self.sides, strict=True)
-            self.gap = sum(self.empty) + sum(d.sweep(Measure(s, self.pending)) for d, s in pairs)
-            self.pending = 0.0
-        return self.gap
+        state = self.state
+        if state.gap is None:
+            pairs = zip(self.space.domains, state.sides, strict=True)
+            state.gap = sum(state.empty) + sum(d.sweep(Measure(s, state.pending)) for d, s in pairs)
+            state.pending = 0.0
+        return state.gap
 
     def step(self) -> None:
-        if self.steps % MEASURE_EVERY == 0:
+        state, settings = self.state, self.settings
+        if self.due():
             gap, products = self.measure(), self.space.products
-            overdue = products - self.epoch_products > max(RESTART_MIN, RESTART_SHARE * products)
-            if self.epoch_gap is None or gap < RESTART_GAIN * self.epoch_gap or overdue:
+            allowed = max(settings.restart_min, settings.restart_share * products)
+            if (
+                state.epoch_gap is None
+                or gap < settings.restart_gain * state.epoch_gap
+                or products - state.epoch_products > allowed
+            ):
                 self._restart(gap)
         failures = 0
-        while not self._attempt(learn=failures > 0 or self.steps % LEARN_EVERY == 0):
-            failures, self.failed = failures + 1, True
-            self.eta *= STEP_DOWN**failures
-            if self.eta < LEAST_STEP:
+        while not self._attempt(learn=failures > 0 or state.steps % settings.learn_every == 0):
+            failures, state.failed = failures + 1, True
+            state.eta *= settings.step_down**failures
+            if state.eta < _LEAST_STEP:
                 # Rounding has used up the condition's slack, unless a new epoch can restore it.
-                self.stalled, self.steps, self.eta, self.epoch_gap = not self.steps, 0, 1.0, None
+                state.stalled = not state.steps
+                state.steps, state.eta, state.epoch_gap = 0, 1.0, None
                 return
-        self.eta = min(1.0, self.eta * STEP_UP)
-        self.steps += 1
-        self.iterations += 1
-        self.gap = None
+        state.eta = min(1.0, state.eta * settings.step_up)
+        state.steps += 1
+        state.iterations += 1
+        state.gap = None
 
     def _closing(self) -> bool:
-        near = self.epoch_gap is not None and self.epoch_gap < CLOSING_GAP * self.first_gap
-        return near or self.epoch_products > CLOSING_PRODUCTS
+        state, settings = self.state, self.settings
+        if state.epoch_gap is not None and state.epoch_gap < settings.closing_gap * state.first_gap:
+            return True
+        return state.epoch_products > settings.closing_products
 
     def _restart(self, gap: float) -> None:
-        space, (first, second) = self.space, self.sides
-        self.epoch_gap = gap
-        recency, push = (0.0, 0.0) if self._closing() else (RECENCY, PUSH)
-        floor = min(0.5, LEAST_FLOOR + FLOOR * (max(gap, 0.0) / self.first_gap) ** FLOOR_POWER)
+        space, state, settings = self.space, self.state, self.settings
+        state.epoch_gap = gap
+        momentum = (0.0, 0.0) if self._closing() else (settings.recency, settings.push)
+        progress = (max(gap, 0.0) / state.first_gap) ** settings.floor_power
+        floor = min(0.5, _LEAST_FLOOR + settings.floor * progress)
         # An epoch of full steps, none of which failed, had weights that were too large.
-        kept = KEPT * TIMID if self.steps > 0 and self.eta == 1 and not self.failed else KEPT
-        for domain, side, mass in zip(space.domains, self.sides, self.masses, strict=True):
-            domain.sweep(Recentre(side, mass, recency, push, floor, kept, MEMORY, CAP, domain.tiny))
+        timid = state.steps > 0 and state.eta == 1 and not state.failed
+        forgetting = (
+            settings.kept * (settings.timid if timid else 1),
+            settings.memory,
+            settings.cap,
+        )
+        for domain, side, mass in zip(space.domains, state.sides, state.masses, strict=True):
+            domain.sweep(Recentre(side, mass, *momentum, floor, *forgetting, domain.tiny))
+        first, second = state.sides
         first.trial[:] = first.centre
         second.latest[: len(second.gradient)] = space.gradient(
             1, space.domains[0].realize(first.trial), second.gradient
         )
-        self.eta *= STEP_AT_RESTART
-        self.total, self.steps, self.failed = 0.0, 0, False
-        self.epoch_products = space.products
+        state.eta *= settings.step_at_restart
+        state.total, state.steps, state.failed = 0.0, 0, False
+        state.epoch_products = space.products
 
     def _attempt(self, learn: bool) -> bool:
         """Try a step of weight eta. One that fails leaves the averages as they were."""
-        space, domains, distance = self.space, self.space.domains, self._distance
-        first, second = self.sides
-        mu = 1 / (self.total + self.eta)
-        tau, growth = self.eta * mu, GROWTH * self.eta**2
-        foresight = tau if self._closing() else FORESIGHT * tau
+        space, state, distance = self.space, self.state, self._distance
+        domains, (first, second) = space.domains, state.sides
+        mu = 1 / (state.total + state.eta)
+        tau, growth = state.eta * mu, self.settings.growth * state.eta**2
+        foresight = tau if self._closing() else self.settings.foresight * tau
 
-        domains[1].sweep(
-            Respond(distance, second, second.latest, self.pending, foresight, mu, True)
-        )
-        fresh = space.gradient(0, domains[1].realize(second.trial), self.spare)
-        visit = Respond(distance, first, fresh, self.pending, tau, mu, True)
-        # An epoch's first gradient has nothing to be a surprise against.
-        smoothed = domains[0].sweep(
-            Learn(visit, growth, self._mix) if learn and self.steps else visit
-        )
-        self.pending = 0.0
+        visit = Respond(distance, second, second.latest, state.pending, foresight, mu, True)
+        domains[1].sweep(visit)
+        fresh = space.gradient(0, domains[1].realize(second.trial), state.spare)
+        visit = Respond(distance, first, fresh, state.pending, tau, mu, True)
+        surprised = learn and state.steps  # an epoch's first gradient has nothing to differ from
+        smoothed = domains[0].sweep(Learn(visit, growth, self._mix) if surprised else visit)
+        state.pending = 0.0
         self._make_latest(0)
-        fresh = space.gradient(1, domains[0].realize(first.trial), self.spare)
+        fresh = space.gradient(1, domains[0].realize(first.trial), state.spare)
         visit = Respond(distance, second, fresh, 0.0, tau, mu, False)
         excess = smoothed + domains[1].sweep(Learn(visit, growth, self._mix) if learn else visit)
 
-        newest = (self.sides[0].latest.item(0), fresh.item(0))
-        empty = [self.empty[p] + tau * (newest[p] - self.empty[p]) for p in PLAYERS]
-        if not excess + sum(empty) <= ROUNDING[space.dtype.itemsize] * max(
-            self.first_gap, abs(smoothed)
-        ):
+        old, newest = state.empty, (state.sides[0].latest.item(0), fresh.item(0))
+        empty = [old[0] + tau * (newest[0] - old[0]), old[1] + tau * (newest[1] - old[1])]
+        slack = _ROUNDING[space.dtype.itemsize] * max(state.first_gap, abs(smoothed))
+        if not excess + sum(empty) <= slack:
             return False
         self._make_latest(1)
-        self.pending, self.empty = tau, empty
-        self.total += self.eta
+        state.pending, state.empty = tau, empty
+        state.total += state.eta
         return True
 
     def _make_latest(self, player: int) -> None:
-        plan, gradient, trial, latest, centre, weight = self.sides[player]
-        self.sides[player] = Side(plan, gradient, trial, self.spare, centre, weight)
-        self.spare = latest
+        state = self.state
+        plan, gradient, trial, latest, centre, weight = state.sides[player]
+        state.sides[player] = Side(plan, gradient, trial, state.spare, centre, weight)
+        state.spare = latest

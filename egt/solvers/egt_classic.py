@@ -6,7 +6,7 @@ equilibria of sequential games", Math. Oper. Res. 35 (2010).
 """
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,57 +14,57 @@ from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.visits.prox import Distance, Entropy
 from egt.core.workspace import Workspace
-from egt.solvers.geometry import TreeplexProx, mixed
-from egt.solvers.method import Method
+from egt.solvers.geometry import Response, TreeplexProx, mixed
+from egt.solvers.method import Method, ProxSettings
+from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError
 
 
-class ClassicExcessiveGap(Method):
-    allows_float32, takes_prox = False, True
+@dataclass(kw_only=True, slots=True)
+class ClassicState(State):
+    mu: list[float]
+    points: list[Array]
 
-    def __init__(self, space: Workspace, distance: Distance) -> None:
-        super().__init__(space)
+
+class ClassicExcessiveGap(Method[ProxSettings, ClassicState]):
+    defaults, allows_float32 = ProxSettings(), False
+
+    def start(self) -> ClassicState:
         (first, first_diameter), (second, second_diameter) = (
-            _proven_prox(space, p, distance) for p in PLAYERS
+            _proven_prox(self.space, player, self.settings.distance) for player in PLAYERS
         )
         self._proxes, self._reach = (first, second), 4 * math.sqrt(first_diameter * second_diameter)
         balance = math.sqrt(second_diameter / first_diameter)
-        self.mu = [2 * balance, 1 / balance]
-        centre = space.domains[0].realize(first.centre.copy())
-        y = self._respond(1, centre)[1]
-        self.points = [self._respond(0, y)[1], y]
+        self.state = ClassicState(mu=[2 * balance, 1 / balance], points=[])
+        y = self.respond(1, self.space.domains[0].realize(first.centre.copy())).point
+        self.state.points = [self.respond(0, y).point, y]
+        return self.state
 
     def guarantee(self) -> float:
         """The published bound on the gap."""
-        return self._reach / (self.iterations + 1)
+        return self._reach / (self.state.iterations + 1)
 
-    def _respond(self, player: int, opponent: Array) -> tuple[float, Array, Array]:
-        prox = self._proxes[player]
-        return prox.respond(self.space.gradient(player, opponent), self.mu[player], prox.centre)
+    def respond(self, player: int, opponent: Array) -> Response:
+        prox, gradient = self._proxes[player], self.space.gradient(player, opponent)
+        return prox.respond(gradient, self.state.mu[player], prox.centre)
 
     def step(self) -> None:
         """Shrink one player's mu, the players taking turns."""
-        own, tau = self.iterations % 2, 2 / (self.iterations + 3)
-        points, other = self.points, 1 - own
-        _, response, centre = self._respond(own, points[other])
-        reply = self._respond(other, mixed(points[own], response, tau))[1]
-        self.mu[own] *= 1 - tau
-        moved = self._proxes[own].respond(
-            self.space.gradient(own, reply), self.mu[own] / tau, centre
-        )
+        state = self.state
+        own, tau = state.iterations % 2, 2 / (state.iterations + 3)
+        points, other = state.points, 1 - own
+        _, response, centre = self.respond(own, points[other])
+        reply = self.respond(other, mixed(points[own], response, tau)).point
+        state.mu[own] *= 1 - tau
+        gradient = self.space.gradient(own, reply)
+        moved = self._proxes[own].respond(gradient, state.mu[own] / tau, centre)
         points[own] = mixed(points[own], moved.point, tau)
         points[other] = mixed(points[other], reply, tau)
-        self.iterations += 1
-
-    def due(self) -> bool:
-        return self.spaced_out()
-
-    def measure(self) -> float:
-        return self.space.nash_conv(self.points)
+        state.iterations += 1
 
     def plans(self) -> list[Array]:
-        return self.points
+        return self.state.points
 
 
 def _proven_prox(space: Workspace, player: int, distance: Distance) -> tuple[TreeplexProx, float]:

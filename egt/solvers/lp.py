@@ -5,6 +5,7 @@ maximise f'v subject to F'v <= A'x, E x = e and x >= 0. The multipliers of the i
 """
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,8 @@ from egt.core.cpu.sweeps import FREE
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.workspace import Domain, Workspace
-from egt.solvers.method import Method
+from egt.solvers.method import Method, Settings
+from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import TooLargeError
 
@@ -23,13 +25,17 @@ MOST_NONZEROS = 3_000_000
 _TOLERANCE = 1e-10
 
 
-class LinearProgram(Method):
+@dataclass(kw_only=True, slots=True)
+class LpState(State):
+    answer: list[Array]
+
+
+class LinearProgram(Method[Settings, LpState]):
     allows_float32 = resumable = False
 
-    def __init__(self, space: Workspace) -> None:
-        super().__init__(space)
-        self._matrix, self._seconds = _explicit(space), math.inf
-        self.answer = [domain.realize(domain.vector(1.0)) for domain in space.domains]
+    def start(self) -> LpState:
+        self._matrix, self._seconds = _explicit(self.space), math.inf
+        return LpState(answer=[domain.realize(domain.vector(1.0)) for domain in self.space.domains])
 
     def allow_seconds(self, seconds: float) -> None:
         self._seconds = seconds
@@ -52,20 +58,17 @@ class LinearProgram(Method):
                 "dual_feasibility_tolerance": _TOLERANCE,
             },
         )
-        self.iterations, self.stalled = 1, True
+        self.state.iterations, self.state.stalled = 1, True
         if result.success:
             found = (result.x[:size], -result.ineqlin.marginals)
-            for domain, plan, out in zip(self.space.domains, found, self.answer, strict=True):
+            for domain, plan, out in zip(self.space.domains, found, self.state.answer, strict=True):
                 domain.realize(domain.behaviour(np.maximum(plan, 0), out))
 
     def due(self) -> bool:
         return True
 
-    def measure(self) -> float:
-        return self.space.nash_conv(self.answer)
-
     def plans(self) -> list[Array]:
-        return self.answer
+        return self.state.answer
 
 
 def _explicit(space: Workspace) -> Any:

@@ -10,91 +10,109 @@ those responses. Nothing here knows of games: it needs two domains, and a linear
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from egt.core.visits.prox import Distance
 from egt.solvers.geometry import Prox, inner, mixed, practical_proxes
-from egt.solvers.method import Method
+from egt.solvers.method import Method, ProxSettings
+from egt.solvers.state import State
 from egt.support.arrays import Array
 
-STAGE_END, STAGE_SHRINK = 0.4, 0.5
-STEP_UP, STEP_DOWN = 1.1, 0.5
+
+@dataclass(frozen=True, kw_only=True)
+class SmoothingSettings(ProxSettings):
+    stage_end: float = 0.4  # a stage ends once the smoothed gap is this share of the gap
+    stage_shrink: float = 0.5
+    step_up: float = 1.1
+    step_down: float = 0.5
 
 
-class Smoothing(Method):
-    allows_float32, takes_prox = False, True
+@dataclass(kw_only=True, slots=True)
+class SmoothingState(State):
+    points: list[Array]
+    gradients: list[Array]
+    lead: Array  # the method's auxiliary point,
+    lead_centre: Array  # the same as a centre,
+    lead_gradient: Array  # and player 1's gradient there
+    mu: float = 1.0
+    pace: float = 1.0  # 1 over the estimate of f's Lipschitz constant
+    total: float = 0.0  # the stage's sum of step weights
+    penalty: float = 0.0  # the average of mu * d over player 1's responses
+    smoothed: float = math.inf  # f at player 0's point
 
-    def __init__(self, space: Any, distance: Distance | Sequence[Prox]) -> None:
-        """`space` needs only gradient(player, point), if it is given two domains for a distance."""
-        super().__init__(space)
-        self._proxes = (
-            practical_proxes(space, distance) if isinstance(distance, Distance) else distance
-        )
-        starts = [
+
+class Smoothing(Method[SmoothingSettings, SmoothingState]):
+    defaults, allows_float32 = SmoothingSettings(), False
+
+    def __init__(
+        self, space: Any, settings: SmoothingSettings | None = None, proxes: Sequence[Prox] = ()
+    ) -> None:
+        """Given `proxes`, `space` needs only gradient(player, point)."""
+        self._proxes = proxes or practical_proxes(space, (settings or self.defaults).distance)
+        super().__init__(space, settings)
+
+    def start(self) -> SmoothingState:
+        (_, x, centre), (_, y, _) = (
             prox.respond(np.zeros_like(prox.centre), 1.0, prox.centre) for prox in self._proxes
-        ]
-        self.points = [start[1] for start in starts]
-        self.gradients = [space.gradient(0, self.points[1]), space.gradient(1, self.points[0])]
-        # The method's auxiliary point, the same as a centre, and player 1's gradient there.
-        self.lead, self.lead_centre, self.lead_gradient = (
-            self.points[0],
-            starts[0][2],
-            self.gradients[1],
         )
-        self.mu, self.pace = 1.0, 1.0  # pace is 1 over the estimate of f's Lipschitz constant
-        self.total = 0.0  # the stage's sum of step weights
-        self.penalty = 0.0  # the average of mu * d over player 1's responses
-        self.smoothed = math.inf  # f at player 0's point
+        gradients = [self.space.gradient(0, y), self.space.gradient(1, x)]
+        return SmoothingState(
+            points=[x, y],
+            gradients=gradients,
+            lead=x,
+            lead_centre=centre,
+            lead_gradient=gradients[1],
+        )
 
     def step(self) -> None:
-        if self.total and self.iterations % 4 == 0:
+        state, settings = self.state, self.settings
+        if state.total and state.iterations % 4 == 0:
             low, high = self.bounds()
-            if self.smoothed + high + self.penalty <= STAGE_END * (high - low):
-                self.mu *= STAGE_SHRINK  # what is left of the gap is mostly the smoothing's
-                self.total = 0.0
+            if state.smoothed + high + state.penalty <= settings.stage_end * (high - low):
+                state.mu *= settings.stage_shrink  # what is left is mostly the smoothing's
+                state.total = 0.0
         while not self._attempt():
-            self.pace *= STEP_DOWN
-        self.pace = min(self.pace * STEP_UP, 1e12)
-        self.iterations += 1
+            state.pace *= settings.step_down
+        state.pace = min(state.pace * settings.step_up, 1e12)
+        state.iterations += 1
 
     def _attempt(self) -> bool:
-        first, second = self._proxes
-        weight = self.pace / 2 + math.sqrt(self.pace**2 / 4 + self.pace * self.total)
-        tau = weight / (self.total + weight)
-        query = mixed(self.gradients[1], self.lead_gradient, tau)
-        at_query, reply, _ = second.respond(query, self.mu, second.centre)
+        state, (first, second) = self.state, self._proxes
+        weight = state.pace / 2 + math.sqrt(state.pace**2 / 4 + state.pace * state.total)
+        tau = weight / (state.total + weight)
+        query = mixed(state.gradients[1], state.lead_gradient, tau)
+        at_query, reply, _ = second.respond(query, state.mu, second.centre)
         ascent = self.space.gradient(0, reply)
-        gain, lead, lead_centre = first.respond(ascent, 1 / weight, self.lead_centre)
+        gain, lead, lead_centre = first.respond(ascent, 1 / weight, state.lead_centre)
         lead_gradient = self.space.gradient(1, lead)
-        gradient = mixed(self.gradients[1], lead_gradient, tau)
-        smoothed = second.respond(gradient, self.mu, second.centre)[0]
-        rounding = 1e-14 * (abs(at_query) + abs(gain) + self.mu + 1 / weight)
-        if smoothed > at_query + tau * (inner(ascent, self.lead) - gain) + rounding:
+        gradient = mixed(state.gradients[1], lead_gradient, tau)
+        smoothed = second.respond(gradient, state.mu, second.centre)[0]
+        rounding = 1e-14 * (abs(at_query) + abs(gain) + state.mu + 1 / weight)
+        if smoothed > at_query + tau * (inner(ascent, state.lead) - gain) + rounding:
             return False  # f is more curved than the pace supposed
-        self.points = [mixed(self.points[0], lead, tau), mixed(self.points[1], reply, tau)]
-        self.gradients = [mixed(self.gradients[0], ascent, tau), gradient]
-        self.lead, self.lead_centre, self.lead_gradient = lead, lead_centre, lead_gradient
-        self.penalty += tau * (inner(query, reply) - at_query - self.penalty)
-        self.total, self.smoothed = self.total + weight, smoothed
+        state.points = [mixed(state.points[0], lead, tau), mixed(state.points[1], reply, tau)]
+        state.gradients = [mixed(state.gradients[0], ascent, tau), gradient]
+        state.lead, state.lead_centre, state.lead_gradient = lead, lead_centre, lead_gradient
+        state.penalty += tau * (inner(query, reply) - at_query - state.penalty)
+        state.total, state.smoothed = state.total + weight, smoothed
         return True
 
     def bounds(self) -> tuple[float, float]:
-        return -self._proxes[1].support(self.gradients[1]), self._proxes[0].support(
-            self.gradients[0]
-        )
+        (first, second), gradients = self._proxes, self.state.gradients
+        return -second.support(gradients[1]), first.support(gradients[0])
 
     def due(self) -> bool:
-        return self.iterations % 4 == 0
+        return self.state.iterations % 4 == 0
 
     def measure(self) -> float:
         low, high = self.bounds()
         return high - low
 
     def plans(self) -> list[Array]:
-        return self.points
+        return self.state.points
 
 
 def smoothing(
@@ -110,7 +128,7 @@ def smoothing(
     space = SimpleNamespace(
         gradient=lambda player, point: -adjoint(point) if player else apply(point)
     )
-    method = Smoothing(space, [maximiser, minimiser])
+    method = Smoothing(space, proxes=[maximiser, minimiser])
     while True:
-        yield *method.bounds(), method.points[0], method.points[1]
+        yield *method.bounds(), method.state.points[0], method.state.points[1]
         method.step()

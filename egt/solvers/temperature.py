@@ -7,30 +7,38 @@ makes the problem strongly monotone, so the latest midpoint converges without av
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from egt.core.cpu.sweeps import FREE
-from egt.core.visits.prox import Distance
-from egt.core.workspace import Workspace
 from egt.solvers.geometry import Response, TreeplexProx, counting, inner
-from egt.solvers.mirror_prox import MirrorProx
+from egt.solvers.mirror_prox import MirrorProx, MirrorProxSettings, MirrorProxState
 from egt.support.arrays import PLAYERS, Array
 
 
+@dataclass(frozen=True, kw_only=True)
+class TemperedSettings(MirrorProxSettings):
+    temperature: float = 1.0  # in units of payoff
+
+
 class Tempered(MirrorProx):
-    def __init__(self, space: Workspace, distance: Distance, temperature: float) -> None:
-        self._temperature = temperature / space.problem.scale
-        super().__init__(space, distance)
+    defaults, regularised = TemperedSettings(), True
+    settings: TemperedSettings
+
+    def start(self) -> MirrorProxState:
+        state, space = super().start(), self.space
+        self._temperature = self.settings.temperature / space.problem.scale
         self._weights = [domain.vector() for domain in space.domains]  # of each sequence's infoset
         for prox, weights in zip(self._proxes, self._weights, strict=True):
             for entries, _, infosets in prox.domain.treeplex.infoset_batches():
                 weights[entries] = prox.weight[infosets, None]
             if len(prox.domain.locks):
                 weights[prox.domain.locks != FREE] = 0
+        return state
 
-    def _make_proxes(self, distance: Distance) -> list[TreeplexProx]:
-        chances = counting(self.space)
+    def _make_proxes(self) -> list[TreeplexProx]:
+        chances, distance = counting(self.space), self.settings.distance
         return [
             TreeplexProx(self.space.domains[p], distance, chances.uniform_masses(p))
             for p in PLAYERS
@@ -38,11 +46,13 @@ class Tempered(MirrorProx):
 
     def _move(self, gradients: Sequence[Array]) -> list[Response]:
         """Two relative entropies are one, from the weighted geometric mean of their centres."""
-        mu = self._temperature + 1 / self.eta
+        mu = self._temperature + 1 / self.state.eta
         share = self._temperature / mu
         return [
             prox.respond(gradient, mu, centre * (prox.centre / centre) ** share)
-            for prox, gradient, centre in zip(self._proxes, gradients, self.centres, strict=True)
+            for prox, gradient, centre in zip(
+                self._proxes, gradients, self.state.centres, strict=True
+            )
         ]
 
     def _worth(self, player: int, gradient: Array, at: Response) -> float:
@@ -53,7 +63,7 @@ class Tempered(MirrorProx):
         return 1.0
 
     def measure(self) -> float:
-        return self._gap(self.averages, self.gradients)
+        return self._gap(self.state.averages, self.state.gradients)
 
     def gap_of(self, plans: Sequence[Array]) -> float:
         """What the two players together could gain in the composite objective."""

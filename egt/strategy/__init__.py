@@ -1,1 +1,1 @@
-"""Strategies: look-up by key, saving, import and export. Nothing here imports numba."""
+"""Strategies on their way in and out: stored files, other people's rows, and text formats."""

@@ -5,28 +5,26 @@ from collections.abc import Iterator
 from typing import Any
 
 from egt.formats.openspiel import import_pyspiel, turn_based
-from egt.model.game import Game
+from egt.model.game import Game, OpenSpielTwin
 from egt.model.strategy import Strategy, draw
-from egt.poker.openspiel import openspiel_aliases, openspiel_name
 from egt.support.errors import StrategyError, quoted
 
 
-def _load_string(game: Game) -> str:
-    if (name := openspiel_name(game)) is None:
+def twin_of(game: Game) -> OpenSpielTwin:
+    if (twin := game.openspiel) is None:
         raise StrategyError(
             f"OpenSpiel's layout is for openspiel: games, kuhn and leduc, not {quoted(game.name)}"
         )
-    return name
+    return twin
 
 
 def openspiel_rows(
     strategy: Strategy, line: str | None = None
 ) -> Iterator[tuple[str, list[tuple[int, float]]]]:
     """Each information state, with its action ids and their probabilities."""
-    _load_string(strategy.game)
     theirs = {
         key: (state, {ours: number for number, ours in actions.items()})
-        for state, (key, actions) in openspiel_aliases(strategy.game).items()
+        for state, (key, actions) in twin_of(strategy.game).aliases.items()
     }
     for player in strategy.players:
         for key, row in strategy.rows(player, line):
@@ -38,7 +36,7 @@ def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
     """Ask an OpenSpiel policy about one state of each infoset."""
     rows: list[dict[str, Any]] = [{}, {}]
     players = getattr(policy, "player_ids", None) or (0, 1)
-    states = [turn_based(_load_string(game)).new_initial_state()]
+    states = [turn_based(twin_of(game).load_string).new_initial_state()]
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]
@@ -53,7 +51,7 @@ def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
 
 def openspiel_policy(strategy: Strategy) -> Any:
     """The strategy as an `open_spiel.python.policy.Policy`. Simultaneous games are turn-based."""
-    game, rows = turn_based(_load_string(strategy.game)), dict(openspiel_rows(strategy))
+    game, rows = turn_based(twin_of(strategy.game).load_string), dict(openspiel_rows(strategy))
     from open_spiel.python.policy import Policy
 
     class StrategyPolicy(Policy):

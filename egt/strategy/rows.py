@@ -2,46 +2,50 @@
 
 import math
 import numbers
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from egt.model.game import Game, Row
+from egt.model.game import Game
+from egt.model.index import Row
 from egt.model.strategy import Strategy
-from egt.poker.openspiel import openspiel_aliases
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, did_you_mean, quoted
 from egt.support.files import parse_number
-from egt.support.memory import RUNTIME_BYTES, require_memory
 
 _ROUNDING = 0.005  # of one probability written with two decimals
 _MOST_ROUNDING = 0.05
 
 
-def blank_table(game: Game, player: int, value: float, dtype: type = np.float64) -> Array:
-    game.check_size()
-    size = game.table_size(player)
-    require_memory(RUNTIME_BYTES + 8 * size, f"a strategy for {game.name}")
-    return np.full(size, value, dtype)
+class GivenRows(NamedTuple):
+    """Someone's rows as they were written, not yet checked against a game."""
+
+    # By player, or under None where the keys must tell: {key: row}. A row maps actions to
+    # probabilities, or is a list of such pairs.
+    sides: Mapping[int | None, Mapping[Any, Any]]
+    origin: str = ""  # the file, if there is one
+    lines: Mapping[tuple[int | None, str], int] = {}  # of that file, by (player, key)
+
+    def place(self, player: int | None = None, key: Any = None) -> str:
+        line = self.lines.get((player, key))
+        return f"{self.origin}{f', line {line}' if line else ''}: " * bool(self.origin)
+
+    def keys(self) -> Iterator[str]:
+        return (str(key) for side in self.sides.values() for key in side)
 
 
 class RowCollector:
     def __init__(self, game: Game) -> None:
-        self.game = game.unreduced()
-        self._aliases = openspiel_aliases(game)
+        self.game, twin = game.unreduced, game.openspiel
+        self._aliases = twin.aliases if twin else {}
         self._tables: list[Array | None] = [None, None]
 
-    def add(self, key: Any, given: Any, player: int | None = None, place: str = "") -> None:
-        """`given` maps actions to probabilities, or is a list of such pairs."""
-        try:
-            key = str(key)
-            if key in self._aliases:
-                key, actions = self._aliases[key]
-                given = [(actions.get(str(a), a), p) for a, p in _pairs(given)]
-            self.put(self.game.locate(key, player), key, given)
-        except EgtError as cause:
-            raise type(cause)(f"{place}{cause}") from None
+    def add(self, key: str, given: Any, player: int | None) -> None:
+        if key in self._aliases:
+            key, actions = self._aliases[key]
+            given = [(actions.get(str(a), a), p) for a, p in _pairs(given)]
+        self.put(self.game.index.locate(key, player), key, given)
 
     def put(self, row: Row, key: str, given: Any) -> None:
         try:
@@ -49,7 +53,7 @@ class RowCollector:
         except StrategyError as cause:
             raise StrategyError(f"infoset {quoted(key)}: {cause}") from None
         if (table := self._tables[row.player]) is None:
-            table = self._tables[row.player] = blank_table(self.game, row.player, np.nan)
+            table = self._tables[row.player] = self.game.index.filled(row.player, np.nan)
         if table[row.start] >= 0 and not np.allclose(table[row.entries], shares, 0, 1e-12):
             raise StrategyError(f"infoset {quoted(key)} is given twice, with different rows")
         table[row.entries] = shares
@@ -57,7 +61,7 @@ class RowCollector:
     def strategy(self, place: str = "") -> Strategy:
         """In the end, a player without decisions has a complete strategy too."""
         for player in PLAYERS:
-            if self.game.table_size(player) == 0:
+            if self.game.index.table_size(player) == 0:
                 self._tables[player] = np.zeros(0)
         if all(table is None for table in self._tables):
             raise StrategyError(f"{place}the strategy has no rows")
@@ -106,31 +110,34 @@ def _probability(value: Any) -> float:
     return max(float(number), 0.0)
 
 
-def from_mappings(
-    game: Game, given: Mapping[Any, Any] | Sequence[Any], place: str = ""
-) -> Strategy:
+def mapped_rows(given: Mapping[Any, Any] | Sequence[Any], origin: str = "") -> GivenRows:
     """{KEY: {ACTION: p}}, or a pair of those, or {"players": that pair}."""
     if isinstance(given, Mapping) and isinstance(given.get("players"), list | tuple):
         given = given["players"]
-    sides: Iterable[tuple[int | None, Any]] = [(None, given)]
-    if not isinstance(given, Mapping):
-        if len(given) != 2 or not all(side is None or isinstance(side, Mapping) for side in given):
-            raise StrategyError(
-                f"{place}expected two mappings of keys to rows, one for each player"
-            )
-        sides = enumerate(given)
+    if isinstance(given, Mapping):
+        return GivenRows({None: given}, origin)
+    if len(given) != 2 or not all(side is None or isinstance(side, Mapping) for side in given):
+        place = f"{origin}: " * bool(origin)
+        raise StrategyError(f"{place}expected two mappings of keys to rows, one for each player")
+    return GivenRows({player: side or {} for player, side in enumerate(given)}, origin)
+
+
+def from_rows(game: Game, given: GivenRows) -> Strategy:
     collector = RowCollector(game)
-    for player, side in sides:
-        for key, row in (side or {}).items():
-            collector.add(key, row, player, place)
-    return collector.strategy(place)
+    for player, side in given.sides.items():
+        for key, row in side.items():
+            try:
+                collector.add(str(key), row, player)
+            except EgtError as cause:
+                raise type(cause)(f"{given.place(player, key)}{cause}") from None
+    return collector.strategy(given.place())
 
 
 def from_function(game: Game, function: Callable[[str], Any]) -> Strategy:
     """A function of the key. Where it returns None or raises KeyError, the row is missing."""
     collector = RowCollector(game)
     for player in PLAYERS:
-        for key, row in collector.game.rows(player):
+        for key, row in collector.game.index.rows(player):
             try:
                 given = function(key)
             except KeyError:

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from egt.model.game import Game
+from egt.model.index import NAMED_STRATEGIES
 from egt.model.strategy import Strategy
-from egt.poker.game import PokerGame
 from egt.strategy.openspiel import policy_rows
-from egt.strategy.rows import blank_table, from_function, from_mappings
+from egt.strategy.rows import from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
-from egt.strategy.text import read_strategy_text
+from egt.strategy.text import read_rows
 from egt.support.arrays import PLAYERS
 from egt.support.container import is_container
-from egt.support.errors import StrategyError, UnknownInfosetError, quoted
+from egt.support.errors import StrategyError, quoted
 from egt.support.files import PathLike
 from egt.support.memory import fits_in_memory
 
@@ -26,64 +26,53 @@ def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
     return read_stored(path) if game is None else as_strategy(game, Path(path))
 
 
-def as_strategy(game: Game, source: Any) -> Strategy:
-    """A strategy with the rules of `game`. Its own game may store the infosets differently."""
+def is_named(source: Any) -> bool:
+    return isinstance(source, str) and source in NAMED_STRATEGIES
+
+
+def real_if_it_fits(game: Game) -> Game:
+    return game.real if game.abstract and fits_in_memory(game.real.memory_bytes) else game
+
+
+def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
+    """A strategy for `game`, or with `prefer_real` for its real game if that fits in memory.
+
+    The strategy's own game is that one, or the same with other symmetry.
+    """
     if not isinstance(game, Game):
         raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
-    if isinstance(source, str) and source in BUILT_IN:
-        return BUILT_IN[source](game)
+    wanted = real_if_it_fits(game) if prefer_real else game
+    if is_named(source):
+        return Strategy(wanted, [wanted.index.named_table(source, player) for player in PLAYERS])
+    if isinstance(source, Strategy):
+        return _fitted(wanted, source, "")
     if isinstance(source, str | os.PathLike):
         if Path(source).suffix.lower() == ".egt" or is_container(source):
-            return _fitted(game, read_stored(source), f"{source}: ")
-        return read_strategy_text(game, source)
-    if isinstance(source, Strategy):
-        return _fitted(game, source, "")
-    if hasattr(source, "action_probabilities"):
-        source = policy_rows(game, source)
-    if isinstance(source, Mapping | list | tuple):
-        return from_mappings(game, source)
-    if callable(source):
-        return from_function(game, source)
-    raise StrategyError(
-        f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
-    )
-
-
-def as_real_strategy(game: Game, source: Any) -> Strategy:
-    """The same, in the game with real cards if that fits in memory."""
-    real = game.real_if_it_fits()
-    try:
-        return as_strategy(real, source)
-    except UnknownInfosetError as error:
-        if real is game or "'#" not in str(error):
-            raise
-    return reindexed(as_strategy(game, source), real)  # its keys name buckets
-
-
-def _uniform(game: Game) -> Strategy:
-    return Strategy(game, [blank_table(game, player, 1.0, np.float32) for player in PLAYERS])
-
-
-def _call(game: Game) -> Strategy:
-    if not isinstance(game, PokerGame):
-        raise StrategyError(f"call is a poker strategy, and {game.name} is not a poker definition")
-    tables = [blank_table(game, player, 0.0, np.float32) for player in PLAYERS]
-    for point in game.tree.points.values():
-        game.point_rows(tables[point.state.player], point)[point.actions.index("c")] = 1
-    return Strategy(game, tables)
-
-
-BUILT_IN = {"uniform": _uniform, "call": _call}
+            return _fitted(wanted, read_stored(source), f"{source}: ")
+        given = read_rows(game, source)
+    elif hasattr(source, "action_probabilities"):
+        given = mapped_rows(policy_rows(game, source))
+    elif isinstance(source, Mapping | list | tuple):
+        given = mapped_rows(source)
+    elif callable(source):
+        return from_function(wanted, source)
+    else:
+        raise StrategyError(
+            f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
+        )
+    if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
+        return reindexed(from_rows(game, given), wanted)
+    return from_rows(wanted, given)
 
 
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     if strategy.game is game:
         return strategy
-    if strategy.game.fingerprint == game.fingerprint:
+    if strategy.game.real.fingerprint == game.real.fingerprint:
         if strategy.game.abstract:
             real = not game.abstract and fits_in_memory(game.memory_bytes)
             return reindexed(strategy, game) if real else strategy
-        same_order = not game.abstract and strategy.game.indexing == game.indexing
+        same_order = not game.abstract and strategy.game.index.order == game.index.order
         return Strategy(game, strategy.tables, strategy.result) if same_order else strategy
     raise StrategyError(
         f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other rules "
@@ -92,18 +81,18 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
 
 
 def reindexed(strategy: Strategy, game: Game) -> Strategy:
-    """The strategy in the order of `game`, which has the same rules."""
-    tables = enumerate(strategy.tables)
+    """The strategy in the order of `game`, which has the same real game."""
+    source, tables = strategy.game.index, enumerate(strategy.tables)
     return Strategy(
-        game, [None if t is None else game.adopt(p, t, strategy.game) for p, t in tables]
+        game, [None if t is None else game.index.adopt(p, t, source) for p, t in tables]
     )
 
 
 def most_symmetric(game: Game, strategy: Strategy) -> Strategy:
     """The strategy in the order of `game`, if that loses nothing; or else unreduced."""
     reduced = reindexed(strategy, game)
-    if strategy.game.indexing == game.indexing:
+    if strategy.game.index.order == game.index.order:
         return reduced
-    whole, again = (reindexed(version, game.unreduced()) for version in (strategy, reduced))
+    whole, again = (reindexed(version, game.unreduced) for version in (strategy, reduced))
     same = (np.array_equal(whole.table(p), again.table(p), equal_nan=True) for p in whole.players)
     return reduced if all(same) else whole

@@ -2,42 +2,54 @@
 
 import itertools
 import json
+import pkgutil
 import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from egt.model.game import Game
-from egt.model.strategy import COLUMNS, Strategy
-from egt.poker.game import PokerGame
-from egt.strategy.rows import RowCollector, from_mappings
+from egt.model.index import Index
+from egt.model.strategy import COLUMNS
+from egt.strategy.rows import GivenRows, mapped_rows
 from egt.support.errors import StrategyError, quoted
 from egt.support.files import PathLike, read_text
 from egt.support.memory import RUNTIME_BYTES, require_memory
 from egt.support.spreadsheet import Sheet, unprotected
 
+# By suffix, a function from (text, name for messages, the game's Index) to GivenRows.
+READERS = {
+    ".json": "egt.strategy.text:read_json",
+    ".csv": "egt.strategy.text:read_csv",
+}
 _SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
 _MOST_BYTES = 2_000_000_000
 _BYTES_PER_CHARACTER = 14  # as Python objects
 _MOST_TITLE_ROWS = 20
 
 
-def read_strategy_text(game: Game, path: PathLike) -> Strategy:
+def read_rows(game: Game, path: PathLike) -> GivenRows:
     if Path(path).is_file():
         require_memory(RUNTIME_BYTES + _BYTES_PER_CHARACTER * Path(path).stat().st_size, str(path))
     text = read_text(path, _MOST_BYTES, StrategyError)
-    suffix = Path(path).suffix.lower()
-    if suffix == ".json" or (suffix != ".csv" and re.match(r"\s*[{\[]", text)):
-        return from_mappings(game, _parse_json(text, path), f"{path}: ")
-    collector = RowCollector(game)
-    rows: dict[tuple[int | None, str], tuple[int, list[Any]]] = {}
-    for line, player, key, action, probability in _parse_csv(text, path):
-        if isinstance(game, PokerGame):  # other games' keys may end in a space
-            key = key.strip()
-        rows.setdefault((player, key), (line, []))[1].append((action, probability))
-    for (player, key), (line, pairs) in rows.items():
-        collector.add(key, pairs, player, f"{path}, line {line}: ")
-    return collector.strategy(f"{path}: ")
+    if (suffix := Path(path).suffix.lower()) not in READERS:
+        suffix = ".json" if re.match(r"\s*[{\[]", text) else ".csv"
+    given: GivenRows = pkgutil.resolve_name(READERS[suffix])(text, str(path), game.index)
+    return given
+
+
+def read_json(text: str, name: str, index: Index) -> GivenRows:
+    return mapped_rows(_parse_json(text, name), name)
+
+
+def read_csv(text: str, name: str, index: Index) -> GivenRows:
+    sides: dict[int | None, dict[str, list[Any]]] = {}
+    lines: dict[tuple[int | None, str], int] = {}
+    for line, player, typed, action, probability in _parse_csv(text, name):
+        key = index.trimmed(typed)
+        sides.setdefault(player, {}).setdefault(key, []).append((action, probability))
+        lines.setdefault((player, key), line)
+    return GivenRows(sides, name, lines)
 
 
 def _parse_json(text: str, path: PathLike) -> Any:

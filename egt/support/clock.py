@@ -34,3 +34,23 @@ def compile_seconds() -> float:
 def work_clock() -> float:
     """A clock in seconds that stands still while this thread waits for kernels."""
     return time.perf_counter() - waiting.seconds
+
+
+class Stopwatch:
+    """Adds up the work done inside its `with` blocks, which may nest."""
+
+    def __init__(self) -> None:
+        self._depth, self._since, self._total = 0, 0.0, 0.0
+
+    def __enter__(self) -> None:
+        if not self._depth:
+            self._since = work_clock()
+        self._depth += 1
+
+    def __exit__(self, *_: object) -> None:
+        self._total, self._since = self.seconds, work_clock()
+        self._depth -= 1
+
+    @property
+    def seconds(self) -> float:
+        return self._total + work_clock() - self._since if self._depth else self._total

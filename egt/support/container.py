@@ -5,7 +5,7 @@ import json
 import os
 import zlib
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import safetensors
@@ -15,7 +15,13 @@ from egt.support.arrays import Array
 from egt.support.errors import EgtError
 from egt.support.files import PathLike, replacing
 
-FORMAT_VERSION = 1
+
+class Content(NamedTuple):
+    """What a file holds."""
+
+    name: str
+    version: int  # of the format that is written; earlier ones are read too
+    error: type[EgtError] = EgtError
 
 
 def _checksum(array: Array) -> list[Any]:
@@ -23,12 +29,12 @@ def _checksum(array: Array) -> list[Any]:
 
 
 def write_container(
-    path: PathLike, content: str, header: Mapping[str, Any], arrays: Mapping[str, Array]
+    path: PathLike, content: Content, header: Mapping[str, Any], arrays: Mapping[str, Array]
 ) -> None:
     arrays = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
     checksums = {name: _checksum(array) for name, array in arrays.items()}
     text = json.dumps(
-        {"version": FORMAT_VERSION, "content": content, **header, "arrays": checksums}
+        {"version": content.version, "content": content.name, **header, "arrays": checksums}
     )
     metadata = {"egt": text, "crc32": str(zlib.crc32(text.encode()))}
     with replacing(path) as draft:
@@ -51,21 +57,22 @@ def is_container(path: PathLike) -> bool:
 
 
 class Container:
-    def __init__(self, path: PathLike, file: Any, content: str, error: type[EgtError]) -> None:
+    def __init__(self, path: PathLike, file: Any, content: Content) -> None:
+        name, version, error = content
         self._path, self._file, self._error = path, file, error
         metadata = file.metadata() or {}
         if "egt" not in metadata:
-            raise error(f"{path}: is not an egt {content} file, or is damaged")
+            raise error(f"{path}: is not an egt {name} file, or is damaged")
         self.header: dict[str, Any] = json.loads(metadata["egt"])
-        if self.header["version"] > FORMAT_VERSION:
+        if self.header["content"] == name and self.header["version"] > version:
             raise error(
                 f"{path}: has format version {self.header['version']}, which is newer than this "
-                f"egt reads ({FORMAT_VERSION}); upgrade egt"
+                f"egt reads ({version}); upgrade egt"
             )
         if metadata.get("crc32") != str(zlib.crc32(metadata["egt"].encode())):
             raise error(f"{path}: is damaged: its header does not match its checksum")
-        if self.header["content"] != content:
-            raise error(f"{path}: holds a {self.header['content']}, not a {content}")
+        if self.header["content"] != name:
+            raise error(f"{path}: holds a {self.header['content']}, not a {name}")
 
     def __contains__(self, name: str) -> bool:
         return name in self.header["arrays"]
@@ -78,14 +85,14 @@ class Container:
 
 
 @contextlib.contextmanager
-def open_container(path: PathLike, content: str, error: type[EgtError]) -> Iterator[Container]:
+def open_container(path: PathLike, content: Content) -> Iterator[Container]:
     """Whatever proves missing or malformed inside the block is reported as damage."""
     try:
         open(path, "rb").close()
         with safetensors.safe_open(path, framework="numpy") as file:
-            yield Container(path, file, content, error)
+            yield Container(path, file, content)
     except OSError as cause:
-        raise error(f"{path}: cannot be read: {cause.strerror or cause}") from None
+        raise content.error(f"{path}: cannot be read: {cause.strerror or cause}") from None
     except (safetensors.SafetensorError, LookupError, TypeError, ValueError) as cause:
-        what = f"is not an egt {content} file, or is truncated or damaged"
-        raise error(f"{path}: {what} ({cause})") from None
+        what = f"is not an egt {content.name} file, or is truncated or damaged"
+        raise content.error(f"{path}: {what} ({cause})") from None

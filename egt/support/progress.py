@@ -2,7 +2,6 @@
 
 import math
 import sys
-from collections.abc import Sequence
 from typing import Any
 
 from egt.support.clock import work_clock
@@ -58,13 +57,3 @@ class Progress:
         share = elapsed / (elapsed + remaining + 1e-9)
         self._bar.update(0, description=text, completed=share, refresh=True)
         self._next = work_clock() + _REDRAW_SECONDS
-
-
-def seconds_to_reach(target: float, history: Sequence[tuple[float, int, float]]) -> float:
-    """Extrapolate (seconds, products, gap) as a power law fitted to the last two thirds."""
-    seconds, products, gap = history[-1]
-    _, earlier, earlier_gap = next(point for point in history if 3 * point[1] >= products)
-    if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
-        return math.inf
-    power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
-    return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

@@ -7,6 +7,8 @@ import numpy as np
 from egt.analysis.evaluation import behaviour_of, evaluate
 from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
+from egt.model.result import Result
+from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.solvers.frank_wolfe import FrankWolfe, Mixture
 from egt.solvers.geometry import practical_proxes
@@ -32,11 +34,11 @@ def sparsify(strategy: Strategy, pure: int) -> Sparse:
     if pure > MOST_PURE or max(game.stored_sequences) > MOST_SEQUENCES:
         raise TooLargeError(
             f"sparsify is limited to {MOST_PURE} pure strategies and {MOST_SEQUENCES:,} stored "
-            f"sequences a player; {game.name} has {game.describe_size(stored=True)}"
+            f"sequences a player; {game.name} has {game.size.describe(stored=True)}"
         )
-    if strategy.result.get("locked"):
+    if strategy.result and strategy.result.locked:
         raise StrategyError("this strategy was solved with locks, which sparsify would not keep")
-    compiled = game.compile()
+    compiled = compile_game(game)
     space = Workspace(compiled.problem)
     proxes = practical_proxes(space, Entropy())
     tables, weights, plans = [], [], []
@@ -50,7 +52,7 @@ def sparsify(strategy: Strategy, pure: int) -> Sparse:
         tables.append(compiled.unpack(player, space.domains[player].behaviour(plan, plan)))
         weights.append(best.weights.tolist())
         plans.append([compiled.unpack(player, vertex) for vertex in best.plans])
-    result = vars(evaluate(game, Strategy(game, tables)))
+    result = Result(**vars(evaluate(game, Strategy(game, tables))))
     return Sparse(Strategy(game, tables, result), weights, plans)
 
 

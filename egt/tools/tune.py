@@ -9,8 +9,7 @@ from scipy import optimize
 
 from egt.analysis.solving import solve
 from egt.model.game import Game
-from egt.poker.bucketed import poker_game
-from egt.poker.game import PokerGame
+from egt.poker.game import poker_game, require_poker
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
 from egt.poker.rules.definition import Definition
 from egt.support.errors import EgtError, GameError, quoted
@@ -34,21 +33,22 @@ class Tuner:
     def __init__(self, game: Game, player: int, which: str, only_round: int | None) -> None:
         if which not in ("bets", "raises"):
             raise EgtError(f"the sizes to tune are bets or raises, not {quoted(which)}")
-        rounds = game.definition.rounds if isinstance(game, PokerGame) else ()
+        refusal = GameError(f"{game.name}: player {player} has no no-limit {which} to tune there")
+        game = require_poker(game, refusal)
         offered = {
             r: getattr(rules, which)[player]
-            for r, rules in enumerate(rounds)
+            for r, rules in enumerate(game.definition.rounds)
             if only_round in (None, r)
         }
-        if not isinstance(game, PokerGame) or not any(offered.values()):
-            raise GameError(f"{game.name}: player {player} has no no-limit {which} to tune there")
+        if not any(offered.values()):
+            raise refusal
         self._sizes = next(sizes for sizes in offered.values() if sizes)
         self._rounds = [r for r, sizes in offered.items() if sizes == self._sizes]
         self._tuned = [i for i, size in enumerate(self._sizes) if size.unit == "%"] or [0]
         self._game, self._player, self._which = game, player, which
-        level = max(game.betting.start().spent)
+        level = max(game.index.betting.start().spent)
         self._pot = game.definition.pot + 2 * level
-        self._all_in = 100 * (game.betting.stacks[player] - level) / self._pot  # at the start
+        self._all_in = 100 * (game.index.betting.stacks[player] - level) / self._pot  # at the start
         self.trials: dict[tuple[str, ...], Trial] = {}
 
     def search(
@@ -108,7 +108,9 @@ class Tuner:
             pair[self._player] = tuple(sizes)
             rounds[r] = dataclasses.replace(rounds[r], **{self._which: tuple(pair)})  # type: ignore[arg-type]
         game = poker_game(dataclasses.replace(self._game.definition, rounds=tuple(rounds)))
-        tree = tuple(f"{history}{point.actions}" for history, point in game.tree.points.items())
+        tree = tuple(
+            f"{history}{point.actions}" for history, point in game.index.tree.points.items()
+        )
         if tree not in self.trials:
             low, high = solve(game, "0.01%" if target is None else target).value_bounds
             own = (-high, -low) if self._player else (low, high)

@@ -14,7 +14,7 @@ from egt.core.layout import LANES, aligned_zeros
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
 from egt.core.treeplex import Treeplex, TreeplexBuilder
-from egt.model.game import Compiled
+from egt.model.compiled import Compiled
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.tree.dominance import dominated_actions
 from egt.tree.tree import LEAF, Tree

@@ -4,11 +4,12 @@ import traceback
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from egt.model.game import Game
 from egt.model.nodes import Chance, Decision, Node, Terminal
 from egt.support.errors import EgtError, quoted
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
-from egt.tree.limits import node_limit
+from egt.tree.limits import check_nodes, node_limit
 from egt.tree.tree import Tree
 
 
@@ -22,6 +23,14 @@ def build_game(
     """
     with node_limit(max_nodes):
         return TreeGame(name, unfold(rules, root, name))
+
+
+def tree_of(game: Game) -> Tree:
+    """Any game's whole tree."""
+    if isinstance(game, TreeGame):
+        return game.tree
+    check_nodes(game.node_count(), game.name)
+    return unfold(*game.rules(), game.name)
 
 
 def describe_exception(error: BaseException) -> str:

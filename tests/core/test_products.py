@@ -8,13 +8,14 @@ from reference import Explicit, poker, poker_definitions, poker_rules, random_ru
 
 import egt
 from egt.core.workspace import Workspace
+from egt.model.setup import compile_game
 from egt.strategy.sources import as_strategy
 
 
 def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1e-12):
     """Each entry of A y and of -A'x. The game must be unreduced."""
     rows = explicit.random_strategy(np.random.default_rng(seed))
-    strategy, compiled = as_strategy(game, rows), game.compile()
+    strategy, compiled = as_strategy(game, rows), compile_game(game)
     space = Workspace(problem or compiled.problem, dtype)
     for player in (0, 1):
         behaviour = compiled.pack(1 - player, strategy.table(1 - player), dtype)
@@ -22,7 +23,7 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
         table = compiled.unpack(player, gradient) * compiled.problem.scale
         expected = explicit.gradient(player, rows[1 - player])
         for key, (_, numbers) in explicit.infosets[player].items():
-            row = game.locate(key, player)
+            row = game.index.locate(key, player)
             assert row.actions == tuple(numbers)
             np.testing.assert_allclose(
                 table[row.entries], expected[[*numbers.values()]], atol=error
@@ -34,9 +35,9 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
 @settings(max_examples=60)
 @given(poker_definitions(), st.integers(0, 999))
 def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
-    game, explicit = poker(**keys).unreduced(), Explicit(*poker_rules(keys))
+    game, explicit = poker(**keys).unreduced, Explicit(*poker_rules(keys))
     assert game.sequences == explicit.matrix.shape
-    problem = game.compile().problem
+    problem = compile_game(game).problem
     pairwise = dataclasses.replace(
         problem, payoff=dataclasses.replace(problem.payoff, cancellation=1e9)
     )
@@ -49,7 +50,7 @@ def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
 def test_sparse_products_equal_a_plain_tree_walk(seed):
     rules, root = random_rules(seed)
     game = egt.build_game(rules, root)
-    offset = game.compile().problem.offset
+    offset = compile_game(game).problem.offset
 
     def shifted(state):
         node = rules(state)
@@ -61,10 +62,12 @@ def test_sparse_products_equal_a_plain_tree_walk(seed):
 @given(poker_definitions(), st.integers(0, 999))
 def test_symmetry_on_and_off_agree(keys, seed):
     game, rng = poker(**keys), np.random.default_rng(seed)
-    assert game.stored_sequences == tuple(1 + game.table_size(p) for p in (0, 1))
-    strategy = egt.Strategy(game, [rng.random(game.table_size(p)) for p in (0, 1)])
-    whole = game.unreduced()
-    spread = egt.Strategy(whole, [whole.adopt(p, strategy.table(p), game) for p in (0, 1)])
+    assert game.stored_sequences == tuple(1 + game.index.table_size(p) for p in (0, 1))
+    strategy = egt.Strategy(game, [rng.random(game.index.table_size(p)) for p in (0, 1)])
+    whole = game.unreduced
+    spread = egt.Strategy(
+        whole, [whole.index.adopt(p, strategy.table(p), game.index) for p in (0, 1)]
+    )
     rows = [dict(strategy.rows(p)) for p in (0, 1)]
     assert rows == [dict(spread.rows(p)) for p in (0, 1)]
     assert all(strategy.probabilities(key) == row for key, row in rows[0].items())
@@ -74,7 +77,7 @@ def test_symmetry_on_and_off_agree(keys, seed):
 
 def test_results_do_not_depend_on_the_number_of_threads():
     game = egt.load_game("turn")
-    assert any(phase.parallel for phase in game.compile().problem.treeplexes[0].phases)
+    assert any(phase.parallel for phase in compile_game(game).problem.treeplexes[0].phases)
     one, two = (egt.solve(game, max_iterations=10, threads=n) for n in (1, 2))
     assert one.value_bounds == two.value_bounds
     assert all(map(np.array_equal, one.strategy.tables, two.strategy.tables))

@@ -10,6 +10,7 @@ from egt.core.visits.egt import Learn, Measure, Recentre, Respond, Side
 from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
 from egt.core.visits.regret import RegretUpdate
 from egt.core.workspace import Workspace
+from egt.model.setup import compile_game
 
 games = st.one_of(
     poker_definitions().map(lambda keys: poker(**keys)),
@@ -18,7 +19,10 @@ games = st.one_of(
 
 
 def random_problem(game, seed):
-    rng, domain = np.random.default_rng(seed), Workspace(game.compile().problem).domains[seed % 2]
+    rng, domain = (
+        np.random.default_rng(seed),
+        Workspace(compile_game(game).problem).domains[seed % 2],
+    )
     size = domain.treeplex.size
     gradient = rng.normal(size=size)
     gradient[:LANES] = 0

@@ -48,7 +48,7 @@ def test_any_legal_betting_gets_a_legal_answer(seed, stack, raises):
     bot, rng, betting = (
         egt.Bot(as_strategy(game, "uniform"), seed),
         random.Random(seed),
-        game.betting,
+        game.index.betting,
     )
     for hand in range(60):
         history, state = "", betting.start()

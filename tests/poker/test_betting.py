@@ -23,13 +23,13 @@ RIVER = {"board": "Ks9h7d4c2s", "ranges": ["AA", "QQ"]}
     ],
 )
 def test_sizes(keys, line, actions):
-    assert poker(**RIVER, **keys).point(line).actions == tuple(actions.split())
+    assert poker(**RIVER, **keys).index.point(line).actions == tuple(actions.split())
 
 
 def test_less_than_a_full_raise_is_all_in_or_nothing():
     betting = poker(
         ranks=3, suits=1, hole_cards=1, stack=1200, blinds=[100, 100], bets="any"
-    ).betting
+    ).index.betting
     state = betting.after(betting.after(betting.start(), "r300"), "r900")
     assert betting.actions(state) == ("f", "c", "r1200")
 
@@ -43,8 +43,8 @@ def test_a_round_overrides_the_top_and_amounts_run_on():
         ranges=["AA", "KK"],
         rounds=[{}, {"bets": "100%"}],
     )
-    assert game.point("r50c/").actions == ("c", "r250")
-    assert game.point("r50c/cc/").actions == ("c", "r150")
+    assert game.index.point("r50c/").actions == ("c", "r250")
+    assert game.index.point("r50c/cc/").actions == ("c", "r150")
 
 
 @pytest.mark.parametrize(("stack", "value"), [(1, 0), ([1, 5], 0)])

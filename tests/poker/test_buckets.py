@@ -53,12 +53,14 @@ def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write):
     def coarse(state):
         node = rules(state)
         if isinstance(node, egt.Decision):
-            node.infoset = game.key_at(node.player, game.locate(node.infoset).start)
+            node.infoset = game.index.key_at(node.player, game.index.locate(node.infoset).start)
         return node
 
     tree = egt.build_game(coarse, root)  # which checks perfect recall
     solution = egt.solve(game)
-    rows = [{key: solution.strategy.probabilities(key) for key, _ in tree.rows(p)} for p in (0, 1)]
+    rows = [
+        {key: solution.strategy.probabilities(key) for key, _ in tree.index.rows(p)} for p in (0, 1)
+    ]
     assert solution.value_bounds == pytest.approx(Explicit(coarse, root).bounds(rows), abs=1e-12)
     real = egt.evaluate(game.real, solution.strategy)
     assert real.value_bounds == pytest.approx(
@@ -68,7 +70,7 @@ def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write):
 
 def test_sampled_tables_approach_the_exact_ones(write, monkeypatch):
     game = egt.load_game(write("small.toml", SMALL), buckets="3,2,2", samples=40_000)
-    arguments = (game.definition, game.buckets())
+    arguments = (game.definition, game.index.buckets())
     exact = chance_tables.count_deals(*arguments, 1, lambda *_: None)
     monkeypatch.setattr(boards, "_MOST_EXACT_DEALS", 0)
     one, two = (chance_tables.count_deals(*arguments, n, lambda *_: None) for n in (1, 2))
@@ -105,7 +107,7 @@ def test_a_file_carries_its_buckets(cli, monkeypatch):
         assert strategy.probabilities(
             "A{0}/K{0}/9{1}:cc/cc/".format(*suits)
         ) == strategy.probabilities("As/Ks/9h:cc/cc/")
-    assert egt.evaluate(strategy.game, strategy).exploitability == strategy.result["exploitability"]
+    assert egt.evaluate(strategy.game, strategy).exploitability == strategy.result.exploitability
     name = "rhode-island:ranks=6,max_raises=1,buckets=4,3,3"
     assert "in the real game" in cli("exploit", name, "b.egt").out
     played = json.loads(cli("match", name, "b.egt", "call", "--hands", 4000, "--json").out)

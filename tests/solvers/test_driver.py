@@ -12,6 +12,7 @@ import pytest
 from reference import holds
 
 import egt
+from egt.model.setup import compile_game
 from egt.solvers.egt import ExcessiveGap
 
 
@@ -39,8 +40,8 @@ def test_an_impossible_target_stalls():
 
 def test_a_tight_target_moves_to_double_precision():
     game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=100, bets="50%,allin")
-    game.compile().problem = dataclasses.replace(
-        problem := game.compile().problem,
+    compile_game(game).problem = dataclasses.replace(
+        problem := compile_game(game).problem,
         payoff=dataclasses.replace(problem.payoff, entries=100_000),
     )
     loose, tight = egt.solve(game), egt.solve(game, 3e-5)
@@ -80,14 +81,14 @@ def test_ctrl_c_keeps_the_best_strategy(monkeypatch, cli):
     step = ExcessiveGap.step
 
     def interrupted(method):
-        if method.iterations == 50:
+        if method.state.iterations == 50:
             os.kill(os.getpid(), signal.SIGINT)
         step(method)
 
     monkeypatch.setattr(ExcessiveGap, "step", interrupted)
     assert "interrupted" in cli("solve", "leduc", "--json", status=130).out
     saved = egt.load_strategy("leduc-holdem-interrupted.egt")
-    assert egt.evaluate(saved.game, saved).exploitability == saved.result["exploitability"] < 0.05
+    assert egt.evaluate(saved.game, saved).exploitability == saved.result.exploitability < 0.05
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 

@@ -7,23 +7,26 @@ from reference import Explicit, holds, poker, poker_definitions, poker_rules, ra
 import egt
 from egt.core.visits.prox import DISTANCES, ProxResponse
 from egt.core.workspace import Workspace
-from egt.solvers.egt import ExcessiveGap
+from egt.model.setup import compile_game
+from egt.solvers.egt import EgtSettings, ExcessiveGap
 
 
 @pytest.mark.parametrize("prox", DISTANCES)
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
 def test_the_excessive_gap_condition_holds_at_every_accepted_step(name, prox):
     distance = DISTANCES[prox]
-    problem = egt.load_game(name).compile().problem
-    method, checker = ExcessiveGap(Workspace(problem), distance), Workspace(problem)
+    problem = compile_game(egt.load_game(name)).problem
+    method, checker = ExcessiveGap(Workspace(problem), EgtSettings(prox=prox)), Workspace(problem)
     for _ in range(150):
         if method.measure() < 1e-12:
             break
         method.step()
         gap, excess, exact = method.measure(), 0.0, 0.0
-        for player, (domain, side) in enumerate(zip(checker.domains, method.sides, strict=True)):
+        for player, (domain, side) in enumerate(
+            zip(checker.domains, method.state.sides, strict=True)
+        ):
             gradient = checker.gradient(player, method.plans()[1 - player])
-            prox = (1 / method.total, side.weight, side.centre, domain.vector())
+            prox = (1 / method.state.total, side.weight, side.centre, domain.vector())
             excess += domain.sweep(ProxResponse(distance, gradient, *prox)) + gradient[0]
             exact += domain.best_response(gradient)
         assert excess <= 1e-13

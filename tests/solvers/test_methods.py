@@ -6,15 +6,17 @@ from reference import Explicit, holds, random_rules
 from scipy.special import softmax
 
 import egt
-from egt.core.visits.prox import DISTANCES, Entropy
+from egt.core.visits.prox import DISTANCES
 from egt.core.workspace import Workspace
-from egt.solvers.catalogue import METHODS
+from egt.model.setup import compile_game
+from egt.solvers.catalogue import METHODS, choose_method
 from egt.solvers.egt_classic import ClassicExcessiveGap
+from egt.solvers.method import ProxSettings
 
 EVERY = [
     pytest.param({"method": name, "prox": prox}, id=f"{name}-{prox}")
-    for name, kind in METHODS.items()
-    for prox in (DISTANCES if kind.takes_prox else [None])
+    for name in METHODS
+    for prox in (DISTANCES if choose_method(name).takes_prox else [None])
 ]
 
 
@@ -60,14 +62,14 @@ def test_what_a_method_cannot_do_is_said(name, options, message):
         egt.solve(egt.load_game(name), **options)
 
 
-@pytest.mark.parametrize("distance", DISTANCES.values())
+@pytest.mark.parametrize("prox", DISTANCES)
 @pytest.mark.parametrize("name", ["kuhn", "leduc", 1, 2, 3])
-def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, distance):
+def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, prox):
     game = egt.load_game(name) if isinstance(name, str) else egt.build_game(*random_rules(name))
-    method = ClassicExcessiveGap(Workspace(game.compile().problem), distance)
+    method = ClassicExcessiveGap(Workspace(compile_game(game).problem), ProxSettings(prox=prox))
     for _ in range(200):
         assert method.measure() <= method.guarantee()
-        excess = sum(method._respond(p, method.points[1 - p])[0] for p in (0, 1))
+        excess = sum(method.respond(p, method.state.points[1 - p])[0] for p in (0, 1))
         assert excess <= 1e-12
         method.step()
 
@@ -76,8 +78,8 @@ def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, distance):
 def test_nesterovs_bound_for_matrix_games(shape):
     table = np.random.default_rng(0).choice([-3, 3, 2.5], shape)
     table[0, 0], table[1, 1] = -3, -3
-    problem = egt.matrix_game(table).compile().problem
-    method = ClassicExcessiveGap(Workspace(problem), Entropy())
+    problem = compile_game(egt.matrix_game(table)).problem
+    method = ClassicExcessiveGap(Workspace(problem))
     reach = 4 * math.sqrt(math.log(shape[0]) * math.log(shape[1])) * abs(table).max()
     for k in range(1, 300):
         method.step()
@@ -98,5 +100,5 @@ def test_a_warmer_bot_is_weaker_whatever_the_symmetry(cli):
     game = egt.load_game("leduc")
     warm, cool = (egt.solve(game, temperature=t) for t in (1, 0.2))
     assert warm.exploitability > cool.exploitability
-    assert egt.solve(game.unreduced(), temperature=1).value == pytest.approx(warm.value, abs=1e-4)
+    assert egt.solve(game.unreduced, temperature=1).value == pytest.approx(warm.value, abs=1e-4)
     assert "Own gap" in cli("solve", "kuhn", "--temperature", 0.1).out

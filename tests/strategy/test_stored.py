@@ -9,7 +9,7 @@ import pytest
 from reference import rows_of
 
 import egt
-from egt.support import container
+from egt.model.strategy import STRATEGY_FILE
 
 
 @pytest.mark.parametrize("name", ["leduc", "river", "goofspiel:cards=3"])
@@ -58,7 +58,8 @@ def test_every_truncation_and_alteration_is_noticed(kuhn, write):
 
 def test_a_newer_format_is_refused(kuhn, write, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(container, "FORMAT_VERSION", container.FORMAT_VERSION + 1)
+        newer = STRATEGY_FILE._replace(version=STRATEGY_FILE.version + 1)
+        patch.setattr("egt.model.strategy.STRATEGY_FILE", newer)
         kuhn.strategy.save("new.egt")
     with pytest.raises(egt.StrategyError, match="upgrade egt"):
         egt.load_strategy("new.egt")

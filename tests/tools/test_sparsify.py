@@ -7,6 +7,7 @@ from reference import Explicit, rows_of
 import egt
 from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
+from egt.model.setup import compile_game
 from egt.solvers.frank_wolfe import FrankWolfe
 from egt.solvers.geometry import practical_proxes
 from egt.tools.sparsify import sparsify
@@ -14,7 +15,7 @@ from egt.tools.sparsify import sparsify
 
 @pytest.mark.parametrize("name", ["kuhn", "liars-dice:sides=3"])
 def test_the_frank_wolfe_gap_bounds_the_error(name):
-    space = Workspace(egt.load_game(name).compile().problem)
+    space = Workspace(compile_game(egt.load_game(name)).problem)
     opponent = practical_proxes(space, Entropy())[1]
     method = FrankWolfe(space, 0, opponent, 0.1)
     mixture, record = method.vertex_against(opponent.domain.realize(opponent.centre.copy())), []
@@ -29,7 +30,7 @@ def test_the_frank_wolfe_gap_bounds_the_error(name):
 
 
 def test_more_pure_strategies_cost_less(kuhn):
-    costs = [sparsify(kuhn.strategy, pure).strategy.result["exploitability"] for pure in (1, 2, 3)]
+    costs = [sparsify(kuhn.strategy, pure).strategy.result.exploitability for pure in (1, 2, 3)]
     assert costs[0] > costs[1] >= costs[2] - 1e-6
     assert costs[2] < 1e-4
 

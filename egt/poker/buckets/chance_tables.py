@@ -3,21 +3,31 @@
 Earlier rounds' tables are sums of these, so the rounds agree even where the deals are sampled.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from egt.poker.buckets.boards import batches, earlier_buckets, every_board, is_exact, sampled_boards
-from egt.poker.buckets.buckets import Buckets, bucket_counts
-from egt.poker.buckets.fitting import Report
+from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
+from egt.poker.buckets.index import BucketIndex
 from egt.poker.buckets.kernels import tally_deals
 from egt.poker.buckets.rating import Rater
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
+from egt.support.cache import cached
 from egt.support.errors import GameError
 
 MOST_FLOAT64_BUCKETS = 2048
 _SIBLINGS = 12
 _MEETINGS = 4  # on a sampled board, the opposing hands that each hand meets
 _TASKS = 8
+
+
+def chance_tables(index: BucketIndex, threads: int | None, report: Report) -> Sequence[Array]:
+    """From the cache, if they are there."""
+    buckets = index.buckets(threads, report)
+    inputs = [index.card_rules(), buckets.digest]
+    return cached("tables", inputs, lambda: count_deals(index.definition, buckets, threads, report))
 
 
 def count_deals(

@@ -1,7 +1,5 @@
 """Chooses where each bucket splits, by k-means on the ratings of its hands."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from egt.poker.buckets.boards import (
@@ -12,7 +10,7 @@ from egt.poker.buckets.boards import (
     is_exact,
     sampled_boards,
 )
-from egt.poker.buckets.buckets import Buckets, bucket_counts
+from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
 from egt.poker.buckets.rating import Rater
 from egt.poker.indexing.deals import BLOCKED
 from egt.poker.indexing.size import count_classes
@@ -20,8 +18,6 @@ from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 from egt.support.errors import TooLargeError
-
-Report = Callable[[str, float], None]  # a stage, and the share of it that is done
 
 _MOST_TABULATED_HOLDINGS = 10_000_000
 _FITTING_ENTRIES = 8_000_000  # hands on sampled boards
@@ -39,12 +35,13 @@ def fit_buckets(
             f"{definition.name}: too large to bucket: too many boards have much to come"
         )
     held = np.array([sum(side.get(hand, 0) for side in definition.ranges) for hand in rater.hands])
+    exact = is_exact(definition, partition)
     rng = np.random.default_rng([definition.seed, 0])
     sample = sampled_boards(definition, min(_FITTING_ENTRIES // hands, 100_000), 1, rng)
     for r, (splits, count) in enumerate(
         zip(definition.buckets, bucket_counts(definition), strict=True)
     ):
-        whole = buckets.tabulated(r) or is_exact(definition, partition)
+        whole = exact or buckets.tabulated(r)
         boards = (
             every_board(buckets, r) if whole else Boards(sample.groups[:, : r + 1], sample.chances)
         )

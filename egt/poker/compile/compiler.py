@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
 from egt.core.problem import Payoff, Problem
-from egt.model.game import Compiled
+from egt.model.compiled import Compiled
 from egt.poker.compile.betting_factors import betting_factors
 from egt.poker.compile.card_factors import CardModel
 from egt.poker.compile.layout import PlayerLayout, RoundHoldings, Strips
@@ -41,9 +41,6 @@ class CompiledBetting(Compiled):
 
     def unpack(self, player: int, vector: Array) -> Array:
         return self._layouts[player].unpack(vector)
-
-    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
-        return iter(())
 
 
 class CompiledPoker(CompiledBetting):

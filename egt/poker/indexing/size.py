@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egt.core.layout import COLUMNS, LANES
-from egt.model.game import Size
+from egt.model.index import Size
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, permutations, permuted
 from egt.poker.rules.betting import OVER, Betting, BettingState
@@ -137,4 +137,6 @@ def size_of(definition: Definition, partition: Partition, betting: BettingSize) 
     memory = solver_bytes(betting.sequences, sum(totals(padded))) + card_bytes(
         definition, partition
     )
-    return Size(totals(unreduced), totals(holdings), memory, betting.exact)
+    reduction = "by suit symmetry" * bool(partition)
+    remedy = "; --buckets makes a poker game smaller" * (memory > 10**11)
+    return Size(totals(unreduced), totals(holdings), memory, betting.exact, reduction, remedy)

@@ -23,9 +23,7 @@ class Point(NamedTuple):
 
 class Ending(NamedTuple):
     state: BettingState
-    sequences: tuple[
-        int, int
-    ]  # each player's last sequence in the segment; -1 if that player has not acted
+    sequences: tuple[int, int]  # each player's last in the segment; -1 if that player has none
 
 
 @dataclass

@@ -1,8 +1,10 @@
 """The rules of a poker game, checked and complete."""
 
 import functools
+import hashlib
 import itertools
-from dataclasses import dataclass
+import json
+from dataclasses import dataclass, replace
 from typing import Any
 
 from egt.poker.cards.deck import Cards, card_text, make_deck
@@ -64,6 +66,15 @@ class Definition:
     @property
     def starting_pot(self) -> int:
         return self.pot + 2 * self.ante + sum(self.blinds)
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Of every key but the name, with bet sizes in any order. Checkpoints store it."""
+        keys = replace(self, name="").as_keys()
+        for rules in (rules for rules in keys["rounds"] if "bets" in rules):
+            for name in ("bets", "raises"):
+                rules[name] = [sorted(set(side)) for side in rules[name]]
+        return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
 
     def as_keys(self) -> dict[str, Any]:
         """The keys of a TOML definition that reads back as this one."""

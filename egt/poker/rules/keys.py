@@ -7,6 +7,19 @@ from egt.poker.cards.deck import Cards, card_text, mask_of, parse_cards
 from egt.poker.rules.definition import Definition
 from egt.support.errors import GameError, quoted
 
+# For an exported module, which stands alone: a key with its cards as the exported keys have them.
+KEY_SOURCE = """def _normalised(key):
+    import re
+
+    def place(card):
+        return "AKQJT98765432".find(card[0]), "shdc".find(card[1:])
+
+    cards, _, betting = key.partition(":")
+    groups = (re.findall("(?i).[cdhs]?", group) for group in cards.replace("10", "T").split("/"))
+    tidy = ("".join(sorted(map(str.capitalize, group), key=place)) for group in groups)
+    return "/".join(tidy) + ":" + betting
+"""
+
 
 def board_text(definition: Definition, dealt: Sequence[Cards]) -> str:
     """What follows the hand in a key, given each round's board cards."""

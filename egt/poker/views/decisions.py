@@ -8,20 +8,16 @@ import math
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-from egt.model.strategy import Strategy
+from egt.model.index import Tables
 from egt.poker.cards.deck import Cards, hand_class, mask_of
-from egt.poker.game import PokerGame
 from egt.poker.indexing.deals import BLOCKED
+from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import hand_text
 from egt.support.arrays import Array
-
-if TYPE_CHECKING:
-    from egt.analysis.values import ActionValues
 
 MOST_RUNOUTS = 1326  # past this, equity is taken over a seeded sample of this many
 
@@ -59,19 +55,18 @@ class Hands:
 
 
 class Decisions:
-    def __init__(self, strategy: Strategy, values: ActionValues | None) -> None:
+    def __init__(self, index: PokerIndex, tables: Tables, values: Tables | None) -> None:
         """Without `values`, equity is not worked out either, and nothing imports numba."""
-        assert isinstance(strategy.game, PokerGame)
-        self.game, self._strategy, self._values = strategy.game, strategy, values
-        self.hands = self.game.deals.hands
-        masks = self.game.deals.hand_masks
+        self.index, self._tables, self._values = index, tables, values
+        self.hands = self.index.deals.hands
+        masks = self.index.deals.hand_masks
         self._compatible = ((masks[0][:, None] & masks[1]) == 0).astype(np.float64)
         self._shares = functools.lru_cache(maxsize=4)(self._showdown_shares)
-        self._holdings = functools.lru_cache(maxsize=16)(self.game.holdings_on)
+        self._holdings = functools.lru_cache(maxsize=16)(self.index.holdings_on)
 
     def present(self, player: int, dealt: Sequence[Cards]) -> Array:
         return np.flatnonzero(
-            (self.game.deals.hand_masks[player] & mask_of(itertools.chain(*dealt))) == 0
+            (self.index.deals.hand_masks[player] & mask_of(itertools.chain(*dealt))) == 0
         )
 
     def classes(self, player: int, dealt: Sequence[Cards]) -> list[str]:
@@ -83,24 +78,24 @@ class Decisions:
         holdings = self._holdings(point.state.player, groups)
         found = np.full((len(holdings), len(point.actions)), np.nan)
         if table is not None:
-            found[holdings != BLOCKED] = self.game.point_rows(table, point)[
+            found[holdings != BLOCKED] = self.index.point_rows(table, point)[
                 :, holdings[holdings != BLOCKED]
             ].T
         return found
 
     def _behaviour(self, point: Point, dealt: Sequence[Cards]) -> Array:
-        rows = self._read(self._strategy.tables[point.state.player], point, dealt)
+        rows = self._read(self._tables[point.state.player], point, dealt)
         return rows / rows.sum(axis=1, keepdims=True)
 
     def at(self, point: Point, dealt: Sequence[Cards]) -> Hands:
-        definition, player = self.game.definition, point.state.player
+        definition, player = self.index.definition, point.state.player
         reach = []
         for side, hands in enumerate(self.hands):
             reach.append(np.zeros(len(hands)))
             present = self.present(side, dealt)
             reach[side][present] = [definition.ranges[side][hands[i]] for i in present]
         trembling = [weights.copy() for weights in reach]  # as in action_values
-        for earlier, action in self.game.tree.path(point):
+        for earlier, action in self.index.tree.path(point):
             taken = np.nan_to_num(self._behaviour(earlier, dealt)[:, action], nan=1.0)
             reach[earlier.state.player] *= taken
             trembling[earlier.state.player] *= np.maximum(taken, 1e-12 / len(earlier.actions))
@@ -110,9 +105,7 @@ class Decisions:
             first = self._shares(mask_of(itertools.chain(*dealt)))
             won = ((self._compatible - first).T if player else first) @ trembling[1 - player]
             np.divide(won, opposed, out=equity, where=opposed > 0)
-        values = self._read(
-            None if self._values is None else self._values.tables[player], point, dealt
-        )
+        values = self._read(None if self._values is None else self._values[player], point, dealt)
         here = self.present(player, dealt)
         labels = [hand_text(definition, self.hands[player][i]) for i in here]
         columns = (
@@ -128,7 +121,7 @@ class Decisions:
         """[first player's hand, second's]: the first's expected share of the pot."""
         from egt.poker.cards.ranking import strengths
 
-        definition, masks = self.game.definition, self.game.deals.hand_masks
+        definition, masks = self.index.definition, self.index.deals.hand_masks
         left = [card for card in definition.deck if not mask_of([card]) & dealt]
         count = sum(rules.board_cards for rules in definition.rounds) - dealt.bit_count()
         runouts: list[Sequence[int]] = (

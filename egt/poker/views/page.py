@@ -1,7 +1,7 @@
 """Chooses which poker decisions fit in a report, and packs them.
 
-A *view* is one decision on one board. A decision goes in with all of its boards or with none, so
-that any card can be picked, unless a line asks for one board.
+A decision goes in with all of its boards or with none, so that any card can be picked, unless a
+line asks for one board.
 """
 
 import base64
@@ -11,10 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from egt.analysis.values import ActionValues
-from egt.model.strategy import Strategy
 from egt.poker.cards.deck import Cards, card_text, hand_class
-from egt.poker.game import PokerGame
+from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import every_board
@@ -26,23 +24,19 @@ _UNKNOWN = 65535  # numbers are packed as 16-bit steps between a low and a high
 _HAND_BYTES, _VIEW_BYTES, _ACTION_BYTES = 16, 160, 110
 
 
-def poker_data(
-    strategy: Strategy, values: ActionValues | None, lines: Sequence[str], room: int
-) -> dict[str, Any]:
-    game = strategy.game
-    assert isinstance(game, PokerGame)
-    definition, decisions = game.definition, Decisions(strategy, values)
-    chosen = _choose(game, lines, room - _HAND_BYTES * sum(map(len, decisions.hands)))
+def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[str, Any]:
+    index, definition = decisions.index, decisions.index.definition
+    chosen = _choose(index, lines, room - _HAND_BYTES * sum(map(len, decisions.hands)))
     by_board: dict[Board, list[Point]] = {}
     for history, boards in chosen.items():
         for board in boards:
-            by_board.setdefault(board, []).append(game.tree.points[history])
+            by_board.setdefault(board, []).append(index.tree.points[history])
     views = {
         f"{'/'.join(map(card_text, board))}:{point.history}": _packed(decisions.at(point, board))
         for board, points in by_board.items()
         for point in points
     }
-    whole = sum(len(b) == _board_count(game, game.tree.points[h]) for h, b in chosen.items())
+    whole = sum(len(b) == _board_count(index, index.tree.points[h]) for h, b in chosen.items())
     return {
         "deck": [card_text([card]) for card in definition.deck],
         "board": card_text(definition.board),
@@ -52,28 +46,28 @@ def poker_data(
         "hands": [
             [[card_text(hand), hand_class(hand)] for hand in side] for side in decisions.hands
         ],
-        "nodes": {history: _point(game, game.tree.points[history]) for history in chosen},
+        "nodes": {history: _point(index, index.tree.points[history]) for history in chosen},
         "views": views,
-        "decisions": [whole, len(game.tree.points)],
+        "decisions": [whole, len(index.tree.points)],
     }
 
 
-def _board_count(game: PokerGame, point: Point) -> int:
-    count, left = 1, len(game.definition.deck)
-    for rules in game.definition.rounds[: point.state.round + 1]:
+def _board_count(index: PokerIndex, point: Point) -> int:
+    count, left = 1, len(index.definition.deck)
+    for rules in index.definition.rounds[: point.state.round + 1]:
         count, left = count * math.comb(left, rules.board_cards), left - rules.board_cards
     return count
 
 
-def _wishes(game: PokerGame, lines: Sequence[str]) -> Iterator[tuple[Point, Board | None]]:
+def _wishes(index: PokerIndex, lines: Sequence[str]) -> Iterator[tuple[Point, Board | None]]:
     """Decisions in order of priority, each after those that lead to it. None means every board."""
     points = sorted(
-        game.tree.points.values(), key=lambda n: (n.state.round, len(game.tree.path(n)))
+        index.tree.points.values(), key=lambda n: (n.state.round, len(index.tree.path(n)))
     )
-    asked = [game.line(line) for line in lines]
+    asked = [index.line(line) for line in lines]
     for following in (False, True):
         for point, dealt in asked:
-            path = [earlier for earlier, _ in game.tree.path(point)] + [point]
+            path = [earlier for earlier, _ in index.tree.path(point)] + [point]
             after = (n for n in points if n.history.startswith(point.history))
             for wanted in after if following else path:
                 known = dealt is not None and wanted.state.round < len(dealt)
@@ -81,29 +75,29 @@ def _wishes(game: PokerGame, lines: Sequence[str]) -> Iterator[tuple[Point, Boar
     yield from ((point, None) for point in points)
 
 
-def _choose(game: PokerGame, lines: Sequence[str], room: int) -> dict[str, set[Board]]:
+def _choose(index: PokerIndex, lines: Sequence[str], room: int) -> dict[str, set[Board]]:
     chosen: dict[str, set[Board]] = {}
-    for point, board in _wishes(game, lines):
-        if point.history and game.tree.path(point)[-1][0].history not in chosen:
+    for point, board in _wishes(index, lines):
+        if point.history and index.tree.path(point)[-1][0].history not in chosen:
             continue
-        numbers = len(game.deals.hands[point.state.player]) * (3 + 2 * len(point.actions))
+        numbers = len(index.deals.hands[point.state.player]) * (3 + 2 * len(point.actions))
         each, held = (
             _VIEW_BYTES + len(point.history) + numbers * 8 // 3,
             chosen.get(point.history, set()),
         )
-        count = _board_count(game, point) - len(held) if board is None else int(board not in held)
+        count = _board_count(index, point) - len(held) if board is None else int(board not in held)
         size = each * count + (not held) * (1 + len(point.actions)) * (
             _ACTION_BYTES + len(point.history)
         )
         if count and size <= room:
             room -= size
-            boards = every_board(game.definition, point.state.round) if board is None else [board]
+            boards = every_board(index.definition, point.state.round) if board is None else [board]
             chosen[point.history] = held | set(boards)
     return chosen
 
 
-def _point(game: PokerGame, point: Point) -> dict[str, Any]:
-    betting, actions = game.betting, []
+def _point(index: PokerIndex, point: Point) -> dict[str, Any]:
+    betting, actions = index.betting, []
     for action in point.actions:
         history, state = betting.step(point.history, point.state, action)
         entry = {"id": action, "label": betting.in_words(point.state, action), "next": history}

@@ -1,0 +1,135 @@
+"""From an infoset's key to its place in a table, and back. Each kind of game supplies its own.
+
+A player's strategy is a *table*: a flat array with a probability for each stored sequence, in an
+order that depends only on the game. An infoset's entries in it are its *row*.
+"""
+
+import abc
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from egt.support.arrays import Array
+from egt.support.errors import StrategyError
+from egt.support.memory import RUNTIME_BYTES, require_memory
+
+# One for each player: None if that player is absent, and NaN at a row that is missing.
+Tables = Sequence[Array | None]
+
+
+class Row(NamedTuple):
+    """Where an infoset's entries lie in its player's table."""
+
+    player: int
+    actions: tuple[str, ...]
+    start: int
+    stride: int
+
+    @property
+    def entries(self) -> slice:
+        return slice(self.start, self.start + self.stride * len(self.actions), self.stride)
+
+    def numbers(self, tables: Tables | None) -> dict[str, float] | None:
+        """The row's entries by action, or None if it is missing."""
+        if tables is None or (table := tables[self.player]) is None:
+            return None
+        found = table[self.entries].tolist()
+        return dict(zip(self.actions, found, strict=True)) if found[0] == found[0] else None
+
+    def shares(self, tables: Tables) -> dict[str, float] | None:
+        """The same, over their sum."""
+        if (table := tables[self.player]) is None:
+            return None
+        found = table[self.entries].tolist()
+        if not (total := sum(found)) > 0:
+            return None
+        return {action: p / total for action, p in zip(self.actions, found, strict=True)}
+
+
+@dataclass(frozen=True)
+class Size:
+    sequences: tuple[int, int]
+    stored_sequences: tuple[int, int]
+    memory_bytes: int
+    exact: bool = True  # otherwise these are lower bounds
+    reduction: str = ""  # why fewer sequences are stored than there are
+    remedy: str = ""  # how to make the game smaller, as a clause for the end of a message
+
+    def describe(self, stored: bool = False) -> str:
+        counts = self.stored_sequences if stored else self.sequences
+        first, second = (f"{n:,}" if n < 10**18 else f"{Decimal(n):.2e}" for n in counts)
+        return f"{'' if self.exact else 'at least '}{first} and {second} sequences"
+
+    def require_memory(self, name: str) -> None:
+        """Raise TooLargeError unless a solve fits in the free memory."""
+        bound = "about" if self.exact else "at least"
+        require_memory(self.memory_bytes, f"{name} ({self.describe()})", self.remedy, bound)
+
+
+class Index(abc.ABC):
+    """Making one is quick whatever the game's size, and look-up imports no numba."""
+
+    name: str  # the game's, for messages
+
+    # Python source of a function `_normalised(key)`, which an exported module applies to keys.
+    key_source = "def _normalised(key):\n    return key\n"
+
+    @property
+    @abc.abstractmethod
+    def size(self) -> Size: ...
+
+    @abc.abstractmethod
+    def table_size(self, player: int) -> int: ...
+
+    @abc.abstractmethod
+    def locate(self, key: str, player: int | None = None) -> Row:
+        """Raises UnknownInfosetError, with a suggestion, if there is no such infoset."""
+
+    @abc.abstractmethod
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
+        """Every infoset's key and row, parents first; or those of one line."""
+
+    @abc.abstractmethod
+    def key_at(self, player: int, start: int) -> str:
+        """The key of an infoset whose row starts at this entry."""
+
+    @abc.abstractmethod
+    def check_line(self, line: str) -> None:
+        """Raises UnknownInfosetError if the game has no such line."""
+
+    def trimmed(self, key: str) -> str:
+        """A key from a spreadsheet's cell, without padding that cannot be part of it."""
+        return key
+
+    def is_abstract_key(self, key: str) -> bool:
+        """Whether the key names something that the real game does not have, such as a bucket."""
+        return False
+
+    @property
+    def order(self) -> str:
+        """Two games with the same real game can share tables if they have the same order."""
+        return ""
+
+    def adopt(self, player: int, table: Array, source: "Index") -> Array:
+        """A table of `source`, an index of the same real game, in this one's order."""
+        return table
+
+    def filled(self, player: int, value: float, dtype: type = np.float64) -> Array:
+        """A new table."""
+        self.size.require_memory(self.name)
+        size = self.table_size(player)
+        require_memory(RUNTIME_BYTES + 8 * size, f"a strategy for {self.name}")
+        return np.full(size, value, dtype)
+
+    def named_table(self, name: str, player: int) -> Array:
+        """The table of one of NAMED_STRATEGIES."""
+        if name != "uniform":
+            cause = f"{name} is a poker strategy, and {self.name} is not a poker definition"
+            raise StrategyError(cause)
+        return self.filled(player, 1.0, np.float32)
+
+
+NAMED_STRATEGIES = ("uniform", "call")

@@ -1,0 +1,148 @@
+"""The index of a poker game whose holdings are buckets."""
+
+import dataclasses
+import functools
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from egt.core.layout import LANES
+from egt.model.index import Index, Row, Size
+from egt.poker.buckets.boards import is_exact, sampled_boards
+from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
+from egt.poker.indexing.deals import Deals
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.indexing.size import size_of, solver_bytes
+from egt.poker.indexing.symmetry import Partition
+from egt.poker.rules.betting_tree import Point
+from egt.poker.rules.definition import Definition
+from egt.support.arrays import PLAYERS, Array, round_up
+from egt.support.cache import cached
+from egt.support.errors import GameError, StrategyError, TooLargeError
+from egt.support.memory import RUNTIME_BYTES
+
+_BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
+_MOST_LISTED_SEQUENCES = 10**9
+_EXAMPLE_BOARDS = 24
+_CARD_KEYS = (
+    *("ranks", "suits", "hole_cards", "ranking", "board", "ranges"),
+    *("buckets", "samples", "seed"),
+)
+
+
+class BucketIndex(PokerIndex):
+    def __init__(
+        self, definition: Definition, partition: Partition, parts: Sequence[Array] = ()
+    ) -> None:
+        """Without a stored file's `parts`, the buckets are fitted when they are first needed."""
+        super().__init__(definition, partition)
+        self.fitted = Buckets(definition, partition, parts) if parts else None
+        self._counts = bucket_counts(definition)
+
+    @functools.cached_property
+    def exact(self) -> bool:
+        """Whether the chance tables come from every deal, and not from a sample."""
+        return is_exact(self.definition, self.partition)
+
+    @functools.cached_property
+    def size(self) -> Size:
+        definition, sequences = self.definition, self.betting_size.sequences
+        rounds = list(zip(sequences, self._counts, strict=True))
+        first, second = (1 + sum(r[p] * n for r, n in rounds) for p in PLAYERS)
+        entries = sum(sum(r) * round_up(n, LANES) for r, n in rounds)
+        tables = 8 * self._counts[-1] ** 2 + 24 * sum(n**2 for n in self._counts[:-1])
+        building = 0 if self.exact else RUNTIME_BYTES + _BUILDING_BYTES
+        source = "every deal" if self.exact else f"{definition.samples:,} sampled boards"
+        splits = " x ".join(map(str, definition.buckets))
+        memory = max(solver_bytes(sequences, entries) + tables, building)
+        return dataclasses.replace(
+            size_of(definition, self.partition, self.betting_size),
+            stored_sequences=(first, second),
+            memory_bytes=memory,
+            reduction=f"in {splits} buckets, counted over {source}",
+            remedy="; use fewer buckets",
+        )
+
+    @functools.cached_property
+    def deals(self) -> Deals:
+        return Deals(self.definition, self.partition)  # only for its lists of hands
+
+    def card_rules(self) -> Any:
+        """All that the buckets depend on, which leaves out the betting."""
+        keys, rounds = self.definition.as_keys(), self.definition.rounds
+        return [[keys.get(key) for key in _CARD_KEYS], [rules.board_cards for rules in rounds]]
+
+    def buckets(self, threads: int | None = None, report: Report = lambda *_: None) -> Buckets:
+        def build() -> Sequence[Array]:
+            from egt.poker.buckets.fitting import fit_buckets
+
+            self.size.require_memory(self.name)
+            return fit_buckets(self.definition, self.partition, threads, report).parts
+
+        if self.fitted is None:
+            parts = cached("buckets", self.card_rules(), build)
+            self.fitted = Buckets(self.definition, self.partition, parts)
+        return self.fitted
+
+    @property
+    def order(self) -> str:
+        return f"buckets {self.definition.buckets} {self.buckets().digest}"
+
+    def adopt(self, player: int, table: Array, source: Index) -> Array:
+        if source.order != self.order:
+            reduction = self.size.reduction
+            raise StrategyError(
+                f"{self.name}, {reduction}, takes only a strategy made for those same buckets"
+            )
+        return table
+
+    def is_abstract_key(self, key: str) -> bool:
+        return key.startswith("#")
+
+    def holding_count(self, this_round: int, player: int) -> int:
+        return self._counts[this_round]
+
+    @functools.cached_property
+    def _in_range(self) -> list[Array]:
+        index = self.buckets().deals.hand_index[0]
+        return [np.array([index[hand] for hand in side]) for side in self.deals.hand_index]
+
+    def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
+        return self.buckets().on(tuple(groups))[self._in_range[player]]
+
+    def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
+        buckets = self.buckets()
+        return int(buckets.on(tuple(groups))[buckets.deals.hand_index[0][hand]])
+
+    def find_holding(self, cards: str, player: int, this_round: int) -> int:
+        """Besides real cards, a key may name each round's bucket, from 1: #8.2.5:rc/cc/."""
+        if not self.is_abstract_key(cards):
+            return super().find_holding(cards, player, this_round)
+        splits = self.definition.buckets[: this_round + 1]
+        path = [int(number) - 1 for number in re.findall("[0-9]{1,9}", cards)]
+        if len(path) != len(splits) or not all(
+            0 <= n < k for n, k in zip(path, splits, strict=True)
+        ):
+            raise GameError(f"the buckets here run up to #{'.'.join(map(str, splits))}")
+        return int(np.ravel_multi_index(path, splits))
+
+    def holding_key(self, point: Point, holding: int) -> str:
+        path = np.unravel_index(holding, self.definition.buckets[: point.state.round + 1])
+        return f"#{'.'.join(str(number + 1) for number in path)}:{point.history}"
+
+    def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
+        if self.exact:
+            return super().example_boards(this_round)
+        groups = sampled_boards(
+            self.definition, _EXAMPLE_BOARDS, 1, np.random.default_rng(0)
+        ).groups
+        return list(dict.fromkeys(map(tuple, groups[:, : this_round + 1].tolist())))
+
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
+        if line is None and max(self.size.sequences) > _MOST_LISTED_SEQUENCES:
+            raise TooLargeError(
+                f"{self.name} has too many infosets to list; choose some with --line"
+            )
+        return super().rows(player, line)

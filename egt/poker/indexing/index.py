@@ -1,0 +1,237 @@
+"""A poker game's index. Its tables hold, round by round, a [betting sequence, holding] array."""
+
+import functools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from egt.model.index import Index, Row, Size
+from egt.poker.cards.deck import Cards, cards_in, mask_of
+from egt.poker.indexing.deals import BLOCKED, Deals
+from egt.poker.indexing.size import (
+    MOST_BETTING_SEQUENCES,
+    BettingSize,
+    card_bytes,
+    count_betting,
+    size_of,
+)
+from egt.poker.indexing.symmetry import Partition
+from egt.poker.rules.betting import Betting
+from egt.poker.rules.betting_tree import BettingTree, Point
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.keys import (
+    KEY_SOURCE,
+    board_text,
+    every_board,
+    hand_text,
+    key_text,
+    parse_board,
+    parse_key_cards,
+)
+from egt.support.arrays import PLAYERS, Array, offsets
+from egt.support.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
+from egt.support.memory import RUNTIME_BYTES, require_memory
+
+
+class PokerIndex(Index):
+    key_source = KEY_SOURCE
+
+    def __init__(self, definition: Definition, partition: Partition) -> None:
+        self.name, self.definition, self.partition = definition.name, definition, partition
+        self.betting = Betting(definition)
+        self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
+
+    @functools.cached_property
+    def betting_size(self) -> BettingSize:
+        return count_betting(self.betting)
+
+    @functools.cached_property
+    def size(self) -> Size:
+        return size_of(self.definition, self.partition, self.betting_size)
+
+    @functools.cached_property
+    def tree(self) -> BettingTree:
+        if not self.betting_size.exact or self.betting_size.total > MOST_BETTING_SEQUENCES:
+            self.size.require_memory(self.name)
+            raise TooLargeError(
+                f"{self.name} ({self.size.describe()}): too large: its betting is past the limit "
+                f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
+            )
+        return BettingTree(self.betting)
+
+    @functools.cached_property
+    def deals(self) -> Deals:
+        require_memory(RUNTIME_BYTES + card_bytes(self.definition, self.partition), self.name)
+        return Deals(self.definition, self.partition)
+
+    def holding_count(self, this_round: int, player: int) -> int:
+        return self.deals.holdings(this_round, player).count
+
+    @functools.cached_property
+    def round_starts(self) -> list[list[tuple[int, int]]]:
+        """[player][round]: where the round starts in the table, and its number of holdings."""
+        result = []
+        for player in PLAYERS:
+            holdings = [self.holding_count(r, player) for r in range(len(self.tree.sequences))]
+            starts = offsets(
+                [rows[player] * n for rows, n in zip(self.tree.sequences, holdings, strict=True)]
+            )
+            result.append(list(zip(starts.tolist(), holdings, strict=False)))
+        return result
+
+    def table_size(self, player: int) -> int:
+        start, holdings = self.round_starts[player][-1]
+        return start + holdings * self.tree.sequences[-1][player]
+
+    def row(self, point: Point, holding: int) -> Row:
+        start, holdings = self.round_starts[point.state.player][point.state.round]
+        return Row(
+            point.state.player,
+            point.actions,
+            start + point.first_sequence * holdings + holding,
+            holdings,
+        )
+
+    def point_rows(self, table: Array, point: Point) -> Array:
+        """A view of a decision's part of the table, as [action, holding]."""
+        row = self.row(point, 0)
+        return table[row.start :][: row.stride * len(point.actions)].reshape(-1, row.stride)
+
+    def point(self, history: str, cards: str = "") -> Point:
+        """`cards` is the start of the key, for a suggestion."""
+        points = self.tree.points
+        if point := points.get(history) or points.get(history := "".join(history.lower().split())):
+            return point
+        if history + "/" in points:
+            return points[history + "/"]
+        reached = max(
+            (history[:n] for n in range(len(history)) if history[:n] in points),
+            key=len,
+            default=None,
+        )
+        if reached is None:
+            raise GameError("nobody has a decision in this game")
+        following = [
+            self.betting.step(reached, points[reached].state, a)[0] for a in points[reached].actions
+        ]
+        hint = did_you_mean(
+            cards + history, (cards + h for h in (reached, *following) if h in points)
+        )
+        raise GameError(
+            f"nobody acts after {quoted(history)}: the actions "
+            f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
+            f"{', '.join(points[reached].actions[:12])}{hint}"
+        )
+
+    def line(self, text: str) -> tuple[Point, list[Cards] | None]:
+        """The decision and the dealt cards, if any are given, of BETTING or CARDS:BETTING."""
+        cards, _, history = text.rpartition(":")
+        try:
+            point = self.point(history)
+            groups = cards.split("/")
+            if self.definition.board and sum(bool(g.strip()) for g in groups) <= sum(
+                rules.board_cards > 0 for rules in self.definition.rounds[: point.state.round + 1]
+            ):
+                groups.insert(0, board_text(self.definition, [])[1:])  # the given board is optional
+            return point, parse_board(self.definition, groups, point.state.round) if cards else None
+        except GameError as cause:
+            raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
+
+    def locate(self, key: str, player: int | None = None) -> Row:
+        cards, colon, history = key.partition(":")
+        try:
+            if not colon:
+                raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
+            point = self.point(history, cards + colon)
+            state = point.state
+            if player is not None and player != state.player:
+                raise GameError(f"it is player {state.player}'s turn, not player {player}'s")
+            return self.row(point, self._holding(cards, state.player, state.round))
+        except GameError as cause:
+            raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+
+    def find_holding(self, cards: str, player: int, this_round: int) -> int:
+        hand, groups = parse_key_cards(self.definition, cards, player, this_round)
+        return self.holding(player, groups, hand)
+
+    def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
+        return self.deals.holding(player, groups, hand)
+
+    def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
+        return self.deals.holdings_on(player, groups)
+
+    def check_line(self, line: str) -> None:
+        self.line(line)
+
+    def trimmed(self, key: str) -> str:
+        return key.strip()
+
+    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
+        points, given = list(self.tree.points.values()), None
+        if line is not None:
+            only, given = self.line(line)
+            points = [only]
+        hands = [hand_text(self.definition, hand) for hand in self.deals.hands[player]]
+        for this_round in range(len(self.tree.sequences)):
+            acting = [n for n in points if (n.state.round, n.state.player) == (this_round, player)]
+            if not acting:
+                continue
+            for dealt in [given] if given else every_board(self.definition, this_round):
+                holdings = self.holdings_on(player, [mask_of(group) for group in dealt]).tolist()
+                board = board_text(self.definition, dealt)
+                for point in acting:
+                    _, actions, start, stride = self.row(point, 0)
+                    for hand, holding in zip(hands, holdings, strict=True):
+                        if holding != BLOCKED:
+                            row = Row(player, actions, start + holding, stride)
+                            yield f"{hand}{board}:{point.history}", row
+
+    def key_at(self, player: int, start: int) -> str:
+        point, holding = next(
+            (point, start - row.start)
+            for point in self.tree.points.values()
+            if (row := self.row(point, 0)).player == player and 0 <= start - row.start < row.stride
+        )
+        return self.holding_key(point, holding)
+
+    def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
+        """One board of each class, as the mask of each round's cards."""
+        return list(self.deals.boards(this_round).index)
+
+    def holding_key(self, point: Point, holding: int) -> str:
+        """The key of one of the holding's hands and boards."""
+        player, holdings = (
+            point.state.player,
+            self.deals.holdings(point.state.round, point.state.player),
+        )
+        board = int(np.searchsorted(holdings.starts, holding, side="right")) - 1
+        hand = np.flatnonzero(holdings.orbits[board])[holding - holdings.starts[board]]
+        dealt = [cards_in(group) for group in self.example_boards(point.state.round)[board]]
+        return key_text(self.definition, self.deals.hands[player][hand], dealt, point.history)
+
+    @property
+    def order(self) -> str:
+        return f"suits {self.partition}"
+
+    def adopt(self, player: int, table: Array, source: Index) -> Array:
+        """Where `source` has less symmetry, each class gets its representative's row."""
+        assert isinstance(source, PokerIndex)
+        if source.order == self.order:
+            return table
+        parts = []
+        for this_round, (start, count) in enumerate(source.round_starts[player]):
+            boards = self.deals.boards(this_round).index
+            present = self.deals.holdings(this_round, player).orbits > 0
+            theirs = [source.holdings_on(player, g)[present[board]] for g, board in boards.items()]
+            rows = table[start:][: count * self.tree.sequences[this_round][player]]
+            parts.append(rows.reshape(-1, count).take(np.concatenate(theirs), axis=1).ravel())
+        return np.concatenate(parts)
+
+    def named_table(self, name: str, player: int) -> Array:
+        if name != "call":
+            return super().named_table(name, player)
+        table = self.filled(player, 0.0, np.float32)
+        for point in self.tree.points.values():
+            if point.state.player == player:
+                self.point_rows(table, point)[point.actions.index("c")] = 1
+        return table

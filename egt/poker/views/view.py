@@ -1,0 +1,80 @@
+"""Poker's View: betting in words, and strategies by hand and board."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from egt.model.index import Tables
+from egt.model.nodes import Decision
+from egt.model.view import MOST_INDENT, Section, View
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.rules.betting import OVER
+from egt.poker.rules.explicit import Situation
+from egt.poker.rules.keys import board_text, hand_text
+from egt.poker.views.decisions import Decisions
+from egt.poker.views.page import poker_data
+from egt.poker.views.tables import at_point, overview
+from egt.support.arrays import PLAYERS
+from egt.support.errors import StrategyError
+
+
+class PokerView(View):
+    real_scope = " in the real game"
+    _index: PokerIndex
+
+    def tree_text(self) -> Iterator[str]:
+        """The betting alone."""
+        betting, points = self._index.betting, self._index.tree.points
+        yield f"start: pot {betting.pot(betting.start())}"
+        stack = [(0, points[""], a) for a in reversed(points[""].actions)] if points else []
+        while stack:
+            depth, point, action = stack.pop()
+            history, state = betting.step(point.history, point.state, action)
+            ending = f", round {state.round + 1} follows" * (state.round > point.state.round)
+            if state.player == OVER:
+                winner = f"player {2 - point.state.player} wins {betting.stake(state):.15g}"
+                ending = ", showdown" if state.folder is None else f", {winner}"
+            else:
+                following = points[history]
+                stack += [(depth + 1, following, a) for a in reversed(following.actions)]
+            move = f"player {point.state.player + 1} {betting.in_words(point.state, action)}"
+            indent = "  " * min(depth, MOST_INDENT)
+            yield f"{indent}{history}  {move}: pot {betting.pot(state)}{ending}"
+
+    def overview(self, tables: Tables) -> Iterator[Section]:
+        players = [player for player in PLAYERS if tables[player] is not None]
+        return overview(Decisions(self._index, tables, None), players)
+
+    def line(
+        self, tables: Tables, values: Tables | None, line: str, by_class: bool
+    ) -> Iterator[Section]:
+        point, given = self._index.line(line)
+        if tables[point.state.player] is None:
+            raise StrategyError(f"the strategy has no rows for player {point.state.player}")
+        return at_point(Decisions(self._index, tables, values), point, given, by_class, self.worth)
+
+    def page_data(
+        self, tables: Tables, values: Tables | None, lines: Sequence[str], room: int
+    ) -> dict[str, Any]:
+        return {"poker": poker_data(Decisions(self._index, tables, values), lines, room)}
+
+    def situation(self, decision: Decision, state: Situation) -> str:
+        hand = hand_text(self._index.definition, state.hands[decision.player])
+        pot = self._index.betting.pot(state.state)
+        return f"You hold {hand}{self._on_board(state)}; the pot is {pot}"
+
+    def action_name(self, state: Situation, action: str) -> str:
+        return self._index.betting.in_words(state.state, action)
+
+    def opponents_move(self, state: Situation, action: str) -> str:
+        return f"Opponent: {self.action_name(state, action)}"
+
+    def ending(self, state: Situation, seat: int) -> str:
+        if state.state.folder is not None:
+            return ""
+        hands = (state.hands[player] for player in (seat, 1 - seat))
+        yours, theirs = (hand_text(self._index.definition, hand) for hand in hands)
+        return f"Showdown: your {yours} against {theirs}{self._on_board(state)}"
+
+    def _on_board(self, state: Situation) -> str:
+        board = board_text(self._index.definition, state.dealt)[1:]
+        return f" on {board}" if board else ""

@@ -1,0 +1,180 @@
+"""One solve in progress. It prints nothing and handles no signals, so it can run inside another."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from egt.model.compiled import Compiled
+from egt.model.index import Tables
+from egt.model.result import Result
+from egt.run.attempt import Attempt
+from egt.run.checkpoint import Checkpoint
+from egt.run.finishing import finish, locked_problem
+from egt.solvers.catalogue import Recipe
+from egt.support.arrays import Array
+from egt.support.clock import Stopwatch
+
+
+@dataclass(frozen=True)
+class Limits:
+    target: float  # an exploitability, in units of payoff
+    seconds: float = math.inf  # of this session's own work
+    iterations: float = math.inf  # from the first, before any resumption
+
+
+class Session:
+    """Call `advance` until it gives a status, and then `result`.
+
+    Under MPI, every rank must make the same calls, though any one of them may `cancel`.
+    """
+
+    def __init__(
+        self,
+        compiled: Compiled,
+        recipe: Recipe,
+        limits: Limits,
+        *,
+        locks: Tables = (None, None),
+        threads: int | None = None,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
+        self.limits = limits
+        self.status: str | None = None  # until it has ended
+        self._compiled, self._recipe, self._locks, self._threads = compiled, recipe, locks, threads
+        self._problem = problem = locked_problem(compiled, locks)
+        self._gap = 2 * limits.target / problem.scale  # the target, in the method's terms
+        self._checkpoint, self._watch = checkpoint, Stopwatch()
+        self._cancelled = False
+        self._result: tuple[list[Array], Result]  # once it has ended
+
+        def start(dtype: Any) -> Attempt:
+            return Attempt(problem, recipe, dtype, threads, self._watch)
+
+        with self._watch:
+            narrow = recipe.kind.allows_float32 and problem.ranks.any(problem.payoff.suits_float32)
+            resumed = checkpoint.resume(start) if checkpoint else None
+            self._attempt = resumed or start(np.float32 if narrow else np.float64)
+
+    @property
+    def iterations(self) -> int:
+        return self._attempt.iterations
+
+    @property
+    def seconds(self) -> float:
+        return self._attempt.seconds
+
+    @property
+    def estimate(self) -> float:
+        """The method's own figure for the best exploitability so far."""
+        return self._attempt.record.best_gap * self._problem.scale / 2
+
+    def seconds_left(self) -> float:
+        """A guess."""
+        if self.status:
+            return 0.0
+        left = self._attempt.record.seconds_to_reach(self._gap)
+        if done := self.iterations:
+            left = min(left, self.seconds * (self.limits.iterations / done - 1))
+        return max(min(left, self.limits.seconds - self._watch.seconds), 0.0)
+
+    def cancel(self) -> None:
+        """Stop before the next step. Safe from a signal handler or another thread."""
+        self._cancelled = True
+
+    def advance(
+        self, steps: float = math.inf, between_steps: Callable[[], object] | None = None
+    ) -> str | None:
+        """Take up to `steps` more iterations. Returns the status if the solve has ended."""
+        with self._watch:
+            last = self.iterations + steps
+            while not self.status:
+                if reason := self._reason_to_stop(between_steps):
+                    self._stop(reason)
+                elif self._attempt.method.state.iterations >= last:
+                    break
+                else:
+                    self._step()
+        return self.status
+
+    def result(self) -> tuple[list[Array], Result]:
+        """The best tables found, and their exact worth. A solve that has not ended is cancelled."""
+        self.cancel()
+        self.advance()
+        return self._result
+
+    def _step(self) -> None:
+        attempt = self._attempt
+        if self.limits.seconds < math.inf:
+            attempt.method.allow_seconds(max(self.limits.seconds - self._watch.seconds, 0.0))
+        attempt.method.step()
+        if attempt.method.due():
+            attempt.measure()
+
+    def _reason_to_stop(self, between_steps: Callable[[], object] | None) -> str | None:
+        attempt, limits, ranks = self._attempt, self.limits, self._problem.ranks
+        state, record, stalled = attempt.method.state, attempt.record, False
+        if record.best_gap <= self._gap and record.meets(self._gap, attempt.narrow):
+            return "converged"
+        if attempt.measured == state.iterations and (
+            state.stalled or record.exhausts(state.iterations, attempt.narrow)
+        ):
+            if attempt.narrow:
+                self._save()  # widening can run out of memory half-way
+            stalled = not attempt.widen()
+        if limits.seconds < math.inf and ranks.any(self._watch.seconds >= limits.seconds):
+            return "time_limit"
+        if stalled:
+            return "stalled"
+        if self._checkpoint:
+            self._checkpoint.save_if_due(attempt)
+        if between_steps:
+            between_steps()
+        if ranks.any(self._cancelled):
+            return "interrupted"
+        return "iteration_limit" if state.iterations >= limits.iterations else None
+
+    def _save(self) -> None:
+        if self._checkpoint and not self._attempt.spent:
+            self._checkpoint.save(self._attempt)
+
+    def _stop(self, reason: str) -> None:
+        """Certify the best plans. If rounding misled the method, widen and carry on instead."""
+        attempt = self._attempt
+        self._save()
+        if attempt.measured != attempt.iterations:
+            attempt.measure()
+        if reason == "converged" and attempt.narrow:  # the certificate needs the memory
+            attempt.method.release()
+        else:
+            attempt.discard()
+        tables, found = finish(
+            self._compiled, self._problem, self._recipe, attempt.best, self._locks, self._threads
+        )
+        attempt.space.products += found.products
+        gap = found.nash_conv if found.regularised_gap is None else found.regularised_gap
+        if gap <= 2 * self.limits.target:
+            reason = "converged"
+        elif reason == "converged":
+            if attempt.widen():
+                return
+            reason = "stalled"
+        attempt.discard()
+        half = self._problem.scale / 2
+        self.status = reason
+        self._result = (
+            tables,
+            dataclasses.replace(
+                found,
+                status=reason,
+                method=self._recipe.name,
+                target=self.limits.target,
+                iterations=attempt.iterations,
+                products=attempt.space.products,
+                seconds=attempt.seconds,
+                history=tuple((s, n, max(gap, 0) * half) for s, n, gap in attempt.record.history),
+            ),
+        )

@@ -1,0 +1,101 @@
+"""Writes a strategy as JSON, CSV, OpenSpiel's layout or a Python module, a row at a time."""
+
+import csv
+import json
+from collections.abc import Iterable, Iterator
+from importlib import resources
+from typing import Any, NamedTuple, TextIO
+
+from egt.model.index import Tables
+from egt.model.strategy import COLUMNS, Strategy
+from egt.strategy.openspiel import openspiel_rows, twin_of
+from egt.support.arrays import PLAYERS
+from egt.support.errors import TooLargeError
+from egt.support.spreadsheet import protected
+
+
+class Writer(NamedTuple):
+    function: str  # of (strategy, open file, line or None, tables of action values or None)
+    suffix: str = ""  # that chooses it
+    takes_values: bool = False
+
+
+WRITERS = {
+    "json": Writer("egt.strategy.writers:write_json", ".json", takes_values=True),
+    "csv": Writer("egt.strategy.writers:write_csv", ".csv", takes_values=True),
+    "openspiel": Writer("egt.strategy.writers:write_openspiel"),
+    "python": Writer("egt.strategy.writers:write_python", ".py"),
+}
+SUFFIXES = {writer.suffix: name for name, writer in WRITERS.items() if writer.suffix}
+MOST_PYTHON_SEQUENCES = 500_000
+_HEADER_KEYS = ("value", "value_bounds", "exploitability", "locked", "abstract")
+
+
+def _object(rows: Iterable[tuple[str, Any]]) -> Iterator[str]:
+    separator = ""
+    yield "{"
+    for key, row in rows:
+        if row is not None:
+            yield f"{separator}\n  {json.dumps(key)}: {json.dumps(row)}"
+            separator = ","
+    yield "\n}"
+
+
+def _pair(
+    file: TextIO, first: Iterable[tuple[str, Any]], second: Iterable[tuple[str, Any]]
+) -> None:
+    for opening, rows in (("[", first), (", ", second)):
+        file.write(opening)
+        file.writelines(_object(rows))
+    file.write("]")
+
+
+def write_json(strategy: Strategy, file: TextIO, line: str | None, worth: Tables | None) -> None:
+    header = {"format": "egt-strategy", "version": 1, "game": strategy.game.name}
+    figures = strategy.result.as_json() if strategy.result else {}
+    header |= {key: figures[key] for key in _HEADER_KEYS if key in figures}
+    file.write(json.dumps(header)[:-1] + ',\n"players": ')
+    _pair(file, strategy.rows(0, line), strategy.rows(1, line))
+    if worth is not None:
+
+        def rows(player: int) -> Iterator[tuple[str, Any]]:
+            return (
+                (key, row.numbers(worth)) for key, row in strategy.game.index.rows(player, line)
+            )
+
+        file.write(',\n"action_values": ')
+        _pair(file, rows(0), rows(1))
+    file.write("}\n")
+
+
+def write_csv(strategy: Strategy, file: TextIO, line: str | None, worth: Tables | None) -> None:
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow(COLUMNS if worth is None else (*COLUMNS, "value"))
+    for player in PLAYERS:
+        for key, row in strategy.game.index.rows(player, line):
+            values = None if worth is None else row.numbers(worth) or {}
+            for action, probability in (row.shares(strategy.tables) or {}).items():
+                cells = (player, protected(key), protected(action), probability)
+                writer.writerow(cells if values is None else (*cells, values.get(action, "")))
+
+
+def write_openspiel(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
+    twin_of(strategy.game)  # refuse before anything is written
+    file.writelines(_object(openspiel_rows(strategy, line)))
+    file.write("\n")
+
+
+def write_python(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
+    game = strategy.game
+    if line is None and sum(game.sequences) > MOST_PYTHON_SEQUENCES:
+        raise TooLargeError(
+            f"{game.name} ({game.size.describe()}) is past the limit of "
+            f"{MOST_PYTHON_SEQUENCES:,} for a Python file; use egt.load_strategy in the bot"
+        )
+    template = resources.files("egt.strategy").joinpath("standalone.py.txt").read_text("utf-8")
+    file.write(f"{template}\n\n{game.index.key_source}\n\nGAME = {game.name!a}\nPLAYERS = [\n")
+    for player in PLAYERS:
+        file.write("    {\n")
+        file.writelines(f"        {key!a}: {row!a},\n" for key, row in strategy.rows(player, line))
+        file.write("    },\n")
+    file.write("]\n")
