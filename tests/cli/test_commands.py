@@ -28,12 +28,20 @@ def test_json_keys(cli):
     solved = json.loads(cli("solve", "leduc", "-o", "out.egt", "--json").out)
     measures = {"value", "value_bounds", "nash_conv", "exploitability"}
     work = {"status", "method", "target", "iterations", "products", "seconds", "setup_seconds"}
-    assert measures | work <= set(solved)
     measured = json.loads(cli("exploit", "leduc", "out.egt", "--json").out)
     assert all(measured[key] == solved[key] for key in measures)
     info = json.loads(cli("info", "leduc", "--json").out)
     assert (info["sequences"], info["stored_sequences"]) == ([1093, 1093], [547, 547])
-    assert info["memory_bytes"] > 0
+    assert set(info) == {
+        "name",
+        "abstract",
+        "sequences",
+        "stored_sequences",
+        "memory_bytes",
+        "exact",
+    }
+    assert set(solved) == measures | work | {"locked", "abstract"}
+    assert set(measured) == measures | {"abstract", "leaks"}
 
 
 def test_a_small_solve_prints_its_strategy(cli):

@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from reference import Explicit, poker, poker_definitions, poker_rules, random_rules
 
 import egt
+from egt.core.cpu import threads
 from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
 from egt.strategy.sources import as_strategy
 
 
-def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1e-12):
-    """Each entry of A y and of -A'x. The game must be unreduced."""
+def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1e-14):
+    """Each entry of A y and of -A'x, to `error` times the largest. The game must be unreduced."""
     rows = explicit.random_strategy(np.random.default_rng(seed))
     strategy, compiled = as_strategy(game, rows), compile_game(game)
     space = Workspace(problem or compiled.problem, dtype)
@@ -22,12 +23,12 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
         gradient = space.gradient(player, space.domains[1 - player].realize(behaviour))
         table = compiled.unpack(player, gradient) * compiled.problem.scale
         expected = explicit.gradient(player, rows[1 - player])
+        largest = (abs(explicit.matrix).sum(axis=1 - player)).max() or 1.0
         for key, (_, numbers) in explicit.infosets[player].items():
             row = game.index.locate(key, player)
             assert row.actions == tuple(numbers)
-            np.testing.assert_allclose(
-                table[row.entries], expected[[*numbers.values()]], atol=error
-            )
+            wanted = expected[[*numbers.values()]]
+            np.testing.assert_allclose(table[row.entries], wanted, rtol=0, atol=error * largest)
     bounds = egt.evaluate(game, rows).value_bounds
     assert bounds == pytest.approx(explicit.bounds(rows), abs=1e-11)
 
@@ -41,7 +42,7 @@ def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
     pairwise = dataclasses.replace(
         problem, payoff=dataclasses.replace(problem.payoff, cancellation=1e9)
     )
-    variant = [{"problem": pairwise}, {"dtype": np.float32, "error": 1e-5}][seed % 2]
+    variant = [{"problem": pairwise}, {"dtype": np.float32, "error": 5e-7}][seed % 2]
     check_products(game, explicit, seed)
     check_products(game, explicit, seed, **variant)
 
@@ -75,9 +76,15 @@ def test_symmetry_on_and_off_agree(keys, seed):
     assert (on.value, *on.value_bounds) == pytest.approx((off.value, *off.value_bounds), abs=1e-12)
 
 
-def test_results_do_not_depend_on_the_number_of_threads():
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
     game = egt.load_game("turn")
     assert any(phase.parallel for phase in compile_game(game).problem.treeplexes[0].phases)
-    one, two = (egt.solve(game, max_iterations=10, threads=n) for n in (1, 2))
+    monkeypatch.setattr(threads, "available_threads", lambda: 3)  # whatever this machine has
+    shared, together = [], threads.Team._together
+    monkeypatch.setattr(threads.Team, "_together", lambda *a: (shared.append(1), together(*a)))
+    one = egt.solve(game, max_iterations=10, threads=1)
+    assert not shared
+    two = egt.solve(game, max_iterations=10, threads=3)
+    assert len(shared) > two.products
     assert one.value_bounds == two.value_bounds
     assert all(map(np.array_equal, one.strategy.tables, two.strategy.tables))

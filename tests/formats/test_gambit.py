@@ -155,6 +155,7 @@ PIECES = st.sampled_from(
         st.tuples(st.floats(0, 1), st.integers(0, 9), PIECES | st.text(max_size=3)), max_size=4
     ),
 )
+@pytest.mark.slow
 def test_any_text_gives_a_game_or_an_error(sample, edits):
     parse, text = sample
     for where, length, piece in edits:

@@ -22,6 +22,7 @@ GOOFSPIEL = "goofspiel(num_cards=4,imp_info=True,points_order=random)"
         (GOOFSPIEL, "goofspiel", 3737, 1.416666667, 0),
     ],
 )
+@pytest.mark.slow
 def test_known_games_and_their_built_in_twins(theirs, ours, sequences, uniform, value):
     for game in map(egt.load_game, (f"openspiel:{theirs}", ours)):
         assert game.sequences == (sequences, sequences)

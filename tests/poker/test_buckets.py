@@ -45,6 +45,7 @@ def test_a_lossless_bucketing_of_leduc(ranks, buckets):
     assert measured.value_bounds == pytest.approx(solution.value_bounds, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write):
     ranges = ["random,As:0.3", "K+,Th:0.5"]
     game = egt.load_game(write("small.toml", SMALL), hole_cards=1, buckets="2,2,3", ranges=ranges)
@@ -84,6 +85,7 @@ def test_every_method_runs_on_buckets(method):
     assert holds(solution, -0.085606424078)
 
 
+@pytest.mark.slow
 def test_on_rhode_island_more_buckets_are_less_exploitable():
     real = egt.load_game("rhode-island", max_raises=1)
     coarse, middling, fine = (

@@ -24,6 +24,7 @@ def load(name, data):
         ("../../bench/flop.toml", None, 413.0333, 1e-3),
     ],
 )
+@pytest.mark.slow
 def test_size_and_uniform_play(name, sequences, uniform, error, data):
     game = load(name, data)
     assert sequences in (None, game.sequences)
@@ -39,7 +40,7 @@ def test_size_and_uniform_play(name, sequences, uniform, error, data):
         ("polarised.toml", 25, 25),
         ("river", -3.23467, -3.22958),
         ("../../bench/river-b.toml", -3.10821, -3.10228),
-        ("turn", -9.3424, -9.2751),
+        pytest.param("turn", -9.3424, -9.2751, marks=pytest.mark.slow),
     ],
 )
 def test_value(name, low, high, data):

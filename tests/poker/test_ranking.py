@@ -26,6 +26,7 @@ def test_the_known_count_of_each_category(ranking, size, counts):
     assert len(np.unique(found)) == {5: 7462, 3: 741}[size]
 
 
+@pytest.mark.slow
 def test_seven_card_hands_are_in_the_order_that_treys_gives():
     rng, evaluator = random.Random(0), treys.Evaluator()
     cards = [treys.Card.new(card_text([card])) for card in range(52)]

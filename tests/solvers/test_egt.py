@@ -93,6 +93,7 @@ def test_one_row_of_huge_losses():
 
 
 @pytest.mark.parametrize("length", [200, 10_000])
+@pytest.mark.slow
 def test_a_long_chain(length):
     stops = np.random.default_rng(length).uniform(-1, 1, length + 1)
 

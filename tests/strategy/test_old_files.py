@@ -1,7 +1,7 @@
 """Files written by earlier releases. Never regenerate these: add a folder for a new format."""
 
 import json
-import shutil
+import lzma
 from pathlib import Path
 
 import pytest
@@ -18,19 +18,23 @@ CASES = [
 
 @pytest.mark.parametrize(("path", "expected"), CASES)
 def test_an_old_file_opens_whole(path, expected, tmp_path):
-    if path.suffix == ".checkpoint":
-        copy = shutil.copy(path, tmp_path)
+    if ".checkpoint" in path.suffixes:
+        copy, saved = tmp_path / "run", path.read_bytes()
+        copy.write_bytes(lzma.decompress(saved) if path.suffix == ".xz" else saved)
         game = egt.load_game(expected["game"])
         solution = egt.solve(game, max_iterations=0, checkpoint=copy, **expected["options"])
         assert solution.iterations == expected["iterations"]
         strategy = solution.strategy
-        onward = egt.solve(game, 1e-3, checkpoint=copy, **expected["options"])
+        onward = egt.solve(game, "0.1%", checkpoint=copy, **expected["options"])
         assert onward.status == "converged"
     elif path.suffix == ".egt":
         strategy = egt.load_strategy(path)
     else:
         strategy = egt.load_strategy(path, egt.load_game(expected["game"]))
+    error = 1e-5 if "float32" in path.name else 1e-9
     bounds = egt.evaluate(strategy.game, strategy).value_bounds
-    assert bounds == pytest.approx(expected["value_bounds"], abs=1e-9)
+    if strategy.result and strategy.result.locked:
+        bounds = strategy.result.value_bounds  # those of the game that the locks leave
+    assert bounds == pytest.approx(expected["value_bounds"], abs=error)
     for key, row in expected["rows"].items():
-        assert strategy.probabilities(key) == pytest.approx(row, abs=1e-9)
+        assert strategy.probabilities(key) == pytest.approx(row, abs=error)

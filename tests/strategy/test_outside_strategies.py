@@ -100,6 +100,7 @@ def test_action_values_equal_a_plain_walk(name):
 
 @pytest.mark.parametrize("suffix", ["json", "csv"])
 @pytest.mark.parametrize("name", ["leduc", "nolimit-leduc", "goofspiel:cards=3", "river"])
+@pytest.mark.slow
 def test_exports_read_back(name, suffix, write):
     game = egt.load_game(name)
     solution = egt.solve(game, "1%")

@@ -12,9 +12,12 @@ import pytest
 import egt
 
 MPIEXEC = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which("mpiexec")
-pytestmark = pytest.mark.skipif(
-    not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="needs the mpi extra"
-)
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(
+        not (MPIEXEC and importlib.util.find_spec("mpi4py")), reason="needs the mpi extra"
+    ),
+]
 
 
 def command(ranks, *arguments):

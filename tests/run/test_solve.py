@@ -9,10 +9,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import holds
 
 import egt
-from egt.model.setup import compile_game
 from egt.solvers.egt import ExcessiveGap
 
 
@@ -33,24 +31,19 @@ def test_limits_return_an_exactly_measured_strategy():
 
 
 def test_an_impossible_target_stalls():
-    solution = egt.solve(egt.matrix_game([[3, -1], [-2, 1]]), 1e-300, max_iterations=400_000)
-    assert solution.status == "stalled" or solution.nash_conv == 0
-    assert solution.exploitability < 1e-11
+    solution = egt.solve(egt.load_game("leduc"), 1e-300, method="lp")
+    assert solution.status == "stalled"
+    assert 0 < solution.exploitability < 1e-11
 
 
 def test_a_tight_target_moves_to_double_precision():
-    game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=100, bets="50%,allin")
-    compile_game(game).problem = dataclasses.replace(
-        problem := compile_game(game).problem,
-        payoff=dataclasses.replace(problem.payoff, entries=100_000),
-    )
-    loose, tight = egt.solve(game), egt.solve(game, 3e-5)
-    assert (loose.strategy.table(0).dtype, tight.strategy.table(0).dtype) == (
-        np.float32,
-        np.float64,
-    )
+    game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=400)
+    loose, tight = egt.solve(game), egt.solve(game, 3e-4)
+    assert [s.strategy.table(0).dtype for s in (loose, tight)] == [np.float32, np.float64]
     assert tight.status == "converged"
-    assert holds(loose, tight.value, 1e-4)
+    assert tight.exploitability <= 3e-4
+    assert loose.value_bounds[0] < tight.value_bounds[0] < tight.value_bounds[1]
+    assert tight.value_bounds[1] < loose.value_bounds[1]
 
 
 @pytest.mark.parametrize(
@@ -88,7 +81,9 @@ def test_ctrl_c_keeps_the_best_strategy(monkeypatch, cli):
     monkeypatch.setattr(ExcessiveGap, "step", interrupted)
     assert "interrupted" in cli("solve", "leduc", "--json", status=130).out
     saved = egt.load_strategy("leduc-holdem-interrupted.egt")
-    assert egt.evaluate(saved.game, saved).exploitability == saved.result.exploitability < 0.05
+    unbroken = egt.solve(saved.game, max_iterations=51)
+    assert (saved.result.status, saved.result.iterations) == ("interrupted", 51)
+    assert egt.evaluate(saved.game, saved).value_bounds == unbroken.value_bounds
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
@@ -101,9 +96,10 @@ def test_a_resumed_run_is_as_if_it_had_never_stopped(name, tmp_path):
     assert same_result(egt.solve(game, "0.1%", checkpoint=path), egt.solve(game, "0.1%"))
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(write):
-    steps, rng = 30_000, random.Random(0)
-    command = [sys.executable, "-m", "egt", "solve", "leduc:ranks=6", "--target", "0"]
+    game, steps, rng = egt.load_game("leduc:ranks=13"), 12_000, random.Random(0)
+    command = [sys.executable, "-m", "egt", "solve", "leduc:ranks=13", "--target", "0"]
     command += ["--max-iterations", str(steps), "--checkpoint", "run"]
     for number in (signal.SIGKILL, signal.SIGTERM):
         stamp = Path("run").exists() and Path("run").stat().st_mtime_ns
@@ -114,8 +110,8 @@ def test_a_killed_run_resumes(write):
                 time.sleep(0.01)
             time.sleep(rng.random() / 10)
             process.send_signal(number)
-        assert process.returncode in (0, -signal.SIGKILL, 128 + signal.SIGTERM)
-    game = egt.load_game("leduc:ranks=6")
+        assert process.returncode == {signal.SIGKILL: -number}.get(number, 128 + number)
+        assert 0 < egt.solve(game, max_iterations=0, checkpoint="run").iterations < steps
     resumed = egt.solve(game, 0, max_iterations=steps, checkpoint="run")
     assert same_result(resumed, egt.solve(game, 0, max_iterations=steps))
 

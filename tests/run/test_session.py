@@ -1,0 +1,141 @@
+import dataclasses
+
+import numpy as np
+import pytest
+
+import egt
+from egt.core.ranks import ALONE
+from egt.core.workspace import Workspace
+from egt.model.setup import compile_game
+from egt.run import record
+from egt.run.checkpoint import Checkpoint
+from egt.run.session import Limits, Session
+from egt.solvers.catalogue import METHODS, choose_method
+from egt.solvers.state import State
+from egt.support import clock
+
+LEDUC = egt.load_game("leduc")
+NARROW = egt.load_game("leduc:ranks=13,suits=4,max_raises=3")  # large enough for float32
+
+
+def session(game=LEDUC, limits=Limits(1e-3), path=None, method="egt"):  # noqa: B008
+    recipe = choose_method(method)
+    saver = path and Checkpoint(path, game, recipe, (None, None), ALONE)
+    return Session(compile_game(game), recipe, limits, checkpoint=saver)
+
+
+def same(first, second):
+    figures = [(r.status, r.iterations, r.products, r.value_bounds) for _, r in (first, second)]
+    return figures[0] == figures[1] and all(map(np.array_equal, first[0], second[0]))
+
+
+def test_stepping_gives_what_one_call_gives():
+    whole, stepped, counts = session(), session(), []
+    assert whole.advance() == "converged"
+    while not stepped.advance(7):
+        counts.append(stepped.iterations)
+    assert counts == list(range(7, whole.iterations, 7))
+    assert same(whole.result(), stepped.result())
+
+
+def test_a_session_can_run_inside_another():
+    inner = []
+
+    def solve_another():
+        if outer.iterations % 20 == 0:
+            inner.append(nested := session(limits=Limits(0.05)))
+            nested.advance()
+
+    outer, alone = session(), session()
+    outer.advance(between_steps=solve_another), alone.advance()
+    assert same(outer.result(), alone.result())
+    assert len(inner) > 1
+    assert all(same(nested.result(), inner[0].result()) for nested in inner)
+
+
+def test_cancelling_keeps_the_best_so_far():
+    running = session()
+    running.advance(between_steps=lambda: running.iterations == 9 and running.cancel())
+    tables, result = running.result()
+    assert (result.status, result.iterations) == ("interrupted", 9)
+    assert egt.evaluate(LEDUC, egt.Strategy(LEDUC, tables)).value_bounds == result.value_bounds
+
+
+def test_time_between_calls_is_not_counted(monkeypatch):
+    running = session(limits=Limits(1e-3, seconds=1000))
+    running.advance(3)
+    now = clock.work_clock
+    monkeypatch.setattr(clock, "work_clock", lambda: now() + 5000)
+    assert running.advance() == "converged"
+    assert running.result()[1].seconds < 1000
+
+
+@pytest.fixture
+def misled(monkeypatch):
+    """Narrow measurements claim any target once the gap has fallen a hundredfold."""
+    note = record.Record.note
+
+    def flattering(self, gap, *rest):
+        if gap < 0.01 * self.first_gap and not flattered:
+            flattered.append(rest[0])
+            gap = -1.0
+        return note(self, gap, *rest)
+
+    flattered = []
+    monkeypatch.setattr(record.Record, "note", flattering)
+    return flattered
+
+
+@pytest.mark.parametrize("method", ["egt", "dcfr"])
+def test_widening_keeps_the_limits_and_the_checkpoint(method, misled, tmp_path):
+    running = session(NARROW, Limits(1e-9, iterations=120), tmp_path / "run", method)
+    steps = []
+    assert running.advance(between_steps=lambda: steps.append(running.iterations))
+    tables, result = running.result()
+    assert 0 < misled[0] < 120
+    assert steps == sorted(steps)  # it carried on, and did not start again
+    assert (result.status, result.iterations) == ("iteration_limit", 120)
+    assert tables[0].dtype == np.float64
+    resumed = session(NARROW, Limits(1e-9, iterations=120), tmp_path / "run", method)
+    assert resumed.iterations == 120
+    assert resumed.result()[1].value_bounds == result.value_bounds
+
+
+def test_widening_keeps_the_time_limit(misled, monkeypatch):
+    running, now = session(NARROW, Limits(1e-9, seconds=1000)), clock.work_clock
+    monkeypatch.setattr(clock, "work_clock", lambda: now() + 2000 * len(misled))
+    assert running.advance() == "time_limit"
+    assert running.iterations == misled[0]
+
+
+# These names are a file format. To change them, raise the State's version and write its upgrade.
+STATE_FIELDS = {
+    ("EgtState", 1): "sides masses spare empty pending eta total steps failed gap first_gap "
+    "epoch_gap epoch_products",
+    ("CfrState", 1): "trials averages regrets played gradient total",
+    ("ClassicState", 1): "mu points",
+    ("SmoothingState", 1): "points gradients lead lead_centre lead_gradient mu pace total penalty "
+    "smoothed",
+    ("MirrorProxState", 1): "centres points averages gradients eta total",
+    ("LpState", 1): "answer",
+}
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_state_changes_only_with_its_version(name):
+    recipe = choose_method(name)
+    method = recipe.kind(Workspace(compile_game(egt.load_game("kuhn")).problem))
+    own = {f.name for f in dataclasses.fields(method.state)} - {"iterations", "stalled"}
+    if pinned := STATE_FIELDS.get((type(method.state).__name__, method.state.version)):
+        assert own == set(pinned.split())
+    assert isinstance(method.state, State)
+    with pytest.raises(dataclasses.FrozenInstanceError):
+        method.settings.anything = 1
+
+
+def test_a_checkpoint_of_a_newer_method_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("egt.solvers.egt.EgtState.version", 99)
+        egt.solve(LEDUC, max_iterations=2, checkpoint=tmp_path / "run")
+    with pytest.raises(egt.EgtError, match="upgrade egt"):
+        egt.solve(LEDUC, checkpoint=tmp_path / "run")
