@@ -87,6 +87,7 @@ def test_exploit_saves_the_best_response(cli):
     assert egt.match(egt.load_game("kuhn"), "best.json", "uniform").value == pytest.approx(11 / 24)
 
 
+@pytest.mark.slow
 def test_output_is_plain_and_a_closed_pipe_is_quiet(write):
     egt.solve(egt.load_game("river"), "9%").strategy.save("river.egt")
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}

@@ -58,6 +58,7 @@ def test_openspiel_gives_our_strategies_our_exploitability(name, write):
 
 
 @pytest.mark.parametrize("name", ["kuhn", "leduc"])
+@pytest.mark.slow
 def test_we_give_its_policies_its_exploitability(name):
     game, rng = pyspiel.load_game(f"{name}_poker"), np.random.default_rng(0)
     solver, scrambled = cfr.CFRPlusSolver(game), policy.TabularPolicy(game)

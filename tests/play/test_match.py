@@ -11,6 +11,7 @@ from egt.strategy.sources import as_strategy
     ("name", "opponent"),
     [("leduc", "call"), ("nolimit-leduc", "uniform"), ("liars-dice:sides=3", "uniform")],
 )
+@pytest.mark.slow
 def test_exact_and_played_values(name, opponent):
     game = egt.load_game(name)
     strategy, explicit = egt.solve(game, "1%").strategy, Explicit(*game.rules())

@@ -75,6 +75,7 @@ END GAMEDEF
         ("12 12", "1 1", "1 1", "fcpa"),
     ],
 )
+@pytest.mark.slow
 def test_no_limit_agrees_with_universal_poker(stack, blind, first, abstraction, write):
     pytest.importorskip("pyspiel")
     path = write("small.game", ACPC.format(stack=stack, blind=blind, first=first))

@@ -21,6 +21,7 @@ EVERY = [
 
 
 @pytest.mark.parametrize("options", EVERY)
+@pytest.mark.slow
 def test_every_method_reaches_the_value(options):
     loose = 10 if options["method"] == "egt-classic" else 1
     assert holds(egt.solve(egt.load_game("kuhn"), 2e-4 * loose, **options), -1 / 18)
@@ -87,6 +88,7 @@ def test_nesterovs_bound_for_matrix_games(shape):
 
 
 @pytest.mark.parametrize("temperature", [0.05, 1, 30])
+@pytest.mark.slow
 def test_a_temperature_gives_the_logit_fixed_point(temperature):
     table = 5 * np.random.default_rng(2).normal(size=(4, 7))
     solution = egt.solve(egt.matrix_game(table), 1e-13, temperature=temperature)
