@@ -118,7 +118,9 @@ def poker_definitions(draw):
     keys = {"ranks": ranks, "suits": suits, "hole_cards": hole, "rounds": []}
     keys["ranking"] = draw(st.sampled_from(["acpc", "three-card"]))
     keys["ante"], keys["blinds"] = draw(
-        st.sampled_from([(1, [0, 0]), (0, [2, 1]), (0, [1, 2]), (1, [1, 2])])
+        st.sampled_from(
+            [(1, [0, 0]), (0, [2, 1]), (0, [1, 2]), (1, [1, 2]), (0, [0, 2]), (0, [3, 0])]
+        )
     )
     no_limit, count = draw(st.booleans()), draw(st.integers(1, 4 if len(deck) < 6 else 2))
     if no_limit or draw(st.booleans()):
@@ -263,3 +265,30 @@ def holds(solution, value, slack=1e-9):
     low, high = solution.value_bounds
     converged = solution.status == "converged" and solution.exploitability <= solution.target
     return converged and low - slack <= value <= high + slack
+
+
+def plain_action_values(rules, root, rows, player, tremble=1e-12):
+    """By key, each action's payoff to `player`, in exact fractions, which cannot underflow."""
+    sums, masses = {}, defaultdict(Fraction)
+
+    def walk(state, reach):
+        node = rules(state)
+        if isinstance(node, egt.Terminal):
+            return node.payoff * (1 - 2 * player)
+        if isinstance(node, egt.Chance):
+            pairs = node.outcomes.items() if isinstance(node.outcomes, dict) else node.outcomes
+            return sum(p * walk(s, reach * Fraction(p)) for s, p in pairs)
+        shares = np.array([rows[node.player][node.infoset][str(a)] for a in node.actions], float)
+        if node.player != player:
+            shares = np.maximum(shares, tremble / len(shares))
+            shares /= shares.sum()
+            pairs = zip(node.actions.values(), shares, strict=True)
+            return sum(p * walk(s, reach * Fraction(p)) for s, p in pairs)
+        values = [walk(following, reach) for following in node.actions.values()]
+        totals = sums.setdefault(node.infoset, [0] * len(values))
+        totals[:] = [total + reach * Fraction(v) for total, v in zip(totals, values, strict=True)]
+        masses[node.infoset] += reach
+        return shares @ values
+
+    walk(root, Fraction(1))
+    return {key: [float(s / masses[key]) for s in sums[key]] for key in sums if masses[key]}

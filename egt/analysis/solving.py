@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,15 +17,16 @@ from egt.run.checkpoint import Checkpoint
 from egt.run.mpi import mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
-from egt.solvers.catalogue import Recipe, choose_method
+from egt.solvers.catalogue import Recipe, choose_method, suited
 from egt.strategy.sources import as_strategy, most_symmetric
 from egt.support.clock import compile_seconds, work_clock
-from egt.support.errors import EgtError
+from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike, check_writable
 from egt.support.progress import Progress
 from egt.support.quantities import parse_duration, parse_target, whole_number
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
+_EXACT = 1e-7  # an exploitability below this share of the pot is put down to rounding
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,8 @@ def solve(
         compiled, sharing = game.share(ranks, threads, progress)
     else:
         compiled, sharing = compile_game(game, threads, progress), Sharing()
+    if checkpoint is None:
+        recipe = suited(recipe, compiled.problem)
     saver = None if checkpoint is None else Checkpoint(checkpoint, game, recipe, locks, ranks)
     locks = [None if t is None else sharing.part_of(player, t) for player, t in enumerate(locks)]
     preparing = work_clock() - began
@@ -105,6 +109,11 @@ def solve(
         parts, result = session.result()
         tables = [sharing.gathered(player, part) for player, part in enumerate(parts)]
 
+    if recipe.kind.exact and result.exploitability > _EXACT * game.units.pot:
+        cause = f"its exploitability is {result.exploitability:.3g}"
+        warnings.warn(
+            f"the answer of {recipe.name} is not exact: {cause}", EgtWarning, stacklevel=2
+        )
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
     return Solution(**vars(result), strategy=Strategy(game, tables, result))

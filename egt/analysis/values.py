@@ -1,7 +1,6 @@
 """What each action is worth, and where a strategy loses."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,25 +46,9 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     counts as equally likely.
     """
     whole = completed(game, strategy, fill)
-    compiled = compile_game(whole.game)
-    problem = compiled.problem
-    space = Workspace(problem)
-    counting = Workspace(replace(problem, payoff=problem.payoff.probabilities()))
-    tables = []
-    for player, domain in enumerate(space.domains):
-        other, plan = space.domains[1 - player], behaviour_of(whole, 1 - player)
-        other.realize(other.behaviour(plan, plan, TREMBLE))
-        values, reach = space.gradient(player, plan), counting.gradient(player, plan, absolute=True)
-        behaviour = behaviour_of(whole, player)
-        domain.expected(values, behaviour)
-        domain.expected(reach, behaviour)
-        reach[reach <= 0] = np.nan
-        values /= reach
-        values *= problem.scale
-        values += game.constant - problem.offset if player else problem.offset
-        del plan, behaviour, reach
-        tables.append(compiled.unpack(player, values))
-    return ActionValues(whole.game, tables)
+    compiled, tables = compile_game(whole.game), [whole.table(player) for player in PLAYERS]
+    first, second = (compiled.action_values(tables, player, TREMBLE) for player in PLAYERS)
+    return ActionValues(whole.game, [first, np.subtract(game.constant, second, out=second)])
 
 
 def values_if_whole(strategy: Strategy) -> list[Array] | None:

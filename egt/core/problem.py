@@ -28,6 +28,9 @@ class Payoff(Protocol):
     def probabilities(self) -> "Payoff":
         """The matrix that pays 1 at every leaf. Multiply it with `absolute`."""
 
+    def careful(self) -> "Payoff":
+        """The same matrix, with no cancellation to drown a tiny result, if that is affordable."""
+
     def bind(self, dtype: DTypeLike, team: "Team") -> Multiply:
         """A function that multiplies in this precision. It owns any scratch space it needs."""
 
@@ -40,6 +43,7 @@ class Problem:
     payoff: Payoff
     scale: float = 1.0
     offset: float = 0.0
+    grain: float = 1.0  # a typical payoff in A's units, which a few huge ones make tiny
     # For each player, None or a vector of fixed probabilities, with FREE at the other infosets.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE

@@ -3,6 +3,7 @@
 import abc
 from collections.abc import Iterator
 
+import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.problem import Problem
@@ -21,6 +22,18 @@ class Compiled(abc.ABC):
     @abc.abstractmethod
     def unpack(self, player: int, vector: Array) -> Array:
         """A vector as a table."""
+
+    def action_values(self, tables: list[Array], player: int, tremble: float) -> Array:
+        """A table of the player's, in the first player's payoff; NaN where chance never leads.
+
+        The opponent plays each action with at least `tremble` times its uniform share.
+        """
+        from egt.core.conditional import conditional_values
+
+        def behaviour(whose: int) -> Array:
+            return self.pack(whose, tables[whose], np.float64)
+
+        return self.unpack(player, conditional_values(self.problem, player, behaviour, tremble))
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Table entries (worse, better): `better` pays as much, whatever the opponent does."""

@@ -10,8 +10,9 @@ from egt.analysis.evaluation import completed, evaluate
 from egt.model.game import Game
 from egt.model.strategy import Strategy
 from egt.play.hands import Dealer, follower
-from egt.strategy.sources import as_strategy, is_named, real_if_it_fits
+from egt.strategy.sources import as_stored, as_strategy, is_named, real_if_it_fits
 from egt.support.errors import StrategyError
+from egt.support.memory import fits_in_memory
 from egt.support.quantities import whole_number
 
 
@@ -43,7 +44,7 @@ def match(
     """
     pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
     sources = (first, second)
-    given = [None if is_named(s) else as_strategy(game, s, prefer_real=True) for s in sources]
+    given = [None if is_named(s) else _playable(game, s) for s in sources]
     loaded = [side and completed(side.game, side, fill) for side in given]
     # A built-in opponent can play in whatever buckets the other side has.
     game = next(
@@ -73,6 +74,20 @@ def match(
     mean = statistics.fmean(results)
     margin = float(stdtrit(pairs - 1, 0.975)) * statistics.stdev(results) / math.sqrt(pairs)
     return Match(value, by_seat, game.abstract, 2 * pairs, mean, (mean - margin, mean + margin))
+
+
+def _playable(game: Game, source: Any) -> Strategy:
+    """In the real game if that fits; otherwise a stored strategy keeps its own buckets."""
+    own = as_stored(source)
+    too_large = not fits_in_memory(game.real.memory_bytes)
+    if (
+        own
+        and own.game.abstract
+        and too_large
+        and own.game.real.fingerprint == game.real.fingerprint
+    ):
+        return own
+    return as_strategy(game, own or source, prefer_real=True)
 
 
 def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]:

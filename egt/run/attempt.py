@@ -28,6 +28,7 @@ class Attempt:
     ) -> None:
         self._threads, self._watch, self._earlier_seconds = threads, watch, 0.0
         self.method = recipe.kind(Workspace(problem, dtype, threads), recipe.settings)
+        self.method.state.check()
         self.spent = False  # once set, the method can take no more steps
         self.best = [domain.vector() for domain in self.space.domains]
         self.record = Record(self.method.measure())

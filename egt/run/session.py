@@ -111,13 +111,14 @@ class Session:
         if self.limits.seconds < math.inf:
             attempt.method.allow_seconds(max(self.limits.seconds - self._watch.seconds, 0.0))
         attempt.method.step()
-        if attempt.method.due():
+        if attempt.method.due() or attempt.method.state.stalled:
             attempt.measure()
 
     def _reason_to_stop(self, between_steps: Callable[[], object] | None) -> str | None:
         attempt, limits, ranks = self._attempt, self.limits, self._problem.ranks
         state, record, stalled = attempt.method.state, attempt.record, False
-        if record.best_gap <= self._gap and record.meets(self._gap, attempt.narrow):
+        met = record.best_gap <= self._gap and record.meets(self._gap, attempt.narrow)
+        if met and (state.iterations or not attempt.method.exact):
             return "converged"
         if attempt.measured == state.iterations and (
             state.stalled or record.exhausts(state.iterations, attempt.narrow)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from egt.support.errors import EgtError, did_you_mean, quoted
 
 if TYPE_CHECKING:
+    from egt.core.problem import Problem
     from egt.solvers.method import Method, Settings
 
 # Each is imported only when it is chosen.
@@ -24,6 +25,7 @@ METHODS = {
     "mirror-prox": "egt.solvers.mirror_prox:MirrorProx",
 }
 _TEMPERED = "egt.solvers.temperature:Tempered"
+_LOPSIDED = 1e-4  # a typical payoff over the largest
 PROXES = ("entropy", "euclidean")
 
 
@@ -78,3 +80,16 @@ def choose_method(name: str, prox: str | None = None, temperature: float | None 
     if name not in ("egt", "mirror-prox") or prox not in (None, "entropy"):
         raise EgtError("a temperature is solved by mirror-prox with entropy; leave those two out")
     return _recipe("mirror-prox", _TEMPERED).changed(temperature=float(temperature))
+
+
+def suited(recipe: Recipe, problem: "Problem") -> Recipe:
+    """The default method hands a lopsided problem to `lp`, if that can take it.
+
+    There a play of one time in a billion can decide the game, which no iterative method resolves.
+    """
+    if problem.grain < _LOPSIDED and recipe == choose_method("egt"):
+        from egt.solvers.lp import fits
+
+        if fits(problem):
+            return choose_method("lp")
+    return recipe

@@ -4,6 +4,7 @@ B. von Stengel, "Efficient computation of behavior strategies", Games Econ. Beha
 maximise f'v subject to F'v <= A'x, E x = e and x >= 0. The multipliers of the inequalities are y.
 """
 
+import itertools
 import math
 from dataclasses import dataclass
 from typing import Any
@@ -13,16 +14,23 @@ import numpy as np
 from egt.core.cpu.sweeps import FREE
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
+from egt.core.problem import Problem
 from egt.core.workspace import Domain, Workspace
 from egt.solvers.method import Method, Settings
 from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array
+from egt.support.clock import work_clock
 from egt.support.errors import TooLargeError
 
 MOST_ENTRIES = 400_000  # of a treeplex
 MOST_PROBED_ENTRIES = 30_000  # where the matrix has to be found column by column
 MOST_NONZEROS = 3_000_000
 _TOLERANCE = 1e-10
+_GOOD_ENOUGH = 1e-9  # a gap, in typical payoffs
+# HiGHS can fail on entries that are very unlike in size. Capping the largest changes the answer by
+# about one part in the cap, so each of these is tried in turn, and measured in the true game.
+_CAPS = (1e14, 1e11, 1e9, 1e8, 1e7, 1e6, 1e5)
+_ZOOMS = (1.0, 2.0**10, 2.0**20)  # multiply both plans, to lift tiny ones above its tolerance
 
 
 @dataclass(kw_only=True, slots=True)
@@ -32,6 +40,7 @@ class LpState(State):
 
 class LinearProgram(Method[Settings, LpState]):
     allows_float32 = resumable = False
+    exact = True
 
     def start(self) -> LpState:
         self._matrix, self._seconds = _explicit(self.space), math.inf
@@ -41,28 +50,47 @@ class LinearProgram(Method[Settings, LpState]):
         self._seconds = seconds
 
     def step(self) -> None:
+        """Each player keeps the plan that concedes least."""
+        space, state, deadline = self.space, self.state, work_clock() + self._seconds
+        grain, conceded = space.problem.grain, [math.inf, math.inf]
+        matrix = self._matrix / 2.0 ** math.ceil(math.log2(grain))  # HiGHS drops tiny entries
+        largest = abs(matrix.data).max(initial=0)
+        caps = dict.fromkeys(min(cap, largest) for cap in _CAPS)
+        for cap, zoom in itertools.product(caps, _ZOOMS):
+            matrix.data = matrix.data.clip(-cap, cap)
+            plans = self._solve(matrix, zoom, max(deadline - work_clock(), 0))
+            for player, plan in enumerate(plans):
+                loss = space.domains[1 - player].best_response(space.gradient(1 - player, plan))
+                if loss < conceded[player]:
+                    conceded[player], state.answer[player] = loss, plan
+            if sum(conceded) <= _GOOD_ENOUGH * grain:
+                break
+        state.iterations, state.stalled = 1, True
+
+    def _solve(self, matrix: Any, zoom: float, seconds: float) -> list[Array]:
+        """Both players' plans, or none if HiGHS fails."""
         from scipy import optimize, sparse
 
-        (e_matrix, e), (f_matrix, f) = map(_constraints, self.space.domains)
+        domains = self.space.domains
+        (e_matrix, e), (f_matrix, f) = map(_constraints, domains)
         size = e_matrix.shape[1]
         result = optimize.linprog(
-            np.concatenate([np.zeros(size), -f]),
-            A_ub=sparse.hstack([-self._matrix.T, f_matrix.T]),
+            np.concatenate([np.zeros(size), -zoom * f]),
+            A_ub=sparse.hstack([-matrix.T, f_matrix.T]),
             b_ub=np.zeros(f_matrix.shape[1]),
             A_eq=sparse.hstack([e_matrix, sparse.csr_array((len(e), len(f)))]),
-            b_eq=e,
+            b_eq=zoom * e,
             bounds=np.repeat([[0, np.inf], [-np.inf, np.inf]], [size, len(f)], axis=0),
             options={
-                "time_limit": self._seconds,
+                "time_limit": seconds,
                 "primal_feasibility_tolerance": _TOLERANCE,
                 "dual_feasibility_tolerance": _TOLERANCE,
             },
         )
-        self.state.iterations, self.state.stalled = 1, True
-        if result.success:
-            found = (result.x[:size], -result.ineqlin.marginals)
-            for domain, plan, out in zip(self.space.domains, found, self.state.answer, strict=True):
-                domain.realize(domain.behaviour(np.maximum(plan, 0), out))
+        if not result.success:
+            return []
+        found = zip(domains, (result.x[:size], -result.ineqlin.marginals), strict=True)
+        return [d.realize(d.behaviour(np.maximum(plan, 0), d.vector())) for d, plan in found]
 
     def due(self) -> bool:
         return True
@@ -71,17 +99,22 @@ class LinearProgram(Method[Settings, LpState]):
         return self.state.answer
 
 
+def fits(problem: Problem) -> bool:
+    """Whether the problem is within the limits, as far as can be told without probing it."""
+    payoff, size = problem.payoff, max(treeplex.size for treeplex in problem.treeplexes)
+    if isinstance(payoff, SparsePayoff):
+        return size <= MOST_ENTRIES and len(payoff.values) <= MOST_NONZEROS
+    return size <= MOST_PROBED_ENTRIES
+
+
 def _explicit(space: Workspace) -> Any:
     from scipy import sparse
 
     payoff, shape = space.problem.payoff, tuple(space.domains[p].treeplex.size for p in PLAYERS)
-    written_out = isinstance(payoff, SparsePayoff)
     refusal = TooLargeError("the game is too large for --method lp; use the default method")
-    if max(shape) > (MOST_ENTRIES if written_out else MOST_PROBED_ENTRIES):
+    if not fits(space.problem):
         raise refusal
     if isinstance(payoff, SparsePayoff):
-        if len(payoff.values) > MOST_NONZEROS:
-            raise refusal
         return sparse.csr_array((payoff.values, (payoff.rows, payoff.columns)), shape)
     unit, out = space.domains[1].vector(), space.domains[0].vector()
     rows, values, starts = [], [], [0]

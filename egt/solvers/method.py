@@ -41,6 +41,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     allows_float32: ClassVar[bool] = True
     resumable: ClassVar[bool] = True
     distributable: ClassVar[bool] = False  # true if all its sums over sequences are sweeps
+    exact: ClassVar[bool] = False  # if so, it takes its one step whatever the target
     regularised: ClassVar[bool] = False  # if so, its gap is not the game's NashConv
 
     def __init__(self, space: Workspace, settings: SettingsT | None = None) -> None:
@@ -54,11 +55,11 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
 
     @abc.abstractmethod
     def step(self) -> None:
-        """Take one iteration, and count it in the state."""
+        """Take one iteration and count it in the state, or else set the state's `stalled`."""
 
     @abc.abstractmethod
     def plans(self) -> Sequence[Array]:
-        """The answer as of the last measurement. Each infoset need only be in proportion."""
+        """Each player's plan, as of the last measurement."""
 
     def measure(self) -> float:
         """The gap of `plans`, in the units of A. It must not alter the steps that follow."""

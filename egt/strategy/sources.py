@@ -34,6 +34,14 @@ def real_if_it_fits(game: Game) -> Game:
     return game.real if game.abstract and fits_in_memory(game.real.memory_bytes) else game
 
 
+def as_stored(source: Any) -> Strategy | None:
+    """The source, if it is a strategy that brings its own game."""
+    if isinstance(source, str | os.PathLike):
+        stored = Path(source).suffix.lower() == ".egt" or is_container(source)
+        return read_stored(source) if stored else None
+    return source if isinstance(source, Strategy) else None
+
+
 def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     """A strategy for `game`, or with `prefer_real` for its real game if that fits in memory.
 
@@ -44,11 +52,9 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     wanted = real_if_it_fits(game) if prefer_real else game
     if is_named(source):
         return Strategy(wanted, [wanted.index.named_table(source, player) for player in PLAYERS])
-    if isinstance(source, Strategy):
-        return _fitted(wanted, source, "")
+    if stored := as_stored(source):
+        return _fitted(wanted, stored, "" if stored is source else f"{source}: ")
     if isinstance(source, str | os.PathLike):
-        if Path(source).suffix.lower() == ".egt" or is_container(source):
-            return _fitted(wanted, read_stored(source), f"{source}: ")
         given = read_rows(game, source)
     elif hasattr(source, "action_probabilities"):
         given = mapped_rows(policy_rows(game, source))
@@ -68,16 +74,21 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     if strategy.game is game:
         return strategy
-    if strategy.game.real.fingerprint == game.real.fingerprint:
-        if strategy.game.abstract:
-            real = not game.abstract and fits_in_memory(game.memory_bytes)
-            return reindexed(strategy, game) if real else strategy
-        same_order = not game.abstract and strategy.game.index.order == game.index.order
+    if strategy.game.real.fingerprint != game.real.fingerprint:
+        raise StrategyError(
+            f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
+            f"rules than {quoted(game.name)}. To try it there all the same, export it to JSON first"
+        )
+    if not (game.abstract or strategy.game.abstract):
+        same_order = strategy.game.index.order == game.index.order
         return Strategy(game, strategy.tables, strategy.result) if same_order else strategy
-    raise StrategyError(
-        f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other rules "
-        f"than {quoted(game.name)}. To try it there all the same, export it to JSON first"
-    )
+    game.size.require_memory(game.name)
+    try:
+        fitted = reindexed(strategy, game)
+    except StrategyError as cause:
+        raise StrategyError(f"{place}{cause}") from None
+    same_game = strategy.game.fingerprint == game.fingerprint
+    return Strategy(game, fitted.tables, strategy.result if same_game else None)
 
 
 def reindexed(strategy: Strategy, game: Game) -> Strategy:

@@ -17,7 +17,9 @@ from egt.core.treeplex import Treeplex, TreeplexBuilder
 from egt.model.compiled import Compiled
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.tree.dominance import dominated_actions
+from egt.tree.scale import Scale
 from egt.tree.tree import LEAF, Tree
+from egt.tree.values import action_values
 
 
 @kernel
@@ -35,13 +37,9 @@ def _trace(
 
 
 class CompiledTree(Compiled):
-    def __init__(self, tree: Tree) -> None:
-        count = len(tree.movers)
-        moves = np.zeros(count, np.int32)  # the sequence that a player's move into the node ends
-        for player in PLAYERS:
-            nodes = np.flatnonzero(tree.movers[tree.parents[1:]] == player) + 1
-            first = tree.starts[player][tree.infosets[tree.parents[nodes]]]
-            moves[nodes] = 1 + first + tree.branches[nodes]
+    def __init__(self, tree: Tree, ordinary: Scale) -> None:
+        self._tree, count = tree, len(tree.movers)
+        moves = tree.moves_of(0) + tree.moves_of(1)
         last, depths = np.zeros((2, 2, count), np.int32)
         reach = tree.chances.copy()
         _trace(tree.parents, tree.movers, moves, last, depths, reach)
@@ -60,7 +58,7 @@ class CompiledTree(Compiled):
         # A constant in the payoffs changes nothing but would swamp the prox weights, which follow
         # |A|. The median takes it out, and unlike a mean is not dragged away by a few huge losses.
         leaves = np.flatnonzero(tree.movers == LEAF)
-        offset = float(np.median(tree.payoffs[leaves]))
+        offset = ordinary.middle
         width = treeplexes[1].size
         cells = self._entries[0][last[0, leaves]] * width + self._entries[1][last[1, leaves]]
         cells, cell_of = np.unique(cells, return_inverse=True)
@@ -69,7 +67,8 @@ class CompiledTree(Compiled):
         payoff = SparsePayoff(
             *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
         )
-        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset)
+        grain = min(ordinary.typical / scale, 1.0)
+        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset, grain)
         self._dominated = [
             dominated_actions(tree, p, moves, last[:, leaves], reach, parent_sequences[p])
             for p in PLAYERS
@@ -83,6 +82,10 @@ class CompiledTree(Compiled):
 
     def unpack(self, player: int, vector: Array) -> Array:
         return vector[self._entries[player][1:]]
+
+    def action_values(self, tables: list[Array], player: int, tremble: float) -> Array:
+        """The matrix cannot serve here: even chance's share of an entry can underflow."""
+        return action_values(self._tree, tables, player, tremble)
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         yield from self._dominated[player]

@@ -16,6 +16,7 @@ from egt.model.nodes import Chance, Decision, Node, Terminal
 from egt.support.arrays import PLAYERS, Array
 from egt.support.quantities import Units
 from egt.tree.index import TreeIndex
+from egt.tree.scale import Scale, scale_of
 from egt.tree.tree import CHANCE, LEAF, NODE_ARRAYS, Tree
 
 
@@ -36,11 +37,12 @@ class TreeGame(Game):
         return TreeIndex(self.name, self.tree)
 
     @functools.cached_property
+    def scale(self) -> Scale:
+        return scale_of(self.tree)
+
+    @property
     def units(self) -> Units:
-        payoffs = self.tree.payoffs[self.tree.movers == LEAF]
-        distances = abs(payoffs - np.median(payoffs))
-        typical = float(np.median(distances[distances > 0])) if distances.any() else 1.0
-        return Units(typical, "the typical payoff")
+        return Units(self.scale.typical, "the typical payoff")
 
     @property
     def constant(self) -> float:
@@ -81,7 +83,7 @@ class TreeGame(Game):
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         from egt.tree.compiler import CompiledTree
 
-        return CompiledTree(self.tree)
+        return CompiledTree(self.tree, self.scale)
 
 
 def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> TreeGame:

@@ -36,3 +36,11 @@ class Tree:
         """(starts, nodes): node n's children are nodes[starts[n] : starts[n + 1]]."""
         counts = np.bincount(self.parents[1:], minlength=len(self.parents))
         return offsets(counts), np.argsort(self.parents[1:], kind="stable") + 1
+
+    def moves_of(self, player: int) -> Array:
+        """At each node, the sequence that the player's move into it ends, from 1; or else 0."""
+        moves = np.zeros(len(self.movers), np.int32)
+        nodes = np.flatnonzero(self.movers[self.parents[1:]] == player) + 1
+        first = self.starts[player][self.infosets[self.parents[nodes]]]
+        moves[nodes] = 1 + first + self.branches[nodes]
+        return moves

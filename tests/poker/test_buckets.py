@@ -128,3 +128,35 @@ def test_a_lock_holds_for_the_whole_bucket():
     lock = {"#3:": {"c": 1}, "Js:r": {"r": 1}}
     strategy = egt.solve(egt.load_game("leduc", buckets="3,3"), lock=lock).strategy
     assert strategy.probabilities("Kh:")["c"] == strategy.probabilities("Jh:r")["r"] == 1
+
+
+def test_a_strategy_is_measured_in_the_game_that_is_given():
+    coarse, middling, fine = (egt.load_game("leduc", buckets=b) for b in ("1,1", "2,2", "3,3"))
+    blind = egt.solve(coarse).strategy
+    measured = egt.evaluate(fine, blind)
+    assert measured.abstract
+    assert measured.exploitability == pytest.approx(2.2178, abs=0.05)
+    assert measured.value_bounds == pytest.approx(egt.evaluate(fine.real, blind).value_bounds)
+    for finer in (egt.solve(fine).strategy, egt.solve(fine.real).strategy):
+        assert egt.evaluate(fine, finer).abstract
+        with pytest.raises(egt.StrategyError, match="played alike"):
+            egt.evaluate(middling, finer)
+
+
+def test_other_samples_are_another_game(tmp_path, monkeypatch):
+    monkeypatch.setattr(boards, "_MOST_EXACT_DEALS", 0)
+    few, many = (egt.load_game("leduc", buckets="3,3", samples=n) for n in (10, 500))
+    solution = egt.solve(few, checkpoint=tmp_path / "run")
+    with pytest.raises(egt.EgtError, match="another game"):
+        egt.solve(many, checkpoint=tmp_path / "run")
+    assert egt.evaluate(many, solution.strategy).exploitability > 10 * solution.exploitability
+
+
+def test_a_real_game_that_is_too_large_is_not_swapped_for_the_strategys_own(monkeypatch):
+    game = egt.load_game("rhode-island:ranks=8,buckets=2,2,2")
+    strategy = egt.solve(game, "5%").strategy
+    monkeypatch.setattr("egt.support.memory.free_bytes", lambda: 20_000_000)
+    with pytest.raises(egt.TooLargeError):
+        egt.evaluate(game.real, strategy)
+    played = egt.match(game.real, strategy, "call", hands=10)
+    assert (played.abstract, played.hands) == (True, 10)

@@ -139,3 +139,33 @@ def test_a_checkpoint_of_a_newer_method_is_refused(tmp_path, monkeypatch):
         egt.solve(LEDUC, max_iterations=2, checkpoint=tmp_path / "run")
     with pytest.raises(egt.EgtError, match="upgrade egt"):
         egt.solve(LEDUC, checkpoint=tmp_path / "run")
+
+
+@pytest.mark.parametrize("method", ["egt", "dcfr"])
+def test_memory_that_runs_out_while_widening_costs_nothing(method, monkeypatch, tmp_path):
+    def exhausted(method, saved):
+        raise MemoryError
+
+    monkeypatch.setattr(record, "FLOAT32_REACH", 1e-2)
+    with monkeypatch.context() as patch:
+        patch.setattr("egt.solvers.method.Method.restore", exhausted)
+        solution = egt.solve(NARROW, 1e-3, method=method, checkpoint=tmp_path / "run")
+    assert solution.status == "stalled"
+    assert solution.exploitability < 1e-2 * solution.history[0][2]
+    assert egt.evaluate(NARROW, solution.strategy).value_bounds == solution.value_bounds
+    assert egt.solve(NARROW, 1e-3, method=method, checkpoint=tmp_path / "run").status == "converged"
+
+
+def test_the_best_measurement_is_the_one_returned():
+    tracked = record.Record(1.0)
+    assert [tracked.note(gap, n, n, 0) for n, gap in enumerate((1, 0.2, 0.5))] == [1, 1, 0]
+    assert tracked.best_gap == tracked.history[-1].gap == 0.2
+
+
+def test_a_state_that_cannot_be_stored_is_refused_at_once():
+    @dataclasses.dataclass(kw_only=True)
+    class Odd(State):
+        counts: np.ndarray
+
+    with pytest.raises(TypeError, match="Odd.counts"):
+        Odd(counts=np.zeros((2, 2))).check()

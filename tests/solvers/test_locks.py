@@ -48,3 +48,12 @@ def test_symmetry_is_kept_only_if_the_lock_has_it():
     one = egt.solve(game, 1e-2, lock={"Ks:": {"c": 1}}).strategy
     assert both.game.stored_sequences < one.game.stored_sequences
     assert one.probabilities("Ks:")["r"] == 0 < one.probabilities("Kh:")["r"]
+
+
+def test_a_lock_can_make_a_dominated_action_the_best():
+    """Going on is better than stopping only for a player who is free to go on well."""
+    onward = egt.Decision(0, "later", {"well": egt.Terminal(5), "fairly": egt.Terminal(2)})
+    onward.actions["badly"] = egt.Terminal(-9)
+    root = egt.Decision(0, "now", {"stop": egt.Terminal(1), "go": onward})
+    solution = egt.solve(egt.build_game(lambda node: node, root), lock={"later": {"badly": 1}})
+    assert holds(solution, 1)

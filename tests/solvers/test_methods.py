@@ -104,3 +104,24 @@ def test_a_warmer_bot_is_weaker_whatever_the_symmetry(cli):
     assert warm.exploitability > cool.exploitability
     assert egt.solve(game.unreduced, temperature=1).value == pytest.approx(warm.value, abs=1e-4)
     assert "Own gap" in cli("solve", "kuhn", "--temperature", 0.1).out
+
+
+@pytest.mark.parametrize("method", ["cfr+", "dcfr"])
+def test_cfr_follows_the_published_updates(method):
+    table = np.random.default_rng(3).normal(size=(3, 4))
+    regrets, sums = [np.zeros(3), np.zeros(4)], [0, 0]
+
+    def matched(player):
+        odds = np.maximum(regrets[player], 1e-99)
+        return odds / odds.sum()
+
+    for t in range(1, 13):
+        for player in (0, 1):
+            values = -matched(0) @ table if player else table @ matched(1)
+            sums[player] += t ** (2 if method == "dcfr" else 1) * matched(player)
+            total = regrets[player] + values - matched(player) @ values
+            keep = (t**1.5 / (t**1.5 + 1), 0.5) if method == "dcfr" else (1, 0)
+            regrets[player] = total * np.where(total > 0, *keep)
+    x, y = (part / part.sum() for part in sums)
+    found = egt.solve(egt.matrix_game(table), 0, method=method, max_iterations=12).history[-1][2]
+    assert found == pytest.approx(((table @ y).max() - (x @ table).min()) / 2)

@@ -32,6 +32,9 @@ class DensePayoff:
     def probabilities(self) -> "DensePayoff":
         return replace(self, betting=tuple(side.unit() for side in self.betting))
 
+    def careful(self) -> "DensePayoff":
+        return self
+
     def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
         single = np.dtype(dtype) == np.float32
         tables = [
@@ -86,7 +89,8 @@ def _multiply(
             .reshape(len(ends), width)
         )
         reach *= chips[ends, ending, None]
-        reach[abs(reach) < _NEGLIGIBLE] = 0
+        if plan.dtype == np.float32:
+            reach[abs(reach) < _NEGLIGIBLE] = 0
         step = count if table.dtype == plan.dtype else _CONVERTED_COLUMNS
         for start in range(0, count if len(ends) else 0, step):
             part = table[:, start : start + step].astype(plan.dtype, copy=False)

@@ -11,6 +11,7 @@ Before the last round, W is summed over the boards to come. The sweeps are seque
 so they are vectorised across COLUMNS betting sequences, transposed in and out of small buffers.
 """
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -48,6 +49,7 @@ OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, 
 OUT, FOLD, SHOWDOWN = range(3)
 
 _STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
+_MOST_PAIRS = 500_000_000  # of hands, in a product that compares them one by one
 FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
 
 
@@ -69,9 +71,10 @@ class BettingFactors(NamedTuple):
     rungs: Array  # [group, OUT | FOLD | SHOWDOWN, column, (first entry, stride between tiles)]
     chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
     ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
+    leaves: Array  # like `chips`, whether that column does, even for no chips
 
     def unit(self) -> "BettingFactors":
-        return self._replace(chips=np.sign(self.chips))
+        return self._replace(chips=self.leaves.astype(np.float64))
 
 
 @helper
@@ -311,6 +314,10 @@ class KroneckerPayoff:
 
     def probabilities(self) -> "KroneckerPayoff":
         return replace(self, betting=tuple(side.unit() for side in self.betting))
+
+    def careful(self) -> "KroneckerPayoff":
+        affordable = self.entries * self.empty_lane <= _MOST_PAIRS
+        return replace(self, cancellation=math.inf) if affordable else self
 
     def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
         cards = [

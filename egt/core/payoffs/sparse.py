@@ -102,6 +102,9 @@ class SparsePayoff:
     def probabilities(self) -> "SparsePayoff":
         return replace(self, values=self.chances)
 
+    def careful(self) -> "SparsePayoff":
+        return self
+
     @functools.cached_property
     def _sides(self) -> tuple[Slices, Slices]:
         by_column = np.argsort(self.columns, kind="stable")

@@ -21,7 +21,7 @@ from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.support.cache import cached
 from egt.support.errors import GameError, StrategyError, TooLargeError
-from egt.support.memory import RUNTIME_BYTES
+from egt.support.memory import RUNTIME_BYTES, fits_in_memory
 
 _BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
 _MOST_LISTED_SEQUENCES = 10**9
@@ -56,13 +56,14 @@ class BucketIndex(PokerIndex):
         building = 0 if self.exact else RUNTIME_BYTES + _BUILDING_BYTES
         source = "every deal" if self.exact else f"{definition.samples:,} sampled boards"
         splits = " x ".join(map(str, definition.buckets))
-        memory = max(solver_bytes(sequences, entries) + tables, building)
+        memory = max(solver_bytes(self.betting_size, entries) + tables, building)
+        real = size_of(definition, self.partition, self.betting_size)
         return dataclasses.replace(
-            size_of(definition, self.partition, self.betting_size),
+            real,
             stored_sequences=(first, second),
             memory_bytes=memory,
             reduction=f"in {splits} buckets, counted over {source}",
-            remedy="; use fewer buckets",
+            remedy="; use fewer buckets" if self.betting_size.exact else real.remedy,
         )
 
     @functools.cached_property
@@ -91,12 +92,22 @@ class BucketIndex(PokerIndex):
         return f"buckets {self.definition.buckets} {self.buckets().digest}"
 
     def adopt(self, player: int, table: Array, source: Index) -> Array:
-        if source.order != self.order:
-            reduction = self.size.reduction
-            raise StrategyError(
-                f"{self.name}, {reduction}, takes only a strategy made for those same buckets"
-            )
-        return table
+        """Raises StrategyError unless the table plays all the hands of a bucket alike."""
+        if source.order == self.order:
+            return table
+        assert isinstance(source, PokerIndex)
+        real = PokerIndex(dataclasses.replace(self.definition, buckets=()), source.partition)
+        if self.exact and fits_in_memory(real.size.memory_bytes):
+            given = real.adopt(player, table, source)
+            entries = real.adopt(player, np.arange(self.table_size(player)), self)
+            adopted = np.full(self.table_size(player), np.nan if np.isnan(given.sum()) else 1.0)
+            adopted[entries] = given
+            if np.allclose(adopted[entries], given, rtol=0, atol=1e-12, equal_nan=True):
+                return adopted
+        raise StrategyError(
+            f"the strategy does not fit {self.name}, {self.size.reduction}, where all the hands of "
+            "a bucket must be played alike; give the strategy's own buckets, or none"
+        )
 
     def is_abstract_key(self, key: str) -> bool:
         return key.startswith("#")

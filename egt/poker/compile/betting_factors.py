@@ -19,16 +19,17 @@ def betting_factors(
         _grouped(*_round_factors(tree, layouts, player, this_round, scale))
         for this_round in range(len(tree.segments))
     ]
-    rungs, chips, ends = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
-    return BettingFactors(rungs, chips, ends), offsets([len(part[0]) for part in rounds])
+    parts = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
+    return BettingFactors(*parts), offsets([len(part[0]) for part in rounds])
 
 
 def _round_factors(
     tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, this_round: int, scale: float
 ) -> tuple[Array, Array]:
+    """Chips are NaN where a sequence does not end in that way."""
     own, opponent = layouts[player].segments[this_round], layouts[1 - player].segments[this_round]
     starts = offsets([placed.rungs for placed in own])
-    rungs, chips = np.zeros((starts[-1], 3, 2), np.int64), np.zeros((starts[-1], 3))
+    rungs, chips = np.zeros((starts[-1], 3, 2), np.int64), np.full((starts[-1], 3), np.nan)
     for segment, first, mine, theirs in zip(
         tree.segments[this_round], starts, own, opponent, strict=False
     ):
@@ -43,14 +44,15 @@ def _round_factors(
     return rungs, chips
 
 
-def _grouped(rungs: Array, chips: Array) -> tuple[Array, Array, Array]:
+def _grouped(rungs: Array, chips: Array) -> BettingFactors:
     """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
 
     The last group of each kind repeats its last sequence. Groups stay in the order of memory.
     """
-    ends = chips != 0
+    ends = ~np.isnan(chips)
     kinds = (np.flatnonzero(ends[:, SHOWDOWN] == showing) for showing in (True, False))
     padded = [np.append(kind, kind[-1:].repeat(-len(kind) % COLUMNS)) for kind in kinds]
     order = np.concatenate(padded).reshape(-1, COLUMNS)
     order = order[np.argsort(order[:, 0])]
-    return rungs[order].swapaxes(1, 2), chips[order].swapaxes(1, 2), ends[order].any(axis=1)
+    rungs, chips, ends = (part[order].swapaxes(1, 2) for part in (rungs, chips, ends))
+    return BettingFactors(rungs, np.nan_to_num(chips), np.logical_or.reduce(ends, 2), ends.copy())

@@ -55,7 +55,7 @@ class PokerIndex(Index):
             self.size.require_memory(self.name)
             raise TooLargeError(
                 f"{self.name} ({self.size.describe()}): too large: its betting is past the limit "
-                f"of {MOST_BETTING_SEQUENCES:,} sequences; use fewer sizes, or max_raises"
+                f"of {MOST_BETTING_SEQUENCES:,} sequences{self.size.remedy}"
             )
         return BettingTree(self.betting)
 

@@ -28,6 +28,7 @@ Cycles = tuple[int, ...]  # how many cycles of each length a permutation has amo
 class BettingSize(NamedTuple):
     sequences: list[list[int]]  # [round][player], the number of betting sequences
     exact: bool
+    letters: int  # in the histories of all the points, which a deep tree makes many
 
     @property
     def total(self) -> int:
@@ -48,19 +49,22 @@ def _count_betting(betting: Betting, steps: int, enough: float) -> BettingSize:
     Histories that lead to the same state are counted together, in order of progress.
     """
     sequences = [[0, 0] for _ in betting.definition.rounds]
-    histories: dict[BettingState, int] = {}
+    histories: dict[BettingState, tuple[int, int]] = {}  # how many, and their letters in all
+    letters = 0
     frontier: list[tuple[int, int, bool, BettingState]] = []
 
-    def reach(state: BettingState, count: int) -> None:
+    def reach(state: BettingState, count: int, length: int) -> None:
         if state.player != OVER:
             if state not in histories:
                 heapq.heappush(frontier, (state.round, sum(state.spent), state.opened, state))
-            histories[state] = histories.get(state, 0) + count
+            known = histories.get(state, (0, 0))
+            histories[state] = known[0] + count, known[1] + length
 
-    reach(betting.start(), 1)
+    reach(betting.start(), 1, 0)
     while frontier:
         state = heapq.heappop(frontier)[-1]
-        count, totals = histories.pop(state), betting.raise_totals(state)
+        (count, length), totals = histories.pop(state), betting.raise_totals(state)
+        limit, letters = betting.definition.rounds[state.round].bet, letters + length
         actions = len(totals) + 1 + bool(state.to_call)
         sequences[state.round][state.player] += count * actions
         enough -= min(count * actions, MOST_BETTING_SEQUENCES + 1)
@@ -68,9 +72,10 @@ def _count_betting(betting: Betting, steps: int, enough: float) -> BettingSize:
             steps = -1
         if steps > 0:
             for action in ("c", *(f"r{total}" for total in totals[:steps])):
-                reach(betting.after(state, action), count)
+                written = 1 if limit else len(action)
+                reach(betting.after(state, action), count, length + count * written)
         steps -= actions
-    return BettingSize(sequences, steps >= 0)
+    return BettingSize(sequences, steps >= 0, letters)
 
 
 @functools.cache
@@ -116,9 +121,9 @@ def card_bytes(definition: Definition, partition: Partition) -> int:
     return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
 
 
-def solver_bytes(sequences: list[list[int]], entries: int) -> int:
+def solver_bytes(betting: BettingSize, entries: int) -> int:
     """The peak of a solve in float32, apart from the card factors."""
-    tree = sum(map(sum, sequences)) * _BYTES_PER_BETTING_SEQUENCE
+    tree = betting.total * _BYTES_PER_BETTING_SEQUENCE + betting.letters
     return RUNTIME_BYTES + tree + entries * round(4 * SOLVER_VECTORS)
 
 
@@ -134,9 +139,18 @@ def size_of(definition: Definition, partition: Partition, betting: BettingSize) 
     holdings = [count_classes(definition, partition, p) for p in PLAYERS]
     padding = [n * COLUMNS // 2 + LANES // 2 for n in count_classes(definition, partition, None)]
     padded = [[n + extra for n, extra in zip(side, padding, strict=True)] for side in holdings]
-    memory = solver_bytes(betting.sequences, sum(totals(padded))) + card_bytes(
-        definition, partition
-    )
+    memory = solver_bytes(betting, sum(totals(padded))) + card_bytes(definition, partition)
     reduction = "by suit symmetry" * bool(partition)
-    remedy = "; --buckets makes a poker game smaller" * (memory > 10**11)
+    remedy = _remedy(definition, betting, memory)
     return Size(totals(unreduced), totals(holdings), memory, betting.exact, reduction, remedy)
+
+
+def _remedy(definition: Definition, betting: BettingSize, memory: int) -> str:
+    """Buckets cannot help where the betting alone is too large."""
+    rounds = definition.rounds
+    if any(size.unit == "any" for rules in rounds for side in rules.bets for size in side):
+        return "; choose a few sizes with --bets and --raises, such as --bets 50%,100%,allin"
+    fewer = "max_raises" if all(rules.bet for rules in rounds) else "--bets, --raises or max_raises"
+    if betting.total > MOST_BETTING_SEQUENCES or betting.letters > memory / 2 or definition.board:
+        return f"; allow less betting, with {fewer}"
+    return f"; put the cards in buckets with --buckets, or allow less betting with {fewer}"
