@@ -1,35 +1,40 @@
 """How much memory a solve needs, and how much there is."""
 
-import contextlib
 import ctypes
+import os
 import sys
-from pathlib import Path
 
 from egt.support.errors import TooLargeError
 from egt.support.files import in_bytes
+from egt.support.machine import free_bytes as free_bytes
+from egt.support.machine import ulimits
 
 RUNTIME_BYTES = 170_000_000  # Python, numpy, numba and the loaded kernels
 # Per entry of the two treeplexes, the default method keeps five vectors over sequences for each
 # player and a sixth between them, two over infosets, and the best plan so far.
 SOLVER_VECTORS = 7.4
 
-_CONTROL_GROUP_FILES = (
-    ("memory.max", "memory.stat", "anon"),
-    ("memory/memory.limit_in_bytes", "memory/memory.stat", "total_rss"),
-)
+# What the runtime counts as under each ulimit, since libraries map far more than they use.
+_MAPPED_RUNTIME_BYTES = {"-v": 410_000_000, "-d": 160_000_000}
+_M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
-def free_bytes() -> int:
-    """What the system has free, or what is left of a container's allowance if that is less."""
-    import psutil
+def require_room_under_ulimits(needed: float, what: str) -> None:
+    """Ask before the kernels load: libraries that run short as they start abort or hang."""
+    for option, limit in ulimits().items():
+        mapped = max(needed - RUNTIME_BYTES, 0) + _MAPPED_RUNTIME_BYTES[option]
+        if limit < mapped:
+            raise TooLargeError(
+                f"{what}: too large: it maps about {in_bytes(mapped)} of memory, "
+                f"and ulimit {option} allows {in_bytes(limit)}"
+            )
 
-    free = int(psutil.virtual_memory().available)
-    root = Path("/sys/fs/cgroup")
-    for limit, statistics, used in _CONTROL_GROUP_FILES:
-        with contextlib.suppress(OSError, ValueError, KeyError):
-            counts = dict(line.split() for line in (root / statistics).read_text().splitlines())
-            free = min(free, int((root / limit).read_text()) - int(counts[used]))
-    return free
+
+def map_sparingly() -> None:
+    """Each BLAS thread and each malloc arena reserves tens of megabytes, which a ulimit counts."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
+        set_option(_M_ARENA_MAX, 1)
 
 
 def fits_in_memory(needed: float) -> bool:
