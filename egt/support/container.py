@@ -5,15 +5,16 @@ import json
 import os
 import zlib
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import safetensors
-import safetensors.numpy
 
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
-from egt.support.files import PathLike, replacing
+from egt.support.files import PathLike, pieces, replacing, starts_like_a_container
+
+_SIGNATURE_BYTES = 10
 
 
 class Content(NamedTuple):
@@ -37,22 +38,33 @@ def write_container(
         {"version": content.version, "content": content.name, **header, "arrays": checksums}
     )
     metadata = {"egt": text, "crc32": str(zlib.crc32(text.encode()))}
-    with replacing(path) as draft:
-        if not draft.is_file():  # a device or a pipe
-            draft.write_bytes(safetensors.numpy.save(arrays, metadata))
-            return
-        mode = draft.stat().st_mode
-        try:
-            safetensors.numpy.save_file(arrays, draft, metadata)
-        except safetensors.SafetensorError as cause:
-            raise OSError(0, str(cause)) from None
-        draft.chmod(mode)  # the library leaves its file private
+    with replacing(path) as file:
+        _write_safetensors(file, arrays, metadata)
+
+
+def _write_safetensors(
+    file: BinaryIO, arrays: Mapping[str, Array], metadata: Mapping[str, str]
+) -> None:
+    """The library either copies every array twice, or makes a temporary file of its own, which
+    after a kill could not be told from another program's."""
+    widest_first = sorted(arrays.items(), key=lambda item: -item[1].itemsize)  # keeps all aligned
+    layout: dict[str, Any] = {"__metadata__": metadata}
+    end = 0
+    for name, array in widest_first:
+        kind = "BOOL" if array.dtype == bool else f"{array.dtype.kind.upper()}{8 * array.itemsize}"
+        start, end = end, end + array.nbytes
+        layout[name] = {"dtype": kind, "shape": array.shape, "data_offsets": [start, end]}
+    header = json.dumps(layout, separators=(",", ":")).encode()
+    header += b" " * (-len(header) % 8)
+    file.write(len(header).to_bytes(8, "little") + header)
+    for _, array in widest_first:
+        file.write(array.astype(array.dtype.newbyteorder("<"), copy=False).data)
 
 
 def is_container(path: PathLike) -> bool:
     if os.path.isfile(path):  # a pipe can be read only once
         with contextlib.suppress(OSError), open(path, "rb") as file:
-            return file.read(10)[6:] == b'\0\0{"'
+            return starts_like_a_container(file.read(_SIGNATURE_BYTES))
     return False
 
 
@@ -85,11 +97,31 @@ class Container:
 
 
 @contextlib.contextmanager
+def _mappable(path: PathLike, error: type[EgtError]) -> Iterator[PathLike]:
+    """The library maps a file into memory, so a pipe is first copied to a file with no name."""
+    with open(path, "rb") as file:
+        if os.path.isfile(path):
+            yield path
+            return
+        import tempfile
+
+        if not starts_like_a_container(start := file.read(_SIGNATURE_BYTES)):
+            raise ValueError("it does not begin like one")
+        with tempfile.TemporaryFile() as copy:
+            copy.write(start)
+            copy.writelines(pieces(file, path, error))
+            copy.flush()
+            yield f"/dev/fd/{copy.fileno()}"
+
+
+@contextlib.contextmanager
 def open_container(path: PathLike, content: Content) -> Iterator[Container]:
     """Whatever proves missing or malformed inside the block is reported as damage."""
     try:
-        open(path, "rb").close()
-        with safetensors.safe_open(path, framework="numpy") as file:
+        with (
+            _mappable(path, content.error) as mappable,
+            safetensors.safe_open(mappable, framework="numpy") as file,
+        ):
             yield Container(path, file, content)
     except OSError as cause:
         raise content.error(f"{path}: cannot be read: {cause.strerror or cause}") from None

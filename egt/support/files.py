@@ -2,38 +2,74 @@
 
 import codecs
 import contextlib
+import io
 import math
 import os
 import re
-import secrets
-import shutil
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import BinaryIO, TextIO
 
+from egt.support.drafts import check_draft, drafting
 from egt.support.errors import EgtError
+from egt.support.machine import free_bytes
+from egt.support.streams import PathLike as PathLike
+from egt.support.streams import check_stream, is_standard_output, is_stream, open_stream
 
-PathLike = str | os.PathLike[str]
+_PIECE_BYTES = 1 << 22
+_WIDE_ENCODINGS = (  # UTF-32 comes first, as one of its marks begins like one of UTF-16's
+    ("utf-32", (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)),
+    ("utf-16", (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)),
+)
 
 
 def read_text(path: PathLike, most_bytes: int, error: type[EgtError]) -> str:
-    """A file in UTF-8, UTF-16 or Windows-1252, without its byte-order mark, lines ending in LF."""
+    """A file in Unicode or Windows-1252, without its byte-order mark, lines ending in LF."""
+    limit = f"the limit of {in_bytes(most_bytes)}"
     try:
-        size = os.stat(path).st_size
-        if size <= most_bytes:
-            with open(path, "rb") as file:
-                data = file.read(size or min(most_bytes, 2**26))  # a pipe has no size
+        if (size := os.stat(path).st_size) > most_bytes:
+            raise error(f"{path}: is {in_bytes(size)}, past {limit}")
+        data = bytearray()
+        with open(path, "rb") as file:
+            for piece in pieces(file, path, error):
+                data += piece
+                if starts_like_a_container(data):
+                    raise error(
+                        f"{path}: is an .egt file, where text was expected; "
+                        "give it a name that ends in .egt"
+                    )
+                if len(data) > most_bytes:  # a pipe does not tell its size
+                    raise error(f"{path}: is past {limit}")
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}") from None
-    if size > most_bytes:
-        raise error(f"{path}: is {in_bytes(size)}, past the limit of {in_bytes(most_bytes)}")
     return re.sub("\r\n?", "\n", decode(data))
 
 
-def decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    data = data.removeprefix(codecs.BOM_UTF8)
+def pieces(file: BinaryIO, path: PathLike, error: type[EgtError]) -> Iterator[bytes]:
+    """The rest of a file, for as long as there is the memory for a copy of what has been read."""
+    size = 0
+    while piece := file.read(_PIECE_BYTES):
+        size += len(piece)
+        if size > _PIECE_BYTES and size > free_bytes():
+            raise error(f"{path}: too large: memory ran short after {in_bytes(size)} of it")
+        yield piece
+
+
+def starts_like_a_container(data: bytes | bytearray) -> bool:
+    """Safetensors begins with the length of its header in eight bytes, and then that JSON."""
+    return data[6:10] == b'\0\0{"'
+
+
+def decode(data: bytes | bytearray) -> str:
+    """Bytes 0x80 to 0x9F, outside UTF-8, are Windows-1252's punctuation if they all can be.
+
+    Every file is valid Latin-1, where they are control characters, so that has to come last.
+    """
+    for encoding, marks in _WIDE_ENCODINGS:
+        if data.startswith(marks):
+            return data.decode(encoding, errors="replace")
+    if data.startswith(codecs.BOM_UTF8):
+        data = data[len(codecs.BOM_UTF8) :]
     for encoding in ("utf-8", "cp1252"):
         with contextlib.suppress(UnicodeDecodeError):
             return data.decode(encoding)
@@ -49,62 +85,48 @@ def in_bytes(count: float) -> str:
     return f"{count:.0f} bytes"
 
 
-def _is_stream(path: Path) -> bool:
-    """Whether the path is a device or a pipe, which must be written to and not replaced."""
-    return path.exists() and not path.is_file() and not path.is_dir()
-
-
-def _draft_beside(path: Path) -> Path:
-    if path.is_dir():
-        raise IsADirectoryError(0, "it is a folder")
-    if path.exists() and not os.access(path, os.W_OK):
-        raise PermissionError(0, "it is read-only")
-    draft = path.with_name(f".{path.name[:100]}.{secrets.token_hex(4)}.tmp")
-    draft.touch(exist_ok=False)
-    return draft
+def unwritable(name: PathLike, cause: OSError) -> EgtError:
+    return EgtError(f"{name}: cannot be written: {cause.strerror or cause}")
 
 
 @contextlib.contextmanager
 def _reporting(path: PathLike) -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:
-        raise
     except OSError as cause:
-        raise EgtError(f"{path}: cannot be written: {cause.strerror or cause}") from None
+        if isinstance(cause, BrokenPipeError) and is_standard_output(path):
+            raise  # as `print` would: the reader has had enough
+        raise unwritable(path, cause) from None
 
 
 def check_writable(path: PathLike) -> None:
     """Fail now, not after a long solve."""
     with _reporting(path):
-        if not _is_stream(Path(path)):
-            _draft_beside(Path(path).resolve()).unlink()
+        if is_stream(path):
+            check_stream(path)
+        else:
+            check_draft(Path(os.path.realpath(path)))
 
 
 @contextlib.contextmanager
-def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a draft to write. It takes the place of `path` only once it is whole, and on disk."""
-    with _reporting(path):
-        if _is_stream(Path(path)):
-            yield Path(path)
-            return
-        target = Path(path).resolve()
-        draft = _draft_beside(target)
-        try:
-            yield draft
-            with open(draft, "rb+") as file:
-                os.fsync(file.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            os.replace(draft, target)
-        finally:
-            draft.unlink(missing_ok=True)
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """Yield a file to write. It takes the place of `path` only once it is whole, and on disk.
+
+    Links are followed. A descriptor, a pipe or a device is written through instead.
+    """
+    with (
+        _reporting(path),
+        open_stream(path) if is_stream(path) else drafting(Path(os.path.realpath(path))) as file,
+    ):
+        yield file
 
 
 @contextlib.contextmanager
 def replacing_text(path: PathLike) -> Iterator[TextIO]:
-    with replacing(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
-        yield file
+    with replacing(path) as file:
+        text = io.TextIOWrapper(file, encoding="utf-8", newline="")
+        yield text
+        text.detach()  # which flushes it, and leaves the file open
 
 
 _NUMBER = re.compile(
@@ -121,13 +143,23 @@ def parse_number(text: str) -> float | None:
     return number if math.isfinite(number) else None
 
 
+def _identity(path: PathLike) -> object:
+    """The same for all the names of one file, hard links among them."""
+    try:
+        status = os.stat(path)
+    except OSError:
+        return os.path.realpath(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+
+
 def check_outputs(
     outputs: Iterable[PathLike | None], inputs: Iterable[PathLike | None] = ()
 ) -> None:
     """Each output must be writable, and be neither another output nor an input."""
-    taken = {os.path.realpath(path) for path in inputs if path and os.path.isfile(path)}
+    taken = {_identity(path) for path in inputs if path and os.path.isfile(path)}
     for path in filter(None, outputs):
-        if os.path.realpath(path) in taken:
+        if _identity(path) in taken:
             raise EgtError(f"{path}: this command already uses that file; name another")
-        taken.add(os.path.realpath(path))
         check_writable(path)
+        if not Path(path).is_char_device():  # /dev/null or a terminal can take any number
+            taken.add(_identity(path))
