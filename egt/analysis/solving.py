@@ -13,7 +13,7 @@ from egt.model.result import Result
 from egt.model.setup import compile_game, loading_seconds
 from egt.model.strategy import Strategy
 from egt.run.checkpoint import Checkpoint
-from egt.run.mpi import mpi_ranks
+from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method
@@ -23,6 +23,7 @@ from egt.support.errors import EgtError
 from egt.support.files import PathLike, check_writable
 from egt.support.progress import Progress
 from egt.support.quantities import parse_duration, parse_target, whole_number
+from egt.support.streams import is_stream
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
 
@@ -37,6 +38,7 @@ class Solution(Result):
         return self.strategy._repr_html_()
 
 
+@failing_together
 def solve(
     game: Game,
     target: float | str | None = None,
@@ -81,6 +83,8 @@ def solve(
     if lock is not None:
         fixed = most_symmetric(game, as_strategy(game, lock))
         game, locks = fixed.game, fixed.tables
+    if distributed:
+        confirm_start(game.fingerprint, recipe.identity, limits, locks, checkpoint is None)
     progress = progress and ranks.rank == 0
     if isinstance(ranks, MpiRanks) and ranks.size > 1:
         compiled, sharing = game.share(ranks, threads, progress)
@@ -117,4 +121,6 @@ def _check_abilities(recipe: Recipe, distributed: bool, checkpoint: PathLike | N
     if checkpoint is not None:
         if not recipe.kind.resumable:
             raise EgtError(f"{name} takes a single step, so it has nothing to checkpoint")
+        if is_stream(checkpoint):
+            raise EgtError(f"{checkpoint}: a checkpoint is read back, so it must be a regular file")
         check_writable(checkpoint)

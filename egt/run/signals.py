@@ -4,29 +4,95 @@ Only the main thread gets signals, and a program's own handlers are left alone.
 """
 
 import contextlib
+import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 
 _INSISTENT = 3  # this many signals interrupt at once
+_REMINDER_SECONDS = 0.5
 _DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
 
 
 class _Collector:
-    def __init__(self, holding: bool) -> None:
+    def __init__(self, holding: bool = False) -> None:
         self.holding = holding
+        self.awaits_a_solve = False  # whose first step is to start the holding
         self.received: list[int] = []
 
     def __call__(self, number: int, frame: object) -> None:
         self.received.append(number)
         if not self.holding or len(self.received) >= _INSISTENT:
-            raise KeyboardInterrupt
+            self.interrupt()
+
+    def interrupt(self) -> None:
+        raise KeyboardInterrupt
+
+
+class ProcessSignals(_Collector):
+    """For a process that is egt's own: SIGINT and SIGTERM both unwind it, so it can tidy up."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.interrupted = self._settled = False
+
+    def install(self) -> None:
+        for number in _unclaimed(list(_DEFAULTS)):
+            signal.signal(number, self)
+        if hasattr(os, "register_at_fork"):  # a game's own workers must die when they are told to
+            os.register_at_fork(after_in_child=lambda: self.release(ignored=False))
+
+    def interrupt(self, *_: object) -> None:
+        """Again and again, as callbacks from C and finalisers swallow exceptions."""
+        if self._settled:
+            return
+        if not self.interrupted:
+            self.interrupted = True
+            sys.unraisablehook = lambda _: None  # which would print the swallowed ones
+            if hasattr(signal, "setitimer"):
+                signal.signal(signal.SIGALRM, self.interrupt)
+                signal.setitimer(signal.ITIMER_REAL, _REMINDER_SECONDS, _REMINDER_SECONDS)
+        raise KeyboardInterrupt
+
+    def settle(self) -> None:
+        """The work has unwound. From now on, signals are only collected."""
+        self._settled = True
+        if self.interrupted and hasattr(signal, "setitimer"):
+            signal.setitimer(signal.ITIMER_REAL, 0)
+
+    def release(self, ignored: bool) -> None:
+        """With nothing left to tidy, a signal ends the process on the spot, or is ignored."""
+        for number in _DEFAULTS:
+            if signal.getsignal(number) is self:
+                signal.signal(
+                    number, signal.SIG_IGN if ignored else lambda n, _: os._exit(exit_status(n))
+                )
+
+
+def exit_status(number: int) -> int:
+    """What a shell reports for a process that this signal ended."""
+    return 128 + number
+
+
+def interruption_status() -> int:
+    """The exit status for a KeyboardInterrupt, which may stand for SIGTERM."""
+    collector = _installed()
+    return exit_status(collector.received[0] if collector and collector.received else signal.SIGINT)
+
+
+def _unclaimed(numbers: list[signal.Signals]) -> list[signal.Signals]:
+    main = threading.current_thread() is threading.main_thread()
+    return [n for n in numbers if main and signal.getsignal(n) == _DEFAULTS[n]]
+
+
+def _installed() -> _Collector | None:
+    return next((h for h in map(signal.getsignal, _DEFAULTS) if isinstance(h, _Collector)), None)
 
 
 @contextlib.contextmanager
 def _handling(collector: _Collector, numbers: list[signal.Signals]) -> Iterator[list[int]]:
-    main = threading.current_thread() is threading.main_thread()
-    held = [number for number in numbers if main and signal.getsignal(number) == _DEFAULTS[number]]
+    held = _unclaimed(numbers)
     for number in held:
         signal.signal(number, collector)
     try:
@@ -36,20 +102,29 @@ def _handling(collector: _Collector, numbers: list[signal.Signals]) -> Iterator[
             signal.signal(number, _DEFAULTS[number])  # type: ignore[arg-type]
 
 
-def interrupts_deferred_from_the_solve() -> contextlib.AbstractContextManager[list[int]]:
+@contextlib.contextmanager
+def interrupts_deferred_from_the_solve() -> Iterator[list[int]]:
     """For a caller with a result to save: SIGINT and SIGTERM interrupt as usual until a solve
     inside the block starts stepping, and from then on are only collected in the list."""
-    return _handling(_Collector(holding=False), list(_DEFAULTS))
+    collector = _installed() or _Collector()
+    collector.awaits_a_solve = True
+    try:
+        with _handling(collector, list(_DEFAULTS)) as received:
+            yield received
+    finally:
+        collector.awaits_a_solve = collector.holding = False
 
 
 @contextlib.contextmanager
 def deferred_interrupts(also_termination: bool) -> Iterator[list[int]]:
-    """Yield a list that collects Ctrl-C. SIGTERM, if collected, ends the process afterwards."""
-    for outer in map(signal.getsignal, _DEFAULTS):
-        if isinstance(outer, _Collector):
-            outer.holding = True
-            yield outer.received
-            return
+    """Yield a list that collects Ctrl-C. SIGTERM, if collected, ends the process afterwards.
+
+    In a command that has no use for half a solve, signals go on interrupting.
+    """
+    if outer := _installed():
+        outer.holding |= outer.awaits_a_solve
+        yield outer.received
+        return
     with _handling(_Collector(holding=True), list(_DEFAULTS)[: 1 + also_termination]) as received:
         yield received
     if signal.SIGTERM in received:

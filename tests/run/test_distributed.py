@@ -1,6 +1,9 @@
+import contextlib
 import importlib.util
 import json
+import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -20,9 +23,11 @@ pytestmark = [
 ]
 
 
+SOLVE = [sys.executable, "-m", "egt", "solve", "--distributed", "--json"]
+
+
 def command(ranks, *arguments):
-    solve = [sys.executable, "-m", "egt", "solve", "--distributed", "--json"]
-    return [MPIEXEC, "-n", str(ranks), *solve, *map(str, arguments)]
+    return [MPIEXEC, "-n", str(ranks), *SOLVE, *map(str, arguments)]
 
 
 def solved(ranks, *arguments):
@@ -65,3 +70,87 @@ def test_a_game_that_cannot_be_shared_is_refused():
     result = subprocess.run(command(2, "kuhn"), capture_output=True, text=True, timeout=200)
     assert result.returncode != 0
     assert "betting lines" in result.stderr
+
+
+@contextlib.contextmanager
+def started(first, second):
+    """A job of two ranks, each with its own command, of which nothing outlives the block."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([MPIEXEC, "-n", "1", *first, ":", "-n", "1", *second], **pipes) as job:
+        try:
+            yield job
+        finally:
+            if job.poll() is None:
+                for process in [*psutil.Process(job.pid).children(recursive=True), job]:
+                    with contextlib.suppress(psutil.NoSuchProcess):
+                        process.kill()
+
+
+def ended(first, second):
+    with started(first, second) as job:
+        out, err = job.communicate(timeout=100)
+    return job.returncode, out, err
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["absent.toml"], "absent.toml: cannot be read"),
+        (["leduc", "--lock", "bad.json"], "not valid JSON"),
+        (["leduc", "--checkpoint", "absent/run"], "cannot be written"),
+        (["leduc", "--no-such-option"], "No such option"),
+        (["leduc:ranks=4"], "another game"),
+    ],
+)
+def test_an_error_on_one_rank_ends_them_all(arguments, message, write):
+    write("bad.json", "{")
+    status, out, err = ended([*SOLVE, "leduc"], [*SOLVE, *arguments])
+    assert (status, out, err.count(message)) == (2, "", 1), err
+    assert "Traceback" not in err
+
+
+def script(before="", options=""):
+    code = f"""
+import egt
+{before}
+try:
+    egt.solve(egt.load_game("leduc"), distributed=True, {options})
+except egt.EgtError as error:
+    print("caught", error)
+"""
+    return [sys.executable, "-c", code]
+
+
+def test_in_python_the_message_reaches_the_user(write):
+    _, out, err = ended(script(), script(options="lock='absent.json'"))
+    assert out.count("absent.json: cannot be read") == 2 or "rank 1: absent.json" in err
+
+
+def test_an_error_in_mid_solve_aborts_the_job():
+    failing = "import egt.run.session as s; s.Session._step = lambda _: bytearray(2**60)"
+    status, _, err = ended(script(), script(failing))
+    assert status != 0
+    assert "rank 1: memory ran out" in err
+
+
+def test_sigterm_saves_the_strategy(write):
+    solve = [*SOLVE, "leduc:ranks=13", "--target", "0", "--checkpoint", "run", "-o", "out.egt"]
+    with started(solve, solve) as job:
+        while not Path("run").exists():
+            assert job.poll() is None
+            time.sleep(0.01)
+        job.send_signal(signal.SIGTERM)
+        out, err = job.communicate(timeout=100)
+    assert '"status": "interrupted"' in out
+    assert "Abort" not in err
+    assert egt.load_strategy("out.egt").players == (0, 1)
+
+
+@pytest.mark.parametrize("variable", ["OMPI_COMM_WORLD_SIZE", "PMIX_RANK"])
+def test_the_launcher_of_another_mpi_is_refused(variable):
+    result = subprocess.run(
+        [*SOLVE, "leduc"], env=os.environ | {variable: "2"}, capture_output=True, timeout=100
+    )
+    (line,) = result.stderr.decode().splitlines()
+    assert (result.returncode, result.stdout) == (2, b"")
+    assert f"{variable}=2" in line
