@@ -3,6 +3,7 @@
 import contextlib
 import itertools
 import re
+import sys
 import tempfile
 from pathlib import Path
 from typing import Annotated
@@ -63,11 +64,13 @@ def solve(
 
     Example: egt solve leduc --target 1e-4 -o leduc.egt
     """
-    from egt.model.facts import result_facts
-    from egt.run.signals import interrupts_deferred_from_the_solve
+    from egt.run.mpi import part_ways
+    from egt.run.signals import exit_status, interrupts_deferred_from_the_solve
+    from egt.support.memory import require_room_under_ulimits
 
     if not distributed:
         game.size.require_memory(game.name)  # before the solver is even imported
+        require_room_under_ulimits(game.size.memory_bytes, game.name)
     with interrupts_deferred_from_the_solve() as signals:
         solution = egt.solve(
             game,
@@ -83,26 +86,45 @@ def solve(
             distributed=distributed,
             progress=True,
         )
+        if distributed:
+            part_ways()
         if not solution.strategy.players:  # another rank has it, and reports
             return
         if signals and output is None:
             output = _unused_path(game.name)
         failure = None if output is None else _save(solution.strategy, output)
 
+    failures = [failure] if failure else []
+    notes = [f"Saved the strategy to {output}"] if output and not failure else []
+    try:  # files come before printing, which may fail or find its reader gone
+        if report:
+            egt.write_report(solution.strategy, report)
+            notes.append(f"Wrote {report}")
+    except egt.EgtError as error:
+        failures.append(error)
+    finally:
+        try:
+            _print_solution(game, solution, as_json)
+        except egt.EgtError as error:
+            failures.append(error)
+        finally:
+            for text in notes:
+                note(text)
+            if failures:
+                raise egt.EgtError("; ".join(map(str, failures)))
+    if signals:
+        raise typer.Exit(exit_status(signals[0]))
+
+
+def _print_solution(game: "egt.Game", solution: "egt.Solution", as_json: bool) -> None:
+    from egt.model.facts import result_facts
+
     if as_json:
         print_json(solution.as_json())
     else:
         print_facts(result_facts(game, solution))
         print_sections(solution.strategy.game.view.overview(solution.strategy.tables))
-    if failure:
-        raise failure
-    if output:
-        note(f"Saved the strategy to {output}")
-    if report:
-        egt.write_report(solution.strategy, report)
-        note(f"Wrote {report}")
-    if signals:
-        raise typer.Exit(128 + signals[0])
+    sys.stdout.flush()
 
 
 def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":

@@ -1,5 +1,6 @@
 """Progress on standard error: a bar on a terminal, and now and then a plain line elsewhere."""
 
+import contextlib
 import math
 import sys
 from typing import Any
@@ -39,7 +40,8 @@ class Progress:
         left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
         text = f"{text}, {in_time(elapsed)} so far, {left}"
         if not sys.stderr.isatty():
-            print(text, file=sys.stderr, flush=True)
+            with contextlib.suppress(OSError):  # a full log must not cost the solve
+                print(text, file=sys.stderr, flush=True)
             self._next = work_clock() + _LINE_SECONDS
             return
         if self._bar is None:

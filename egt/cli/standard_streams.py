@@ -1,0 +1,63 @@
+"""Standard output and standard error, for when they are full, closed or no longer read."""
+
+import contextlib
+import io
+import os
+import sys
+from typing import Any
+
+from egt.support import streams
+from egt.support.files import unwritable
+
+_OUTPUT, _ERROR = 1, 2
+
+
+class _Results(io.FileIO):
+    """Ends the command at its first failure: without a word if the reader has gone."""
+
+    failed = False
+
+    def write(self, data: Any, /) -> int:
+        if self.failed:  # or Python would try what is left in the buffer again as it exits
+            return len(data)
+        if streams.standard_output_holds_a_file:
+            return sys.stderr.buffer.write(data)
+        try:
+            return super().write(data)
+        except KeyboardInterrupt:
+            self.failed = True  # some of it may have gone out, and must not be sent twice
+            raise
+        except OSError as cause:
+            self.failed = True
+            if isinstance(cause, BrokenPipeError):
+                raise SystemExit(0) from None
+            raise unwritable("standard output", cause) from None
+
+
+class _Remarks(io.FileIO):
+    """A remark that cannot be made must not cost the work."""
+
+    def write(self, data: Any, /) -> int:
+        with contextlib.suppress(OSError):
+            return super().write(data)
+        return len(data)
+
+
+def guard_standard_streams() -> None:
+    for number, stream in ((_OUTPUT, sys.stdout), (_ERROR, sys.stderr)):
+        if stream is None:  # closed: hold its number, or the next file to be opened would get it
+            os.dup2(os.open(os.devnull, os.O_RDONLY), number)
+    if _is_redirected(sys.stderr, _ERROR):
+        encoding = sys.stderr.encoding if sys.stderr else "utf-8"
+        remarks = io.BufferedWriter(_Remarks(_ERROR, "w", closefd=False))
+        sys.stderr = io.TextIOWrapper(remarks, encoding, "backslashreplace", line_buffering=True)
+    if _is_redirected(sys.stdout, _OUTPUT):
+        results = io.BufferedWriter(_Results(_OUTPUT, "w", closefd=False))
+        sys.stdout = io.TextIOWrapper(results, "utf-8", "backslashreplace")
+    elif isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+def _is_redirected(stream: object, number: int) -> bool:
+    """By the shell, and not by a program that has put a stream of its own in its place."""
+    return stream in (sys.__stdout__, sys.__stderr__) and not os.isatty(number)
