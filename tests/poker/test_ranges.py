@@ -45,6 +45,10 @@ def test_items(text, count):
         "AA,[50]ATs, KsKh[/50]",
         "[50%]ATs,K♠K♥[/50%], AA  # a comment",
         "100: AA, 50: ATs, KsKh",
+        '"AA","ATs:0.5"\n"KsKh:0.5"',
+        "AA@100,ATs@50, KsKh @ 50%",
+        "AA\n1.0;2500.0\nATs\n0.5;-1.25E3\nAT\n0.0;-1000.0\nKsKh\n5.0E-1;NaN\n",
+        "AA\r\n1\r\n\r\nATs\r\n0,5;3,25\r\nKsKh\r\n0.5",
         "AA:0.1, ATs, ATs:0.5, KsKh:0.5, AA",
     ],
 )
@@ -63,11 +67,35 @@ def test_ranges_as_people_write_them(text):
         ("AKs-T8s", "'AKs-T8s'"),
         ("AA:0,75", "ambiguous"),
         ("QQs", "'QQs'"),
+        ("AA,#N/A,KK", "spreadsheet's error"),
+        ("AA@150", "'AA@150'"),
+        ("AA\n1.0;5\nKK\nQQ\n1.0;5", "line 4: expected weight;ev for 'KK'"),
+        ("AA\n1.0;5\nKK", "line 4"),
     ],
 )
 def test_bad_ranges_are_quoted(text, message):
     with pytest.raises(egt.GameError, match=message):
         weights(text)
+
+
+def test_a_percentage_that_looks_like_a_fraction():
+    with pytest.warns(egt.EgtWarning, match="50% may be meant"):
+        assert set(weights("AA@0.5").values()) == {0.005}
+
+
+def test_pairs_on_their_own_lines_are_not_weights():
+    assert weights("AA\n22;33\nKK\n1010") == weights("AA,22,33,KK,TT")
+
+
+@pytest.mark.parametrize(("start", "piece"), [("", "7"), ("", "["), ("AA:", "1"), ("x", "\n")])
+def test_a_long_bad_range_is_refused(start, piece):
+    with pytest.raises(egt.GameError):  # a pattern that backtracks would never get here
+        weights(start + piece * 300_000 + "x")
+
+
+def test_a_column_of_percentages_looks_like_hands():
+    with pytest.warns(egt.EgtWarning, match="'AA,75' is read as two hands"):
+        weights("AA,75\nKK,25\n")
 
 
 def test_plus_raises_the_lower_card():

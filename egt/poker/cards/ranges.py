@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from egt.poker.cards.deck import RANKS, SUITS, Cards, card_text, ordered, parse_cards, plain
@@ -12,12 +12,16 @@ from egt.support.errors import EgtWarning, GameError, quoted
 
 Range = dict[Cards, float]  # positive weights
 
-_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_TOKEN = re.compile(r"\[[^\]]*\]|[^\s,;\[]+|\[")
+# No pattern here may scan the same text again and again, or a long range would take hours.
+_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
+_TOKEN = re.compile(r"\[[^\[\]]*\]|[^\s,;\[]+|\[")
 _PREFIX = re.compile(
     r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?)%?:\s+(?![\d.]+%|[01]?\.\d|[01]\b|[\d.]+[eE]-)"
 )
 _CLASS = re.compile(r"([2-9tjqka])([2-9tjqka]?)([so]?)")
+_MONKER_WEIGHT = re.compile(r"([01](?:[.,]\d*)?|\d*[.,]\d+(?:[eE][-+]?\d+)?)(?:\s*;[^;]*)?")
+_ERROR_CELL = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
+_HAND_AND_NUMBER = re.compile(r"\w{2,4}[\s,;]+[2-9]{2}")
 _ALL = ("random", "all", "any", "100%", "*")
 
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
@@ -29,8 +33,9 @@ def parse_range(text: str, ranks: str, suits: str, hands: tuple[Cards, ...]) -> 
     for hand in hands:
         by_ranks.setdefault((hand[0] >> 2, hand[-1] >> 2), []).append(hand)
     hole_cards = len(hands[0])
+    text = _without_spreadsheet_marks(text)
     weights: Range = {}
-    for item, weight in _weighted_items(text):
+    for item, weight in _last_of_each(_monker_items(text) or _weighted_items(text)):
         typed = plain(item)
         if item.lower() in _ALL:
             named = list(hands)
@@ -55,28 +60,80 @@ def range_text(weights: Range) -> str:
     return ", ".join(name if weight == 1 else f"{name}:{weight!r}" for name, weight in items)
 
 
+def _without_spreadsheet_marks(text: str) -> str:
+    """Quotes around cells go. An error cell would pass for a comment, and a weight for a hand."""
+    if broken := _ERROR_CELL.search(text):
+        raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")
+    text = text.replace('"', "")
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if len(lines) > 1 and all(map(_HAND_AND_NUMBER.fullmatch, lines)):
+        message = f"{quoted(lines[0])} is read as two hands; a weight is written like AA@75"
+        warnings.warn(message, EgtWarning, stacklevel=2)
+    return text
+
+
+def _last_of_each(items: Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
+    """Only an item's last weight counts, so a long text of repeats takes no longer to expand."""
+    last: dict[str, float] = {}
+    for item, weight in items:
+        last.pop(item, None)
+        last[item] = weight
+    return list(last.items())
+
+
+def _monker_items(text: str) -> list[tuple[str, float]]:
+    """MonkerSolver's .rng has a hand on one line and weight;ev on the next. Else nothing."""
+    stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
+    lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
+    if len(lines) < 2 or not lines[0][1].isalnum() or not re.match(r"[01]\b|\d\.\d", lines[1][1]):
+        return []
+    if ":" in lines[1][1]:  # a prefix, as in "0.5: KK"
+        return []
+    if len(lines) % 2:
+        lines.append((lines[-1][0] + 1, ""))
+    hands, items = {hand.lower() for _, hand in lines[::2]}, []
+    for (_, hand), (number, line) in zip(lines[::2], lines[1::2], strict=True):
+        if not (match := _MONKER_WEIGHT.fullmatch(line)):
+            raise GameError(
+                f"line {number}: expected weight;ev for {quoted(hand)}, not {quoted(line)}"
+            )
+        offsuit = len(hand) == 2 and f"{hand.lower()}s" in hands  # AK beside AKs
+        items.append((hand + "o" * offsuit, _weight(match[1].replace(",", "."), f"{hand} {line}")))
+    return items
+
+
 def _weighted_items(text: str) -> Iterator[tuple[str, float]]:
     text = re.sub(r"#.*", "", text).strip()
     if _PREFIX.match(text):  # "100: AA, AKs, 75: AQs"
         text = _PREFIX.sub(r"[\1] ", text)
     text = re.sub(r"\s+", " ", text)
-    text = re.sub(r" (?=[+%])", "", re.sub(r" ?([-:]) ?", r"\1", re.sub("[–—−]", "-", text)))
+    text = re.sub(r" (?=[+%])", "", re.sub(r" ?([-:@]) ?", r"\1", re.sub("[–—−]", "-", text)))
     if ";" in text:
         text = re.sub(r"(:\d),(\d+)(?= ?(;|$))", r"\1.\2", text)
-    if ambiguous := re.search(r"[^\s,;]*:0,\d+(?![\w+:-])", text):
+    if ambiguous := re.search(r"(?<![^\s,;])[^\s,;]*:0,\d+(?![\w+:-])", text):
         raise GameError(
             f"{quoted(ambiguous[0])} is ambiguous: write a weight with a point, "
             "or put a space after the comma"
         )
     default = 1.0
+    percentages: dict[str, float] = {}
     for token in _TOKEN.findall(text):
         if token.startswith("[/"):
             default = 1.0
         elif token.startswith("["):
-            default = _weight(token.strip("[] %") + "%", token)
+            default = percentages[token] = _weight(token.strip("[] %") + "%", token)
+        elif "@" in token:
+            item, _, percentage = token.partition("@")
+            percentages[token] = _weight(percentage.removesuffix("%") + "%", token)
+            yield item, percentages[token]
         else:
             item, colon, weight = token.partition(":")
             yield item, _weight(weight, token) if colon else default
+    largest = max(percentages, key=percentages.__getitem__, default="%")
+    if "%" not in largest and 0 < percentages[largest] <= 0.01:
+        share = 100 * percentages[largest]
+        message = f"{quoted(largest)} is a weight of {share:g}%; {100 * share:g}% may be meant"
+        warnings.warn(message, EgtWarning, stacklevel=2)
 
 
 def _weight(text: str, token: str) -> float:
@@ -121,12 +178,12 @@ def _classes(item: str, hole_cards: int) -> list[HandClass]:
 
 
 def is_endgame(text: str) -> bool:
-    return re.search(r"(?im)^\s*-reach\b", text) is not None
+    return re.search(r"(?im)^[^\S\n]*-reach\b", text) is not None
 
 
 def parse_endgame(text: str) -> dict[str, Any]:
     """The board, pot and ranges of one of Libratus's endgame files, as definition keys."""
-    parts = re.split(r"(?im)^\s*-(round|board|pot|reach)\b", text)
+    parts = re.split(r"(?im)^[^\S\n]*-(round|board|pot|reach)\b", text)
     fields = {name.lower(): value.strip() for name, value in zip(parts[1::2], parts[2::2])}  # noqa: B905
     deck = [4 * rank + suit for rank in range(len(RANKS)) for suit in reversed(range(len(SUITS)))]
     hands = [ordered(hand) for hand in itertools.combinations(deck, 2)]
