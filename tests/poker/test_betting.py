@@ -26,6 +26,20 @@ def test_sizes(keys, line, actions):
     assert poker(**RIVER, **keys).index.point(line).actions == tuple(actions.split())
 
 
+@pytest.mark.parametrize(
+    ("bets", "meant"), [("33,3%", "33.3%"), ("25%,66,67%", "66.67%"), ("12,500c", "12500c")]
+)
+def test_a_comma_inside_a_size_is_doubted(bets, meant):
+    with pytest.warns(egt.EgtWarning, match=f"{meant} may be meant"):
+        poker(**RIVER, pot=10, stack=99, bets=bets)
+
+
+@pytest.mark.parametrize("bets", ["33, 3%", "33%,3%", "50,75%", "50,100%", "75,50,25%", "50,3x"])
+@pytest.mark.filterwarnings("error::egt.EgtWarning")
+def test_plain_lists_of_sizes_are_not(bets):
+    poker(**RIVER, pot=10, stack=99, bets="50%", raises=bets)
+
+
 def test_less_than_a_full_raise_is_all_in_or_nothing():
     betting = poker(
         ranks=3, suits=1, hole_cards=1, stack=1200, blinds=[100, 100], bets="any"

@@ -2,13 +2,15 @@
 
 import math
 import re
+import warnings
 from fractions import Fraction
 from typing import NamedTuple
 
-from egt.support.errors import GameError, quoted
+from egt.support.errors import EgtWarning, GameError, quoted
 
 _NUMBER = r"(\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
 _WORDS = {"a": "allin", "allin": "allin", "all-in": "allin", "all_in": "allin", "any": "any"}
+_SPLIT_NUMBER = re.compile(r"(?<![\w.])(?<![0-9],)([0-9]{1,3}),([0-9]{1,3})([%cx])")
 _FORMS = "50% (of the pot), 20c (chips), 3x, e or 2e (geometric), allin, or any"
 
 
@@ -37,9 +39,29 @@ class BetSize(NamedTuple):
 
 def parse_sizes(text: str) -> tuple[BetSize, ...]:
     """A list of sizes, separated by commas or spaces."""
-    tidy = re.sub(r"\s+(?=[%cx](?![a-z]))", "", text.lower()).replace("all in", "allin")
+    tidy = re.sub(r" (?=[%cx](?![a-z]))", "", " ".join(text.lower().split()))
+    tidy = tidy.replace("all in", "allin")
     items = [item for item in re.split(r"[\s,;]+", tidy) if item not in ("", "none")]
-    return tuple(_parse_size(item) for item in items)
+    doubt = next(filter(None, map(_one_number, _SPLIT_NUMBER.finditer(tidy))), None)
+    try:
+        sizes = tuple(_parse_size(item) for item in items)
+    except GameError as cause:
+        raise GameError(f"{cause}; {doubt}" if doubt else str(cause)) from None
+    if doubt:
+        warnings.warn(doubt, EgtWarning, stacklevel=2)
+    return sizes
+
+
+def _one_number(match: re.Match[str]) -> str | None:
+    """What to say if two sizes look like one number with a comma in it, unlike 50,75%."""
+    whole, rest, unit = match.groups()
+    if unit == "c":
+        meant = whole + rest if len(rest) == 3 else None
+    elif int(whole) < 10 and len(rest) < 3:
+        meant = f"{whole}.{rest}"
+    else:  # lists ascend, by more than 66,67% does
+        meant = f"{whole}.{rest}" if unit == "%" and int(rest) <= int(whole) + 1 else None
+    return meant and f"{quoted(match[0])} is read as two sizes; {meant}{unit} may be meant"
 
 
 def _parse_size(item: str) -> BetSize:
