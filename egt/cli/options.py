@@ -104,7 +104,8 @@ def _files_named(game: str) -> list[str]:
 def takes_game(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the arguments of `load`, and hand it the game as its first.
 
-    Its output paths are checked before anything is loaded.
+    Its output paths are checked before anything is loaded, and again once the game's own files
+    are known.
     """
     loading = inspect.signature(load).parameters
     argument, *flags = loading.values()
@@ -112,6 +113,7 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_game(**given: Any) -> None:
+        from egt.formats.inputs import noted_inputs
         from egt.support.files import check_outputs
         from egt.tree.limits import node_limit
 
@@ -120,7 +122,10 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
             [*_files_named(given["game"]), *(given["ranges"] or ()), *map(given.get, _INPUTS)],
         )
         with node_limit(given["max_nodes"]):
-            command(load(**{name: given.pop(name) for name in loading}), **given)
+            with noted_inputs() as inputs:
+                game = load(**{name: given.pop(name) for name in loading})
+            check_outputs(map(given.get, _OUTPUTS), inputs)
+            command(game, **given)
 
     parameters = [argument, *own, *flags]
     with_game.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

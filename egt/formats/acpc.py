@@ -1,21 +1,21 @@
 """The Annual Computer Poker Competition's .game files."""
 
 import re
+import warnings
 from pathlib import Path
 from typing import Any
 
+from egt.formats.acpc_dealer import dealers_reading
 from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
 from egt.poker.game import poker_game
-from egt.poker.rules.reader import (
-    MOST_CHIPS,
-    MOST_TEXT_BYTES,
-    key_name,
-    read_definition,
-    with_overrides,
-)
-from egt.support.errors import GameError, did_you_mean, quoted
+from egt.poker.rules.dealer_betting import MOST_RAISES
+from egt.poker.rules.key_table import MOST_CHIPS, key_name
+from egt.poker.rules.overrides import read_with_overrides
+from egt.poker.rules.reader import MOST_TEXT_BYTES
+from egt.poker.rules.unknown_keys import nearest_key, unsupported
+from egt.support.errors import EgtWarning, GameError, quoted
 from egt.support.files import read_text
 
 # Each of ACPC's keys, and the key of a definition that it sets.
@@ -32,38 +32,86 @@ _KEYS = {
     "maxRaises": "max_raises",
     "numBoardCards": "board_cards",
 }
-# The dealer allows 64 actions a round, and forces a call or a fold as it nears them.
-_MOST_RAISES = 62
+_COMMENT = re.compile(r"#|//|/\*|^\s*;")
+_BETTING = re.compile(r"(no[- ]?)?limit")
+_NUMBERS = re.compile(r"[sS]?((?:[\s=,]*+[-+]?[0-9]{1,12}(?![^\s=,;(]))++)[\s,;]*(.*)")
+_PLAIN = re.compile(r"[\s=]*+(?:[0-9]{1,12}(?:\s++|$))++")
+_LITEEFG = re.compile(r"(?m)^[ \t]*node[ \t]+\S+[ \t]+(chance|player|leaf)\b")
+_MOST_DIFFERENCES = 3  # in a warning
 
 
 class _File:
     def __init__(self, text: str, label: str) -> None:
-        self.label, self.limit = label, True
+        self.label, self.limit, self._text = label, True, text
         self.numbers: dict[str, list[int]] = {}
         self.lines: dict[str, int] = {}
-        start = re.search(r"(?im)^\s*gamedef", text)
-        for number, line in enumerate(text.split("\n"), 1):
-            if start and number <= text.count("\n", 0, start.start()):
-                continue
-            word = (line := line.partition("#")[0].strip()).lower()
-            if re.match(r"end\s*gamedef", word):
+        self._used: dict[str, list[int]] = {}
+        lines = [_COMMENT.split(line, 1)[0].rstrip() for line in text.split("\n")]
+        start = next((n for n, line in enumerate(lines) if _opens(line)), 0)
+        if not start and _LITEEFG.search(text):
+            raise GameError(
+                f"{label}: is not an ACPC file: it lists nodes, as LiteEFG's .game files do, and "
+                "egt does not read those. Load the game as openspiel:NAME, or from an .efg file"
+            )
+        for index, line in enumerate(lines):
+            if index < start:
+                self._read_preamble(line, index + 1)
+            elif re.match(r"(?i)\s*end\s*gamedef", line):
                 break
-            if word in ("limit", "nolimit", "no-limit", "no limit"):
-                self.limit = word == "limit"
-            elif word and word != "gamedef":
-                self._read(line, number)
+            elif line and not _opens(line):
+                self._read(line.strip(), index + 1)
+
+    def _read_preamble(self, line: str, number: int) -> None:
+        """The dealer reads keys above GAMEDEF too. Any other line there is a title."""
+        key = _key_of(line)
+        if line.lower() in ("limit", "nolimit") or (key and _PLAIN.fullmatch(line, len(key))):
+            self._read(line, number)
 
     def _read(self, line: str, number: int) -> None:
         place = f"{self.label}, line {number}"
-        key = next((key for key in _KEYS if line.lower().startswith(key.lower())), None)
-        if key is None:  # the dealer would skip it, and silently play another game
-            typed = re.split(r"[\s=]", line)[0]
-            hint = did_you_mean(typed, [*_KEYS, "limit", "nolimit"])
-            raise GameError(f"{place}: unknown key {quoted(typed)}{hint}")
-        words = re.sub(r"[=,]", " ", line[len(key) :].removeprefix("s")).split()
-        if not words or not all(re.fullmatch(r"-?[0-9]{1,12}", word) for word in words):
-            raise GameError(f"{place}: {key} needs whole numbers, unlike {quoted(line)}")
-        self.numbers[key], self.lines[key] = list(map(int, words)), number
+        if betting := _BETTING.match(line.lower()):
+            self.limit, self.lines["limit"] = not betting[1], number
+            rest = line[betting.end() :].strip(" \t;,")
+        elif key := _key_of(line):
+            match = _NUMBERS.fullmatch(line, len(key))
+            if not match or re.match(r"[-+.]?\d", rest := match[2]):
+                raise GameError(f"{place}: {key} needs whole numbers, unlike {quoted(line)}")
+            self.numbers[key] = list(map(int, re.findall(r"-?[0-9]+", match[1])))
+            self.lines[key] = number
+        else:  # the dealer would skip it, and silently play another game
+            raise GameError(f"{place}: {_unknown(line)}")
+        if rest:
+            message = f"{place}: {quoted(rest)} is ignored, as it is by the dealer"
+            warnings.warn(message, EgtWarning, stacklevel=2)
+
+    def warn_of_differences(self) -> None:
+        """Compare all that was used with what the dealer would have."""
+        limit, theirs = dealers_reading(self._text, list(_KEYS))
+        differences = []
+        if limit != self.limit:
+            kinds = ("no-limit", "limit")
+            differences.append(
+                f"egt reads {kinds[self.limit]} betting, and the dealer {kinds[limit]}"
+            )
+        for key in sorted(self._used, key=lambda key: self.lines.get(key, 0)):
+            ours = self._used[key]
+            found = theirs.get(key, [])[: len(ours)]
+            if key == "maxRaises":
+                ours, found = ([min(n, MOST_RAISES) for n in side] for side in (ours, found))
+            if found != ours:
+                line = f" on line {self.lines[key]}" if key in self.lines else ""
+                dealer = f"reads {_spaced(found) or 'nothing'}"
+                dealer += ", and so refuses the file" * (len(found) < len(ours))
+                differences.append(
+                    f"for {key}{line} egt reads {_spaced(ours)}, but the dealer {dealer}"
+                )
+        if differences:
+            message = (
+                f"{self.label}: {'; '.join(differences[:_MOST_DIFFERENCES])}. The dealer needs "
+                "each key spelt exactly, at the start of a line, with all its numbers, and only "
+                "spaces between them"
+            )
+            warnings.warn(message, EgtWarning, stacklevel=2)
 
     def place(self, key: str) -> str:
         line = f", line {self.lines[key]}" if key in self.lines else ""
@@ -79,7 +127,29 @@ class _File:
         if len(values) < count:
             cause = f"needs {count} numbers" if values else "is missing"
             raise GameError(f"{self.place(key)}: {cause}")
+        self._used[key] = values[:count]
         return values[:count]
+
+
+def _opens(line: str) -> bool:
+    return line.lstrip().lower().startswith("gamedef")
+
+
+def _key_of(line: str) -> str | None:
+    return next((key for key in _KEYS if line.lower().startswith(key.lower())), None)
+
+
+def _spaced(numbers: list[int]) -> str:
+    return " ".join(map(str, numbers))
+
+
+def _unknown(line: str) -> str:
+    typed = re.split(r"[\s=]", line)[0]
+    if typed.lower() in ("ante", "antes"):
+        return f"unknown key {quoted(typed)}; the dealer takes antes as equal blinds"
+    if typed.lower() != "players" and (refusal := unsupported(typed)):
+        return f"{quoted(typed)}: {refusal}"
+    return f"unknown key {quoted(typed)}{nearest_key(typed, [*_KEYS, 'limit', 'nolimit'])}"
 
 
 def read(source: Source) -> Game:
@@ -97,7 +167,7 @@ def read(source: Source) -> Game:
     columns = {
         "board_cards": file.many("numBoardCards", count, 0),
         "first_player": [position - 1 for position in file.many("firstPlayer", count, 1)],
-        "max_raises": [min(n, _MOST_RAISES) for n in file.many("maxRaises", count, _MOST_RAISES)],
+        "max_raises": [min(n, MOST_RAISES) for n in file.many("maxRaises", count, MOST_RAISES)],
     }
     if not set(columns["first_player"]) <= {0, 1}:
         raise GameError(f"{file.place('firstPlayer')}: must be 1 or 2")
@@ -107,8 +177,9 @@ def read(source: Source) -> Game:
         "hole_cards": file.many("numHoleCards", 1)[0],
         "blinds": file.many("blind", 2, 0),
     }
+    stacks = file.many("stack", 2, MOST_CHIPS)
     if "stack" in file.numbers or not file.limit:
-        keys["stack"] = file.many("stack", 2, MOST_CHIPS)
+        keys["stack"] = stacks
     if file.limit:
         columns["bet"] = file.many("raiseSize", count)
     else:
@@ -117,7 +188,9 @@ def read(source: Source) -> Game:
 
     def locate(key: str, index: int | None) -> str:
         theirs = {ours: name for name, ours in _KEYS.items()} | {"ante": "blind"}
-        place = file.place(key if key in overridden else theirs.get(key, key))
+        place = f"{label}: {key}" if key in overridden else file.place(theirs.get(key, key))
         return place + ("" if index is None else f" in round {index + 1}")
 
-    return poker_game(read_definition(with_overrides(keys, overrides), path.stem, locate, Path()))
+    definition = read_with_overrides(keys, overrides, path.stem, locate, Path())
+    file.warn_of_differences()
+    return poker_game(definition)

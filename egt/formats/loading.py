@@ -4,15 +4,18 @@ import os
 import pkgutil
 import re
 import time
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from egt.formats.inputs import note_input
 from egt.formats.openspiel import read_openspiel
 from egt.formats.source import Source, refuse_parameters
 from egt.model.game import Game
 from egt.model.setup import loading_seconds
-from egt.support.errors import GameError, did_you_mean, quoted
+from egt.poker.rules.key_table import key_name
+from egt.support.errors import EgtWarning, GameError, did_you_mean, quoted
 from egt.tree.limits import node_limit
 
 # By suffix, a function from a Source to a Game. Each is imported only when it is needed.
@@ -62,10 +65,10 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
         refuse_parameters(parameters, text)
         return read_openspiel(text.partition(":")[2].strip())
     name, attribute, typed = _split(text)
-    parameters = {**typed, **parameters}
+    parameters = _merged(text, typed, parameters)
     built_in = built_in_games()
     if (known := name.lower().replace("_", "-")) in built_in:
-        path, given = built_in[known], set(parameters)
+        path, given = built_in[known], set(map(key_name, parameters))
         if isinstance(parameters.get("ranges"), Mapping):  # an endgame file has its own
             given |= {"board", "pot"}
         if missing := [key for key in _REQUIRED.get(known, ()) if key not in given]:
@@ -77,8 +80,22 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
         raise GameError(f"{quoted(name)} is neither a file nor a built-in game{hint}")
     if (suffix := path.suffix.lower()) not in FORMATS:
         raise GameError(f"{name}: a game file ends in one of {', '.join(FORMATS)}")
+    note_input(path)
     game: Game = pkgutil.resolve_name(FORMATS[suffix])(Source(path, text, parameters, attribute))
     return game
+
+
+def _merged(text: str, typed: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Flags and keyword arguments win over the parameters that follow the name."""
+    replacements, kept = {key_name(key): value for key, value in given.items()}, {}
+    for key, value in typed.items():
+        if key_name(key) in replacements:
+            used = replacements[key_name(key)]
+            message = f"{text}: {key} is given twice; {quoted(used)} is used, not {quoted(value)}"
+            warnings.warn(message, EgtWarning, stacklevel=4)
+        else:
+            kept[key] = value
+    return {**kept, **given}
 
 
 def _split(text: str) -> tuple[str, str | None, dict[str, str]]:

@@ -4,24 +4,33 @@ import json
 import re
 import tomllib
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
+from egt.formats.inputs import note_input
 from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.game import poker_game
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.reader import MOST_TEXT_BYTES, key_name, read_definition, with_overrides
+from egt.poker.rules.key_table import key_name
+from egt.poker.rules.overrides import read_with_overrides
+from egt.poker.rules.reader import MOST_TEXT_BYTES
 from egt.support.errors import GameError
 from egt.support.files import read_text
+
+# tomllib's time and memory grow with the square of a key's depth.
+_DEEP_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){100}""")
 
 
 def read(source: Source) -> Game:
     """The parameters replace the file's keys."""
     path, label, overrides = source.path, source.label, source.parameters
     text = read_text(path, MOST_TEXT_BYTES, GameError)
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise GameError(f"{label}, line {line}: a key has too many dots")
     try:
         keys = tomllib.loads(text)
+        repr(keys)  # fails on a hexadecimal number that is too long for any message
     except (ValueError, RecursionError) as cause:
         raise GameError(f"{label}: not valid TOML: {cause}") from None
     overridden = {key_name(key) for key in overrides}
@@ -31,8 +40,16 @@ def read(source: Source) -> Game:
         place = label if line is None else f"{label}, line {line}"
         return f"{place}: {key}" + ("" if index is None else f" in round {index + 1}")
 
-    folder = Path() if "ranges" in overridden else path.parent
-    return poker_game(read_definition(with_overrides(keys, overrides), path.stem, locate, folder))
+    for file in _range_files(keys):
+        note_input(path.parent / file)
+    return poker_game(read_with_overrides(keys, overrides, path.stem, locate, path.parent))
+
+
+def _range_files(keys: Mapping[str, Any]) -> list[str]:
+    ranges: Any = next((value for key, value in keys.items() if key_name(key) == "ranges"), [])
+    entries = ranges if isinstance(ranges, list) else [ranges]
+    files = (entry.get("file") for entry in entries if isinstance(entry, Mapping))
+    return [file for file in files if isinstance(file, str)]
 
 
 def _line_of(text: str, key: str, index: int | None) -> int | None:

@@ -51,6 +51,10 @@ END GAMEDEF
         ('"JQK"', '"JQX"', "'X' in 'JQX'"),
         ('"JQK"', "14", "at most 13"),
         ("max_raises = 2", "", "limit betting without a stack needs it"),
+        pytest.param("ante = 1", "ante = 0x" + "f" * 5000, "not valid TOML", id="hexadecimal"),
+        ("ante = 1", 'ante = 1\nranges = { file = "\\u0000" }', "not the name of a file"),
+        ("ante = 1", '"a\\nb" = 1', "unknown key"),
+        pytest.param("ante", "a." * 200 + "a", "line 6: a key has too many dots", id="dots"),
         ("ante = 1", "", "the pot is empty"),
         ("ante = 1", "ante = ", "not valid TOML.*line 6"),
         ("ante = 1", "blinds = [1]", "each of two players"),
@@ -103,9 +107,52 @@ def test_acpc_takes_the_top_of_the_deck(write):
     assert holds(solution, -0.085606424078)
     assert solution.strategy.probabilities("As/Ah:cc/r")["f"] == 0
     messy = "\ufeff# Leduc\r\n" + ACPC_LEDUC.upper().replace(" = ", " ").replace("\n", "\r\n\r\n  ")
+    with pytest.warns(egt.EgtWarning, match="the dealer reads nothing"):
+        game = egt.load_game(write("messy.game", messy))
+    assert game.fingerprint == solution.strategy.game.fingerprint
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("limit", "limit // fixed"),
+        ("2 4", "2 +4 /* small, big */\n// a remark"),
+        ("GAMEDEF\nlimit\nnumPlayers = 2", "Limit Leduc, by me\nnumPlayers = 2\nGAMEDEF"),
+        ("limit", "firstPlayers = 1 1"),
+        ("2 2\n", "2 2\nmaxRaises = 2 2\n"),
+    ],
+)
+@pytest.mark.filterwarnings("error::egt.EgtWarning")
+def test_acpc_files_are_read_as_the_dealer_reads_them(old, new, write):
+    plain = egt.load_game(write("plain.game", ACPC_LEDUC))
     assert (
-        egt.load_game(write("messy.game", messy)).fingerprint == solution.strategy.game.fingerprint
+        egt.load_game(write("a.game", ACPC_LEDUC.replace(old, new))).fingerprint
+        == plain.fingerprint
     )
+
+
+def test_keys_above_gamedef_count(write):
+    game = egt.load_game(write("a.game", "stack = 5 7\nfirstPlayer = 2 1\n" + ACPC_LEDUC))
+    assert (game.definition.stacks, game.definition.rounds[0].first_player) == ((5, 7), 1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1 1", "2,2", "blind on line 5 egt reads 2 2, but the dealer reads 2, and so refuses"),
+        ("limit", "firstPlayers = 2 1", "egt reads 2 1, but the dealer reads 1 1"),
+        ("limit", " stack = 9 9", "egt reads 9 9, but the dealer reads 2147483647"),
+        ("limit", "stack = 9", "the dealer reads 9, and so refuses"),
+        ("limit", "no-limit\nstack = 4 4", "egt reads no-limit betting, and the dealer limit"),
+        ("limit", "limit = false", "'= false' is ignored"),
+        ("2 2\n", "2 256\n", "egt reads 2 62, but the dealer reads 2 0"),
+        ("numBoardCards = 0 1", "", "numBoardCards egt reads 0 0, but the dealer reads nothing"),
+        ("GAMEDEF\nlimit", "Stacks are deep\nGAMEDEF", "stack.*refuses"),
+    ],
+)
+def test_where_the_dealer_reads_another_game(old, new, message, write):
+    with pytest.warns(egt.EgtWarning, match=message):
+        egt.load_game(write("a.game", ACPC_LEDUC.replace(old, new)))
 
 
 @pytest.mark.parametrize(
@@ -116,6 +163,10 @@ def test_acpc_takes_the_top_of_the_deck(write):
         ("2 4", "2", "line 6: raiseSize: needs 2"),
         ("2 4", "2 0", "line 6: raiseSize in round 2"),
         ("Cards = 1", "Cards = 3", "at most 2"),
+        ("2 4", "2 4.5", "line 6: raiseSize needs whole numbers"),
+        ("limit", "rake = 5", "line 2.*rake is not supported"),
+        ("limit", "ante = 1", "antes as equal blinds"),
+        (ACPC_LEDUC, "# Kuhn\nnode / chance actions JQ=0.5 QJ=0.5", "not an ACPC file"),
     ],
 )
 def test_bad_acpc_files(old, new, message, write):

@@ -16,7 +16,8 @@ SUIT_FIELD = (1 << 13) - 1
 Cards = tuple[int, ...]  # in descending order
 
 _SYMBOLS = str.maketrans("♣♦♥♠♧♢♡♤", "cdhscdhs", "\ufe0f")
-_CARD = re.compile(r"[\s,;]*([2-9tjqka])([cdhs]?)[\s,;]*")
+_CARD_RANK = re.compile("[2-9tjqka]")
+_CARD = re.compile(rf"[\s,;]*({_CARD_RANK.pattern})([cdhs]?)[\s,;]*")
 
 
 def make_deck(ranks: str, suits: str) -> Cards:
@@ -61,6 +62,11 @@ def parse_cards(text: str, ranks: str = RANKS, suits: str = SUITS) -> Cards:
         cards.append(card)
         at = match.end()
     return ordered(cards)
+
+
+def count_cards(text: str) -> int:
+    """How many cards the text names, whatever the deck."""
+    return len(_CARD_RANK.findall(plain(text)))
 
 
 def hand_class(hand: Cards) -> str:
