@@ -5,6 +5,7 @@ import random
 from egt.model.strategy import Strategy
 from egt.poker.game import require_poker
 from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState
+from egt.poker.rules.dealer_betting import dealer_allows
 from egt.support.errors import StrategyError, quoted
 
 
@@ -21,7 +22,7 @@ def replay(betting: Betting, history: str) -> list[tuple[BettingState, str]]:
     """Each action of a real history with the state before it, and last the state reached."""
     steps, state, written = [], betting.start(), ""
     for action in ACTION.findall(history):
-        if not betting.is_legal(state, action):
+        if not dealer_allows(betting, state, action):
             raise StrategyError(
                 f"in {quoted(history)}, {action} is not legal after {quoted(written)}"
             )

@@ -115,6 +115,28 @@ def test_an_all_in_pads_the_rounds():
     assert (replies[1][-4:], score.chips) == (b":c\r\n", 10)
 
 
+SHORT = {"ante": 1, "bet": 2, "max_raises": 3, "stack": [9, 2]}
+DEEP = {"ante": 1, "bet": 1, "max_raises": 62}
+CAPPED = {"ante": 1, "bets": "100%", "max_raises": 1, "stack": 99}
+
+
+@pytest.mark.parametrize(
+    ("keys", "script", "chips"),
+    [
+        (SHORT, ["0:0:rr:As|?", "0:0:rrc:As|Qs"], 2),  # all-in for less than the bet
+        (SHORT | {"stack": [9, 3]}, ["0:0:rr:As|?", "0:0:rrc:As|Qs"], 3),
+        (SHORT, ["1:0:rrf:|As"], 3),
+        (DEEP, [f"1:0:{'r' * 63}:|As?", f"1:0:{'r' * 63}c:Qs|As"], 64),
+        (CAPPED, ["0:0:r3r9:As|?", "0:0:r3r9c:As|Qs"], 9),
+    ],
+)
+def test_the_bot_plays_on_after_raises_that_only_the_dealer_has(keys, script, chips):
+    strategy = as_strategy(poker(ranks=3, suits=1, hole_cards=1, **keys), "uniform")
+    score, replies = play(strategy, [f"MATCHSTATE:{state}" for state in script])
+    assert all(reply.endswith(b":c\r\n") for reply in replies[1:])
+    assert (score.hands, score.chips, score.cut_short) == (1, chips, False)
+
+
 @pytest.mark.parametrize("line", ["hello", "MATCHSTATE:0:0::2c|", "MATCHSTATE:0:0:rr:As|"])
 def test_another_game_is_reported(kuhn, line):
     with pytest.raises(egt.EgtError, match="the dealer sent"):
