@@ -1,12 +1,28 @@
 """Strategies as OpenSpiel's policies and bots, and its policies as rows."""
 
+import contextlib
+import math
+import numbers
 import random
 from collections.abc import Iterator
 from typing import Any
 
-from egt.formats.openspiel import import_pyspiel, turn_based
+from egt.formats.openspiel import (
+    HISTORY_KEY,
+    TURN_KEY,
+    Keying,
+    history_key,
+    import_pyspiel,
+    information_key,
+    is_simultaneous,
+    original_state,
+    silenced,
+    turn_based,
+)
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.strategy import Strategy, draw
+from egt.strategy.rows import GivenRows
+from egt.support.arrays import PLAYERS
 from egt.support.errors import StrategyError, quoted
 
 
@@ -32,50 +48,140 @@ def openspiel_rows(
             yield state, [(int(numbers.get(action, action)), p) for action, p in row.items()]
 
 
+def _any_key(game: Game) -> str:
+    return next((key for player in PLAYERS for key, _ in game.index.rows(player)), "")
+
+
+def _keying(game: Game) -> Keying:
+    return history_key if _any_key(game).startswith(HISTORY_KEY) else information_key
+
+
 def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
     """Ask an OpenSpiel policy about one state of each infoset."""
     rows: list[dict[str, Any]] = [{}, {}]
-    players = getattr(policy, "player_ids", None) or (0, 1)
-    states = [turn_based(twin_of(game).load_string).new_initial_state()]
+    players = getattr(policy, "player_ids", None) or PLAYERS
+    states, key_of = [turn_based(twin_of(game).load_string).new_initial_state()], _keying(game)
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]
         player = state.current_player()
-        if player in players and (key := state.information_state_string()) not in rows[player]:
-            try:
-                rows[player][key] = policy.action_probabilities(state)
-            except (LookupError, RuntimeError):  # a missing row, as Python's and C++'s report it
-                rows[player][key] = None
+        if player in players and (key := key_of(state, player)) not in rows[player]:
+            rows[player][key] = _policy_row(policy, state, player)
     return [{key: row for key, row in side.items() if row} for side in rows]
 
 
+def _policy_row(policy: Any, state: Any, player: int) -> Any:
+    """The policy may be for a simultaneous game, or for its turn-based form, which has `state`."""
+    original = original_state(state)
+    if hasattr(policy, "game") and is_simultaneous(policy.game):
+        questions = [lambda: policy.action_probabilities(original, player)]
+    else:
+        questions = [lambda: policy.action_probabilities(state)]
+        if original is not state and hasattr(policy, "get_state_policy"):  # C++'s names no game
+            questions.append(
+                lambda: policy.get_state_policy(original.information_state_string(player))
+            )
+    for ask in questions:
+        # A missing row, as Python's and C++'s report it.
+        quiet = silenced() if len(questions) > 1 else contextlib.nullcontext()
+        with contextlib.suppress(LookupError, RuntimeError), quiet:
+            if row := ask():
+                return row
+    return None
+
+
+def with_turn_based_keys(game: Game, given: GivenRows) -> GivenRows:
+    """Rows under a simultaneous game's own information states get the keys that `game` has."""
+    if game.openspiel is None or not _any_key(game).startswith(TURN_KEY):
+        return given
+    ours = [{key.partition("\n")[2]: key for key, _ in game.index.rows(p)} for p in PLAYERS]
+
+    def keys(theirs: Any, player: int | None) -> list[Any]:
+        return [ours[p][theirs] for p in PLAYERS if player in (None, p) and theirs in ours[p]]
+
+    sides = {
+        player: {
+            key: row for theirs, row in side.items() for key in keys(theirs, player) or [theirs]
+        }
+        for player, side in given.sides.items()
+    }
+    return given._replace(sides=sides)
+
+
 def openspiel_policy(strategy: Strategy) -> Any:
-    """The strategy as an `open_spiel.python.policy.Policy`. Simultaneous games are turn-based."""
+    """The strategy as an `open_spiel.python.policy.Policy`.
+
+    For a simultaneous game its `game` is the turn-based one, and it answers for the states of both.
+    """
     game, rows = turn_based(twin_of(strategy.game).load_string), dict(openspiel_rows(strategy))
+    key_of = _keying(strategy.game)
     from open_spiel.python.policy import Policy
 
     class StrategyPolicy(Policy):
         def action_probabilities(
             self, state: Any, player_id: int | None = None
         ) -> dict[int, float]:
-            player = state.current_player() if player_id is None else player_id
-            if (key := state.information_state_string(player)) not in rows:
+            player = state.current_player() if player_id is None else int(player_id)
+            if player not in PLAYERS:
+                raise StrategyError("it is no single player's turn at this state: give player_id")
+            if (key := key_of(state, player)) not in rows:
                 raise StrategyError(f"the strategy has no row for {quoted(key)}")
             return dict(rows[key])
 
     return StrategyPolicy(game, list(strategy.players))
 
 
-def openspiel_bot(strategy: Strategy, seed: int | None = None) -> Any:
-    """The strategy as a `pyspiel.Bot`, for either seat."""
-    policy, rng = openspiel_policy(strategy), random.Random(seed)
+def openspiel_bot(strategy: Strategy, seed: int | None = None, *, player: int | None = None) -> Any:
+    """The strategy as a `pyspiel.Bot`, for either seat.
+
+    Where both players move at once, the state does not tell a bot its seat, so `player` does.
+    """
+    if player not in (None, *PLAYERS):
+        raise StrategyError(f"player must be 0 or 1, not {quoted(player)}")
+    policy, seats = openspiel_policy(strategy), strategy.players if player is None else (player,)
     base: Any = import_pyspiel().Bot
 
     class StrategyBot(base):
-        def restart_at(self, state: Any) -> None:
-            """There is nothing to forget."""
+        """It remembers nothing of a game, so it can be restarted or overruled anywhere."""
+
+        def __init__(self, seed: int | None) -> None:
+            base.__init__(self)
+            self._rng = random.Random(seed)
+
+        def get_policy(self, state: Any) -> list[tuple[int, float]]:
+            if not state.is_simultaneous_node():
+                return list(policy.action_probabilities(state).items())
+            row, *others = (policy.action_probabilities(state, seat) for seat in seats)
+            if not all(_alike(row, other) for other in others):
+                raise StrategyError("both players move here, so give openspiel_bot player=0 or 1")
+            return list(row.items())
+
+        def step_with_policy(self, state: Any) -> tuple[list[tuple[int, float]], int]:
+            row = self.get_policy(state)
+            return row, draw(dict(row), self._rng)
 
         def step(self, state: Any) -> int:
-            return draw(policy.action_probabilities(state), rng)
+            return self.step_with_policy(state)[1]
 
-    return StrategyBot()
+        def clone(self) -> "StrategyBot":
+            """OpenSpiel asks that a clone draw independently."""
+            return StrategyBot(self._rng.getrandbits(64))
+
+        def restart_at(self, state: Any) -> None:
+            pass
+
+        def force_action(self, state: Any, action: int) -> None:
+            pass
+
+        def provides_policy(self) -> bool:
+            return True
+
+        provides_force_action = is_clonable = provides_policy
+
+    return StrategyBot(int(seed) if isinstance(seed, numbers.Integral) else seed)
+
+
+def _alike(first: dict[int, float], second: dict[int, float]) -> bool:
+    return first.keys() == second.keys() and all(
+        math.isclose(p, second[action], abs_tol=1e-9) for action, p in first.items()
+    )

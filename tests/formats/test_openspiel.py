@@ -6,10 +6,11 @@ import pytest
 from reference import holds
 
 import egt
+from egt.strategy.sources import as_strategy
 
 pyspiel = pytest.importorskip("pyspiel")
 from open_spiel.python import policy  # noqa: E402
-from open_spiel.python.algorithms import cfr, exploitability  # noqa: E402
+from open_spiel.python.algorithms import cfr, expected_game_score, exploitability  # noqa: E402
 
 GOOFSPIEL = "goofspiel(num_cards=4,imp_info=True,points_order=random)"
 
@@ -92,8 +93,87 @@ def test_bots_play_in_openspiel(kuhn):
         ("kuhn_poker(x=1)", "cannot load"),
         ("liars_dice_ir(dice_sides=3)", "imperfect recall"),
         ("chess", "too large"),
+        ("pig", "too large.*horizon=1000"),
+        ("dark_hex_ir(board_size=2)", "load dark_hex, which"),
+        ("dark_chess", "no information states.*in Python"),
+        ("laser_tag(horizon=1,zero_sum=True,fully_obs=False)", "hides information"),
     ],
 )
 def test_refusals(name, message):
     with pytest.raises(egt.GameError, match=message):
         egt.load_game(f"openspiel:{name}", max_nodes=5000)
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("pig(winscore=1,horizon=3,diceoutcomes=2)", 1 / 2 - 1 / 4),  # one roll each
+        ("repeated_game(stage_game=matrix_brps(),num_repetitions=2)", 0),
+        pytest.param("goofspiel(num_cards=4)", 0, marks=pytest.mark.slow),
+    ],
+)
+def test_games_of_perfect_information_are_keyed_by_history(name, value):
+    game = egt.load_game(f"openspiel:{name}")
+    solution = egt.solve(game, 1e-3)
+    assert holds(solution, value)
+    again = egt.evaluate(game, egt.openspiel_policy(solution.strategy))
+    assert again.exploitability == pytest.approx(solution.exploitability, abs=1e-9)
+
+
+def scrambled_policy(game):
+    table = policy.TabularPolicy(game)
+    rows = table.action_probability_array
+    rows *= np.random.default_rng(0).random(rows.shape)
+    rows /= rows.sum(axis=1, keepdims=True)
+    return table
+
+
+@pytest.mark.parametrize("name", ["matrix_brps", "goofspiel(num_cards=3,imp_info=True)"])
+def test_policies_of_simultaneous_games(name):
+    theirs, ours = pyspiel.load_game(name), egt.load_game(f"openspiel:{name}")
+    table = scrambled_policy(theirs)
+    expected = expected_game_score.policy_value(theirs.new_initial_state(), table)
+    for form in (table, pyspiel.TabularPolicy(table.to_dict())):
+        strategy = as_strategy(ours, form)
+        adapted = egt.openspiel_policy(strategy)
+        for game, policies in ((theirs, adapted), (adapted.game, [adapted] * 2)):
+            value = expected_game_score.policy_value(game.new_initial_state(), policies)
+            assert value == pytest.approx(expected)
+
+
+def test_the_dictionary_of_a_simultaneous_policy():
+    table, game = (
+        scrambled_policy(pyspiel.load_game("matrix_rps")),
+        egt.load_game("openspiel:matrix_rps"),
+    )
+    expected = egt.evaluate(game, table).nash_conv
+    assert egt.evaluate(game, table.to_dict()).nash_conv == pytest.approx(expected)
+
+
+def test_bots_take_their_seats_in_a_simultaneous_game():
+    game, state = (
+        egt.load_game("openspiel:matrix_rps"),
+        pyspiel.load_game("matrix_rps").new_initial_state(),
+    )
+    assert egt.openspiel_bot(as_strategy(game, "uniform")).step(state) in (0, 1, 2)
+    rows = [{key: {str(p): 1} for key, _ in game.index.rows(p)} for p in (0, 1)]  # rock, paper
+    strategy = as_strategy(game, rows)
+    with pytest.raises(egt.StrategyError, match="player=0 or 1"):
+        egt.openspiel_bot(strategy).step(state)
+    bots = [egt.openspiel_bot(strategy, player=p) for p in (0, 1)]
+    assert pyspiel.evaluate_bots(state, bots, 0) == [-1, 1]
+
+
+def test_the_whole_bot_interface(kuhn):
+    state = pyspiel.load_game("kuhn_poker").new_initial_state().child(0).child(1).child(0)
+    bot, twin = (egt.openspiel_bot(kuhn.strategy, seed) for seed in (np.int64(3), 3))
+    assert [bot.step(state) for _ in range(40)] == [twin.step(state) for _ in range(40)]
+    assert all([bot.provides_policy(), bot.provides_force_action(), bot.is_clonable()])
+    bot.restart()
+    bot.force_action(state, 0)
+    bot.inform_action(state, 0, 0)
+    row, action = bot.clone().step_with_policy(state)
+    assert row == bot.get_policy(state)
+    assert dict(row)[1] == kuhn.strategy.probabilities("Q:c")["r"]
+    assert dict(row)[action] > 0
+    assert bot.step_verbose(state)[0] in (0, 1)
