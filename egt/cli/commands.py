@@ -6,6 +6,7 @@ import typer
 
 import egt
 from egt.cli import exchange, exploit, inspect, playing, solve, tools
+from egt.cli.command import Command
 
 app = typer.Typer(
     add_completion=False,
@@ -29,7 +30,7 @@ for _command in (
     tools.sparsify,
     tools.tune,
 ):
-    app.command()(_command)
+    app.command(cls=Command)(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.index import NAMED_STRATEGIES
 from egt.model.strategy import Strategy
-from egt.strategy.openspiel import policy_rows
+from egt.strategy.openspiel import policy_rows, with_turn_based_keys
 from egt.strategy.rows import from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
 from egt.strategy.text import read_rows
@@ -66,6 +66,7 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
         raise StrategyError(
             f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
         )
+    given = with_turn_based_keys(game, given)
     if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
         return reindexed(from_rows(game, given), wanted)
     return from_rows(wanted, given)

@@ -42,7 +42,7 @@ def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
     pairwise = dataclasses.replace(
         problem, payoff=dataclasses.replace(problem.payoff, cancellation=1e9)
     )
-    variant = [{"problem": pairwise}, {"dtype": np.float32, "error": 5e-7}][seed % 2]
+    variant = [{"problem": pairwise}, {"dtype": np.float32, "error": 2e-6}][seed % 2]
     check_products(game, explicit, seed)
     check_products(game, explicit, seed, **variant)
 

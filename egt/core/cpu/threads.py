@@ -7,7 +7,6 @@ Waking a sleeping thread can take as long as a whole pass over a turn spot. So b
 helper spins for a moment, without the GIL, before it goes back to sleep.
 """
 
-import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -17,15 +16,10 @@ import numpy as np
 from egt.core.cpu.jit import Kernel, kernel
 from egt.core.cpu.simd import fetch_and_increment, read_shared
 from egt.support.arrays import Array
+from egt.support.machine import available_threads
 
 _SPINS = 4_000_000  # about a millisecond
 _POSTED, _PARKED, _UNUSED = 0, 16, 32  # counters, a cache line apart
-
-
-def available_threads() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 @kernel
