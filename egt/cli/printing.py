@@ -2,18 +2,14 @@
 
 import contextlib
 import json
-import re
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+from egt.support.terminal import inert
+
 if TYPE_CHECKING:
     from egt.model.view import Section
-
-
-def inert(text: str) -> str:
-    """Users' labels must not drive the terminal."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
 
 
 def note(text: str) -> None:

@@ -3,9 +3,15 @@
 import difflib
 from collections.abc import Iterable
 
+from egt.support.terminal import inert
+
 
 class EgtError(Exception):
     """Bad input. The message names the place and the cause."""
+
+    def __str__(self) -> str:
+        # A traceback shows it too. KeyError, a base of one subclass, would put it in quotes.
+        return inert(Exception.__str__(self))
 
 
 class GameError(EgtError):
@@ -23,17 +29,20 @@ class StrategyError(EgtError):
 class UnknownInfosetError(StrategyError, KeyError):
     """A key that names no infoset of the game, or no row of the strategy."""
 
-    def __str__(self) -> str:
-        return str(self.args[0])  # KeyError would quote it
-
 
 class EgtWarning(UserWarning):
     """Input that was accepted, but may not mean what was intended."""
 
+    def __str__(self) -> str:
+        return inert(super().__str__())
+
 
 def quoted(text: object, most: int = 80) -> str:
     """A user's text, fit to stand in a message."""
-    shown = repr(text)
+    try:
+        shown = repr(text)
+    except (RecursionError, ValueError):  # nested too deeply, or too many digits
+        shown = f"<a huge {type(text).__name__}>"
     return shown if len(shown) <= most else shown[: most - 4] + "..." + shown[-1]
 
 
