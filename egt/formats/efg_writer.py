@@ -14,6 +14,8 @@ from fractions import Fraction
 from egt.model.game import Game
 from egt.support.errors import GameError
 from egt.support.files import PathLike, replacing_text
+from egt.support.terminal import guarded
+from egt.tree.matrix import tidied
 from egt.tree.rules import tree_of
 from egt.tree.tree import CHANCE, LEAF, Tree
 
@@ -24,7 +26,8 @@ def write_efg(game: Game, path: PathLike) -> None:
     if game.abstract:
         raise GameError(f"{game.name}: an .efg has real cards, so convert it with --buckets none")
     tree = tree_of(game)
-    with replacing_text(path) as file:
+    with replacing_text(path) as opened:
+        file = guarded(opened)
         file.write(f'EFG 2 R "{_labels([game.name])[0]}" {{ "Player 1" "Player 2" }}\n""\n\n')
         file.writelines(_nodes(tree))
 
@@ -70,11 +73,11 @@ def _chances(chances: tuple[float, ...]) -> str:
 
 
 def _labels(labels: Sequence[str]) -> list[str]:
-    """Distinct labels without quotes, backslashes, control characters or padding."""
+    """Distinct labels without quotes, backslashes, ASCII controls or padding."""
     tidy, seen = [], set()
     for position, label in enumerate(labels, 1):
         label = label.replace('"', "'").replace("\\", "/")
-        label = re.sub(r"[\s\x00-\x1f\x7f\ud800-\udfff]+", " ", label).strip() or str(position)
+        label = tidied(re.sub(r"[\x00-\x1f\x7f\ud800-\udfff]", " ", label)) or str(position)
         while label in seen:
             label += f" #{position}"
         seen.add(label)

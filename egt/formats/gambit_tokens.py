@@ -5,6 +5,7 @@ import re
 from fractions import Fraction
 
 from egt.support.errors import GameError, quoted
+from egt.tree.matrix import tidied
 
 _TOKEN = re.compile(r'[\s,]*("(?:[^"\\]++|\\.)*+"|[{}"]|[^\s{}",]+)', re.DOTALL)
 _NUMBER = re.compile(
@@ -109,4 +110,4 @@ class Tokens:
             raise GameError(
                 f"{self.name}, line {line}: egt solves games of two players, not {count}"
             )
-        return " ".join(title.split())
+        return tidied(title)

@@ -1,5 +1,6 @@
 """Payoff tables, as trees in which the second player moves without seeing the first."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
@@ -52,12 +53,17 @@ def matrix_game(
     return TreeGame(name, matrix_tree(table, labels, 0.0, name))
 
 
+def tidied(label: str) -> str:
+    """With single spaces, and no padding. Python counts U+0085 as a space; labels keep it."""
+    return re.sub(r"[^\S\x85]+", " ", label).strip(" ")
+
+
 def distinct_labels(labels: Sequence[str], numbers: Sequence[int] | None = None) -> tuple[str, ...]:
     """Where a label is empty or repeated, its number stands in: by default, its position from 1."""
     stand_ins = list(map(str, range(1, len(labels) + 1) if numbers is None else numbers))
     counts = Counter(labels)
     pairs = zip(labels, stand_ins, strict=True)
-    chosen = tuple(label if label.strip() and counts[label] == 1 else n for label, n in pairs)
+    chosen = tuple(label if tidied(label) and counts[label] == 1 else n for label, n in pairs)
     return chosen if len(set(chosen)) == len(chosen) else tuple(stand_ins)
 
 
