@@ -1,13 +1,15 @@
 """`export`: a strategy as text, with its action values if they are wanted."""
 
 import pkgutil
+import warnings
 from pathlib import Path
-from typing import TextIO
+from typing import TextIO, cast
 
 from egt.model.strategy import Strategy
 from egt.strategy.writers import SUFFIXES, WRITERS
-from egt.support.errors import EgtError, did_you_mean, quoted
+from egt.support.errors import EgtError, EgtWarning, did_you_mean, quoted
 from egt.support.files import PathLike, replacing_text
+from egt.support.terminal import guarded
 
 
 def export(
@@ -25,6 +27,16 @@ def export(
     suffix = "" if hasattr(path, "write") else Path(path).suffix.lower()
     if suffix == ".egt":
         raise EgtError(f"{path}: an export is text; name it with one of {', '.join(SUFFIXES)}")
+    if not to and suffix and suffix not in SUFFIXES:
+        known = ", ".join(
+            f"{name} ({w.suffix})" if w.suffix else name for name, w in WRITERS.items()
+        )
+        warnings.warn(
+            f"{path}: the suffix {quoted(suffix)} names no format, so this is JSON. The formats "
+            f"are {known}; choose one with --to (to in Python)",
+            EgtWarning,
+            stacklevel=2,
+        )
     to = (to or SUFFIXES.get(suffix, "json")).lower()
     if to not in WRITERS:
         hint = did_you_mean(to, WRITERS)
@@ -39,7 +51,7 @@ def export(
         worth = action_values(strategy.game, strategy).tables
     write = pkgutil.resolve_name(WRITERS[to].function)
     if hasattr(path, "write"):
-        write(strategy, path, line, worth)
+        write(strategy, guarded(cast(TextIO, path)), line, worth)
     else:
         with replacing_text(path) as file:
-            write(strategy, file, line, worth)
+            write(strategy, guarded(file), line, worth)

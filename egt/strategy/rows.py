@@ -1,5 +1,6 @@
 """Builds a strategy from rows given by someone else. No symmetry is assumed of them."""
 
+import functools
 import math
 import numbers
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -13,6 +14,7 @@ from egt.model.strategy import Strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, did_you_mean, quoted
 from egt.support.files import parse_number
+from egt.support.spreadsheet import with_line_feeds
 
 _ROUNDING = 0.005  # of one probability written with two decimals
 _MOST_ROUNDING = 0.05
@@ -79,8 +81,9 @@ def _pairs(given: Any) -> Sequence[Any]:
 
 def _shares(actions: tuple[str, ...], given: Any) -> list[float]:
     shares: dict[str, float] = {}
+    action_named = _action_finder(actions)
     for typed, value in _pairs(given):
-        probability, action = _probability(value), _action(str(typed), actions)
+        probability, action = _probability(value), action_named(str(typed))
         if action is None and probability > 0:
             legal = ", ".join(actions[:20]) + did_you_mean(str(typed), actions)
             raise StrategyError(f"there is no action {quoted(typed)}; the actions are {legal}")
@@ -95,11 +98,19 @@ def _shares(actions: tuple[str, ...], given: Any) -> list[float]:
     return [shares.get(action, 0.0) / total for action in actions]
 
 
-def _action(typed: str, actions: tuple[str, ...]) -> str | None:
-    if typed in actions:
-        return typed
-    alike = [action for action in actions if action.strip().lower() == typed.strip().lower()]
-    return alike[0] if len(alike) == 1 else None
+@functools.lru_cache(maxsize=64)  # most infosets have the actions of many others
+def _action_finder(actions: tuple[str, ...]) -> Callable[[str], str | None]:
+    """From a name to the action that it spells, or else the only one that it resembles."""
+
+    def loosely(name: str) -> str:
+        return with_line_feeds(name.strip().lower())
+
+    exact = set(actions)
+    alike: dict[str, str | None] = {}
+    for action in actions:
+        name = loosely(action)
+        alike[name] = None if name in alike else action
+    return lambda typed: typed if typed in exact else alike.get(loosely(typed))
 
 
 def _probability(value: Any) -> float:

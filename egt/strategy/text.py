@@ -1,5 +1,6 @@
 """Reads a strategy from JSON or CSV."""
 
+import contextlib
 import itertools
 import json
 import pkgutil
@@ -12,10 +13,10 @@ from egt.model.game import Game
 from egt.model.index import Index
 from egt.model.strategy import COLUMNS
 from egt.strategy.rows import GivenRows, mapped_rows
-from egt.support.errors import StrategyError, quoted
-from egt.support.files import PathLike, read_text
+from egt.support.errors import StrategyError, UnknownInfosetError, quoted
+from egt.support.files import PathLike, decode, read_text
 from egt.support.memory import RUNTIME_BYTES, require_memory
-from egt.support.spreadsheet import Sheet, unprotected
+from egt.support.spreadsheet import Sheet, unprotected, with_line_feeds
 
 # By suffix, a function from (text, name for messages, the game's Index) to GivenRows.
 READERS = {
@@ -34,8 +35,19 @@ def read_rows(game: Game, path: PathLike) -> GivenRows:
     text = read_text(path, _MOST_BYTES, StrategyError)
     if (suffix := Path(path).suffix.lower()) not in READERS:
         suffix = ".json" if re.match(r"\s*[{\[]", text) else ".csv"
+    if suffix == ".csv" and '"' in text and Path(path).is_file():
+        with contextlib.suppress(OSError):  # read_text changed the line ends in quoted labels
+            text = decode(Path(path).read_bytes())
     given: GivenRows = pkgutil.resolve_name(READERS[suffix])(text, str(path), game.index)
     return given
+
+
+def looks_like_text_strategy(path: PathLike) -> bool:
+    """Whether a file starts as JSON does, or with the header of a strategy in CSV."""
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        start = decode(file.read(200))
+        return bool(re.match(r'(?i)\s*(\[\s*)?\{\s*"|[\w ,;"\t]*infoset', start))
+    return False
 
 
 def read_json(text: str, name: str, index: Index) -> GivenRows:
@@ -46,10 +58,21 @@ def read_csv(text: str, name: str, index: Index) -> GivenRows:
     sides: dict[int | None, dict[str, list[Any]]] = {}
     lines: dict[tuple[int | None, str], int] = {}
     for line, player, typed, action, probability in _parse_csv(text, name):
-        key = index.trimmed(typed)
+        key = _key(index, typed, player)
         sides.setdefault(player, {}).setdefault(key, []).append((action, probability))
         lines.setdefault((player, key), line)
     return GivenRows(sides, name, lines)
+
+
+def _key(index: Index, typed: str, player: int | None) -> str:
+    """A carriage return is the key's own, or came from an editor that changed every line end."""
+    key = index.trimmed(typed)
+    if "\r" in key:
+        try:
+            index.locate(key, player)
+        except UnknownInfosetError:
+            return with_line_feeds(key)
+    return key
 
 
 def _parse_json(text: str, path: PathLike) -> Any:

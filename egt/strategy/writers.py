@@ -1,6 +1,5 @@
 """Writes a strategy as JSON, CSV, OpenSpiel's layout or a Python module, a row at a time."""
 
-import csv
 import json
 from collections.abc import Iterable, Iterator
 from importlib import resources
@@ -11,7 +10,7 @@ from egt.model.strategy import COLUMNS, Strategy
 from egt.strategy.openspiel import openspiel_rows, twin_of
 from egt.support.arrays import PLAYERS
 from egt.support.errors import TooLargeError
-from egt.support.spreadsheet import protected
+from egt.support.spreadsheet import csv_line, protected
 
 
 class Writer(NamedTuple):
@@ -69,14 +68,13 @@ def write_json(strategy: Strategy, file: TextIO, line: str | None, worth: Tables
 
 
 def write_csv(strategy: Strategy, file: TextIO, line: str | None, worth: Tables | None) -> None:
-    writer = csv.writer(file, lineterminator="\n")
-    writer.writerow(COLUMNS if worth is None else (*COLUMNS, "value"))
+    file.write(csv_line(COLUMNS if worth is None else (*COLUMNS, "value")))
     for player in PLAYERS:
         for key, row in strategy.game.index.rows(player, line):
             values = None if worth is None else row.numbers(worth) or {}
             for action, probability in (row.shares(strategy.tables) or {}).items():
                 cells = (player, protected(key), protected(action), probability)
-                writer.writerow(cells if values is None else (*cells, values.get(action, "")))
+                file.write(csv_line(cells if values is None else (*cells, values.get(action, ""))))
 
 
 def write_openspiel(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:

@@ -5,13 +5,14 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from egt.support.errors import EgtError, quoted
 from egt.support.files import parse_number
 
 _DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
 _SAMPLE_ROWS, _HEADER_BYTES = 50, 10_000
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]').search
 
 
 class Sheet:
@@ -19,8 +20,8 @@ class Sheet:
         """The delimiter is the one beside the word `heading`, if that is there."""
         self._name, self._error = name, error
         self._text = text
-        if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*\n', text):
-            self._text, self.delimiter = text[declared.end() - 1 :], declared[1]
+        if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?=[\r\n])', text):
+            self._text, self.delimiter = text[declared.end() :], declared[1]
         elif heading and (
             beside := re.search(rf'(?i)\b{heading}"? *([{_DELIMITERS}])', text[:_HEADER_BYTES])
         ):
@@ -43,7 +44,9 @@ class Sheet:
     def _records(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         line = 1
         try:
-            reader = csv.reader(io.StringIO(self._text), delimiter=delimiter, skipinitialspace=True)
+            reader = csv.reader(
+                io.StringIO(self._text, newline=""), delimiter=delimiter, skipinitialspace=True
+            )
             for cells in reader:
                 if any(cell.strip() for cell in cells):
                     yield line, cells
@@ -76,6 +79,16 @@ class Sheet:
             ):
                 text = text.replace(group, "")
         return parse_number(text.replace(",", "."))
+
+
+def csv_line(cells: Iterable[object]) -> str:
+    """Before Python 3.13, the csv module leaves a lone carriage return without quotes."""
+    texts = ('"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES(t) else t for t in map(str, cells))
+    return ",".join(texts) + "\n"
+
+
+def with_line_feeds(label: str) -> str:
+    return label.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def protected(label: str) -> str:

@@ -2,6 +2,7 @@ import csv
 import json
 import random
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -169,3 +170,49 @@ def test_files_as_people_save_them(name, text, write):
 def test_bad_files(name, text, message, write):
     with pytest.raises(egt.StrategyError, match=message):
         egt.load_strategy(write(name, text), KUHN)
+
+
+@pytest.mark.parametrize("spelling", [str, str.upper])
+def test_a_wide_row_is_not_searched_for_each_action(spelling, write):
+    touches = []
+
+    class Label(str):
+        __hash__ = str.__hash__
+
+        def __eq__(self, other):
+            touches.append(self)
+            return str.__eq__(self, other)
+
+    labels = tuple(Label(f"{spelling.__name__.lower()}{n}") for n in range(500))
+    game = egt.matrix_game(np.zeros((500, 1)))
+    game.tree.actions[0][0] = labels
+    row = dict.fromkeys(map(spelling, labels), 1 / 500)
+    lines = "".join(f"row,{action},{share}\n" for action, share in row.items())
+    for source in (write("s.csv", lines), write("s.json", json.dumps({"row": row})), {"row": row}):
+        touches.clear()
+        assert egt.evaluate(game, source).value_bounds[0] == 0
+        assert len(touches) < 10 * len(labels)
+
+
+@pytest.mark.parametrize(
+    ("name", "to"), [("k.json", "json"), ("k.csv", "csv"), ("k.txt", "csv"), ("k", "openspiel")]
+)
+def test_text_needs_its_game(name, to, kuhn, cli):
+    egt.export(kuhn.strategy, name, to)
+    with pytest.raises(egt.StrategyError, match="JSON or CSV needs its game"):
+        egt.load_strategy(name)
+    assert "needs its game" in cli("show", name, status=2).err
+
+
+def test_a_stored_strategy_opens_under_any_name(kuhn, write):
+    kuhn.strategy.save("stored.json")
+    assert egt.load_strategy("stored.json").players == (0, 1)
+
+
+def test_an_unknown_suffix_gets_json_and_a_warning(kuhn, write):
+    with pytest.warns(egt.EgtWarning, match=r"'\.js'.*JSON.*json.*csv.*openspiel.*python"):
+        egt.export(kuhn.strategy, "bot.js")
+    assert json.loads(Path("bot.js").read_text())["format"] == "egt-strategy"
+    with warnings.catch_warnings(action="error"):
+        for name, to in (("bot.js", "json"), ("bot.JSON", None), ("bot", None)):
+            egt.export(kuhn.strategy, name, to)
