@@ -1,13 +1,15 @@
 """What the reader of a game format is given."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from egt.support.errors import GameError
+from egt.support.errors import GameError, did_you_mean, quoted
 from egt.support.files import read_text
 from egt.tree.limits import max_file_bytes
+
+_TRUTH = {"yes": True, "true": True, "no": False, "false": False}
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,28 @@ class Source:
     parameters: Mapping[str, Any]
     attribute: str | None = None  # the NAME of FILE.py:NAME
 
-    def text(self) -> str:
-        """The whole file, for a format that takes no parameters."""
-        refuse_parameters(self.parameters, str(self.path))
+    def text(self, known: Collection[str] = ()) -> str:
+        """The whole file, for a format that takes only the `known` parameters."""
+        if not known:
+            refuse_parameters(self.parameters, str(self.path))
+        if unknown := [key for key in self.parameters if key not in known]:
+            raise GameError(
+                f"{self.path}: unknown parameter {quoted(unknown[0])}; the parameters are "
+                f"{', '.join(known)}{did_you_mean(unknown[0], known)}"
+            )
         return read_text(self.path, max_file_bytes(), GameError)
+
+    def switches(self, keys: Collection[str]) -> dict[str, bool]:
+        """Those of these yes-or-no parameters that were given."""
+        found = {}
+        for key in keys:
+            if (value := self.parameters.get(key)) is None:
+                continue
+            # To pandas, header=0 means that there is a header, so numbers would mislead.
+            if (word := str(value).lower()) not in _TRUTH:
+                raise GameError(f"{self.path}: {key} must be yes or no, not {quoted(value)}")
+            found[key] = _TRUTH[word]
+        return found
 
 
 def refuse_parameters(parameters: Mapping[str, Any], name: str) -> None:

@@ -12,16 +12,22 @@ from egt.support.files import parse_number
 
 _DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
 _SAMPLE_ROWS, _HEADER_BYTES = 50, 10_000
+_LONGEST_NUMBER = 1100  # any float's exact decimal fits
+_PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?(e[-+]?\d\d?)?", re.ASCII).fullmatch
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]').search
 
 
 class Sheet:
-    def __init__(self, text: str, name: str, error: type[EgtError], heading: str = "") -> None:
-        """The delimiter is the one beside the word `heading`, if that is there."""
+    def __init__(
+        self, text: str, name: str, error: type[EgtError], heading: str = "", delimiter: str = ""
+    ) -> None:
+        """By default the delimiter is the one beside the word `heading`, if that is there."""
         self._name, self._error = name, error
         self._text = text
         if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?=[\r\n])', text):
             self._text, self.delimiter = text[declared.end() :], declared[1]
+        elif delimiter:
+            self.delimiter = delimiter
         elif heading and (
             beside := re.search(rf'(?i)\b{heading}"? *([{_DELIMITERS}])', text[:_HEADER_BYTES])
         ):
@@ -36,7 +42,7 @@ class Sheet:
         """The share of rows that it splits, in halves, so that a title does not decide."""
         try:
             sample = itertools.islice(self._records(delimiter), _SAMPLE_ROWS)
-            widths = Counter(len(cells) > 1 for _, cells in sample)
+            widths = Counter(len(cells) > 1 for _, cells in sample if not is_comment(cells))
         except EgtError:
             return 0
         return widths[True] and round(2 * widths[True] / widths.total() - 0.01)
@@ -58,11 +64,18 @@ class Sheet:
         """Each row that is not blank, with its line."""
         return self._records(self.delimiter)
 
+    def count_delimiters(self) -> int:
+        return self._text.count(self.delimiter)
+
     def error(self, line: int, cause: str) -> EgtError:
         return self._error(f"{self._name}, line {line}: {cause}")
 
     def number(self, cell: str, line: int, large: bool = True) -> float | None:
         """A cell's number, or None. Unless it may be `large`, it has no thousands."""
+        if len(cell) > _LONGEST_NUMBER:
+            return None
+        if not self._decimal_commas and _PLAIN(cell):  # nearly every cell, so worth a short cut
+            return float(cell)
         text = re.sub(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))", "", cell.strip())
         if mixed := re.fullmatch(r"(-?)(\d{1,15}) (\d+/\d+)", text):  # 1 1/2
             part = parse_number(mixed[3])
@@ -79,6 +92,10 @@ class Sheet:
             ):
                 text = text.replace(group, "")
         return parse_number(text.replace(",", "."))
+
+
+def is_comment(cells: list[str]) -> bool:
+    return bool(re.match(r"#\s", cells[0].strip()))
 
 
 def csv_line(cells: Iterable[object]) -> str:

@@ -2,13 +2,14 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from egt.support.errors import GameError, quoted
-from egt.tree.builder import MOST_PAYOFF
+from egt.tree.builder import MOST_PAYOFF, first_unequal_sum
+from egt.tree.frames import frame_payoffs
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes, node_limit
 from egt.tree.tree import LEAF, Tree
@@ -27,15 +28,20 @@ def matrix_game(
     """The game in which the first player picks a row, the second a column, and the first wins that.
 
     The infosets are "row" and "column". Actions are the labels given, a DataFrame's own, or else
-    positions from 1.
+    positions from 1. A DataFrame's margins, and a column of its row labels, are left out, unless
+    `rows` and `columns` label them. Its cells may be tuples of both players' payoffs.
     """
-    if hasattr(array, "columns") and hasattr(array, "index"):
-        rows = list(array.index) if rows is None else rows
-        columns = list(array.columns) if columns is None else columns
+    is_frame, constant = hasattr(array, "columns") and hasattr(array, "index"), 0.0
     try:
         table = np.asarray(array)
         with node_limit(max_nodes):
             check_nodes(table.size, name)
+        if is_frame:
+            unlabelled = {axis for axis, given in enumerate((rows, columns)) if given is None}
+            table, own = frame_payoffs(array, name, unlabelled)
+            rows, columns = own[0] if rows is None else rows, own[1] if columns is None else columns
+            if table.dtype == object:
+                table = np.array(table.tolist())  # tuples of both payoffs become a third axis
         if np.iscomplexobj(table):
             raise TypeError("they are complex")
         table = table.astype(np.float64)
@@ -43,6 +49,9 @@ def matrix_game(
         raise GameError(
             f"{name}: the payoffs must be rows of numbers, equally long: {cause}"
         ) from None
+    if is_frame and table.shape[2:] == (2,):
+        constant = constant_sum(table, name, lambda r, c: f"row {r + 1}, column {c + 1}")
+        table = table[..., 0]
     if table.ndim != 2 or not table.size:
         raise GameError(f"{name}: the payoffs must have rows and columns, not shape {table.shape}")
     labels = []
@@ -50,7 +59,20 @@ def matrix_game(
         if given is not None and len(given) != count:
             raise GameError(f"{name}: {count} {kind}s cannot have the labels {quoted(given)}")
         labels.append(distinct_labels([""] * count if given is None else list(map(str, given))))
-    return TreeGame(name, matrix_tree(table, labels, 0.0, name))
+    return TreeGame(name, matrix_tree(table, labels, constant, name))
+
+
+def constant_sum(pairs: np.ndarray, name: str, place: Callable[[int, int], str]) -> float:
+    """What both payoffs add up to throughout `pairs`, which is by row, column and player."""
+    _check_payoffs(pairs, name)
+    first, second = pairs.reshape(-1, 2).T
+    sums = first + second
+    if (cell := first_unequal_sum(first, second)) is not None:
+        raise GameError(
+            f"{name}, {place(*divmod(cell, pairs.shape[1]))}: not constant-sum: the payoffs sum "
+            f"to {sums[cell]:.15g} here, and to {sums[0]:.15g} in the first cell"
+        )
+    return float(f"{sums[np.argmin(abs(first) + abs(second))]:.15g}")
 
 
 def tidied(label: str) -> str:
@@ -67,15 +89,19 @@ def distinct_labels(labels: Sequence[str], numbers: Sequence[int] | None = None)
     return chosen if len(set(chosen)) == len(chosen) else tuple(stand_ins)
 
 
+def _check_payoffs(table: np.ndarray, name: str) -> None:
+    if len(bad := np.argwhere(~(abs(table) <= MOST_PAYOFF))):
+        row, column = bad[0][:2]
+        raise GameError(
+            f"{name}, row {row + 1}, column {column + 1}: payoffs must be finite, and within "
+            f"{MOST_PAYOFF:g}, unlike {table[tuple(bad[0])]}"
+        )
+
+
 def matrix_tree(
     table: np.ndarray, labels: Sequence[tuple[str, ...]], constant: float, name: str
 ) -> Tree:
-    if len(bad := np.argwhere(~(abs(table) <= MOST_PAYOFF))):
-        row, column = bad[0]
-        raise GameError(
-            f"{name}, row {row + 1}, column {column + 1}: payoffs must be finite, and within "
-            f"{MOST_PAYOFF:g}, unlike {table[row, column]}"
-        )
+    _check_payoffs(table, name)
     height, width = table.shape
 
     def by_node(root: float, second_player: Any, leaves: Any, dtype: type) -> np.ndarray:
