@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from egt.formats.gambit_tokens import Exact, Tokens
@@ -11,6 +12,8 @@ from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
 from egt.tree.matrix import distinct_labels
 
+_MOST_DENOMINATOR_BITS, _ROUNDED_BITS = 4000, 1100  # finer than any float
+
 
 def read(source: Source) -> TreeGame:
     return parse_efg(source.text(), source.label)
@@ -18,6 +21,13 @@ def read(source: Source) -> TreeGame:
 
 def parse_efg(text: str, name: str) -> TreeGame:
     return _Reader(Tokens(text, name)).read()
+
+
+def _bounded(total: Exact) -> Exact:
+    """Exact sums of unlike fractions grow without end along a path, and so does their cost."""
+    if total.denominator.bit_length() <= _MOST_DENOMINATOR_BITS:
+        return total
+    return Fraction(round(total * 2**_ROUNDED_BITS), 2**_ROUNDED_BITS)
 
 
 class _Reader:
@@ -43,7 +53,7 @@ class _Reader:
             first, second = inherited.pop()
             if number := tokens.whole("an outcome's number"):
                 own = self._described("outcome", self.outcomes, number, self._payoffs)[1]
-                first, second = first + own[0], second + own[1]
+                first, second = _bounded(first + own[0]), _bounded(second + own[1])
             elif tokens.at_text or tokens.next == "{":
                 raise tokens.error("outcome 0 stands for none, and takes no description")
             inherited += [(first, second)] * children

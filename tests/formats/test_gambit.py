@@ -1,3 +1,5 @@
+from fractions import Fraction
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -113,6 +115,20 @@ def test_openspiel_reads_what_convert_writes(name, cli, write):
         theirs = egt.load_game(pyspiel.load_efg_game(file.read()))
     assert theirs.sequences == egt.load_game(name).sequences
     assert holds(egt.solve(egt.load_game(name)), Explicit(*theirs.rules()).value(), 1e-7)
+
+
+def test_sums_of_unlike_fractions_stay_small(monkeypatch):
+    sizes, add = [], Fraction.__add__
+
+    def measured(a, b):
+        sizes.append(a.denominator.bit_length())
+        return add(a, b)
+
+    monkeypatch.setattr(Fraction, "__add__", measured)
+    nodes = (f'p "" 1 {n} "" {{ "a" }} {n} "" {{ 1/{10**200 + n} 0 }} ' for n in range(1, 51))
+    game = parse_efg(f'EFG 2 R "" {{ "A" "B" }} {"".join(nodes)} t "" 0', "chain")
+    assert game.tree.payoffs[-1] == pytest.approx(50e-200, rel=1e-12, abs=0)
+    assert max(sizes) <= 4000
 
 
 PIECES = st.sampled_from(
