@@ -67,7 +67,8 @@ def _advice(doubts: dict[str, str]) -> str:
 def _best_reading(text: str, name: str, choices: Choices) -> _Reading:
     """In 7;3,2;8 either mark may split the cells, and the other the two payoffs."""
     sheet = Sheet(text, name, GameError)
-    rival = None if choices.pairs is False else split_into_pairs(text, name, sheet.delimiter)
+    settled = choices.pairs is False or sheet.declares_delimiter
+    rival = None if settled else split_into_pairs(text, name, sheet.delimiter)
     if rival is None:
         return _Reader(sheet, name, choices).read()
     if choices.pairs:
@@ -138,9 +139,9 @@ class _Reader:
             cause = (
                 f"cannot read {quoted(cell)} as {'two payoffs' if paired else 'a finite number'}"
             )
-            if cell and not paired and 0 in (row, column):
-                cause += f"; if it is a label, give {'header' if column else 'index'}=yes"
-                cause += "" if row or column else " or header=yes"
+            edges = {"header": row or self.layout.header, "index": column or self.layout.skip}
+            if keys := [f"{key}=yes" for key, inside in edges.items() if not inside]:
+                cause += f"; if it is a label, give {' or '.join(keys)}"
             raise GameError(f"{self.name}, {place(row, column)}: {cause if cell else 'is empty'}")
         try:
             constant = constant_sum(payoffs, self.name, place) if paired else 0.0

@@ -70,6 +70,10 @@ class _Finder:
             numbered = not has_index and index is None and self._both_edges_count()
             if numbered or self._may_be_labels(across[skip:], len(self.below), row=True):
                 doubts["header"] = f"line {self.line} is read as payoffs, but may be a header"
+        if header is None and not top[0] and self._corner_may_be_a_gap():
+            doubts["header"] = (
+                f"line {self.line} is read as a header, but may be payoffs that lack the first"
+            )
         if index is None and not has_index and len(top) > 1 and body:
             column = self.side if has_header else [top[0], *self.side]
             named = has_header and may_head_an_index(top[0])
@@ -169,6 +173,18 @@ class _Finder:
         """As a second pass through pandas leaves, or a player's name beside the row labels."""
         cells = [cells[column] if column < len(cells) else "" for _, cells in self.below]
         return heads_an_index(name) or (not name and self._are_words(_before_margins(cells)))
+
+    def _corner_may_be_a_gap(self) -> bool:
+        """Numeric labels mostly rise from 0 or more, or are the same along both edges."""
+        across = _before_margins(self.top[1:])
+        if across == self.side or any(map(self._is_word, self.top)):
+            return False
+        for edge in (across, self.side):
+            numbers = [self.sheet.number(cell, self.line, large=False) for cell in edge]
+            known = [number for number in numbers if number is not None]
+            if len(known) == len(edge) > 0 and (known != sorted(set(known)) or known[0] < 0):
+                return True
+        return False
 
     def _both_edges_count(self) -> bool:
         """Whether the top and the side count up, after a number that only fills the corner."""

@@ -95,6 +95,8 @@ def choose_pairs(sheet: Sheet, cells: Iterable[str]) -> tuple[bool, str]:
         return True, ""
     throughout, constant = len(pairs) == len(counts), have_one_sum(pairs.values())
     bracketed = all(map(is_bracketed, pairs))
+    if bracketed and constant and len(pairs) > 2:
+        return True, ""
     if bracketed and throughout and len(pairs) > 1:
         # The other reading is an accountant's table of nothing but losses, with decimal commas.
         cents = all(re.search(r",\d\d\)", cell) for cell in pairs)

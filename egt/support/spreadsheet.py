@@ -24,7 +24,9 @@ class Sheet:
         """By default the delimiter is the one beside the word `heading`, if that is there."""
         self._name, self._error = name, error
         self._text = text
-        if declared := re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?=[\r\n])', text):
+        declared = re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?=[\r\n])', text)
+        self.declares_delimiter = bool(declared)
+        if declared:
             self._text, self.delimiter = text[declared.end() :], declared[1]
         elif delimiter:
             self.delimiter = delimiter

@@ -37,6 +37,7 @@ _STATISTICS: dict[str, tuple[Callable[..., np.ndarray], ...]] = {
     "mean": (np.mean,),
     "all": (np.mean, np.sum, np.min, np.max),
 }
+_TEXTBOOK = ("max", "min")  # what the last row holds there, and the last column
 _PROBABILITY_ROUNDING = 0.02
 
 Line = tuple[int, int]  # ROWS or COLUMNS, and a position from 0
@@ -119,6 +120,11 @@ def _labelled(table: np.ndarray, labels: Sequence[Sequence[str]]) -> Margins:
     tournament = list(labels[ROWS]) == list(labels[COLUMNS]) and not np.isnan(table).any()
     named_alike = {"mix", *(("guarantee", "min", "max") if tournament else ())}
     possible = [line for line in found if kinds[line] in named_alike]
+    if len(found) == 1 and not _is_unmistakable(labels[found[0][0]][found[0][1]]):
+        # So may the bet "max" happen to be the greatest of each row, above all of a single row.
+        axis, kind = found[0][0], kinds[found[0]]
+        if kind == _TEXTBOOK[1 - axis] or (table.shape[1 - axis] == 1 and kind != "sum"):
+            possible = found[:]
     possible += [line for line in doubted if kinds[line] not in ("mix", "all")]
     contrary = [
         (axis, at)
@@ -156,9 +162,8 @@ def _summarises(table: np.ndarray, line: Line, kept: list[list[int]], both: bool
     values, others = _beside(table, line, kept)
     if len(values) < 2 or np.isnan(values).any() or (others == others[0, 0]).all():
         return False
-    # Textbooks give row minima and column maxima. The reverse, alone, is mostly a coincidence.
-    usual = "min" if line[0] == COLUMNS else "max"
-    kinds = ("guarantee" if both or len(values) > 3 else usual, "sum")
+    # A short line with the other extreme, alone, is mostly a coincidence.
+    kinds = ("guarantee" if both or len(values) > 3 else _TEXTBOOK[line[0]], "sum")
     return any(_holds(kind, values, others) for kind in kinds)
 
 
@@ -187,7 +192,7 @@ def _holds(kind: str | None, values: np.ndarray, others: np.ndarray) -> bool:
     for statistic in _STATISTICS.get(kind or "", ()):
         allowed = 1e-9 * abs(others).max(axis=1) if statistic in (np.sum, np.mean) else 0
         if statistic is np.mean:  # rounded to as many decimals as it shows
-            decimals = next((d for d in range(9) if (values.round(d) == values).all()), 9)
+            decimals = next((d for d in range(1, 9) if (values.round(d) == values).all()), 9)
             allowed += 0.5 * 10.0**-decimals
         if (abs(statistic(others, axis=1) - values) <= allowed).all():
             return True

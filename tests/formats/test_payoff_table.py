@@ -50,6 +50,7 @@ def test_tables_as_spreadsheets_save_them(text, game, write):
         ("1,2,3\n4,,6", "line 2: cell 2: is empty"),
         ('"1,234",2\n3,4', "ambiguous"),
         ("a,b", "no payoffs"),
+        pytest.param("1,2\n3," + "4" * 100_000 + "x", "line 2: cell 2", id="endless digits"),
         ("up,1,2\ndown,3,4\nTotal,4,7", "line 3: 'Total' looks like a summary"),
         (",a,b\n,kg,kg\nup,1,2\ndown,3,4", "line 2"),
     ],
@@ -92,6 +93,10 @@ RPS = [[0, -1, 1], [1, 0, -1], [-1, 1, 0]]
         ("3;-3,-1;1 // -2;2,1;-1", BOOK, 0),
         ("3,-3 -1,1 // -2,2 1,-1", BOOK, 0),
         ('0,1 // "(7,3)","(2,8)" // "(4,6)","(9,1)"', PAIRS, 10),
+        ('sep=, // "(7,3)","(2,8)" // "(4,6)","(9,1)"', PAIRS, 10),
+        (",10,20 // 0.5,3,-1 // 1.5,-2,1", BOOK, 0),
+        ("# my payoffs // 3 -1 // -2 1", BOOK, 0),
+        ("mid,high,all // 5,7,6 // -2,-1,-1", [[5, 7, 6], [-2, -1, -1]], 0),
         ("3/-3,-1/1 // -2/2,1/-1", BOOK, 0),
         ("(0,5; 0,5)\t(1; 0) // (0; 1)\t(0,25; 0,75)", [[0.5, 1], [0, 0.25]], 1),
         (',L,R,min // U,"(7,3)","(2,8)",2 // D,"(4,6)","(9,1)",4 // max,7,9', PAIRS, 10),
@@ -149,6 +154,7 @@ def test_tables_with_one_reading(text, table, constant, write):
         ("3,-1,2 // -2,1,-1", "margins", BOOK, [[3, -1, 2], [-2, 1, -1]]),
         ("L,R,Zeilenminimum // 3,-1,-1 // -2,1,-2", "margins", BOOK, [[3, -1, -1], [-2, 1, -2]]),
         ("L,R,minimax // 3,-1,5 // -2,1,0", "margins", BOOK, [[3, -1, 5], [-2, 1, 0]]),
+        ("half,pot,max // 3,-1,3 // -2,1,1", "margins", BOOK, [[3, -1, 3], [-2, 1, 1]]),
         ("L,R,p // 3,-1,.4 // -2,1,.6", "margins", BOOK, [[3, -1, 0.4], [-2, 1, 0.6]]),
     ],
 )
@@ -176,6 +182,12 @@ def test_tables_with_two_readings(text, keys, if_yes, if_no, write):
 def test_refusals_say_what_to_do(text, parameters, message, write):
     with pytest.raises(egt.GameError, match=message):
         load(write, text, parameters)
+
+
+def test_an_empty_corner_may_be_a_missing_payoff(write):
+    with pytest.warns(egt.EgtWarning, match="may be payoffs that lack the first"):
+        assert payoffs(load(write, ",-1,12 // 5,3,-1 // 4,-2,1")) == BOOK
+    assert payoffs(egt.load_game("t.csv", header=True)) == BOOK
 
 
 def test_a_table_past_the_limit_is_refused_before_its_numbers_are_read(write, monkeypatch):
