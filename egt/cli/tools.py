@@ -135,4 +135,5 @@ def tune(
     if rivals := sum(t is not best and t.value_bounds[1] >= best.value_bounds[0] for t in trials):
         print(f"The bounds do not separate it from {rivals} other(s); a smaller --target may")
     if not output:
-        print(f"\nThe tuned definition (-o saves it):\n\n{toml_text(best.definition)}")
+        text = "\n".join(map(inert, toml_text(best.definition).split("\n")))
+        print(f"\nThe tuned definition (-o saves it):\n\n{text}")

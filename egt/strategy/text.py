@@ -14,7 +14,7 @@ from egt.model.index import Index
 from egt.model.strategy import COLUMNS
 from egt.strategy.rows import GivenRows, mapped_rows
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
-from egt.support.files import PathLike, decode, read_text
+from egt.support.files import PathLike, decode, read_text, with_plain_line_ends
 from egt.support.memory import RUNTIME_BYTES, require_memory
 from egt.support.spreadsheet import Sheet, unprotected, with_line_feeds
 
@@ -32,12 +32,13 @@ _MOST_TITLE_ROWS = 20
 def read_rows(game: Game, path: PathLike) -> GivenRows:
     if Path(path).is_file():
         require_memory(RUNTIME_BYTES + _BYTES_PER_CHARACTER * Path(path).stat().st_size, str(path))
-    text = read_text(path, _MOST_BYTES, StrategyError)
+    text = read_text(path, _MOST_BYTES, StrategyError, verbatim=True)
+    if not Path(path).is_file():  # a pipe tells its size only now
+        require_memory(RUNTIME_BYTES + _BYTES_PER_CHARACTER * len(text), str(path))
     if (suffix := Path(path).suffix.lower()) not in READERS:
         suffix = ".json" if re.match(r"\s*[{\[]", text) else ".csv"
-    if suffix == ".csv" and '"' in text and Path(path).is_file():
-        with contextlib.suppress(OSError):  # read_text changed the line ends in quoted labels
-            text = decode(Path(path).read_bytes())
+    if suffix != ".csv" or '"' not in text:  # a quoted label keeps its own line ends
+        text = with_plain_line_ends(text)
     given: GivenRows = pkgutil.resolve_name(READERS[suffix])(text, str(path), game.index)
     return given
 

@@ -23,8 +23,10 @@ _WIDE_ENCODINGS = (  # UTF-32 comes first, as one of its marks begins like one o
 )
 
 
-def read_text(path: PathLike, most_bytes: int, error: type[EgtError]) -> str:
-    """A file in Unicode or Windows-1252, without its byte-order mark, lines ending in LF."""
+def read_text(
+    path: PathLike, most_bytes: int, error: type[EgtError], verbatim: bool = False
+) -> str:
+    """A file in Unicode or Windows-1252, with no byte-order mark, and LF unless `verbatim`."""
     limit = f"the limit of {in_bytes(most_bytes)}"
     try:
         if (size := os.stat(path).st_size) > most_bytes:
@@ -42,7 +44,11 @@ def read_text(path: PathLike, most_bytes: int, error: type[EgtError]) -> str:
                     raise error(f"{path}: is past {limit}")
     except OSError as cause:
         raise error(f"{path}: cannot be read: {cause.strerror}") from None
-    return re.sub("\r\n?", "\n", decode(data))
+    return decode(data) if verbatim else with_plain_line_ends(decode(data))
+
+
+def with_plain_line_ends(text: str) -> str:
+    return re.sub("\r\n?", "\n", text)
 
 
 def pieces(file: BinaryIO, path: PathLike, error: type[EgtError]) -> Iterator[bytes]:
@@ -130,7 +136,7 @@ def replacing_text(path: PathLike) -> Iterator[TextIO]:
 
 
 _NUMBER = re.compile(
-    r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?:\s*(%)|\s*/\s*(\d+))?", re.ASCII
+    r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?:\s*(%)|\s*/\s*(\d+))?", re.ASCII
 )
 
 
