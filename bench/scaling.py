@@ -1,4 +1,4 @@
-"""How a solve scales: with threads, with size, against the memory's bandwidth, and over MPI ranks.
+"""How a solve scales: with threads, with size, and over MPI ranks.
 
 python bench/scaling.py [rhode-island] [threads] [size] [loading] [ranks]
 """
@@ -17,13 +17,12 @@ import numpy as np
 from measuring import HERE, isolated, peak_bytes, table
 
 import egt
-from egt.core.cpu.jit import kernel
-from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
 from egt.run.mpi import mpi_ranks
+from egt.run.precision import lowest
+from egt.solvers.catalogue import choose_method
 from egt.solvers.egt import ExcessiveGap
 
-LEARN_EVERY, MEASURE_EVERY = ExcessiveGap.defaults.learn_every, ExcessiveGap.defaults.measure_every
 FLOP = str(HERE / "flop.toml")
 
 
@@ -39,13 +38,12 @@ def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[f
     (1, 1) two separate solves, which shows what the machine's second core is worth.
     """
     problem = compile_game(egt.load_game(name)).problem
-    dtype = np.float32 if problem.payoff.suits_float32 else np.float64
-    solves = [[ExcessiveGap(Workspace(problem, dtype, n)) for n in team] for team in teams]
+    precision = lowest(problem, choose_method("egt"))
+    solves = [[ExcessiveGap(precision.workspace(problem, n)) for n in team] for team in teams]
 
     def timed(method: ExcessiveGap) -> float:
         began, products = time.perf_counter(), method.space.products
-        for _ in range(MEASURE_EVERY):
-            method.step()
+        method.advance(6)
         return (time.perf_counter() - began) * 2 / (method.space.products - products)
 
     with ThreadPoolExecutor(2) as pool:
@@ -53,24 +51,6 @@ def step_seconds(name: str, teams: list[tuple[int, ...]], rounds: int) -> list[f
             [statistics.mean(pool.map(timed, team)) for team in solves] for _ in range(1 + rounds)
         ]
     return np.median(times[1:], axis=0).tolist()
-
-
-@kernel
-def _blend(x: Any, y: Any) -> None:
-    for i in range(len(x)):
-        x[i] += 0.5 * (y[i] - x[i])
-
-
-def bandwidth() -> float:
-    """Bytes a second that two threads move, reading two vectors and writing one."""
-    x, y = np.ones((2, 2, 30_000_000))
-    times = []
-    with ThreadPoolExecutor(2) as pool:
-        for _ in range(6):
-            began = time.perf_counter()
-            list(pool.map(_blend, x, y))
-            times.append(time.perf_counter() - began)
-    return 3 * x.nbytes / statistics.median(times[1:])
 
 
 def rhode_island() -> None:
@@ -91,17 +71,6 @@ def rhode_island() -> None:
             )
             for n, r in enumerate(runs, 1)
         ),
-    )
-    treeplex = egt.load_game("rhode-island").compile().problem.treeplexes[0]
-    # Passes over one player's vector, reads and writes alike: two forward sweeps (2 each), two
-    # products (2), two responses (8, with the averages), the check (3), learning (1), and each
-    # measurement with its copy (6).
-    passes = 2 * 2 + 2 * 2 + 2 * 8 + 1 + 3 + 1 / LEARN_EVERY + 6 / MEASURE_EVERY
-    moved = 4 * (passes * treeplex.size + (3 + 2 / LEARN_EVERY) * treeplex.infosets)
-    step, most = step_seconds("rhode-island", [(2,)], 8)[0], bandwidth()
-    table(
-        ("MB a step", "ms a step", "GB/s", "Machine's GB/s", "Share"),
-        [(moved / 1e6, step * 1e3, moved / step / 1e9, most / 1e9, moved / step / most)],
     )
 
 

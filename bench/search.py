@@ -1,6 +1,6 @@
 """Searches the default method's constants, for the fewest products over a set of small games.
 
-    python bench/search.py [--generations 30] [--population 12] [--seed 0] [--only NAME,...]
+    python bench/search.py [--generations 30] [--population 12] [--preset table] [--only NAME,...]
 
 The score is the geometric mean of the products to each game's targets. It counts work and not time,
 so a search repeats exactly on one machine. The search is a separable evolution strategy on the
@@ -22,6 +22,7 @@ import egt
 from egt.model.setup import compile_game
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import Recipe, choose_method
+from egt.solvers.egt_settings import EUCLIDEAN, TABLE, EgtSettings
 
 _SMALL_TURN: dict[str, Any] = {
     "board": "Js8h5d2c",
@@ -31,28 +32,42 @@ _SMALL_TURN: dict[str, Any] = {
     "bets": "60%,allin",
 }
 
-# Each game, and its targets as shares of uniform play's exploitability.
-SEARCHED: dict[str, tuple[float, ...]] = {
-    "leduc": (1e-3, 1e-4),
-    "goofspiel": (1e-3, 1e-4),
-    "river": (1e-3, 1e-4),
-    "liars-dice:sides=4": (1e-3, 1e-4),
-    "rhode-island:ranks=4": (1e-3, 1e-4),
-    "small turn": (1e-3, 1e-4),
-    "matrix 60": (1e-3, 1e-4),
+_SMALL_FLOP: dict[str, Any] = {
+    "ranks": "9TJQKA",
+    "suits": "hs",
+    "board": "QsJh9h",
+    "pot": 180,
+    "stack": 910,
+    "bets": "55%",
+    "raises": "45%",
 }
-UNSEEN: dict[str, tuple[float, ...]] = {
+
+# Each game, and its targets as shares of uniform play's exploitability.
+Targets = dict[str, tuple[float, ...]]
+SEARCHED: Targets = {
+    "leduc": (2e-4, 1e-5, 1e-8),
+    "goofspiel": (1e-3, 1e-4),
+    "river": (1e-3, 2e-4),
+    "liars-dice:sides=5": (1e-3, 3e-4),
+    "rhode-island:ranks=3": (1e-3, 2e-4),
+    "small turn": (4e-3, 7e-4),
+    "small flop": (1e-2, 5e-3, 2.5e-3, 7e-4),
+}
+UNSEEN: Targets = {
     "leduc:ranks=13": (1e-3, 1e-4),
-    "nolimit-leduc": (1e-3, 1e-4),
-    "liars-dice:sides=5": (1e-3, 1e-4),
+    "liars-dice": (1e-3,),
     "rhode-island:ranks=6": (1e-3, 1e-4),
     "turn": (1e-3,),
-    "matrix 200": (1e-3, 1e-4),
+}
+SEARCHED_TABLES: Targets = {f"matrix {size}": (1e-3, 1e-4, 1e-6) for size in (12, 60, 200)}
+UNSEEN_TABLES: Targets = {f"matrix {size}": (1e-3, 1e-4) for size in (30, 300)}
+PRESETS = {
+    "entropy": (EgtSettings(), SEARCHED, UNSEEN),
+    "euclidean": (EUCLIDEAN, SEARCHED, UNSEEN),
+    "table": (TABLE, SEARCHED_TABLES, UNSEEN_TABLES),
 }
 MOST_ITERATIONS = 10_000
-# These are searched by their distance from 1, and kept on their own side of it.
-NEAR_ONE = ("step_up", "step_down", "memory")
-BELOW_ONE = ("restart_gain", "growth_mix", "euclidean_growth_mix", "timid", "kept", "step_down")
+BELOW_ONE = ("restart_gain", "growth_mix", "recency", "kept")
 
 
 @functools.cache
@@ -60,7 +75,8 @@ def load(name: str) -> egt.Game:
     if name.startswith("matrix"):
         size = int(name.split()[1])
         return egt.matrix_game(np.random.default_rng(size).uniform(-1, 1, (size, size)))
-    return egt.load_game("holdem", **_SMALL_TURN) if name == "small turn" else egt.load_game(name)
+    spot = {"small turn": _SMALL_TURN, "small flop": _SMALL_FLOP}.get(name)
+    return egt.load_game("holdem", **spot) if spot else egt.load_game(name)
 
 
 def products(name: str, shares: Sequence[float], recipe: Recipe) -> list[float]:
@@ -77,18 +93,17 @@ def products(name: str, shares: Sequence[float], recipe: Recipe) -> list[float]:
     return found
 
 
-def score(recipe: Recipe, games: dict[str, tuple[float, ...]] = SEARCHED) -> float:
+def score(recipe: Recipe, games: Targets) -> float:
     counts = [n for name, shares in games.items() for n in products(name, shares, recipe)]
     return math.exp(np.log(counts).mean())
 
 
 def moved(recipe: Recipe, names: Sequence[str], step: Any) -> Recipe:
-    """Each named constant, or its distance from 1, times the exponential of its step."""
+    """Each named constant times the exponential of its step."""
     changes = {}
     for name, factor in zip(names, np.exp(step).tolist(), strict=True):
-        old = getattr(recipe.settings, name)
-        new = 1 + (old - 1) * factor if name in NEAR_ONE else old * factor
-        changes[name] = float(f"{min(max(new, 1e-4), 0.99) if name in BELOW_ONE else new:.3g}")
+        new = getattr(recipe.settings, name) * factor
+        changes[name] = float(f"{min(new, 0.99) if name in BELOW_ONE else new:.3g}")
     return recipe.changed(**changes)
 
 
@@ -98,11 +113,12 @@ def search(start: Recipe, names: Sequence[str], options: argparse.Namespace) -> 
     weights = math.log(better + 0.5) - np.log(np.arange(1, better + 1))
     weights /= weights.sum()
     mean, spread = np.zeros(len(names)), np.full(len(names), options.spread)
+    scoring = functools.partial(score, games=PRESETS[options.preset][1])
     with ProcessPoolExecutor(options.processes) as pool:
         for generation in range(options.generations):
             noise = rng.normal(size=(better, len(names)))
             steps = spread * np.vstack([noise, -noise])
-            scores = list(pool.map(score, [moved(start, names, mean + step) for step in steps]))
+            scores = list(pool.map(scoring, [moved(start, names, mean + step) for step in steps]))
             chosen = steps[np.argsort(scores)[:better]]
             mean += weights @ chosen
             spread = np.sqrt(0.85 * spread**2 + 0.15 * weights @ chosen**2)
@@ -119,20 +135,19 @@ def main() -> None:
     parser.add_argument("--spread", type=float, default=0.3, help="of the first steps' logarithms")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--processes", type=int)
-    parser.add_argument("--prox", default="entropy")
+    parser.add_argument("--preset", choices=list(PRESETS), default="entropy")
     parser.add_argument("--only", type=lambda text: text.split(","), help="the constants to search")
     options = parser.parse_args()
-    start = choose_method("egt", options.prox)
+    settings, searched, unseen = PRESETS[options.preset]
+    start = choose_method("egt")._replace(settings=settings)
     constants = dataclasses.asdict(start.settings)
     names = options.only or [
-        name
-        for name, value in constants.items()
-        if isinstance(value, float) and ("euclidean" in name) <= (options.prox == "euclidean")
+        name for name, value in constants.items() if isinstance(value, float) and value
     ]
     found = search(start, names, options)
     rows = ((name, str(constants[name]), str(getattr(found.settings, name))) for name in names)
     table(("Constant", "Now", "Found"), rows)
-    for title, games in (("Searched", SEARCHED), ("Unseen", UNSEEN)):
+    for title, games in (("Searched", searched), ("Unseen", unseen)):
         counts = (
             (name, *(score(recipe, {name: shares}) for recipe in (start, found)))
             for name, shares in games.items()

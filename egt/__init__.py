@@ -1,7 +1,7 @@
 """A solver for two-player zero-sum extensive-form games.
 
 The names in __init__.pyi are the whole public interface. Each is imported when first used, so that
-a bot which only looks strategies up never loads numba.
+a bot which only looks strategies up never loads a kernel.
 """
 
 import lazy_loader

@@ -1,16 +1,19 @@
 """Plain, slow implementations that share no logic with egt's, which are tested against them."""
 
+import contextlib
 import itertools
 import random
 from collections import Counter, defaultdict
 from fractions import Fraction
 
 import numpy as np
+import pytest
 import scipy.sparse
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import egt
+from egt.model.setup import compile_game
 from egt.poker.game import poker_game
 from egt.poker.rules.reader import read_definition
 
@@ -292,3 +295,22 @@ def plain_action_values(rules, root, rows, player, tremble=1e-12):
 
     walk(root, Fraction(1))
     return {key: [float(s / masses[key]) for s in sums[key]] for key in sums if masses[key]}
+
+
+@contextlib.contextmanager
+def in_pieces(narrow=False, entries=64):
+    """Compile even a tiny poker game as a large one would be: in bands, runs and copies."""
+    with pytest.MonkeyPatch.context() as patch:
+        small = {"CUT_ENTRIES": 0, "_LEAST_BAND_RUNGS": 8, "_LEAST_TASK_BOARDS": 2}
+        for name, value in (small | {"_PIECE_ENTRIES": entries}).items():
+            patch.setattr(f"egt.poker.compile.pieces.{name}", value)
+        if narrow:
+            patch.setattr("egt.poker.compile.compiler.NARROW_ENTRIES", 0)
+            patch.setattr("egt.core.payoffs.kronecker.FLOAT32_ENTRIES", 0)
+        yield
+
+
+def cut(game, **options):
+    with in_pieces(**options):
+        compile_game(game)
+    return game

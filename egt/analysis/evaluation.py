@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from egt.core.certificate import certify
 from egt.core.workspace import Workspace
 from egt.model.game import Game
 from egt.model.result import Evaluation
 from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
-from egt.run.certifying import certify_tables
 from egt.strategy.sources import as_strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, quoted
@@ -29,7 +29,7 @@ def evaluate(
     whole = completed(game, strategy, fill)
     compiled = compile_game(whole.game, threads)
     space = Workspace(compiled.problem, threads=threads)
-    value, low, high = certify_tables(compiled, space, whole.tables)
+    value, low, high = certify(space, whole.tables)
     if low is None or high is None:
         return Evaluation(None, (low, high), None, None, whole.game.abstract)
     return Evaluation(value, (low, high), high - low, (high - low) / 2, whole.game.abstract)
@@ -60,10 +60,10 @@ def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
     if fill not in (None, "uniform"):
         raise EgtError(f"fill must be 'uniform', not {quoted(fill)}")
     strategy = as_strategy(game, source)
-    tables = list(strategy.tables)
+    tables: list[Any] = list(strategy.tables)
     for player in strategy.players:
-        table = strategy.table(player)
-        if np.isnan(table.sum()):
+        table = tables[player] = strategy.table(player)
+        if table.dtype.kind == "f" and np.isnan(table.sum()):
             missing = np.isnan(table)
             tables[player] = np.where(missing, 1.0, table)
             if fill is None:

@@ -6,6 +6,8 @@ import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from egt.core.ranks import ALONE, MpiRanks
 from egt.model.compiled import Sharing
 from egt.model.game import Game
@@ -19,6 +21,7 @@ from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
 from egt.strategy.sources import as_strategy, most_symmetric
+from egt.support.arrays import Array
 from egt.support.clock import compile_seconds, work_clock
 from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike, check_writable
@@ -84,7 +87,8 @@ def solve(
     locks: Tables = (None, None)
     if lock is not None:
         fixed = most_symmetric(game, as_strategy(game, lock))
-        game, locks = fixed.game, fixed.tables
+        game = fixed.game
+        locks = [None if table is None else _as_floats(table) for table in fixed.tables]
     if distributed:
         confirm_start(game.fingerprint, recipe.identity, limits, locks, checkpoint is None)
     progress = progress and ranks.rank == 0
@@ -121,6 +125,10 @@ def solve(
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
     return Solution(**vars(result), strategy=Strategy(game, tables, result))
+
+
+def _as_floats(table: Array) -> Array:
+    return table if table.dtype.kind == "f" else table.astype(np.float32)
 
 
 def _check_abilities(recipe: Recipe, distributed: bool, checkpoint: PathLike | None) -> None:

@@ -1,5 +1,6 @@
 """What each action is worth, and where a strategy loses."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -15,6 +16,7 @@ from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 
 TREMBLE = 1e-12  # so that an infoset which the opponent never reaches still has a worth
+_SMALL = 5_000_000  # entries of a table
 
 
 class ActionValues(Mapping[Any, dict[str, float]]):
@@ -46,17 +48,37 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     counts as equally likely.
     """
     whole = completed(game, strategy, fill)
-    compiled, tables = compile_game(whole.game), [whole.table(player) for player in PLAYERS]
-    first, second = (compiled.action_values(tables, player, TREMBLE) for player in PLAYERS)
-    return ActionValues(whole.game, [first, np.subtract(game.constant, second, out=second)])
+    tables = [ValuesOnDemand(whole, player)[:] for player in PLAYERS]
+    return ActionValues(whole.game, tables)
 
 
-def values_if_whole(strategy: Strategy) -> list[Array] | None:
-    """The tables of its action values, unless rows are missing."""
+class ValuesOnDemand:
+    """A table of one player's action values. A large one works out only the slice that is read."""
+
+    def __init__(self, whole: Strategy, player: int) -> None:
+        self._strategy, self._player = whole, player
+        self._size = whole.game.index.table_size(player)
+        self._values = functools.lru_cache(maxsize=1)(self._work_out)
+
+    def __getitem__(self, entries: slice) -> Array:
+        start, stop, step = entries.indices(self._size)
+        if self._size <= _SMALL:
+            return self._values(range(self._size))[entries]
+        return self._values(range(start, stop))[::step]
+
+    def _work_out(self, entries: range) -> Array:
+        game, tables = self._strategy.game, [self._strategy.table(player) for player in PLAYERS]
+        values = compile_game(game).action_values(tables, self._player, TREMBLE, entries)
+        return np.subtract(game.constant, values, out=values) if self._player else values
+
+
+def values_if_whole(strategy: Strategy) -> list[Any] | None:
+    """Tables of its action values, unless rows are missing."""
     try:
-        return action_values(strategy.game, strategy).tables
+        whole = completed(strategy.game, strategy)
     except StrategyError:
         return None
+    return [ValuesOnDemand(whole, p) for p in PLAYERS] if len(whole.players) == 2 else None
 
 
 class Leak(NamedTuple):
@@ -84,7 +106,7 @@ def leaks(strategy: Strategy, count: int) -> list[Leak]:
         domain.best_response(gradient, choice := domain.vector())
         chosen = compiled.unpack(player, choice) > 0
         del plan, choice
-        domain.sweep(Regret(gradient, domain.realize(behaviour_of(strategy, player))))
+        domain.sweep(Regret(domain.realize(behaviour_of(strategy, player)), gradient), gradient)
         losses = compiled.unpack(player, gradient)
         worst = np.flatnonzero(losses > 1e-14)
         if len(worst) > count:

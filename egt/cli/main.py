@@ -32,7 +32,9 @@ def _prepare() -> None:
     from egt.support.machine import ulimits
 
     guard_standard_streams()
-    gc.set_threshold(100_000)  # or numba's many objects are searched for cycles again and again
+    gc.set_threshold(
+        100_000
+    )  # or the imports' many objects are searched for cycles again and again
     atexit.register(gc.freeze)  # and once more on the way out
     if ulimits():
         from egt.support.memory import map_sparingly

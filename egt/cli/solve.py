@@ -37,7 +37,9 @@ def solve(
     ] = "egt",
     prox: Annotated[
         str | None,
-        Option(metavar="entropy|euclidean", help="The prox-function. [default: entropy]"),
+        Option(
+            metavar="entropy|euclidean", help="The prox-function. By default, the method chooses."
+        ),
     ] = None,
     temperature: Annotated[
         float | None,

@@ -1,12 +1,14 @@
-"""The exact worth of a pair of strategies, in float64."""
+"""The exact worth of a pair of tables, in float64. It holds no whole vector of a game in pieces."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from egt.core.visits.plays import Tabled
+from egt.core.visits.responses import BestResponse, Expectation
 from egt.core.workspace import Workspace
-from egt.support.arrays import PLAYERS, Array
+from egt.support.arrays import Array
 
 
 class Certificate(NamedTuple):
@@ -22,22 +24,21 @@ class Certificate(NamedTuple):
         return self.high - self.low
 
 
-def certify(space: Workspace, behaviour: Callable[[int], Array | None]) -> Certificate:
-    """`behaviour(player)` makes a new vector, so that no more than two need exist at once."""
+def certify(space: Workspace, tables: Sequence[Array | None]) -> Certificate:
     assert space.dtype == np.float64
-    problem, value = space.problem, None
+    problem, nothing, value = space.problem, np.zeros(0), None
+    places = [treeplex.places for treeplex in problem.treeplexes]
     bounds: list[float | None] = [None, None]
-    for player in PLAYERS:
-        if (plan := behaviour(player)) is None:
+    for player, table in enumerate(tables):
+        if table is None:
             continue
-        responder, sign = space.domains[1 - player], 2 * player - 1
-        gradient = space.gradient(1 - player, space.domains[player].realize(plan))
-        del plan
-        bounds[player] = problem.offset + sign * problem.scale * responder.best_response(gradient)
-        if player == 1 and (first := behaviour(0)) is not None:
-            value = problem.offset + problem.scale * responder.expected(gradient, first)
-            del first
-        del gradient
+        visits: list[object] = [BestResponse(nothing)]
+        if valued := player == 1 and tables[0] is not None:
+            visits.append(Expectation(np.asarray(tables[0]), places[0], nothing, 0))
+        play = Tabled(np.asarray(table), places[player], 0.0)
+        best, expected = space.once(1 - player, play, *visits)
+        bounds[player] = problem.offset + (2 * player - 1) * problem.scale * best
+        value = problem.offset + problem.scale * expected if valued else None
     low, high = bounds
     if low is not None and high is not None and value is not None:  # in order despite rounding
         high = max(low, high)

@@ -2,35 +2,42 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from egt.core.domain import Domain
 from egt.core.problem import Problem
-from egt.core.workspace import Domain, Workspace
+from egt.core.tables import pack
+from egt.core.treeplex import ACTIONS, INFOSETS, PARENT_RUNG, SHAPE, Treeplex
+from egt.core.visits.plays import Tabled, Verbatim
+from egt.core.visits.responses import Expectation
+from egt.core.workspace import Workspace
 from egt.support.arrays import Array
 
 _BAND = 500.0  # in the logarithm of a plan: float64 holds two of these, with room for chance
 
 
 def conditional_values(
-    problem: Problem, player: int, behaviour: Callable[[int], Array], tremble: float
+    problem: Problem, tables: Sequence[Array], player: int, tremble: float, entries: range
 ) -> Array:
-    """A vector in the first player's payoff, with NaN where chance never leads.
+    """For some entries of the player's table, in the first player's payoff.
 
-    `behaviour(player)` makes a new vector. The opponent's gets at least `tremble` times uniform.
+    They are NaN where chance never leads. The opponent plays each action with at least `tremble`
+    times its uniform share.
     """
     payoff, found = problem.payoff.careful(), None
     space = Workspace(replace(problem, payoff=payoff))
     counting = Workspace(replace(problem, payoff=payoff.probabilities()))
-    domain, own = space.domains[player], behaviour(player)
-    for plan in _scaled_plans(space.domains[1 - player], lambda: behaviour(1 - player), tremble):
-        values, reach = space.gradient(player, plan), counting.gradient(player, plan, absolute=True)
-        domain.expected(values, own)
-        domain.expected(reach, own)
+    own = tables[player], problem.treeplexes[player].places
+    for play in _plays(space.domains[1 - player], tables[1 - player], tremble):
+        values, reach = np.zeros((2, len(entries)))
+        space.once(player, play, Expectation(*own, values, entries.start))
+        counting.once(player, play, Expectation(*own, reach, entries.start), absolute=True)
         reach[reach < math.exp(-1.2 * _BAND)] = np.nan
-        values /= reach
+        values = values / reach
         found = values if found is None else np.where(np.isnan(found), values, found)
     assert found is not None
     found *= problem.scale * (1 - 2 * player)
@@ -38,18 +45,29 @@ def conditional_values(
     return found
 
 
-def _scaled_plans(
-    domain: Domain, behaviour: Callable[[], Array], tremble: float
-) -> Iterator[Array]:
-    """The plan; and then, if it underflows, ever larger multiples of its ever smaller part."""
-    plan = behaviour()
-    yield domain.realize(domain.behaviour(plan, plan, tremble))
-    if plan.min() > math.exp(-_BAND):
+def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:
+    """The table's; then, if its plan underflows, ever larger multiples of the ever smaller part."""
+    treeplex = domain.treeplex
+    yield Tabled(table, treeplex.places, tremble)
+    least = tremble / treeplex.shapes[:, ACTIONS].max(initial=1)
+    if _depth(treeplex) * math.log(least) > -_BAND:
         return
-    logs = behaviour()
-    logs[:] = np.log(domain.behaviour(logs, domain.vector(1.0), tremble))
-    for entries, parents, _ in domain.treeplex.infoset_batches():
+    logs = np.log(domain.behaviour(pack(treeplex, table, np.float64), domain.vector(1.0), tremble))
+    for entries, parents, _ in treeplex.infoset_batches():
         logs[entries] += logs[parents, None]
     for band in itertools.takewhile(lambda n: n * _BAND < -logs.min(), itertools.count(1)):
         shifted = logs + band * _BAND
-        yield np.exp(np.where(shifted < _BAND / 2, shifted, -np.inf))
+        yield Verbatim(np.exp(np.where(shifted < _BAND / 2, shifted, -np.inf)))
+
+
+def _depth(treeplex: Treeplex) -> int:
+    """At least the most moves in any sequence."""
+    deepest = 0
+    for first, count in np.unique(treeplex.blocks[:, [SHAPE, INFOSETS]], axis=0).tolist():
+        depths = [0]  # of no rung, and then of each
+        for actions, parent in treeplex.shapes[
+            first : first + count, [ACTIONS, PARENT_RUNG]
+        ].tolist():
+            depths += [depths[parent + 1] + 1] * actions
+        deepest = max(deepest, *depths)
+    return deepest * treeplex.stages

@@ -1,4 +1,4 @@
-"""The memory layout that kernels and compilers agree on. Importing it does not import numba."""
+"""The memory layout that kernels and compilers agree on."""
 
 import itertools
 
@@ -9,6 +9,7 @@ from egt.support.arrays import Array
 
 LANES = 16  # infosets that a sweep handles at once: one cache line of float32
 COLUMNS = 8  # betting sequences that a card factor handles at once
+NARROW_ENTRIES = 2_000_000  # of a player's last round; with fewer, 16 bits save too little
 PARALLEL_ENTRIES = 500_000  # fewer stay in one core's cache, and sharing them gains nothing
 
 _CACHE_LINE, _PAGE = 64, 4096

@@ -1,6 +1,5 @@
 """A game in sequence form: player 0 maximises, and player 1 minimises, offset + scale * x'Ay."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
@@ -11,11 +10,23 @@ from egt.core.treeplex import Treeplex
 from egt.support.arrays import Array
 
 if TYPE_CHECKING:
-    from egt.core.cpu.threads import Team
+    from egt.core.cpu.jit import Call
+    from egt.core.cpu.threads import Step, Team
 
-# multiply(player, opponent's plan, out, absolute) overwrites `out` with the player's gradient: A y
-# for player 0 and -A'x for player 1. If `absolute`, a nonnegative bound on |A| takes A's place.
-Multiply = Callable[[int, Array, Array, bool], None]
+
+class Product(Protocol):
+    """Puts the player's gradient in `out`: A y for player 0, and -A'x for player 1.
+
+    If `absolute`, a nonnegative bound on |A| takes A's place. An entry that is always zero may be
+    left as it is.
+    """
+
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> "list[Step]":
+        """All of it that is not in pieces."""
+
+    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> "Call":
+        """Its tasks are the pieces. `scratch` is as in `sweeps.Ground`."""
+        raise TypeError("only a payoff whose treeplexes are cut has pieces")
 
 
 class Payoff(Protocol):
@@ -31,8 +42,8 @@ class Payoff(Protocol):
     def careful(self) -> "Payoff":
         """The same matrix, with no cancellation to drown a tiny result, if that is affordable."""
 
-    def bind(self, dtype: DTypeLike, team: "Team") -> Multiply:
-        """A function that multiplies in this precision. It owns any scratch space it needs."""
+    def bind(self, dtype: DTypeLike, team: "Team") -> Product:
+        """What multiplies in this precision. It owns any scratch space that it needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,3 +58,9 @@ class Problem:
     # For each player, None or a vector of fixed probabilities, with FREE at the other infosets.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE
+    suits_narrow: bool = False  # whether it is large enough to be worth storing in 16 bits
+
+    @property
+    def is_table(self) -> bool:
+        """Whether each player makes one choice, and no more."""
+        return self.ranks.size == 1 and all(t.has_one_infoset for t in self.treeplexes)

@@ -1,163 +1,143 @@
 """What a method works with: a problem, bound to a precision, threads and scratch space."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.jit import specialised
-from egt.core.cpu.sweeps import CHANNELS, sweep_backward, sweep_forward
-from egt.core.cpu.threads import Team
+from egt.core.cpu.programs import Program
+from egt.core.cpu.sweeps import Average
+from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
 from egt.core.problem import Problem
-from egt.core.ranks import MpiRanks, Ranks
-from egt.core.treeplex import RUNGS, Phase, Treeplex
-from egt.core.visits.responses import BestResponse, Expectation, Normalise, UniformValues
+from egt.core.storage import Stored
+from egt.core.visits.plays import Odds
+from egt.core.visits.responses import BestResponse, UniformValues
 from egt.support.arrays import PLAYERS, Array
-
-
-class Domain:
-    """One player's treeplex, with its locks, ready to sweep."""
-
-    def __init__(
-        self, treeplex: Treeplex, locks: Array | None, dtype: DTypeLike, team: Team, ranks: Ranks
-    ) -> None:
-        self.treeplex, self.dtype, self._team = treeplex, np.dtype(dtype), team
-        self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype.name).tiny))  # its square is still normal
-        self.nothing = np.zeros(0, dtype)
-        self.locks = self.nothing if locks is None else locks.astype(dtype, copy=False)
-        self._structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
-        self._entries = aligned_zeros(team.size * 4 * LANES, dtype)
-        self._channels: dict[int, tuple[tuple[Array, ...], list[Array]]] = {}
-        # Workers' private slots lie a page apart, or the processor's prefetcher has them collide.
-        self._private_size = 2 * int(treeplex.blocks[:, RUNGS].max(initial=0) + 65) * LANES
-        self._ranks, phases = ranks, list(treeplex.phases)
-        if isinstance(ranks, MpiRanks):
-            blocks, parallel = phases.pop()  # the exchange comes right after the last stage
-            cut = treeplex.last_stage
-            phases += [
-                Phase(range(blocks.start, cut), False),
-                Phase(range(cut, blocks.stop), parallel),
-            ]
-            self._boundary = _boundary(treeplex, ranks)
-        sizes = (treeplex.inner_size, self._private_size)
-        self._backward = []
-        for blocks, parallel in reversed(phases):
-            order = (blocks.start, 1) if parallel else (blocks.stop - 1, -1)
-            self._backward.append((range(len(blocks)), parallel, (*self._structure, order + sizes)))
-
-    def vector(self, value: float = 0.0) -> Array:
-        """A new vector over sequences."""
-        return self._filled(self.treeplex.size, value)
-
-    def infoset_vector(self, value: float = 0.0) -> Array:
-        return self._filled(self.treeplex.infosets, value)
-
-    def _filled(self, size: int, value: float) -> Array:
-        vector = aligned_zeros(size, self.dtype)
-        if value:
-            vector.fill(value)
-        return vector
-
-    def sweep(self, visit: Any) -> float:
-        """Apply a visit backward. Returns its value, less the empty sequence's own gradient."""
-        first = visit[0]  # in a visit that has a distance, it comes first
-        kind: tuple[Any, ...] = (
-            self.dtype.char,
-            type(visit),
-            type(first),
-            isinstance(first, tuple) and type(first[0]),
-        )
-        kernel, count = specialised(sweep_backward, kind), CHANNELS[kind[1]]
-        below, roots = self._channels.get(count) or self._make_channels(count)
-        sharded = self._ranks.size > 1
-        for tasks, parallel, structure in self._backward:
-            self._team.run(kernel, tasks, parallel, *structure, below, visit)
-            if sharded:
-                sharded = False
-                self._exchange(below)
-        value = sum(roots[0].tolist())
-        for root in roots:
-            root.fill(0)
-        return self._ranks.first(value)  # so that all decide alike, even on unlike processors
-
-    def _make_channels(self, count: int) -> tuple[tuple[Array, ...], list[Array]]:
-        """Scratch space for a sweep, and the part of each channel where its value arrives."""
-        size = self.treeplex.inner_size + self._team.size * self._private_size
-        below = tuple(self._filled(size, 0.0) for _ in range(count))
-        self._channels[count] = below, [channel[:LANES] for channel in below]
-        return self._channels[count]
-
-    def _exchange(self, below: tuple[Array, ...]) -> None:
-        assert isinstance(self._ranks, MpiRanks)
-        for rungs in (channel.reshape(-1, LANES) for channel in below):
-            rungs[self._boundary] = self._ranks.total(rungs.take(self._boundary, axis=0))
-
-    def realize(self, behaviour: Array) -> Array:
-        """Turn behaviour, in place, into its realization plan."""
-        behaviour[:LANES] = 1
-        kernel = specialised(sweep_forward, self.dtype.char)
-        for blocks, parallel in self.treeplex.phases:
-            self._team.run(kernel, blocks, parallel, *self._structure, self._entries, behaviour)
-        return behaviour
-
-    def behaviour(self, plan: Array, out: Array, floor: float = 0.0) -> Array:
-        self.sweep(Normalise(plan, out, floor, self.tiny))
-        return out
-
-    def best_response(self, gradient: Array, choice: Array | None = None) -> float:
-        """max <gradient, x>. `choice`, if given, gets a pure behaviour that attains it."""
-        visit = BestResponse(gradient, self.nothing if choice is None else choice)
-        return self.sweep(visit) + float(gradient[0])
-
-    def expected(self, gradient: Array, behaviour: Array) -> float:
-        """<gradient, x> for x the behaviour's plan. `gradient` gets the counterfactual values."""
-        return self.sweep(Expectation(gradient, behaviour)) + float(gradient[0])
-
-
-def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
-    """The inner rungs, of LANES entries each, that any rank's last stage links to."""
-    linked = np.zeros(treeplex.inner_size // LANES, np.int32)
-    for _, parents, _ in treeplex.infoset_batches(treeplex.last_stage):
-        linked[parents[parents < treeplex.inner_size] // LANES] = 1
-    return np.flatnonzero(ranks.total(linked))
 
 
 class Workspace:
     def __init__(
-        self, problem: Problem, dtype: DTypeLike = np.float64, threads: int | None = None
+        self,
+        problem: Problem,
+        dtype: DTypeLike = np.float64,
+        threads: int | None = None,
+        narrow: bool = False,
     ) -> None:
-        self.problem, self.dtype, self.team = (
-            problem,
-            np.dtype(dtype),
-            Team(threads, problem.ranks.neighbours),
-        )
+        """If `narrow`, the vectors from `Domain.stored` keep their pieces in 16 bits."""
+        self.problem, self.dtype, self.narrow = problem, np.dtype(dtype), narrow
+        self.team = Team(threads, problem.ranks.neighbours)
         self.domains = [
-            Domain(problem.treeplexes[p], problem.locks[p], dtype, self.team, problem.ranks)
+            Domain(problem.treeplexes[p], problem.locks[p], dtype, narrow, self.team, problem.ranks)
             for p in PLAYERS
         ]
         self.products = 0
-        self._multiply = problem.payoff.bind(dtype, self.team)
+        self.totals = np.zeros(2)  # where the values of `exchange` arrive
+        self._product = problem.payoff.bind(dtype, self.team)
 
     def gradient(
         self, player: int, plan: Array, out: Array | None = None, absolute: bool = False
     ) -> Array:
-        """The player's payoff gradient against the opponent's `plan`."""
+        """The player's payoff gradient against the opponent's plan, both as whole vectors."""
         if out is None:
             out = self.domains[player].vector()
-        self._multiply(player, plan, out, absolute)
+        else:
+            out.fill(0)
+        steps = self._product.trunk(player, plan, out, absolute)
+        if pieces := self.problem.treeplexes[player].pieces:
+            call = self._product.pieces(player, plan, out, absolute, 0)
+            steps.append(Pass(call, range(len(pieces.spans)), True))
+        self.team.run(steps)
         self.products += 1
         return out
 
-    def uniform_masses(self, player: int, scratch: Array | None = None) -> Array:
-        """Each infoset's counterfactual value under |A|, when both players play uniformly."""
-        domain, other = self.domains[player], self.domains[1 - player]
-        magnitude = self.gradient(player, other.realize(other.vector(1.0)), scratch, absolute=True)
-        domain.sweep(UniformValues(magnitude, masses := domain.infoset_vector()))
-        return masses
+    def exchange(
+        self,
+        player: int,
+        play: Any,
+        *visits: Any,
+        average: Average | None = None,
+        total: int = 0,
+        absolute: bool = False,
+    ) -> list[Step]:
+        """The steps in which the opponent plays, and the player visits the gradient that results.
 
-    def nash_conv(self, plans: Sequence[Array], scratch: Array | None = None) -> float:
-        """Two products, and two best responses."""
-        gradients = (self.gradient(player, plans[1 - player], scratch) for player in PLAYERS)
-        return sum(d.best_response(g) for d, g in zip(self.domains, gradients, strict=True))
+        Each piece is played, multiplied and visited while it is in cache, so neither the plan nor
+        the gradient is ever whole. The visits' values are added to `totals`, from `total` on.
+        """
+        own, other = self.domains[player], self.domains[1 - player]
+        plan, gradient = self._trunk_plan, self._trunk_gradients[player]
+        steps = other.trunk_plays(play, plan, average)
+        if own.treeplex.pieces:
+            size, plans, gradients = self._scratch
+            calls = [
+                other.piece_plays(play, plan, plans, average, size),
+                self._product.pieces(player, plans, gradients, absolute, size),
+                *(own.piece_visits(v, gradients, n, size) for n, v in enumerate(visits)),
+            ]
+            steps.append(own.over_pieces(calls))
+        steps += self._product.trunk(player, plan, gradient, absolute)
+        for n, visit in enumerate(visits):
+            steps += own.trunk_visits(visit, gradient, self.totals, total + n, n)
+        return steps
+
+    def program(self, steps: Sequence[Step], dials: Array | None = None) -> Program:
+        return Program(self.team, steps, dials)
+
+    def run(self, program: Program, products: int, schedule: Sequence[Any] = ((),)) -> list[float]:
+        """`products` is the number in one run of the program. Returns the totals over all runs."""
+        self.totals.fill(0)
+        program.run(schedule)
+        self.products += products * len(schedule)
+        return [self.problem.ranks.first(total) for total in self.totals.tolist()]
+
+    def once(self, player: int, play: Any, *visits: Any, absolute: bool = False) -> list[float]:
+        """Run one exchange."""
+        return self.run(self.program(self.exchange(player, play, *visits, absolute=absolute)), 1)
+
+    def release(self) -> None:
+        """Free the scratch space, once no program holds it. It is made again if it is needed."""
+        for name in ("_trunk_plan", "_trunk_gradients", "_scratch"):
+            vars(self).pop(name, None)
+
+    @functools.cached_property
+    def _trunk_plan(self) -> Array:
+        plan = aligned_zeros(max(domain.treeplex.trunk[0] for domain in self.domains), self.dtype)
+        plan[:LANES] = 1
+        return plan
+
+    @functools.cached_property
+    def _trunk_gradients(self) -> list[Array]:
+        """One each, since a product writes only the entries that can be nonzero."""
+        return [aligned_zeros(domain.treeplex.trunk[0], self.dtype) for domain in self.domains]
+
+    @functools.cached_property
+    def _scratch(self) -> tuple[int, Array, Array]:
+        """The entries that each worker has for a piece, and room for its plan and its gradient."""
+        size = max(int(np.diff(d.treeplex.piece_starts).max()) for d in self.domains) + 64 * LANES
+        plans, gradients = (aligned_zeros(self.team.size * size, self.dtype) for _ in range(2))
+        return size, plans, gradients
+
+    def masses(self, player: int, uniform: Stored, out: Stored, share: float = 1.0) -> Stored:
+        """Each infoset's counterfactual value under |A|, when both players play uniformly.
+
+        `uniform` is the opponent's vector of ones.
+        """
+        play = Odds(self.domains[1 - player].split(uniform), 0.0)
+        visit = UniformValues(self.domains[player].split(out, infosets=True), share)
+        self.once(player, play, visit, absolute=True)
+        return out
+
+    def measuring(self, plans: Sequence[Stored]) -> Program:
+        """Two products, after which the totals are the two best responses' values."""
+        steps = []
+        for player, (own, other) in enumerate(zip(self.domains, self.domains[::-1], strict=True)):
+            play = Odds(other.split(plans[1 - player]), other.tiny)
+            steps += self.exchange(player, play, BestResponse(own.nothing), total=player)
+        return self.program(steps)
+
+    def nash_conv(self, plans: Sequence[Stored]) -> float:
+        return sum(self.run(self.measuring(plans), 2))

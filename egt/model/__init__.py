@@ -1,1 +1,1 @@
-"""The nouns that every kind of game shares. Nothing here imports numba."""
+"""The nouns that every kind of game shares. Nothing here loads a kernel."""

@@ -1,39 +1,42 @@
 """A game made ready for the kernels."""
 
-import abc
 from collections.abc import Iterator
 
-import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.problem import Problem
+from egt.core.treeplex import Treeplex
 from egt.support.arrays import Array
 
 
-class Compiled(abc.ABC):
-    """A game's Problem, and the map between that problem's vectors and the game's tables."""
+class Compiled:
+    """A game's Problem, whose treeplexes also know their places in the game's tables."""
 
     problem: Problem
 
-    @abc.abstractmethod
     def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
         """A table as a vector. Entries that stand for no sequence get `unused`."""
+        from egt.core.tables import pack
 
-    @abc.abstractmethod
+        return pack(self.problem.treeplexes[player], table, dtype, unused)
+
     def unpack(self, player: int, vector: Array) -> Array:
         """A vector as a table."""
+        from egt.core.tables import unpack
 
-    def action_values(self, tables: list[Array], player: int, tremble: float) -> Array:
-        """A table of the player's, in the first player's payoff; NaN where chance never leads.
+        return unpack(self.problem.treeplexes[player], vector)
 
-        The opponent plays each action with at least `tremble` times its uniform share.
-        """
+    def uncut(self, player: int) -> Treeplex:
+        """The player's treeplex as it would be without pieces, which is how format 1 had it."""
+        return self.problem.treeplexes[player]
+
+    def action_values(
+        self, tables: list[Array], player: int, tremble: float, entries: range
+    ) -> Array:
+        """See `conditional_values`."""
         from egt.core.conditional import conditional_values
 
-        def behaviour(whose: int) -> Array:
-            return self.pack(whose, tables[whose], np.float64)
-
-        return self.unpack(player, conditional_values(self.problem, player, behaviour, tremble))
+        return conditional_values(self.problem, tables, player, tremble, entries)
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Table entries (worse, better): `better` pays as much, whatever the opponent does."""

@@ -16,7 +16,8 @@ from egt.support.arrays import Array
 from egt.support.errors import StrategyError
 from egt.support.memory import RUNTIME_BYTES, require_memory
 
-# One for each player: None if that player is absent, and NaN at a row that is missing.
+# One for each player: None if that player is absent, and NaN at a row that is missing. A long one
+# may only stand in for an array: it takes slices, and `Strategy.table` gives it whole.
 Tables = Sequence[Array | None]
 
 
@@ -70,7 +71,7 @@ class Size:
 
 
 class Index(abc.ABC):
-    """Making one is quick whatever the game's size, and look-up imports no numba."""
+    """Making one is quick whatever the game's size, and look-up loads no kernel."""
 
     name: str  # the game's, for messages
 

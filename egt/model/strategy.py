@@ -6,6 +6,8 @@ import random
 from collections.abc import Iterator, Mapping
 from typing import Any, Protocol, TypeVar
 
+import numpy as np
+
 from egt.model.facts import result_facts
 from egt.model.game import Game
 from egt.model.index import Tables
@@ -16,7 +18,8 @@ from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quo
 from egt.support.files import PathLike
 from egt.support.wording import facts_html
 
-STRATEGY_FILE = Content("strategy", 1, StrategyError)
+# Version 2 allows tables of whole numbers, and checks a long table page by page.
+STRATEGY_FILE = Content("strategy", 2, StrategyError)
 COLUMNS = ("player", "infoset", "action", "probability")
 
 
@@ -89,12 +92,14 @@ class Strategy:
     def table(self, player: int) -> Array:
         if (table := self.tables[player]) is None:
             raise StrategyError(f"the strategy has no rows for player {player}")
-        return table
+        return np.asarray(table)
 
     def save(self, path: PathLike) -> None:
         """Write an .egt file, atomically."""
         definition, game_arrays = self.game.stored()
         arrays = {f"game.{name}": array for name, array in game_arrays.items()}
-        arrays |= {f"player.{player}": self.table(player) for player in self.players}
+        tables = {f"player.{player}": self.table(player) for player in self.players}
         result = self.result.as_json(history=True) if self.result else {}
-        write_container(path, STRATEGY_FILE, {"game": definition, "result": result}, arrays)
+        write_container(
+            path, STRATEGY_FILE, {"game": definition, "result": result}, arrays | tables, tables
+        )

@@ -89,7 +89,7 @@ class PokerGame(Game):
         """`tree` is the game's own, or a shard of it."""
         from egt.poker.compile.compiler import CompiledPoker
 
-        return CompiledPoker(tree, self.index.deals)
+        return CompiledPoker(tree, self.index.deals, max(self.index.betting_size.sequences[-1]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

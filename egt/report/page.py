@@ -26,6 +26,7 @@ def write_report(
     for line in lines:
         game.index.check_line(line)
     values, result = values_if_whole(strategy), strategy.result
+    values = values and [table[:] for table in values]  # the page reads most of them
     data: dict[str, Any] = {
         "facts": result_facts(game, result)[1:],
         "history": [[n, float(f"{e:.3g}")] for _, n, e in (result.history if result else ())],

@@ -5,11 +5,11 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from egt.core.layout import PARALLEL_ENTRIES
 from egt.core.problem import Problem
+from egt.core.storage import Split
 from egt.core.workspace import Workspace
+from egt.run.precision import DOUBLE, LADDER, Precision
 from egt.run.record import Measurement, Record
 from egt.solvers.catalogue import Recipe
 from egt.solvers.state import Leaf
@@ -18,29 +18,29 @@ from egt.support.memory import free_bytes
 
 
 class Attempt:
+    """In a game that suits narrow storage, a copy costs too much: `best` is the latest plans."""
+
     def __init__(
         self,
         problem: Problem,
         recipe: Recipe,
-        dtype: DTypeLike,
+        precision: Precision,
         threads: int | None,
         watch: Stopwatch,
     ) -> None:
-        self._threads, self._watch, self._earlier_seconds = threads, watch, 0.0
-        self.method = recipe.kind(Workspace(problem, dtype, threads), recipe.settings)
+        self.precision, self._threads = precision, threads
+        self._watch, self._earlier_seconds = watch, 0.0
+        self.method = recipe.kind(precision.workspace(problem, threads), recipe.settings)
         self.method.state.check()
         self.spent = False  # once set, the method can take no more steps
-        self.best = [domain.vector() for domain in self.space.domains]
+        self.copies_best = not (problem.suits_narrow and recipe.kind.allows_narrow)
+        self._copy = self._room_for_copy()
         self.record = Record(self.method.measure())
-        self.measure()
+        self._note(self.record.first_gap)
 
     @property
     def space(self) -> Workspace:
         return self.method.space
-
-    @property
-    def narrow(self) -> bool:
-        return self.space.dtype != np.float64
 
     @property
     def seconds(self) -> float:
@@ -51,62 +51,87 @@ class Attempt:
     def iterations(self) -> int:
         return int(self.method.state.iterations)
 
+    @property
+    def best(self) -> list[Split]:
+        return list(self._copy or self._plans())
+
+    def _plans(self) -> list[Split]:
+        return [
+            d.split(plan) for d, plan in zip(self.space.domains, self.method.plans(), strict=True)
+        ]
+
+    def _room_for_copy(self) -> list[Split]:
+        return [domain.stored() for domain in self.space.domains if self.copies_best]
+
     def measure(self) -> None:
         self._note(self.method.measure())
 
     def _note(self, gap: float) -> None:
         self.measured = self.iterations
+        if not self.copies_best:
+            self.record.best_gap = math.inf
         if self.record.note(gap, self.measured, self.space.products, self.seconds):
-            plans, large = self.method.plans(), len(self.best[0]) >= PARALLEL_ENTRIES
-            self.space.team.each(lambda p: np.copyto(self.best[p], plans[p]), len(plans), large)
+            for copy, plan in zip(self._copy, self._plans(), strict=False):
+                copy.trunk[:], copy.rest[:] = plan
+
+    def can_widen(self) -> bool:
+        if self.precision is DOUBLE or self.spent:
+            return False
+        leaves = [*self.method.state.leaves().values(), *self._copied_leaves().values()]
+        held, ranks = sum(getattr(leaf, "nbytes", 0) for leaf in leaves), self.space.problem.ranks
+        return not ranks.any(1.5 * held * ranks.neighbours > free_bytes())
 
     def widen(self) -> bool:
-        """Move to float64. Without the memory for that, return False, with `best` as it was."""
-        vectors = [*self.best, *self.method.state.leaves().values()]
-        needed, ranks = 2 * sum(getattr(v, "nbytes", 0) for v in vectors), self.space.problem.ranks
-        del vectors
-        if not self.narrow or self.spent or ranks.any(needed * ranks.neighbours > free_bytes()):
-            return False
+        """Climb one precision. If memory runs out, the attempt is spent, but has `best` still."""
+        problem, wider = self.space.problem, LADDER[LADDER.index(self.precision) + 1]
         try:
-            space = Workspace(self.space.problem, np.float64, self._threads)
+            space = wider.workspace(problem, self._threads)
             space.products = self.space.products
             self.method.widen(space)
-            gap, self.best = self.method.measure(), [domain.vector() for domain in space.domains]
+            gap, self._copy = self.method.measure(), self._room_for_copy()
         except MemoryError:
-            if ranks.size > 1:  # the other ranks cannot know
+            if problem.ranks.size > 1:  # the other ranks cannot know
                 raise
             self.discard()
             return False
+        self.precision = wider
         self.record.forget_gaps()
         self._note(gap)
         return True
 
-    def discard(self) -> None:
+    def discard(self, keep_best: bool = True) -> None:
         """Free the method's vectors for good."""
-        self.spent = True
-        self.method.state.replace_leaves(lambda _, v: None if isinstance(v, np.ndarray) else v)
+        self._copy, self.spent = self.best if keep_best else [], True
+        self.method.forget()
+        self.method.state.replace_leaves(
+            lambda _, v: v[:0].copy() if isinstance(v, np.ndarray) else v
+        )
 
     def leaves(self) -> dict[str, Any]:
         """Arrays and JSON values, from which `restore` carries on as if nothing had happened."""
         state = self.method.state
         leaves = {f"method.{name}": leaf for name, leaf in state.leaves().items()}
-        leaves |= {f"best.{player}": plan for player, plan in enumerate(self.best)}
+        leaves |= self._copied_leaves()
         leaves |= {"products": self.space.products, "measured": self.measured}
         leaves |= {"state_version": state.version, "seconds": self.seconds}
         return leaves | {"record": dataclasses.asdict(self.record)}
+
+    def _copied_leaves(self) -> dict[str, Any]:
+        parts = ((p, *part) for p, copy in enumerate(self._copy) for part in copy._asdict().items())
+        return {f"best.{player}.{name}": vector for player, name, vector in parts}
 
     def started_like(self, saved: Leaf) -> bool:
         """Whether a saved attempt's first measurement was this one's, as in the same game."""
         return math.isclose(saved("record")["first_gap"], self.record.first_gap, rel_tol=1e-5)
 
     def restore(self, saved: Leaf) -> None:
-        state = self.method.state
-        self.method.restore(
-            state.upgraded(lambda name: saved(f"method.{name}"), saved("state_version"))
-        )
-        for player, plan in enumerate(self.best):
-            plan[:] = saved(f"best.{player}")
+        version, method = saved("state_version"), self.method
+        method.restore(method.state.upgraded(lambda name: saved(f"method.{name}"), version))
+        for name, vector in self._copied_leaves().items():
+            vector[:] = saved(name)
         self.record = Record(**saved("record"))
         self.record.history = [Measurement(*point) for point in self.record.history]
         self.space.products, self.measured = saved("products"), saved("measured")
         self._earlier_seconds = saved("seconds")
+        if version != method.state.version:
+            self.measure()

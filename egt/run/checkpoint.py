@@ -13,9 +13,12 @@ from typing import Any
 import numpy as np
 
 from egt.core.ranks import Ranks
+from egt.model.compiled import Compiled
 from egt.model.game import Game
 from egt.model.index import Tables
 from egt.run.attempt import Attempt
+from egt.run.precision import LADDER, Precision
+from egt.run.upgrade import from_version_1
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
 from egt.support.clock import work_clock
@@ -23,7 +26,7 @@ from egt.support.container import Container, Content, open_container, write_cont
 from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike
 
-# Version 2 added the state's own version, and the whole of the game's fingerprint.
+# Version 2 has vectors in pieces, the state's own version, and the whole of the fingerprint.
 CHECKPOINT_FILE = Content("checkpoint", 2)
 
 _FIRST_SECONDS, _MOST_SECONDS = 1.0, 60.0  # the interval grows with the run, between these
@@ -48,8 +51,8 @@ class Checkpoint:
         shared = self._ranks.size > 1
         return f"{self._path}.rank{self._ranks.rank}.{generation}" if shared else self._path
 
-    def resume(self, start: Callable[[Any], Attempt]) -> Attempt | None:
-        """The saved attempt, if there is one. `start(dtype)` makes one to restore it into."""
+    def resume(self, compiled: Compiled, start: Callable[[Precision], Attempt]) -> Attempt | None:
+        """The saved attempt, if there is one. `start` makes one to restore it into."""
         if not self._ranks.any(os.path.exists(self._path)):
             return None
         with open_container(self._path, CHECKPOINT_FILE) as file:
@@ -57,7 +60,7 @@ class Checkpoint:
             self._generation = file.header["generation"]
         with open_container(self._own_path(self._generation), CHECKPOINT_FILE) as file:
             self._check(file)
-            attempt = start(np.dtype(file.header["dtype"]))
+            attempt = start({p.name: p for p in LADDER}[file.header["dtype"]])
             values = {"state_version": 1} | file.header["state"]
             if values["state_version"] > attempt.method.state.version:
                 raise EgtError(f"{self._path}: its method is newer than this egt's; upgrade egt")
@@ -66,10 +69,10 @@ class Checkpoint:
                 return file.array(name) if name in file else values[name]
 
             # Version 1 did not record the samples behind a game's chance tables.
-            unsure = file.header["version"] == 1 and self._game.abstract
-            if unsure and not attempt.started_like(saved):
+            old = file.header["version"] == 1
+            if old and self._game.abstract and not attempt.started_like(saved):
                 raise self._foreign("game")
-            attempt.restore(saved)
+            attempt.restore(from_version_1(saved, compiled, attempt.method.state) if old else saved)
         return attempt
 
     def _check(self, file: Container) -> None:
@@ -94,7 +97,7 @@ class Checkpoint:
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         values = {name: value for name, value in state.items() if name not in arrays}
         header = {"identity": self._identity, "generation": generation}
-        own = header | {"dtype": attempt.space.dtype.name, "state": values}
+        own = header | {"dtype": attempt.precision.name, "state": values}
         manifest = self._path if self._ranks.size > 1 and self._ranks.rank == 0 else None
         if self._all_write(self._own_path(generation), own, arrays) and self._all_write(
             manifest, header, {}

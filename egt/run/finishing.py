@@ -1,19 +1,25 @@
 """Locks on the way into a solve; certified tables without dominated actions on the way out."""
 
+import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from egt.core.certificate import Certificate
+from egt.core.certificate import Certificate, certify
 from egt.core.cpu.sweeps import FREE
 from egt.core.problem import Problem
+from egt.core.storage import Split
+from egt.core.visits.responses import Tabulate
 from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
 from egt.model.result import Result
-from egt.run.certifying import certify_tables
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import PLAYERS, Array
+
+_LARGE = 2_000_000  # entries of a table
+_WHOLE_ROW = 60_000.0  # what a rounded row sums to, leaving room below 2**16 for its rounding
 
 
 def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
@@ -25,66 +31,72 @@ def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
                 player, np.nan_to_num(table, nan=1.0), np.float64
             )
             Workspace(compiled.problem).domains[player].behaviour(vector, vector)
-            vector[compiled.pack(player, np.isnan(table), bool)] = FREE
+            vector[compiled.pack(player, np.isnan(table), np.float64) > 0] = FREE
     return replace(compiled.problem, locks=(vectors[0], vectors[1]))
 
 
-def finish(
-    compiled: Compiled,
-    problem: Problem,
-    recipe: Recipe,
-    plans: list[Array],
-    locks: Tables,
-    threads: int | None,
-) -> tuple[list[Array], Result]:
-    """The plans as tables, and their exact worth. Empties `plans`, to free their memory."""
-    space, own_gap = Workspace(problem, threads=threads), None
-    tables = _as_tables(compiled, plans, locks, threads)
-    if recipe.kind.regularised:  # a dominated action has its place in such a solution
-        found, method = certify_tables(compiled, space, tables), recipe.kind(space, recipe.settings)
-        exact = [space.domains[p].realize(compiled.pack(p, tables[p], np.float64)) for p in PLAYERS]
-        own_gap = method.gap_of(exact) * problem.scale
-    else:
-        tables, found = _polished(compiled, space, tables, locks)
-    assert found.value is not None and found.low is not None and found.high is not None
-    return tables, Result(
-        found.value,
-        (found.low, found.high),
-        found.gap,
-        found.gap / 2,
-        products=space.products,
-        locked=any(table is not None for table in locks),
-        temperature=recipe.temperature,
-        regularised_gap=own_gap,
-    )
+class Finisher:
+    def __init__(
+        self,
+        compiled: Compiled,
+        problem: Problem,
+        recipe: Recipe,
+        locks: Tables,
+        threads: int | None,
+    ) -> None:
+        self._compiled, self._problem, self._recipe = compiled, problem, recipe
+        self._locks, self._locked = locks, any(table is not None for table in locks)
+        self._space = functools.cache(lambda dtype: Workspace(problem, dtype, threads))
 
+    def tables(self, plans: Sequence[Split], coarse: bool) -> list[Array]:
+        """If the target is `coarse`, a large game's are whole numbers of 16 bits."""
+        problem = self._problem
+        large = problem.suits_narrow or problem.ranks.any(
+            max(treeplex.table_size for treeplex in problem.treeplexes) * problem.ranks.size
+            >= _LARGE
+        )
+        rounded = coarse and large and not (self._locked or self._recipe.kind.regularised)
+        tables = []
+        for player, (plan, fixed) in enumerate(zip(plans, self._locks, strict=True)):
+            domain = self._space(plan.trunk.dtype).domains[player]
+            table = np.empty(domain.treeplex.table_size, np.uint16 if rounded else domain.dtype)
+            rounding = (_WHOLE_ROW, 0.5) if rounded else (1.0, 0.0)
+            domain.sweep(Tabulate(plan, table, domain.treeplex.places, *rounding, domain.tiny))
+            tables.append(table if fixed is None else np.where(np.isnan(fixed), table, fixed))
+        return tables
 
-def _as_tables(
-    compiled: Compiled, plans: list[Array], locks: Tables, threads: int | None
-) -> list[Array]:
-    tables = []
-    for player, domain in enumerate(Workspace(compiled.problem, plans[0].dtype, threads).domains):
-        plan, fixed = plans.pop(0), locks[player]
-        table = compiled.unpack(player, domain.behaviour(plan, plan))
-        tables.append(table if fixed is None else np.where(np.isnan(fixed), table, fixed))
-    return tables
+    def certified(self, tables: list[Array]) -> tuple[list[Array], Result]:
+        """The tables without their dominated actions, and their exact worth."""
+        space, recipe, own_gap = self._space(np.dtype(np.float64)), self._recipe, None
+        if recipe.kind.regularised:  # a dominated action has its place in such a solution
+            found, pack = certify(space, tables), self._compiled.pack
+            plans = [space.domains[p].realize(pack(p, tables[p], np.float64)) for p in PLAYERS]
+            own_gap = recipe.kind(space, recipe.settings).gap_of(plans) * self._problem.scale
+        else:
+            tables, found = self._polished(space, tables)
+        assert found.value is not None and found.low is not None and found.high is not None
+        return tables, Result(
+            found.value,
+            (found.low, found.high),
+            found.gap,
+            found.gap / 2,
+            products=space.products,
+            locked=self._locked,
+            temperature=recipe.temperature,
+            regularised_gap=own_gap,
+        )
 
-
-def _polished(
-    compiled: Compiled, space: Workspace, tables: list[Array], locks: Tables
-) -> tuple[list[Array], Certificate]:
-    """Behind the opponent's mistakes, a method has no reason to drop dominated actions itself."""
-    if all(table is None for table in locks):
-        tables = [_drop_dominated(compiled, player, tables[player], None) for player in PLAYERS]
-        return tables, certify_tables(compiled, space, tables)
-    # A locked row below an action can undo its dominance, so here the change has to prove itself.
-    changed = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
-    before, after = (certify_tables(compiled, space, option) for option in (tables, changed))
-    return (
-        (tables, before)
-        if after.gap > before.gap + 1e-12 * space.problem.scale
-        else (changed, after)
-    )
+    def _polished(self, space: Workspace, tables: list[Array]) -> tuple[list[Array], Certificate]:
+        """Behind the opponent's mistakes, a method has no reason to drop dominated actions."""
+        compiled, locks = self._compiled, self._locks
+        if not self._locked:
+            tables = [_drop_dominated(compiled, p, tables[p], None) for p in PLAYERS]
+            return tables, certify(space, tables)
+        # A locked row below an action can undo its dominance, so the change has to prove itself.
+        changed = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
+        before, after = certify(space, tables), certify(space, changed)
+        worse = after.gap > before.gap + 1e-12 * self._problem.scale
+        return (tables, before) if worse else (changed, after)
 
 
 def _drop_dominated(compiled: Compiled, player: int, table: Array, locks: Array | None) -> Array:

@@ -4,11 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-# A solve starts in float32 where the game suits it, whatever the target, so that a resumed one with
-# another target takes the same steps. These are shares of uniform play's NashConv.
-FLOAT32_REACH = 1e-5  # below this, it moves to float64
-FLOAT32_NOISE = 1e-6  # a float32 measurement must beat the target by this
-FLOAT64_CREEP = 1e-9  # below this rounding blinds the step tests, and only tenfold gains count
+from egt.run.precision import DOUBLE, Precision
+
+FLOAT64_CREEP = 1e-11  # below this share of the first gap, only tenfold gains count
 FLOAT64_REACH = 2e-15  # in the units of A
 
 
@@ -44,15 +42,17 @@ class Record:
         """On widening: they were only estimates."""
         self.best_gap = self.milestone = math.inf
 
-    def meets(self, target: float, narrow: bool) -> bool:
-        noise = FLOAT32_NOISE * self.first_gap if narrow else 1e-9 * target
-        return self.best_gap <= target - noise
+    def meets(self, target: float, precision: Precision) -> bool:
+        return self.best_gap <= target - max(precision.noise * self.first_gap, 1e-9 * target)
 
-    def exhausts(self, iteration: int, narrow: bool) -> bool:
-        """Whether this precision has no more to give."""
+    def outgrows(self, precision: Precision) -> bool:
+        """Whether a wider precision would now do better."""
+        return self.best_gap <= precision.reach * self.first_gap
+
+    def is_stuck(self, iteration: int, precision: Precision) -> bool:
         since = self.milestone_iteration
-        if narrow:
-            return self.best_gap <= FLOAT32_REACH * self.first_gap or iteration > 2 * since + 300
+        if precision is not DOUBLE:
+            return iteration > 2 * since + 300
         return self.best_gap <= FLOAT64_REACH or iteration > 4 * since + 20_000
 
     def seconds_to_reach(self, target: float) -> float:

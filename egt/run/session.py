@@ -4,19 +4,19 @@ import dataclasses
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
-
-import numpy as np
 
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
 from egt.model.result import Result
 from egt.run.attempt import Attempt
 from egt.run.checkpoint import Checkpoint
-from egt.run.finishing import finish, locked_problem
+from egt.run.finishing import Finisher, locked_problem
+from egt.run.precision import DOUBLE, NARROW, Precision, lowest
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
+
+_BATCH_ENTRIES = 1_000_000  # a small game takes as many steps at once as make this much work
 
 
 @dataclass(frozen=True)
@@ -51,13 +51,16 @@ class Session:
         self._cancelled = False
         self._result: tuple[list[Array], Result]  # once it has ended
 
-        def start(dtype: Any) -> Attempt:
-            return Attempt(problem, recipe, dtype, threads, self._watch)
+        self._batch = max(_BATCH_ENTRIES // sum(t.size for t in problem.treeplexes), 1)
+        if problem.ranks.size > 1:  # whose shards differ in size
+            self._batch = 1
+
+        def start(precision: Precision) -> Attempt:
+            return Attempt(problem, recipe, precision, threads, self._watch)
 
         with self._watch:
-            narrow = recipe.kind.allows_float32 and problem.ranks.any(problem.payoff.suits_float32)
-            resumed = checkpoint.resume(start) if checkpoint else None
-            self._attempt = resumed or start(np.float32 if narrow else np.float64)
+            resumed = checkpoint.resume(compiled, start) if checkpoint else None
+            self._attempt = resumed or start(lowest(problem, recipe))
 
     @property
     def iterations(self) -> int:
@@ -88,16 +91,19 @@ class Session:
     def advance(
         self, steps: float = math.inf, between_steps: Callable[[], object] | None = None
     ) -> str | None:
-        """Take up to `steps` more iterations. Returns the status if the solve has ended."""
+        """Take up to `steps` more iterations. Returns the status if the solve has ended.
+
+        `between_steps` is called about every millisecond, or after each step if that takes longer.
+        """
         with self._watch:
             last = self.iterations + steps
             while not self.status:
                 if reason := self._reason_to_stop(between_steps):
                     self._stop(reason)
-                elif self._attempt.method.state.iterations >= last:
+                elif self.iterations >= last:
                     break
                 else:
-                    self._step()
+                    self._step(min(last, self.limits.iterations) - self.iterations)
         return self.status
 
     def result(self) -> tuple[list[Array], Result]:
@@ -106,26 +112,25 @@ class Session:
         self.advance()
         return self._result
 
-    def _step(self) -> None:
+    def _step(self, most: float) -> None:
         attempt = self._attempt
         if self.limits.seconds < math.inf:
             attempt.method.allow_seconds(max(self.limits.seconds - self._watch.seconds, 0.0))
-        attempt.method.step()
+        attempt.method.advance(int(min(most, self._batch)))
         if attempt.method.due() or attempt.method.state.stalled:
             attempt.measure()
 
     def _reason_to_stop(self, between_steps: Callable[[], object] | None) -> str | None:
         attempt, limits, ranks = self._attempt, self.limits, self._problem.ranks
         state, record, stalled = attempt.method.state, attempt.record, False
-        met = record.best_gap <= self._gap and record.meets(self._gap, attempt.narrow)
+        met = record.meets(self._gap, attempt.precision)
         if met and (state.iterations or not attempt.method.exact):
             return "converged"
-        if attempt.measured == state.iterations and (
-            state.stalled or record.exhausts(state.iterations, attempt.narrow)
-        ):
-            if attempt.narrow:
+        if attempt.measured == state.iterations:
+            stalled = state.stalled or record.is_stuck(state.iterations, attempt.precision)
+            if (stalled or record.outgrows(attempt.precision)) and attempt.can_widen():
                 self._save()  # widening can run out of memory half-way
-            stalled = not attempt.widen()
+                stalled = not attempt.widen()
         if limits.seconds < math.inf and ranks.any(self._watch.seconds >= limits.seconds):
             return "time_limit"
         if stalled:
@@ -148,22 +153,25 @@ class Session:
         self._save()
         if attempt.measured != attempt.iterations:
             attempt.measure()
-        if reason == "converged" and attempt.narrow:  # the certificate needs the memory
+        if reason == "converged" and attempt.precision is not DOUBLE:  # the tables need the memory
             attempt.method.release()
         else:
             attempt.discard()
-        tables, found = finish(
-            self._compiled, self._problem, self._recipe, attempt.best, self._locks, self._threads
-        )
+        coarse = attempt.precision is NARROW or not attempt.record.outgrows(NARROW)
+        finisher = Finisher(self._compiled, self._problem, self._recipe, self._locks, self._threads)
+        tables = finisher.tables(attempt.best, coarse)
+        if attempt.spent:
+            attempt.discard(keep_best=False)
+        tables, found = finisher.certified(tables)
         attempt.space.products += found.products
         gap = found.nash_conv if found.regularised_gap is None else found.regularised_gap
         if gap <= 2 * self.limits.target:
             reason = "converged"
         elif reason == "converged":
-            if attempt.widen():
+            if attempt.can_widen() and attempt.widen():
                 return
             reason = "stalled"
-        attempt.discard()
+        attempt.discard(keep_best=False)
         half = self._problem.scale / 2
         self.status = reason
         self._result = (

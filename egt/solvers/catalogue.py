@@ -72,7 +72,8 @@ def choose_method(name: str, prox: str | None = None, temperature: float | None 
     if prox is not None:
         if not recipe.takes_prox:
             raise EgtError(f"the method {name} has no prox-function to choose")
-        recipe = recipe.changed(prox=(prox := _known("prox-function", prox or "entropy", PROXES)))
+        prox = _known("prox-function", prox or "entropy", PROXES)
+        recipe = recipe.changed(prox=prox, prox_is_chosen=True)
     if temperature is None:
         return recipe
     if not isinstance(temperature, numbers.Real) or not 0 < float(temperature) < math.inf:

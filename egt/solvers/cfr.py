@@ -1,11 +1,16 @@
 """Counterfactual regret minimisation, with alternating updates, in three variants."""
 
 from dataclasses import dataclass
+from typing import ClassVar
 
-from egt.core.layout import aligned_zeros
-from egt.core.visits.regret import RegretUpdate
-from egt.solvers.method import Method, Settings
-from egt.solvers.state import State
+from egt.core.cpu.sweeps import Average
+from egt.core.cpu.threads import Step
+from egt.core.storage import Split
+from egt.core.visits.plays import Odds
+from egt.core.visits.regret import DITHER, RegretUpdate
+from egt.solvers.fused import FusedMethod, dither
+from egt.solvers.method import Settings
+from egt.solvers.state import Leaf, State
 from egt.support.arrays import Array
 
 
@@ -20,47 +25,65 @@ class CfrSettings(Settings):
 
 @dataclass(kw_only=True, slots=True)
 class CfrState(State):
-    trials: list[Array]  # the plans now being played
-    averages: list[Array]
-    regrets: list[Array]
-    played: list[Array]  # the predicted regrets; empty unless predictive
-    gradient: Array  # scratch space
+    version: ClassVar[int] = 2
+    averages: list[Split]
+    regrets: list[Split]
+    predicted: list[Split]  # empty unless predictive
     total: float = 0.0  # of the iterations' weights
 
+    def upgraded(self, saved: Leaf, version: int) -> Leaf:
+        """Version 1 had updated player 1 already, so that player gets one update more."""
+        return lambda name: saved(name.replace("predicted", "played") if version == 1 else name)
 
-class CfrPlus(Method[CfrSettings, CfrState]):
-    """O. Tammelin, "Solving large imperfect information games using CFR+", 2014."""
 
-    defaults, distributable = CfrSettings(), True
+class CfrPlus(FusedMethod[CfrSettings, CfrState]):
+    """O. Tammelin, "Solving large imperfect information games using CFR+", 2014.
+
+    A plan joins its average as it is played. So a step first finishes the iteration before, by
+    updating player 1, and then begins its own, by updating player 0.
+    """
+
+    defaults = CfrSettings()
+    dial_count = 7  # each player's for RegretUpdate, and then the averages' share
 
     def start(self) -> CfrState:
-        domains, predictive = self.space.domains, self.settings.predictive
-        return CfrState(
-            trials=[domain.realize(domain.vector(1.0)) for domain in domains],
-            averages=[domain.realize(domain.vector(1.0)) for domain in domains],
-            regrets=[domain.vector() for domain in domains],
-            played=[domain.vector() if predictive else domain.nothing for domain in domains],
-            gradient=aligned_zeros(max(d.treeplex.size for d in domains), self.space.dtype),
-        )
+        domains, regrets = self.space.domains, [d.stored(signed=True) for d in self.space.domains]
+        predicted = [Split(trunk[:0].copy(), rest[:0].copy()) for trunk, rest in regrets]
+        if self.settings.predictive:
+            predicted = [domain.stored(signed=True) for domain in domains]
+        averages = [domain.stored(1.0) for domain in domains]
+        return CfrState(averages=averages, regrets=regrets, predicted=predicted)
 
-    def step(self) -> None:
-        state, discounts = self.state, self.settings.discounts
+    def exchanges(self, dials: Array) -> list[Step]:
+        state, steps = self.state, []
+        played = state.predicted if self.settings.predictive else state.regrets
+        for player in (1, 0):
+            tiny = self.space.domains[player].tiny
+            steps += self.space.exchange(
+                player,
+                Odds(played[1 - player], tiny),
+                RegretUpdate(
+                    state.regrets[player], state.predicted[player], dials, 3 * player, tiny
+                ),
+                average=Average(state.averages[1 - player], dials, 6, DITHER),
+            )
+        return steps
+
+    def next_dials(self) -> tuple[float, ...]:
+        state = self.state
         t = state.iterations = state.iterations + 1
         weight = float(t**self.settings.averaging)
         state.total += weight
-        keep = (1.0, 0.0)
-        if discounts:
-            keep = 1 - 1 / (t ** discounts[0] + 1), 1 - 1 / (t ** discounts[1] + 1)
-        for p, domain in enumerate(self.space.domains):
-            gradient = self.space.gradient(p, state.trials[1 - p], state.gradient)
-            vectors = (state.regrets[p], state.averages[p], state.trials[p], state.played[p])
-            domain.sweep(RegretUpdate(gradient, *vectors, weight / state.total, keep, domain.tiny))
-            domain.realize(state.trials[p])
+        return *self._kept(t), dither(t), *self._kept(t - 1), dither(t), weight / state.total
 
-    def measure(self) -> float:
-        return self.space.nash_conv(self.state.averages, self.state.gradient)
+    def _kept(self, t: int) -> tuple[float, float]:
+        """The share of the positive regrets, and of the negative ones, after iteration t."""
+        if not t or not self.settings.discounts:
+            return float(t > 0), 0.0
+        positive, negative = self.settings.discounts
+        return 1 - 1 / (t**positive + 1), 1 - 1 / (t**negative + 1)
 
-    def plans(self) -> list[Array]:
+    def plans(self) -> list[Split]:
         return self.state.averages
 
 

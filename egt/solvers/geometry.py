@@ -5,8 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from egt.core.domain import Domain
 from egt.core.visits.prox import Distance, ProxResponse
-from egt.core.workspace import Domain, Workspace
+from egt.core.workspace import Workspace
 from egt.support.arrays import PLAYERS, Array
 
 
@@ -37,9 +38,9 @@ class TreeplexProx:
     def respond(self, gradient: Array, mu: float, centre: Array) -> Response:
         domain, behaviour = self.domain, self.domain.vector(1.0)
         value = domain.sweep(
-            ProxResponse(self.distance, gradient, mu, self.weight, centre, behaviour)
+            ProxResponse(self.distance, mu, self.weight, centre, behaviour), gradient
         )
-        return Response(value + float(gradient[0]), domain.realize(behaviour.copy()), behaviour)
+        return Response(value, domain.realize(behaviour.copy()), behaviour)
 
     def support(self, gradient: Array) -> float:
         return self.domain.best_response(gradient)
@@ -61,9 +62,15 @@ def counting(space: Workspace) -> Workspace:
     return Workspace(problem, space.dtype, space.team.size)
 
 
+def uniform_masses(space: Workspace, player: int) -> Array:
+    own, other = space.domains[player], space.domains[1 - player]
+    masses: Array = space.masses(player, other.vector(1.0), own.infoset_vector())
+    return masses
+
+
 def practical_proxes(space: Workspace, distance: Distance) -> list[TreeplexProx]:
     """Weights in proportion to what is at stake: far smaller than a proof needs, so for methods
     that find their own step sizes."""
-    masses = [space.uniform_masses(player) for player in PLAYERS]
+    masses = [uniform_masses(space, player) for player in PLAYERS]
     pairs = zip(space.domains, masses, strict=True)
     return [TreeplexProx(d, distance, m + 1e-6 * m.max(initial=0)) for d, m in pairs]

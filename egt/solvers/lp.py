@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 
 from egt.core.cpu.sweeps import FREE
+from egt.core.domain import Domain
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
-from egt.core.workspace import Domain, Workspace
+from egt.core.workspace import Workspace
 from egt.solvers.method import Method, Settings
 from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array

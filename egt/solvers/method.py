@@ -7,11 +7,10 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from egt.core.layout import aligned_zeros
+from egt.core.storage import FORMATS, Stored, converted
 from egt.core.visits.prox import DISTANCES, Distance
 from egt.core.workspace import Workspace
 from egt.solvers.state import Leaf, State
-from egt.support.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +23,7 @@ class ProxSettings(Settings):
     """A method whose settings are of this kind takes --prox."""
 
     prox: str = "entropy"
+    prox_is_chosen: bool = False  # by the user; if not, the method may prefer another
 
     @property
     def distance(self) -> Distance:
@@ -39,6 +39,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
 
     defaults: ClassVar[Any] = Settings()
     allows_float32: ClassVar[bool] = True
+    allows_narrow: ClassVar[bool] = False  # true if it keeps only vectors from Domain.stored
     resumable: ClassVar[bool] = True
     distributable: ClassVar[bool] = False  # true if all its sums over sequences are sweeps
     exact: ClassVar[bool] = False  # if so, it takes its one step whatever the target
@@ -57,15 +58,19 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     def step(self) -> None:
         """Take one iteration and count it in the state, or else set the state's `stalled`."""
 
+    def advance(self, most: int) -> None:
+        """Take from one to `most` iterations, but none past the next that is due."""
+        self.step()
+
     @abc.abstractmethod
-    def plans(self) -> Sequence[Array]:
+    def plans(self) -> Sequence[Stored]:
         """Each player's plan, as of the last measurement."""
 
     def measure(self) -> float:
         """The gap of `plans`, in the units of A. It must not alter the steps that follow."""
         return self.gap_of(self.plans())
 
-    def gap_of(self, plans: Sequence[Array]) -> float:
+    def gap_of(self, plans: Sequence[Stored]) -> float:
         """What the target refers to."""
         return self.space.nash_conv(plans)
 
@@ -75,11 +80,16 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
         One that costs an iteration is due about every sqrt(t) iterations, which balances its cost
         against that of stopping late.
         """
-        done = self.state.iterations
-        return done % max(1 << done.bit_length() // 2, 4) == 0
+        return self.state.iterations % self.spacing() == 0
+
+    def spacing(self) -> int:
+        return max(1 << self.state.iterations.bit_length() // 2, 4)
 
     def allow_seconds(self, seconds: float) -> None:
         """Hear of the time that is left. Only a method whose one step can be long needs to."""
+
+    def forget(self) -> None:
+        """Drop whatever refers to the state's vectors, which are about to be replaced."""
 
     def release(self) -> None:
         """Free what `widen` can do without. No step follows until that has been called."""
@@ -96,8 +106,8 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
         def take(name: str, _: Any) -> Any:
             if not isinstance(value := saved(name), np.ndarray):
                 return value
-            vector = aligned_zeros(len(value), self.space.dtype)
-            vector[:] = value
-            return vector
+            narrow = self.space.narrow and value.dtype in FORMATS
+            return converted(value, value.dtype if narrow else self.space.dtype)
 
+        self.forget()
         self.state.replace_leaves(take)

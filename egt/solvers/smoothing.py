@@ -43,6 +43,9 @@ class SmoothingState(State):
     penalty: float = 0.0  # the average of mu * d over player 1's responses
     smoothed: float = math.inf  # f at player 0's point
 
+    def owner(self, name: str) -> int:
+        return int(name.endswith((".1", "lead_gradient")))
+
 
 class Smoothing(Method[SmoothingSettings, SmoothingState]):
     defaults, allows_float32 = SmoothingSettings(), False

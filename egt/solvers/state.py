@@ -7,6 +7,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from egt.core.storage import FORMATS
+
 Leaf = Callable[[str], Any]  # by name, a vector or a JSON value
 
 
@@ -21,15 +23,18 @@ class State:
     iterations: int = 0
     stalled: bool = False  # set when no further step is possible
 
-    @classmethod
-    def upgraded(cls, saved: Leaf, version: int) -> Leaf:
-        """This version's leaves, given those of an earlier one."""
+    def upgraded(self, saved: Leaf, version: int) -> Leaf:
+        """This version's leaves, given those of that one. Those of a new start are at hand."""
         return saved
 
     def check(self) -> None:
         """Fail at the start, and not at the first checkpoint, if a field could not be stored."""
         for name, leaf in self.leaves().items():
-            vector = isinstance(leaf, np.ndarray) and leaf.ndim == 1 and leaf.dtype.kind == "f"
+            vector = (
+                isinstance(leaf, np.ndarray)
+                and leaf.ndim == 1
+                and (leaf.dtype.kind == "f" or leaf.dtype in FORMATS)
+            )
             if not (vector or leaf is None or isinstance(leaf, int | float)):
                 raise TypeError(f"{type(self).__name__}.{name} is of a type that State cannot hold")
 
@@ -40,15 +45,24 @@ class State:
         return found
 
     def replace_leaves(self, function: Callable[[str, Any], Any]) -> None:
-        """Each becomes function(name, leaf), a field at a time."""
-
-        def walk(name: str, value: Any) -> Any:
-            if isinstance(value, list):
-                return [walk(f"{name}.{i}", item) for i, item in enumerate(value)]
-            if hasattr(value, "_fields"):
-                parts = zip(value._fields, value, strict=True)
-                return type(value)(*(walk(f"{name}.{part}", item) for part, item in parts))
-            return function(name, value)
-
+        """Each becomes function(name, leaf), an item at a time, so that memory is freed early."""
         for field in dataclasses.fields(self):
-            setattr(self, field.name, walk(field.name, getattr(self, field.name)))
+            if isinstance(getattr(self, field.name), list):
+                setattr(self, field.name, items := list(getattr(self, field.name)))
+                for i in range(len(items)):
+                    items[i] = _replaced(f"{field.name}.{i}", items[i], function)
+            else:
+                setattr(
+                    self, field.name, _replaced(field.name, getattr(self, field.name), function)
+                )
+
+    def owner(self, name: str) -> int:
+        """The player whose vector a leaf is."""
+        return int(name.split(".")[1])
+
+
+def _replaced(name: str, value: Any, function: Callable[[str, Any], Any]) -> Any:
+    if not hasattr(value, "_fields"):
+        return function(name, value)
+    parts = zip(value._fields, value, strict=True)
+    return type(value)(*(_replaced(f"{name}.{part}", item, function) for part, item in parts))

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from egt.core.cpu.sweeps import FREE
-from egt.solvers.geometry import Response, TreeplexProx, counting, inner
+from egt.solvers.geometry import Response, TreeplexProx, counting, inner, uniform_masses
 from egt.solvers.mirror_prox import MirrorProx, MirrorProxSettings, MirrorProxState
 from egt.support.arrays import PLAYERS, Array
 
@@ -40,7 +40,7 @@ class Tempered(MirrorProx):
     def _make_proxes(self) -> list[TreeplexProx]:
         chances, distance = counting(self.space), self.settings.distance
         return [
-            TreeplexProx(self.space.domains[p], distance, chances.uniform_masses(p))
+            TreeplexProx(self.space.domains[p], distance, uniform_masses(chances, p))
             for p in PLAYERS
         ]
 

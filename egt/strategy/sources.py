@@ -96,7 +96,7 @@ def reindexed(strategy: Strategy, game: Game) -> Strategy:
     """The strategy in the order of `game`, which has the same real game."""
     source, tables = strategy.game.index, enumerate(strategy.tables)
     return Strategy(
-        game, [None if t is None else game.index.adopt(p, t, source) for p, t in tables]
+        game, [None if t is None else game.index.adopt(p, np.asarray(t), source) for p, t in tables]
     )
 
 

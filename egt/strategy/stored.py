@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from egt.formats.stored import stored_game
 from egt.model.result import Result
@@ -18,7 +19,7 @@ def read_stored(path: PathLike) -> Strategy:
     with open_container(path, STRATEGY_FILE) as file:
         game, figures = stored_game(file, str(path)), file.header["result"]
         names = [f"player.{player}" for player in PLAYERS]
-        tables = [file.array(name) if name in file else None for name in names]
+        tables: list[Any] = [file.paged(name) if name in file else None for name in names]
         for player, table in enumerate(tables):
             if table is not None and table.shape != (game.index.table_size(player),):
                 raise ValueError(f"player {player}'s table does not fit the game")

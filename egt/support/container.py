@@ -4,7 +4,7 @@ import contextlib
 import json
 import os
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
@@ -13,8 +13,10 @@ import safetensors
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
 from egt.support.files import PathLike, pieces, replacing, starts_like_a_container
+from egt.support.paged import PagedArray, page_checksums
 
 _SIGNATURE_BYTES = 10
+_PAGED_BYTES = 4_000_000
 
 
 class Content(NamedTuple):
@@ -30,9 +32,16 @@ def _checksum(array: Array) -> list[Any]:
 
 
 def write_container(
-    path: PathLike, content: Content, header: Mapping[str, Any], arrays: Mapping[str, Array]
+    path: PathLike,
+    content: Content,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Array],
+    paged: Collection[str] = (),
 ) -> None:
+    """An array in `paged`, if it is long, gets a checksum for each page, and is read by pages."""
     arrays = {name: np.ascontiguousarray(array) for name, array in arrays.items()}
+    long = (name for name in paged if arrays[name].nbytes >= _PAGED_BYTES)
+    arrays |= {f"{name}.pages": page_checksums(arrays[name]) for name in long}
     checksums = {name: _checksum(array) for name, array in arrays.items()}
     text = json.dumps(
         {"version": content.version, "content": content.name, **header, "arrays": checksums}
@@ -69,9 +78,9 @@ def is_container(path: PathLike) -> bool:
 
 
 class Container:
-    def __init__(self, path: PathLike, file: Any, content: Content) -> None:
+    def __init__(self, path: PathLike, file: Any, raw: BinaryIO, content: Content) -> None:
         name, version, error = content
-        self._path, self._file, self._error = path, file, error
+        self._path, self._file, self._raw, self._error = path, file, raw, error
         metadata = file.metadata() or {}
         if "egt" not in metadata:
             raise error(f"{path}: is not an egt {name} file, or is damaged")
@@ -92,8 +101,22 @@ class Container:
     def array(self, name: str) -> Array:
         array: Array = self._file.get_tensor(name)
         if _checksum(array) != self.header["arrays"][name]:
-            raise self._error(f"{self._path}: is damaged: {name} does not match its checksum")
+            raise self._damage(name)
         return array
+
+    def paged(self, name: str) -> Array | PagedArray:
+        """An array that may be read only as it is looked at, even once the file is closed."""
+        if f"{name}.pages" not in self:
+            return self.array(name)
+        self._raw.seek(0)
+        length = int.from_bytes(self._raw.read(8), "little")
+        offset = 8 + length + json.loads(self._raw.read(length))[name]["data_offsets"][0]
+        dtype, (count,), _ = self.header["arrays"][name]
+        checksums = self.array(f"{name}.pages")
+        return PagedArray(self._raw.fileno(), offset, (dtype, count), checksums, self._damage(name))
+
+    def _damage(self, name: str) -> EgtError:
+        return self._error(f"{self._path}: is damaged: {name} does not match its checksum")
 
 
 @contextlib.contextmanager
@@ -121,8 +144,9 @@ def open_container(path: PathLike, content: Content) -> Iterator[Container]:
         with (
             _mappable(path, content.error) as mappable,
             safetensors.safe_open(mappable, framework="numpy") as file,
+            open(mappable, "rb") as raw,
         ):
-            yield Container(path, file, content)
+            yield Container(path, file, raw, content)
     except OSError as cause:
         raise content.error(f"{path}: cannot be read: {cause.strerror or cause}") from None
     except (safetensors.SafetensorError, LookupError, TypeError, ValueError) as cause:

@@ -9,10 +9,11 @@ from egt.support.files import in_bytes
 from egt.support.machine import free_bytes as free_bytes
 from egt.support.machine import ulimits
 
-RUNTIME_BYTES = 170_000_000  # Python, numpy, numba and the loaded kernels
-# Per entry of the two treeplexes, the default method keeps five vectors over sequences for each
-# player and a sixth between them, two over infosets, and the best plan so far.
-SOLVER_VECTORS = 7.4
+RUNTIME_BYTES = 170_000_000  # Python, numpy and the kernels, with room to compile them
+# What the default method needs for each entry of the two treeplexes. It keeps three vectors over
+# sequences and two over infosets, which are fewer than half as many. Outside the pieces it also has
+# whole plans and gradients, and in the end those in float64. A small game has its best plan too.
+NARROW_ENTRY_BYTES, WHOLE_ENTRY_BYTES = 7.8, 25.0
 
 # What the runtime counts as under each ulimit, since libraries map far more than they use.
 _MAPPED_RUNTIME_BYTES = {"-v": 410_000_000, "-d": 160_000_000}

@@ -3,14 +3,14 @@
 Sequences are numbered from 1 in the order of the player's table, and 0 is the empty one.
 """
 
+import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import kernel
-from egt.core.layout import LANES, aligned_zeros
+from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
 from egt.core.treeplex import Treeplex, TreeplexBuilder
@@ -44,7 +44,7 @@ class CompiledTree(Compiled):
         reach = tree.chances.copy()
         _trace(tree.parents, tree.movers, moves, last, depths, reach)
 
-        treeplexes, self._entries, parent_sequences = [], [], []
+        treeplexes, numberings, parent_sequences = [], [], []
         for player in PLAYERS:
             nodes = np.flatnonzero(tree.movers == player)
             firsts = nodes[np.unique(tree.infosets[nodes], return_index=True)[1]]
@@ -53,14 +53,14 @@ class CompiledTree(Compiled):
                 tree.starts[player], last[player, firsts], depths[player, firsts]
             )
             treeplexes.append(treeplex)
-            self._entries.append(entries)
+            numberings.append(entries)
 
         # A constant in the payoffs changes nothing but would swamp the prox weights, which follow
         # |A|. The median takes it out, and unlike a mean is not dragged away by a few huge losses.
         leaves = np.flatnonzero(tree.movers == LEAF)
         offset = ordinary.middle
         width = treeplexes[1].size
-        cells = self._entries[0][last[0, leaves]] * width + self._entries[1][last[1, leaves]]
+        cells = numberings[0][last[0, leaves]] * width + numberings[1][last[1, leaves]]
         cells, cell_of = np.unique(cells, return_inverse=True)
         values = np.bincount(cell_of, reach[leaves] * (tree.payoffs[leaves] - offset))
         scale = 2.0 ** max(math.frexp(abs(values).max())[1], -500)
@@ -74,18 +74,11 @@ class CompiledTree(Compiled):
             for p in PLAYERS
         ]
 
-    def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
-        vector = aligned_zeros(self.problem.treeplexes[player].size, dtype)
-        vector.fill(unused)
-        vector[self._entries[player][1:]] = table
-        return vector
-
-    def unpack(self, player: int, vector: Array) -> Array:
-        return vector[self._entries[player][1:]]
-
-    def action_values(self, tables: list[Array], player: int, tremble: float) -> Array:
+    def action_values(
+        self, tables: list[Array], player: int, tremble: float, entries: range
+    ) -> Array:
         """The matrix cannot serve here: even chance's share of an entry can underflow."""
-        return action_values(self._tree, tables, player, tremble)
+        return action_values(self._tree, tables, player, tremble)[entries.start : entries.stop]
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         yield from self._dominated[player]
@@ -97,18 +90,22 @@ def _lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Ar
     counts = np.diff(starts)
     order = np.lexsort((counts, depths))
     changes = (np.diff(depths[order]) != 0) | (np.diff(counts[order]) != 0)
-    depth = -1
-    for group in np.split(order, np.flatnonzero(changes) + 1) if len(order) else []:
-        if depths[group[0]] != depth:
-            depth = depths[group[0]]
-            builder.begin_stage(independent=False)
-        actions = int(counts[group[0]])
-        links = np.zeros(round_up(len(group), LANES), np.int32)
-        links[: len(group)] = entries[parents[group]]
-        start = builder.add_tiles(
-            ((actions, -1),), builder.add_links(links), (0, len(links) // LANES)
-        )
-        tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
-        rungs = np.arange(actions)
-        entries[1 + starts[group, None] + rungs] = start + (tile * actions + rungs) * LANES + lane
-    return builder.build(), entries
+    groups = np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+    for _, stage in itertools.groupby(groups, lambda group: depths[group[0]]):
+        blocks, start = [], builder.size
+        for group in stage:
+            actions, lanes = int(counts[group[0]]), round_up(len(group), LANES)
+            links, places = np.zeros(lanes, np.int32), np.full(lanes, starts[group[-1]])
+            links[: len(group)], places[: len(group)] = entries[parents[group]], starts[group]
+            block = builder.block(
+                ((actions, -1),), builder.add_lanes(links, places), (0, 1), (0, 1)
+            )
+            blocks.append([lanes // LANES, *block[1:]])
+            tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
+            rungs = np.arange(actions)
+            entries[1 + starts[group, None] + rungs] = (
+                start + (tile * actions + rungs) * LANES + lane
+            )
+            start += lanes * actions
+        builder.add_stage(np.array(blocks), independent=False)
+    return builder.build(int(starts[-1])), entries

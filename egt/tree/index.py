@@ -6,13 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from egt.core.layout import LANES
 from egt.model.index import Index, Row, Size
 from egt.support.arrays import PLAYERS
 from egt.support.errors import UnknownInfosetError, did_you_mean, quoted
 from egt.support.memory import RUNTIME_BYTES
 from egt.tree.tree import Tree
 
-_BYTES_PER_NODE, _BYTES_PER_SEQUENCE = 170, 220
+_BYTES_PER_NODE, _BYTES_PER_SEQUENCE, _BYTES_PER_UNUSED_ENTRY = 170, 220, 72
 _MOST_SUGGESTIONS_SEARCHED = 20_000
 
 
@@ -26,7 +27,14 @@ class TreeIndex(Index):
     def size(self) -> Size:
         sequences = (1 + self.table_size(0), 1 + self.table_size(1))
         memory = _BYTES_PER_NODE * len(self.tree.movers) + _BYTES_PER_SEQUENCE * sum(sequences)
+        memory += _BYTES_PER_UNUSED_ENTRY * sum(map(self._unused_entries, PLAYERS))
         return Size(sequences, sequences, RUNTIME_BYTES + memory)
+
+    def _unused_entries(self, player: int) -> int:
+        """Infosets of equal depth and width share tiles, and the last of those is partly empty."""
+        kinds = self.tree.own_depths(player) << 32 | np.diff(self.tree.starts[player])
+        kinds, counts = np.unique(kinds, return_counts=True)
+        return int((-counts % LANES) @ (kinds & 0xFFFFFFFF))
 
     def table_size(self, player: int) -> int:
         return int(self.tree.starts[player][-1])

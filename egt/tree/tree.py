@@ -37,6 +37,17 @@ class Tree:
         counts = np.bincount(self.parents[1:], minlength=len(self.parents))
         return offsets(counts), np.argsort(self.parents[1:], kind="stable") + 1
 
+    def own_depths(self, player: int) -> Array:
+        """At each of the player's infosets, the number of the player's moves before it."""
+        above = np.maximum(self.parents, 0)
+        depths = (self.movers[above] == player).astype(np.int32)
+        depths[0] = 0
+        while above.any():  # each round doubles the stretch of path that is counted
+            depths, above = depths + depths[above], above[above]
+        nodes, found = np.flatnonzero(self.movers == player), np.zeros(len(self.keys[player]), int)
+        found[self.infosets[nodes]] = depths[nodes]
+        return found
+
     def moves_of(self, player: int) -> Array:
         """At each node, the sequence that the player's move into it ends, from 1; or else 0."""
         moves = np.zeros(len(self.movers), np.int32)

@@ -6,6 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import (
     Explicit,
+    cut,
+    in_pieces,
     plain_action_values,
     poker,
     poker_definitions,
@@ -40,7 +42,8 @@ def some_rows(rules, root, seed):
 @settings(max_examples=30)
 @given(poker_definitions(), st.integers(0, 999))
 def test_poker_values_equal_a_plain_walk(keys, seed):
-    check_values(poker(**keys), *poker_rules(keys), some_rows(*poker_rules(keys), seed))
+    game = cut(poker(**keys)) if seed % 3 else poker(**keys)
+    check_values(game, *poker_rules(keys), some_rows(*poker_rules(keys), seed))
 
 
 @given(st.integers(0, 999))
@@ -76,3 +79,12 @@ def test_a_reach_that_underflows_in_poker():
     game = egt.load_game("kuhn:max_raises=150")  # each of the raises is a mistake
     assert sys.float_info.min > 1e-12**75
     check_values(game, *game.rules(), rows_of(as_strategy(game, "call")))
+
+
+def test_one_decisions_values_are_those_of_the_whole(leduc, cli, monkeypatch):
+    leduc.strategy.save("leduc.egt")
+    lines = [("show", "leduc.egt", "--line", line) for line in ("", "r", "Qh:rc/r", "cc/cr")]
+    whole = [cli(*command).out for command in lines]
+    monkeypatch.setattr("egt.analysis.values._SMALL", 0)
+    with in_pieces():
+        assert [cli(*command).out for command in lines] == whole

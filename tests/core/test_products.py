@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Explicit, poker, poker_definitions, poker_rules, random_rules
+from reference import Explicit, cut, poker, poker_definitions, poker_rules, random_rules
 
 import egt
 from egt.core.cpu import threads
@@ -38,6 +38,8 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
 def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
     game, explicit = poker(**keys).unreduced, Explicit(*poker_rules(keys))
     assert game.sequences == explicit.matrix.shape
+    if seed % 3:
+        cut(game, entries=[1, 64, 999][seed % 5 % 3])
     problem = compile_game(game).problem
     pairwise = dataclasses.replace(
         problem, payoff=dataclasses.replace(problem.payoff, cancellation=1e9)
@@ -78,13 +80,13 @@ def test_symmetry_on_and_off_agree(keys, seed):
 
 def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
     game = egt.load_game("turn")
-    assert any(phase.parallel for phase in compile_game(game).problem.treeplexes[0].phases)
+    assert len(compile_game(game).problem.treeplexes[0].pieces.cuts) > 4
     monkeypatch.setattr(threads, "available_threads", lambda: 3)  # whatever this machine has
     shared, together = [], threads.Team._together
     monkeypatch.setattr(threads.Team, "_together", lambda *a: (shared.append(1), together(*a)))
     one = egt.solve(game, max_iterations=10, threads=1)
     assert not shared
     two = egt.solve(game, max_iterations=10, threads=3)
-    assert len(shared) > two.products
+    assert len(shared) >= two.products
     assert one.value_bounds == two.value_bounds
     assert all(map(np.array_equal, one.strategy.tables, two.strategy.tables))

@@ -3,10 +3,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from reference import poker, poker_definitions, random_rules
+from scipy.special import logsumexp
 
 import egt
 from egt.core.layout import LANES
-from egt.core.visits.egt import Learn, Measure, Recentre, Respond, Side
+from egt.core.visits.egt import DIALS, FORESIGHT, GROWTH, LEAST, MIX, MU, Recentre, Respond, Side
 from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
 from egt.core.visits.regret import RegretUpdate
 from egt.core.workspace import Workspace
@@ -63,7 +64,7 @@ def test_forward_sweep_gives_the_realization_plan(game, seed):
 def test_the_prox_function_solves_its_maximisation(game, seed, mu, distance):
     rng, domain, gradient, centre, weight = random_problem(game, seed)
     best = domain.vector(1.0)
-    value = domain.sweep(ProxResponse(distance, gradient, mu, weight, centre, best))
+    value = domain.sweep(ProxResponse(distance, mu, weight, centre, best), gradient)
     problem = (gradient, mu, weight, centre)
     assert value == pytest.approx(objective(distance, domain.treeplex, best, *problem), abs=1e-9)
     for spread in (1e-3, 0.1, 2):
@@ -71,80 +72,68 @@ def test_the_prox_function_solves_its_maximisation(game, seed, mu, distance):
         assert objective(distance, domain.treeplex, other, *problem) <= value + 1e-10
 
 
+def plain_response(distance, gains, heat, centre):
+    """max <gains, b> - heat * D(b, centre), for each row, and the b that attains it."""
+    if isinstance(distance, Entropy):
+        value = heat * logsumexp(gains / heat[:, None], b=centre, axis=1)
+        return value, centre * np.exp((gains - value[:, None]) / heat[:, None])
+    point = centre + gains / heat[:, None]
+    levels = (np.cumsum(-np.sort(-point), axis=1) - 1) / np.arange(1, point.shape[1] + 1)
+    b = np.maximum(point - levels.max(axis=1, keepdims=True), 0)
+    return (b * gains).sum(1) - heat * ((b - centre) ** 2).sum(1) / 2, b
+
+
 @given(games, st.integers(0, 999), distances)
-def test_fused_sweeps_equal_their_parts(game, seed, distance):
-    rng, domain, average, centre, weight = random_problem(game, seed)
-    plan, trial, latest, fresh = rng.random((4, domain.treeplex.size))
-    pending, tau, mu, growth, mix = 0.3, 0.2, 0.7, 0.25, 0.02
-    gradient = average + pending * (latest - average)
-    gradient[:LANES] = 0
-
-    def applied(visit, *arguments):
-        side = Side(*(v.copy() for v in (plan, average, trial, latest, centre, weight)))
-        value = domain.sweep(visit(side, *arguments))
-        np.testing.assert_allclose(side.gradient[LANES:], gradient[LANES:], atol=1e-14)
-        np.testing.assert_allclose(side.plan[LANES:], (plan + pending * (trial - plan))[LANES:])
-        return side, value
-
-    assert applied(Measure, pending)[1] == pytest.approx(domain.best_response(gradient))
-    best = domain.vector(1.0)
-    mean = gradient + tau * (fresh - gradient)
-    expected = domain.sweep(ProxResponse(distance, mean, mu, weight, centre, best))
-
-    def respond(side, set_trial):
-        return Respond(distance, side, fresh, pending, tau, mu, set_trial)
-
-    for set_trial in (True, False):
-        for visit in (respond, lambda *arguments: Learn(respond(*arguments), growth, mix)):
-            side, value = applied(visit, set_trial)
-            assert value == pytest.approx(expected)
-            found, wanted = (
-                plain_plan(domain.treeplex, b) for b in (side.trial, best if set_trial else trial)
-            )
-            np.testing.assert_allclose(found, wanted, atol=1e-14)
-
-    surprise, grown = fresh - latest, weight.copy()
+def test_the_default_methods_step(game, seed, distance):
+    rng, domain, gradient, centre, weight = random_problem(game, seed)
+    advantage, dials = rng.normal(size=len(centre)), np.zeros(DIALS)
+    mu, growth, mix, least, foresight = 0.7, 0.25, 0.02, 1e-3, 0.3
+    dials[[MU, GROWTH, MIX, LEAST, FORESIGHT]] = mu, growth, mix, least, foresight
+    after = Respond(
+        distance, centre.copy(), advantage.copy(), weight.copy(), dials, True, domain.tiny
+    )
+    found = domain.sweep(after, gradient)
     for entries, parents, infosets in reversed(list(domain.treeplex.infoset_batches())):
-        b = (1 - mix) * best[entries] / best[entries].sum(1, keepdims=True) + mix / entries.shape[1]
-        mean = (b * surprise[entries]).sum(1)
-        variance = (b * (surprise[entries] - mean[:, None]) ** 2).sum(1)
-        grown[infosets] = np.sqrt(weight[infosets] ** 2 + growth * variance)
-        np.add.at(surprise, parents, mean)
-    np.testing.assert_allclose(side.weight, grown)
+        b, mean = centre[entries], (centre * gradient)[entries].sum(1)
+        gains = gradient[entries] - mean[:, None]
+        surprise, shares = gains - advantage[entries], (1 - mix) * b + mix / b.shape[1]
+        variance = (shares * surprise**2).sum(1) - (shares * surprise).sum(1) ** 2
+        grown = np.sqrt(weight[infosets] ** 2 + growth * variance)
+        value, best = plain_response(distance, gains + foresight * surprise, mu * grown, b)
+        np.testing.assert_allclose(after.advantage[entries], gains, atol=1e-11)
+        np.testing.assert_allclose(after.weight[infosets], grown)
+        np.testing.assert_allclose(after.behaviour[entries], np.maximum(best, least), atol=1e-11)
+        np.add.at(gradient, parents, mean + value)
+    assert found == pytest.approx(gradient[:LANES].sum())
 
 
 @given(games, st.integers(0, 999))
 def test_recentring(game, seed):
-    rng, domain, _, centre, weight = random_problem(game, seed)
-    plan, trial = rng.random((2, domain.treeplex.size)) ** 4
-    side, mass = (
-        Side(plan, plan, trial, plan, centre.copy(), weight.copy()),
-        rng.random(len(weight)),
-    )
-    domain.sweep(Recentre(side, mass, 0.3, 0.1, 0.2, 0.5, 0.8, 3.0, domain.tiny))
-    np.testing.assert_allclose(side.weight, mass * np.minimum(0.5 * weight / mass, 3) ** 0.8)
+    rng, domain, _, latest, weight = random_problem(game, seed)
+    average, mass = rng.random(domain.treeplex.size) ** 4 + 1e-9, rng.random(len(weight))
+    side = Side(average, latest.copy(), domain.nothing, weight.copy(), mass)
+    domain.sweep(Recentre(side, 0.3, 0.2, 0.5, 3.0, domain.tiny))
+    np.testing.assert_allclose(side.weight, np.minimum(0.5 * weight, 3 * mass))
     for entries, _, _ in domain.treeplex.infoset_batches():
-        b = (plan + 0.3 * trial)[entries] / centre[entries] ** 0.1
-        b = np.maximum(b / b.sum(1, keepdims=True), 0.2 / b.shape[1])
-        np.testing.assert_allclose(side.centre[entries], b / b.sum(1, keepdims=True))
+        b = 0.7 * average[entries] / average[entries].sum(1, keepdims=True) + 0.3 * latest[entries]
+        b = np.maximum(b, 0.2 / b.shape[1])
+        np.testing.assert_allclose(side.behaviour[entries], b / b.sum(1, keepdims=True))
 
 
 @given(games, st.integers(0, 999), st.booleans())
 def test_the_regret_update(game, seed, predictive):
-    rng, domain, gradient, trial, _ = random_problem(game, seed)
-    regrets, played, average = before = rng.normal(size=(3, domain.treeplex.size))
-    after, following = before.copy(), trial.copy()
-    vectors = (gradient, after[0], after[2], following, after[1] if predictive else domain.nothing)
-    domain.sweep(RegretUpdate(*vectors, 0.25, (0.9, 0.5), domain.tiny))
-    np.testing.assert_allclose(after[2, LANES:], (0.75 * average + 0.25 * trial)[LANES:])
+    rng, domain, gradient, *_ = random_problem(game, seed)
+    regrets, predicted = before = rng.normal(size=(2, domain.treeplex.size))
+    after = before.copy()
+    vectors = after[0], after[1] if predictive else domain.nothing
+    domain.sweep(RegretUpdate(*vectors, np.array([0.9, 0.5, 0.0]), 0, domain.tiny), gradient)
     for entries, parents, _ in reversed(list(domain.treeplex.infoset_batches())):
-        odds = np.maximum((played if predictive else regrets)[entries], 1e-99)
+        odds = np.maximum((predicted if predictive else regrets)[entries], 1e-99)
         mean = (odds * gradient[entries]).sum(1) / odds.sum(1)
         surplus = gradient[entries] - mean[:, None]
         total = regrets[entries] + surplus
         total *= np.where(total > 0, 0.9, 0.5)
         np.testing.assert_allclose(after[0][entries], total, atol=1e-12)
-        np.testing.assert_allclose(
-            following[entries], np.maximum(total + predictive * surplus, 0), atol=1e-12
-        )
+        if predictive:
+            np.testing.assert_allclose(after[1][entries], total + surplus, atol=1e-12)
         np.add.at(gradient, parents, mean)

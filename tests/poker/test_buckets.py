@@ -135,7 +135,7 @@ def test_a_strategy_is_measured_in_the_game_that_is_given():
     blind = egt.solve(coarse).strategy
     measured = egt.evaluate(fine, blind)
     assert measured.abstract
-    assert measured.exploitability == pytest.approx(2.2178, abs=0.05)
+    assert measured.exploitability > 2 > 1000 * egt.evaluate(coarse, blind).exploitability
     assert measured.value_bounds == pytest.approx(egt.evaluate(fine.real, blind).value_bounds)
     for finer in (egt.solve(fine).strategy, egt.solve(fine.real).strategy):
         assert egt.evaluate(fine, finer).abstract

@@ -40,6 +40,7 @@ def solved(ranks, *arguments):
         (2, "turn", "egt"),
         (3, "rhode-island:ranks=4", "dcfr"),
         (2, "rhode-island:buckets=3,3,3", "egt"),
+        (2, "rhode-island", "egt"),  # in narrow storage
     ],
 )
 def test_ranks_agree_with_one_process(ranks, name, method, write):
@@ -127,7 +128,7 @@ def test_in_python_the_message_reaches_the_user(write):
 
 
 def test_an_error_in_mid_solve_aborts_the_job():
-    failing = "import egt.run.session as s; s.Session._step = lambda _: bytearray(2**60)"
+    failing = "import egt.run.session as s; s.Session._step = lambda *_: bytearray(2**60)"
     status, _, err = ended(script(), script(failing))
     assert status != 0
     assert "rank 1: memory ran out" in err

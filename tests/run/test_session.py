@@ -15,7 +15,7 @@ from egt.solvers.state import State
 from egt.support import clock
 
 LEDUC = egt.load_game("leduc")
-NARROW = egt.load_game("leduc:ranks=13,suits=4,max_raises=3")  # large enough for float32
+SINGLE = egt.load_game("leduc:ranks=13,suits=4,max_raises=3")  # large enough for float32
 
 
 def session(game=LEDUC, limits=Limits(1e-3), path=None, method="egt"):  # noqa: B008
@@ -42,7 +42,7 @@ def test_a_session_can_run_inside_another():
     inner = []
 
     def solve_another():
-        if outer.iterations % 20 == 0:
+        if len(inner) < 3:
             inner.append(nested := session(limits=Limits(0.05)))
             nested.advance()
 
@@ -55,7 +55,8 @@ def test_a_session_can_run_inside_another():
 
 def test_cancelling_keeps_the_best_so_far():
     running = session()
-    running.advance(between_steps=lambda: running.iterations == 9 and running.cancel())
+    running.advance(9)
+    running.advance(between_steps=running.cancel)
     tables, result = running.result()
     assert (result.status, result.iterations) == ("interrupted", 9)
     assert egt.evaluate(LEDUC, egt.Strategy(LEDUC, tables)).value_bounds == result.value_bounds
@@ -72,7 +73,7 @@ def test_time_between_calls_is_not_counted(monkeypatch):
 
 @pytest.fixture
 def misled(monkeypatch):
-    """Narrow measurements claim any target once the gap has fallen a hundredfold."""
+    """Rounded measurements claim any target once the gap has fallen a hundredfold."""
     note = record.Record.note
 
     def flattering(self, gap, *rest):
@@ -88,7 +89,7 @@ def misled(monkeypatch):
 
 @pytest.mark.parametrize("method", ["egt", "dcfr"])
 def test_widening_keeps_the_limits_and_the_checkpoint(method, misled, tmp_path):
-    running = session(NARROW, Limits(1e-9, iterations=120), tmp_path / "run", method)
+    running = session(SINGLE, Limits(1e-9, iterations=120), tmp_path / "run", method)
     steps = []
     assert running.advance(between_steps=lambda: steps.append(running.iterations))
     tables, result = running.result()
@@ -96,13 +97,13 @@ def test_widening_keeps_the_limits_and_the_checkpoint(method, misled, tmp_path):
     assert steps == sorted(steps)  # it carried on, and did not start again
     assert (result.status, result.iterations) == ("iteration_limit", 120)
     assert tables[0].dtype == np.float64
-    resumed = session(NARROW, Limits(1e-9, iterations=120), tmp_path / "run", method)
+    resumed = session(SINGLE, Limits(1e-9, iterations=120), tmp_path / "run", method)
     assert resumed.iterations == 120
     assert resumed.result()[1].value_bounds == result.value_bounds
 
 
 def test_widening_keeps_the_time_limit(misled, monkeypatch):
-    running, now = session(NARROW, Limits(1e-9, seconds=1000)), clock.work_clock
+    running, now = session(SINGLE, Limits(1e-9, seconds=1000)), clock.work_clock
     monkeypatch.setattr(clock, "work_clock", lambda: now() + 2000 * len(misled))
     assert running.advance() == "time_limit"
     assert running.iterations == misled[0]
@@ -110,9 +111,8 @@ def test_widening_keeps_the_time_limit(misled, monkeypatch):
 
 # These names are a file format. To change them, raise the State's version and write its upgrade.
 STATE_FIELDS = {
-    ("EgtState", 1): "sides masses spare empty pending eta total steps failed gap first_gap "
-    "epoch_gap epoch_products",
-    ("CfrState", 1): "trials averages regrets played gradient total",
+    ("EgtState", 2): "sides pace gap first_gap last_gap epoch_gap next_due",
+    ("CfrState", 2): "averages regrets predicted total",
     ("ClassicState", 1): "mu points",
     ("SmoothingState", 1): "points gradients lead lead_centre lead_gradient mu pace total penalty "
     "smoothed",
@@ -126,8 +126,10 @@ def test_a_state_changes_only_with_its_version(name):
     recipe = choose_method(name)
     method = recipe.kind(Workspace(compile_game(egt.load_game("kuhn")).problem))
     own = {f.name for f in dataclasses.fields(method.state)} - {"iterations", "stalled"}
-    if pinned := STATE_FIELDS.get((type(method.state).__name__, method.state.version)):
-        assert own == set(pinned.split())
+    pinned = {name: (version, fields) for (name, version), fields in STATE_FIELDS.items()}
+    if type(method.state).__name__ in pinned:
+        version, fields = pinned[type(method.state).__name__]
+        assert (method.state.version, own) == (version, set(fields.split()))
     assert isinstance(method.state, State)
     with pytest.raises(dataclasses.FrozenInstanceError):
         method.settings.anything = 1
@@ -146,14 +148,14 @@ def test_memory_that_runs_out_while_widening_costs_nothing(method, monkeypatch, 
     def exhausted(method, saved):
         raise MemoryError
 
-    monkeypatch.setattr(record, "FLOAT32_REACH", 1e-2)
+    monkeypatch.setattr(record.Record, "outgrows", lambda r, _: r.best_gap < 1e-2 * r.first_gap)
     with monkeypatch.context() as patch:
         patch.setattr("egt.solvers.method.Method.restore", exhausted)
-        solution = egt.solve(NARROW, 1e-3, method=method, checkpoint=tmp_path / "run")
+        solution = egt.solve(SINGLE, 1e-3, method=method, checkpoint=tmp_path / "run")
     assert solution.status == "stalled"
     assert solution.exploitability < 1e-2 * solution.history[0][2]
-    assert egt.evaluate(NARROW, solution.strategy).value_bounds == solution.value_bounds
-    assert egt.solve(NARROW, 1e-3, method=method, checkpoint=tmp_path / "run").status == "converged"
+    assert egt.evaluate(SINGLE, solution.strategy).value_bounds == solution.value_bounds
+    assert egt.solve(SINGLE, 1e-3, method=method, checkpoint=tmp_path / "run").status == "converged"
 
 
 def test_the_best_measurement_is_the_one_returned():

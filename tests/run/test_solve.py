@@ -71,14 +71,14 @@ def test_bad_options(options):
 
 
 def test_ctrl_c_keeps_the_best_strategy(monkeypatch, cli):
-    step = ExcessiveGap.step
+    advance = ExcessiveGap.advance
 
-    def interrupted(method):
+    def interrupted(method, _most):
         if method.state.iterations == 50:
             os.kill(os.getpid(), signal.SIGINT)
-        step(method)
+        advance(method, 1)
 
-    monkeypatch.setattr(ExcessiveGap, "step", interrupted)
+    monkeypatch.setattr(ExcessiveGap, "advance", interrupted)
     assert "interrupted" in cli("solve", "leduc", "--json", status=130).out
     saved = egt.load_strategy("leduc-holdem-interrupted.egt")
     unbroken = egt.solve(saved.game, max_iterations=51)

@@ -5,32 +5,52 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
 
 import egt
-from egt.core.visits.prox import DISTANCES, ProxResponse
+from egt.core.layout import LANES
+from egt.core.visits.pacing import Controls, Pace, after_step
+from egt.core.visits.prox import Entropy, ProxResponse
 from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
-from egt.solvers.egt import EgtSettings, ExcessiveGap
+from egt.solvers.egt import ExcessiveGap
+from egt.solvers.egt_settings import EgtSettings
 
 
-@pytest.mark.parametrize("prox", DISTANCES)
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
-def test_the_excessive_gap_condition_holds_at_every_accepted_step(name, prox):
-    distance = DISTANCES[prox]
+def test_the_excess_is_the_sum_of_the_smoothed_responses_to_the_averages(name, monkeypatch):
+    """With fixed weights and nothing added, the steps are the excessive gap technique's own."""
+    plain = dict.fromkeys(("growth", "least", "carry", "restart_gain"), 0.0)
     problem = compile_game(egt.load_game(name)).problem
-    method, checker = ExcessiveGap(Workspace(problem), EgtSettings(prox=prox)), Workspace(problem)
-    for _ in range(150):
-        if method.measure() < 1e-12:
-            break
+    constants = EgtSettings(**plain, foresight=0.0, restart_share=2.0, spacing=1e9, mass_share=3.0)
+    method, checker = ExcessiveGap(Workspace(problem), constants), Workspace(problem)
+    sums, added = [domain.vector() for domain in checker.domains], 0.0
+    steps = method.exchanges(dials := np.zeros(method.dial_count))[:-1]  # eta stays at 1
+    programs = method.space.program(steps, dials), method.space.measuring(method.plans())
+    monkeypatch.setattr(method, "_programs", programs)
+    for _ in range(30):
+        before = method.state.sides[1].behaviour.trunk.copy()
         method.step()
-        gap, excess, exact = method.measure(), 0.0, 0.0
-        for player, (domain, side) in enumerate(
-            zip(checker.domains, method.state.sides, strict=True)
-        ):
-            gradient = checker.gradient(player, method.plans()[1 - player])
-            prox = (1 / method.state.total, side.weight, side.centre, domain.vector())
-            excess += domain.sweep(ProxResponse(distance, gradient, *prox)) + gradient[0]
-            exact += domain.best_response(gradient)
-        assert excess <= 1e-13
-        assert gap == pytest.approx(exact, abs=1e-13)
+        played = method.state.sides[0].behaviour.trunk.copy(), before
+        for player, behaviour in enumerate(played):
+            plan = checker.domains[player].realize(behaviour)
+            sums[1 - player] += checker.gradient(1 - player, plan)
+        added += method.space.totals.sum()
+    excess, total = 0.0, method.state.pace.total
+    for player, (domain, side) in enumerate(zip(checker.domains, method.state.sides, strict=True)):
+        gradient = checker.gradient(player, method.plans()[1 - player].trunk)
+        np.testing.assert_allclose(gradient, sums[player] / total, atol=1e-13)
+        centre, response = domain.behaviour(domain.vector(1.0), domain.vector()), domain.vector()
+        visit = ProxResponse(Entropy(), 1 / total, side.weight.trunk, centre, response)
+        excess += total * domain.sweep(visit, gradient)
+        np.testing.assert_allclose(response[LANES:], side.behaviour.trunk[LANES:], atol=1e-9)
+    assert added == pytest.approx(excess, abs=1e-9)
+
+
+def test_steps_lengthen_until_the_condition_fails():
+    controls = Controls(*[0.0] * len(Controls._fields))._replace(up=2.0, down=0.25, longest=3.0)
+    pace, lengths = np.array(Pace()), []
+    for excess in (-1.0, -1.0, 0.0, 1.0, -1.0):
+        after_step.bind(pace, np.array(controls), np.array([excess, 0.0]))()
+        lengths.append(pace[0])
+    assert lengths == [2, 3, 3, 0.75, 1.5]
 
 
 @settings(max_examples=25)
@@ -158,3 +178,18 @@ def test_a_dominating_action_is_played_behind_the_opponents_mistake(after_mistak
 def test_the_nuts_are_never_folded(leduc):
     for line in ("cc/r", "rc/crr", "crrc/cr"):
         assert leduc.strategy.probabilities(f"Ks/Kh:{line}")["f"] == 0
+
+
+def test_the_rate_is_linear_at_tight_targets():
+    game = egt.load_game("leduc")
+    solution = egt.solve(game, 1e-8 * egt.evaluate(game, "uniform").exploitability)
+    assert solution.status == "converged"
+    assert solution.products <= 20_000
+
+
+def test_a_table_takes_fewer_products_than_dcfr_unless_entropy_is_chosen():
+    game = egt.matrix_game(np.random.default_rng(2).uniform(-1, 1, (100, 150)))
+    target = 1e-4 * egt.evaluate(game, "uniform").exploitability
+    options = {}, {"method": "dcfr"}, {"prox": "entropy"}
+    default, dcfr, entropy = (egt.solve(game, target, **chosen).products for chosen in options)
+    assert default < min(dcfr, entropy)

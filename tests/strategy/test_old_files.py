@@ -1,10 +1,12 @@
 """Files written by earlier releases. Never regenerate these: add a folder for a new format."""
 
+import contextlib
 import json
 import lzma
 from pathlib import Path
 
 import pytest
+from reference import in_pieces
 
 import egt
 
@@ -18,6 +20,20 @@ CASES = [
 
 @pytest.mark.parametrize(("path", "expected"), CASES)
 def test_an_old_file_opens_whole(path, expected, tmp_path):
+    with in_pieces(narrow=True) if expected.get("in_pieces") else contextlib.nullcontext():
+        check(path, expected, tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [c for c in CASES if c.id.startswith("1/") and c.values[1].get("game", "").startswith("leduc")],
+)
+def test_a_checkpoint_from_before_pieces_is_put_in_their_order(path, expected, tmp_path):
+    with in_pieces():
+        check(path, expected, tmp_path)
+
+
+def check(path, expected, tmp_path):
     if ".checkpoint" in path.suffixes:
         copy, saved = tmp_path / "run", path.read_bytes()
         copy.write_bytes(lzma.decompress(saved) if path.suffix == ".xz" else saved)

@@ -1,86 +1,110 @@
-"""How kernels are compiled and cached.
+"""Kernels: functions that numba compiles once, and that run from then on without it.
 
-Kernels allocate nothing, so they are built without reference counting, which would otherwise cost
-an atomic operation for every array that a helper is handed.
+A kernel takes arrays, numbers and tuples of them, and returns nothing. If its first two parameters
+are `task` and `worker`, those are supplied when it is run. It runs without the GIL, with denormals
+flushed to zero, and it may not allocate.
+
+The decorators here only take notes, so that a process whose kernels are cached never imports numba,
+which would take most of a small solve's time and memory.
 """
 
-import functools
-import zlib
+import ctypes
+import threading
 from collections.abc import Callable, Hashable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-import numba
-from numba.core import event
-from numba.extending import register_jitable
+import numpy as np
 
+from egt.core.cpu import binaries
 from egt.support import clock
 
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": False}
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-Kernel = Callable[..., Any]
-Function = TypeVar("Function", bound=Kernel)
-
-# Indexing by an unsigned number skips the test for a negative index.
-unsigned: Callable[[int], int] = numba.uint64
-
-
-@functools.cache
-def _sources_digest() -> int:
-    """A checksum of every file that a kernel may inline code from."""
-    digest = 0
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        digest = zlib.crc32(path.read_bytes(), digest)
-    return digest
-
-
-def kernel(function: Callable[..., Any]) -> Kernel:
-    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
-    # numba invalidates a cache by the kernel's own file alone. The name also selects the cache.
-    function.__qualname__ += f"_{_sources_digest():08x}"
-    try:
-        return numba.njit(cache=True, nogil=True, **OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache
-        return numba.njit(nogil=True, **OPTIONS)(function)
-
-
-_SPECIALISED: dict[Hashable, Kernel] = {}
-
-
-def specialised(compiled: Kernel, key: Hashable) -> Kernel:
-    """A kernel for arguments whose types `key` fixes. It skips numba's look at those types, which
-    on a small game takes longer than the work."""
-
-    def first_call(*arguments: Any) -> Any:
-        signature = tuple(map(numba.typeof, arguments))
-        entry = _SPECIALISED[compiled, key] = compiled.compile(signature)  # type: ignore[attr-defined]
-        return entry(*arguments)
-
-    return _SPECIALISED.get((compiled, key), first_call)
+_LOCK = threading.RLock()
+helpers: list[Callable[..., Any]] = []
+families: list["Family[Any]"] = []
 
 
 def helper(function: Function) -> Function:
     """Let kernels call a function, and inline it into them."""
-    register_jitable(forceinline=True, **OPTIONS)(function)
+    helpers.append(function)
     return function
 
 
-class _CompilerWatch(event.Listener):
-    def on_start(self, _: event.Event) -> None:
+class Family(Generic[Function]):
+    """Helpers with one signature, chosen by the class of the named tuple that comes first."""
+
+    def __init__(self, function: Function) -> None:
+        self.function = function  # what kernels call; its own body never runs
+        self.members: dict[type, Callable[..., Any]] = {}
+        families.append(self)
+
+    def member(self, kind: type) -> Callable[[Callable[..., Any]], None]:
+        return lambda function: self.members.__setitem__(kind, function)
+
+
+def kind_of(value: Any) -> Hashable:
+    """All that a kernel's code depends on, in an argument."""
+    if isinstance(value, np.ndarray):
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    if isinstance(value, tuple):
+        return type(value), *map(kind_of, value)
+    if isinstance(value, float | np.floating):
+        return float
+    return bool if isinstance(value, bool | np.bool_) else int
+
+
+class Call:
+    """A kernel with its arguments, laid out so that another kernel can `invoke` it."""
+
+    __slots__ = ("_arguments", "_frame", "_run", "address", "keeps")
+    keeps: object  # the Calls that it invokes, which must outlive it
+
+    def __init__(self, binary: binaries.Binary, arguments: tuple[Any, ...]) -> None:
+        self._arguments, self._frame, self._run = arguments, binary.frame(), binary.run
+        self.address = ctypes.addressof(self._frame)
+        binary.pack(self.address, arguments)
+
+    def __call__(self, first: int = 0, end: int = 1, worker: int = 0) -> None:
+        if self._run(self.address, first, end, worker):
+            raise RuntimeError("a kernel raised an exception")
+
+
+class Kernel:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+        self._binaries: dict[Hashable, binaries.Binary] = {}
+
+    def __call__(self, *arguments: Any) -> None:
+        self.bind(*arguments)()
+
+    def bind(self, *arguments: Any, key: Hashable = None) -> Call:
+        """A `key` that fixes the arguments' kinds saves looking at them, which is slow."""
+        kinds = kind_of(arguments) if key is None else key
+        if (binary := self._binaries.get(kinds)) is None:
+            binary = self._binaries[kinds] = self._binary(kind_of(arguments))
+        return Call(binary, arguments)
+
+    def _binary(self, kinds: Any) -> binaries.Binary:
         clock.waiting.begin()
+        try:
+            with _LOCK:
+                if kinds not in self._binaries:
+                    self._binaries[kinds] = binaries.load(self._code(kinds))
+                return self._binaries[kinds]
+        finally:
+            clock.waiting.end()
 
-    def on_end(self, _: event.Event) -> None:
-        clock.waiting.end()
+    def _code(self, kinds: Any) -> binaries.Code:
+        name = binaries.name_of(self._function, kinds)
+        if (code := binaries.read(name)) is None:
+            while clock.on_first_compile:
+                clock.on_first_compile.pop()()
+            from egt.core.cpu.compiler import compile_kernel
+
+            code = compile_kernel(self._function, kinds, helpers, families)
+            binaries.write(name, code)
+        return code
 
 
-class _Announcer(event.Listener):
-    def on_start(self, _: event.Event) -> None:
-        while clock.on_first_compile:
-            clock.on_first_compile.pop()()
-
-    def on_end(self, _: event.Event) -> None:
-        pass
-
-
-event.register("numba:compiler_lock", _CompilerWatch())
-event.register("numba:compile", _Announcer())
+kernel = Kernel

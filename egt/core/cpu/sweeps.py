@@ -1,33 +1,40 @@
-"""The two sweeps over a treeplex.
+"""The two sweeps over a treeplex. Each task is a span of it.
 
 The backward sweep applies a *visit* at every infoset, children first. A visit is a named tuple of
-arrays and scalars, registered with a function of (visit, infoset, below) that returns a tuple of
-values, one for each of its channels. below[c] holds, at each action's slot, the sum of channel c
-over the infosets that follow the action. A visit may overwrite those slots, and must leave the
-actions' values in channel 0's, from which the sweep values a locked infoset.
+arrays and scalars, with a function registered by `@visit_for`. That is handed the infoset and
+`values`, which holds at each action's slot its gradient plus the values of the infosets that follow
+it. It returns the infoset's own value. It must leave those slots as they are, since the sweep
+values a locked infoset from them.
 
-The forward sweep turns behaviour into a realization plan.
+The forward sweep turns a *play* into a plan, parents first, and can add that to a running average.
+A play is registered likewise, by `@play_for`.
+
+The gradient and the plan only pass through. For a piece they may lie in a worker's scratch space.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from numba.extending import overload
-
-from egt.core.cpu.jit import OPTIONS, helper, kernel, unsigned
+from egt.core.cpu.jit import Family, helper, kernel
 from egt.core.cpu.simd import (
-    FLUSH_DENORMALS,
+    Place,
+    Twin,
     Vec,
-    fetch_and_increment,
     fill,
+    gather,
     if_greater,
     load,
+    prefetch,
     store,
-    swap_float_mode,
+    store_rounded,
+    unsigned,
 )
 from egt.core.layout import LANES
+from egt.core.storage import Stored
 from egt.core.treeplex import (
     ACTIONS,
+    COPY,
+    END_BLOCK,
+    FIRST_BLOCK,
     FIRST_RUNG,
     INFOSET_START,
     INFOSETS,
@@ -38,44 +45,82 @@ from egt.core.treeplex import (
     RUNGS,
     SHAPE,
     START,
+    STRIDE,
+    TABLE,
     TILES,
 )
 from egt.support.arrays import Array
 
 FREE = -1.0  # in a vector of locks, marks the actions of an infoset that is not locked
+AHEAD = 1024  # entries: how far a play should prefetch, and a visit backward
+
+
+class OneTile(NamedTuple):
+    tiles: int = 1
+
+
+class TwoTiles(NamedTuple):
+    """A visit is one long chain of dependent steps. If a Vec is one register, two chains at once
+    take little longer than one. The results are the same. An odd tile is paired with itself."""
+
+    tiles: int = 2
+
+
+def _place(tiling: OneTile | TwoTiles, first: int, gap: int) -> Place:
+    """An index into the first tile, and how far on the second's is."""
+
+
+_place_for = Family(_place).member
+_place_for(OneTile)(lambda tiling, first, gap: first)
+_place_for(TwoTiles)(lambda tiling, first, gap: Twin(first, gap))
+
+
+class Ground(NamedTuple):
+    """What a sweep goes over, and where its vectors lie."""
+
+    spans: Array
+    blocks: Array
+    shapes: Array
+    links: Array
+    locks: Array  # a whole vector, or empty
+    inner_size: int
+    private_size: int  # of each worker's own part of `values`, which come first in it
+    mirror: int  # where the copies of the inner stages start in `values`
+    skipped: int  # the entries that a visit's or a play's vectors leave out at the start,
+    skipped_infosets: int  # and the same for vectors over infosets
+    scratch: int  # the entries of each worker's scratch space; 0 if whole vectors pass through
+    tiling: OneTile | TwoTiles
 
 
 class Infoset(NamedTuple):
-    """Where a visit finds LANES infosets. Their actions are `a in range(0, end, LANES)`."""
+    """Where to find LANES infosets. Their actions are `a in range(0, end, LANES)`."""
 
-    at: int  # action a is at + a in a vector over sequences,
-    slot: int  # and slot + a in `below`
+    at: Place  # action a is at + a in a vector over sequences,
+    slot: Place  # and slot + a in `values` or in the plan
     end: int
-    own: int  # the entry in a vector over infosets
-    spare: int  # below[0][spare + a] is free to use
+    own: Place  # the entry in a vector over infosets
+    spare: Place  # values[spare + a] is free to use
+    lock: Place  # locks[lock + a]
+    table: int  # the table's entries are table + a // LANES * stride + places[lanes + lane]
+    stride: int
+    lanes: Place
 
 
-Below = tuple[Array, ...]
-CHANNELS: dict[type, int] = {}
-_VISITS: dict[type, Callable[..., Any]] = {}
+def _visit(visit: Any, infoset: Infoset, values: Array) -> Vec: ...
 
 
-def visit_for(arguments: type, channels: int = 1) -> Callable[[Callable[..., Any]], None]:
-    """Register the function that the backward sweep applies when handed an `arguments`."""
-
-    def register(function: Callable[..., Any]) -> None:
-        CHANNELS[arguments], _VISITS[arguments] = channels, function
-
-    return register
+def _play(play: Any, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+    """Set the plan at the infoset's slots."""
 
 
-def _apply(visit: Any, infoset: Infoset, below: Below) -> tuple[Vec, ...]:
-    raise TypeError("visits run only inside the backward sweep")
+visit_for, play_for = Family(_visit).member, Family(_play).member
 
 
-@overload(_apply, jit_options={**OPTIONS, "forceinline": True}, strict=False)
-def _select_visit(visit: Any, infoset: Any, below: Any) -> Callable[..., Any]:
-    return _VISITS[visit.instance_class]
+@helper
+def _passing(ground: Ground, task: int, worker: int) -> int:
+    """What to add to an entry of the span, to find it in the vector that passes through."""
+    first = ground.blocks[ground.spans[task, FIRST_BLOCK], START]
+    return worker * ground.scratch - first if ground.scratch else 0
 
 
 @helper
@@ -84,124 +129,164 @@ def _linked(link: int, parent: int, parent_rungs: int) -> int:
 
 
 @helper
-def _unless_locked(value: Vec, locks: Array, infoset: Infoset, action_values: Array) -> Vec:
-    expected = fill(locks, 0.0)
-    for a in range(0, infoset.end, LANES):
-        expected += load(locks, infoset.at + a) * load(action_values, infoset.slot + a)
-    return if_greater(load(locks, infoset.at), FREE, expected, value)
+def _with_end(infoset: Infoset, end: int) -> Infoset:
+    """With a constant number of actions, the loops over them are unrolled."""
+    at, slot, _, own, spare, lock, table, stride, lanes = infoset
+    return Infoset(at, slot, end, own, spare, lock, table, stride, lanes)
 
 
 @helper
-def _settle(visit: Any, infoset: Infoset, below: Below, locks: Array, up: int) -> None:
-    """Apply the visit, add its values to the slot `up`, and clear the infoset's own slots."""
-    values = _apply(visit, infoset, below)
-    for c in range(len(below)):
-        value = values[c]
-        if c == 0 and len(locks):
-            value = _unless_locked(value, locks, infoset, below[0])
-        store(below[c], up, load(below[c], up) + value)
+def _settle(
+    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Place, locks: Array, up: Place
+) -> None:
+    """Apply the visit, add its value to the slot `up`, and clear the infoset's own slots."""
+    slot = infoset.slot
+    if len(gradient):
+        for a in range(0, infoset.end, LANES):
+            store(values, slot + a, load(values, slot + a) + load(gradient, at + a))
+    value = _visit(visit, infoset, values)
+    if len(locks):
+        expected = fill(values, 0.0)
+        for a in range(0, infoset.end, LANES):
+            expected += load(locks, infoset.lock + a) * load(values, slot + a)
+        value = if_greater(load(locks, infoset.lock), FREE, expected, value)
+    store(values, up, load(values, up) + value)
     for a in range(0, infoset.end, LANES):
-        for c in range(len(below)):
-            store(below[c], infoset.slot + a, fill(locks, 0.0))
+        store(values, slot + a, fill(values, 0.0))
 
 
 @kernel
 def sweep_backward(
-    queue: Array,
-    worker: int,
-    blocks: Array,
-    shapes: Array,
-    links: Array,
-    locks: Array,
-    order: tuple[int, int, int, int],
-    below: Below,
-    visit: Any,
+    task: int, worker: int, ground: Ground, values: Array, gradient: Array, visit: Any
 ) -> None:
-    """Task t is block order[0] + order[1] * t. `below` has zero in every slot between sweeps.
+    """`gradient` may be empty. Between sweeps, `values` is zero in every slot.
 
-    The first order[2] entries of a channel mirror the inner stages. After them each worker has
-    order[3] of its own: a rung for the values that leave a tile, a last-stage tile's slots,
-    and from halfway, spare room.
+    Each half of a worker's own part of it has a rung for the values that leave a tile, a last-stage
+    tile's slots, and from halfway, spare room.
     """
-    mode = swap_float_mode(FLUSH_DENORMALS)
-    origin, direction, inner_size, private_size = order
-    exit_rung = inner_size + worker * private_size
-    spare = exit_rung + private_size // (2 * LANES) * LANES
-    zero = fill(below[0], 0.0)
-    while True:
-        task = fetch_and_increment(queue, 0)
-        if task >= queue[1]:
-            break
-        b = origin + direction * task
+    spans, blocks, shapes, links, locks = ground[:5]
+    tiling, half, private = ground.tiling, ground.private_size // 2, worker * ground.private_size
+    passing, leaving = _passing(ground, task, worker), _place(tiling, private, half)
+    spare, copy = leaving + half // 2, ground.mirror + spans[task, COPY] * ground.inner_size
+    for b in range(spans[task, END_BLOCK] - 1, spans[task, FIRST_BLOCK] - 1, -1):
         rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
-        parent, parent_rungs = blocks[b, PARENT], blocks[b, PARENT_RUNGS]
-        for tile in range(blocks[b, TILES] - 1, -1, -1):  # one descending stream through memory
-            base = blocks[b, START] + tile * rungs * LANES
-            slots = base if base < inner_size else exit_rung + LANES
-            own = blocks[b, INFOSET_START] + tile * count * LANES
+        parent, parent_rungs = copy + blocks[b, PARENT], blocks[b, PARENT_RUNGS]
+        # One descending stream through memory.
+        for tile in range(blocks[b, TILES] - 1, -1, -tiling.tiles):
+            start, first_lane = (
+                blocks[b, START] + tile * rungs * LANES,
+                blocks[b, LINKS] + tile * LANES,
+            )
+            gap = -LANES if tile else 0
+            base, lanes = _place(tiling, start, gap * rungs), _place(tiling, first_lane, gap)
+            slots = base + ground.mirror if start < ground.inner_size else leaving + LANES
+            first_own = blocks[b, INFOSET_START] + tile * count * LANES - ground.skipped_infosets
+            own, stride = _place(tiling, first_own, gap * count), blocks[b, STRIDE]
             for j in range(count - 1, -1, -1):
-                first = shapes[shape + j, FIRST_RUNG] * LANES
-                end = shapes[shape + j, ACTIONS] * LANES
-                parent_rung = shapes[shape + j, PARENT_RUNG]
-                up = exit_rung if parent_rung < 0 else slots + parent_rung * LANES
-                at, slot, entry = base + first, slots + first, own + j * LANES
-                # With a constant number of actions, the visit's loops are unrolled.
-                if end == 2 * LANES:
-                    _settle(visit, Infoset(at, slot, 2 * LANES, entry, spare), below, locks, up)
-                elif end == 3 * LANES:
-                    _settle(visit, Infoset(at, slot, 3 * LANES, entry, spare), below, locks, up)
+                first, actions, follows = _shape(shapes, shape + j)
+                up = leaving if follows < 0 else slots + follows * LANES
+                entry = base + first * LANES
+                infoset = Infoset(
+                    entry + -ground.skipped,
+                    slots + first * LANES,
+                    actions * LANES,
+                    own + j * LANES,
+                    spare,
+                    entry,
+                    blocks[b, TABLE] + first * stride,
+                    stride,
+                    lanes,
+                )
+                at = entry + passing
+                if actions == 2:
+                    _settle(visit, _with_end(infoset, 2 * LANES), values, gradient, at, locks, up)
+                elif actions == 3:
+                    _settle(visit, _with_end(infoset, 3 * LANES), values, gradient, at, locks, up)
                 else:
-                    _settle(visit, Infoset(at, slot, end, entry, spare), below, locks, up)
-            link = blocks[b, LINKS] + tile * LANES
-            for lane in range(LANES):
-                target = unsigned(_linked(links[unsigned(link + lane)], parent, parent_rungs))
-                for c in range(len(below)):
-                    below[c][target] += below[c][unsigned(exit_rung + lane)]
-            for c in range(len(below)):
-                store(below[c], exit_rung, zero)
-    swap_float_mode(mode)
+                    _settle(visit, infoset, values, gradient, at, locks, up)
+            for n in range(min(tiling.tiles, tile + 1)):
+                for lane in range(LANES):
+                    link = links[unsigned(first_lane - n * LANES + lane)]
+                    target = unsigned(_linked(link, parent, parent_rungs))
+                    values[target] += values[unsigned(private + n * half + lane)]
+            store(values, leaving, fill(values, 0.0))
+
+
+@helper
+def _shape(shapes: Array, infoset: int) -> tuple[int, int, int]:
+    j = unsigned(infoset)
+    return shapes[j, FIRST_RUNG], shapes[j, ACTIONS], shapes[j, PARENT_RUNG]
+
+
+@kernel
+def merge_copies(values: Array, mirror: int, inner_size: int, copies: int) -> None:
+    """Add the other copies of the inner stages to the first, in a fixed order, and clear them."""
+    for at in range(mirror, mirror + inner_size, LANES):
+        total = load(values, at)
+        for other in range(at + inner_size, at + copies * inner_size, inner_size):
+            total += load(values, other)
+            store(values, other, fill(values, 0.0))
+        store(values, at, total)
+
+
+@kernel
+def collect(values: Array, mirror: int, gradient: Array, totals: Array, index: int) -> None:
+    """Add a finished sweep's value to totals[index], and clear the empty sequence's slots."""
+    total = 0.0
+    for at in range(mirror, mirror + LANES):
+        total += values[at]
+        values[at] = 0
+    totals[index] += total + (gradient[0] if len(gradient) else 0.0)
+
+
+class Average(NamedTuple):
+    """The plan joins `vector` with the share dials[share]. If that vector is empty, it does not."""
+
+    vector: Stored
+    dials: Array
+    share: int
+    dither: int
+
+
+@helper
+def _advance(
+    play: Any, infoset: Infoset, reach: Vec, locks: Array, plan: Array, average: Average
+) -> None:
+    _play(play, infoset, reach, locks, plan)
+    if len(average.vector):
+        dials = average.dials
+        share, dither = dials[unsigned(average.share)], dials[unsigned(average.dither)]
+        for a in range(0, infoset.end, LANES):
+            prefetch(average.vector, infoset.at + (a + AHEAD))
+            old = load(average.vector, infoset.at + a)
+            new = old * (1 - share) + load(plan, infoset.slot + a) * share
+            store_rounded(average.vector, infoset.at + a, new, dither)
 
 
 @kernel
 def sweep_forward(
-    queue: Array,
-    worker: int,
-    blocks: Array,
-    shapes: Array,
-    links: Array,
-    locks: Array,
-    entries: Array,
-    vector: Array,
+    task: int, worker: int, ground: Ground, earlier: Array, plan: Array, play: Any, average: Average
 ) -> None:
-    """Overwrite behaviour, which need only have positive sums, with its realization plan."""
-    mode = swap_float_mode(FLUSH_DENORMALS)
-    entry_rung = worker * 4 * LANES  # far enough apart not to share a cache line
-    while True:
-        b = fetch_and_increment(queue, 0)
-        if b >= queue[1]:
-            break
+    """`earlier` holds the plan's earlier stages, and is the plan itself unless that is scratch."""
+    spans, blocks, shapes, links, locks = ground[:5]
+    passing = _passing(ground, task, worker)
+    for b in range(spans[task, FIRST_BLOCK], spans[task, END_BLOCK]):
         rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
-        parent, parent_rungs = blocks[b, PARENT], blocks[b, PARENT_RUNGS]
-        for tile in range(blocks[b, TILES]):
-            base = blocks[b, START] + tile * rungs * LANES
-            link = blocks[b, LINKS] + tile * LANES
-            for lane in range(LANES):
-                source = _linked(links[unsigned(link + lane)], parent, parent_rungs)
-                entries[unsigned(entry_rung + lane)] = vector[unsigned(source)]
-            entry = load(entries, entry_rung)
-            for j in range(shape, shape + count):
-                at = base + shapes[j, FIRST_RUNG] * LANES
-                end = at + shapes[j, ACTIONS] * LANES
-                if len(locks):
-                    for a in range(at, end, LANES):
-                        lock = load(locks, a)
-                        store(vector, a, if_greater(lock, FREE, lock, load(vector, a)))
-                total = fill(vector, 0.0)
-                for a in range(at, end, LANES):
-                    total += load(vector, a)
-                parent_rung = shapes[j, PARENT_RUNG]
-                reach = entry if parent_rung < 0 else load(vector, base + parent_rung * LANES)
-                share = reach / total
-                for a in range(at, end, LANES):
-                    store(vector, a, load(vector, a) * share)
-    swap_float_mode(mode)
+        parent, parent_rungs, stride = blocks[b, PARENT], blocks[b, PARENT_RUNGS], blocks[b, STRIDE]
+        for tile in range(0, blocks[b, TILES], ground.tiling.tiles):
+            gap = LANES if tile + 1 < blocks[b, TILES] else 0
+            base = _place(ground.tiling, blocks[b, START] + tile * rungs * LANES, gap * rungs)
+            lanes = _place(ground.tiling, blocks[b, LINKS] + tile * LANES, gap)
+            entry = gather(earlier, parent, links, lanes, plan, parent_rungs - 1)
+            for j in range(count):
+                first, actions, follows = _shape(shapes, shape + j)
+                at, table = base + first * LANES, blocks[b, TABLE] + first * stride
+                stored, slot = at + -ground.skipped, at + passing
+                infoset = Infoset(stored, slot, actions * LANES, 0, 0, at, table, stride, lanes)
+                reach = entry if follows < 0 else load(plan, base + passing + follows * LANES)
+                if actions == 2:
+                    _advance(play, _with_end(infoset, 2 * LANES), reach, locks, plan, average)
+                elif actions == 3:
+                    _advance(play, _with_end(infoset, 3 * LANES), reach, locks, plan, average)
+                else:
+                    _advance(play, infoset, reach, locks, plan, average)

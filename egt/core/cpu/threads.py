@@ -7,14 +7,14 @@ Waking a sleeping thread can take as long as a whole pass over a turn spot. So b
 helper spins for a moment, without the GIL, before it goes back to sleep.
 """
 
-from collections.abc import Callable
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from egt.core.cpu.jit import Kernel, kernel
-from egt.core.cpu.simd import fetch_and_increment, read_shared
+from egt.core.cpu.jit import Call, kernel
+from egt.core.cpu.simd import fetch_and_increment, invoke, read_shared
 from egt.support.arrays import Array
 from egt.support.machine import available_threads
 
@@ -22,16 +22,35 @@ _SPINS = 4_000_000  # about a millisecond
 _POSTED, _PARKED, _UNUSED = 0, 16, 32  # counters, a cache line apart
 
 
+class Pass(NamedTuple):
+    """A Call, and the tasks to run it for."""
+
+    call: Call
+    tasks: range = range(1)
+    parallel: bool = False
+
+
+Step = Pass | Callable[[], object]
+
+
 @kernel
-def _spin(counters: Array, announce: int, watch: int, seen: int) -> bool:
-    """Raise one counter, and wait a while for another to change. Returns whether it did."""
+def _claim(task: int, worker: int, queue: Array, address: int) -> None:
+    """`queue` is [next task, end of tasks]."""
+    claimed = fetch_and_increment(queue, 0)
+    while claimed < queue[1]:
+        invoke(address, claimed, claimed + 1, worker)
+        claimed = fetch_and_increment(queue, 0)
+
+
+@kernel
+def _spin(counters: Array, announce: int, watch: int, seen: int) -> None:
+    """Raise one counter, and wait a while for another to change."""
     fetch_and_increment(counters, announce)
     for _ in range(_SPINS):
         if read_shared(counters, watch) != seen:
             for _ in range(_SPINS // 200 if watch == _POSTED else 0):
                 read_shared(counters, watch)  # the poster still holds the GIL: do not queue for it
-            return True
-    return False
+            break
 
 
 class _Job:
@@ -60,7 +79,8 @@ class _Noticeboard:
                     job.errors.append(error)
                 job.busy.discard(worker)
             del job
-            waiting = _spin(self.counters, _PARKED, _POSTED, seen)
+            _spin.bind(self.counters, _PARKED, _POSTED, seen, key=0)()
+            waiting = self.counters.item(_POSTED) != seen
 
 
 class Team:
@@ -69,19 +89,31 @@ class Team:
     def __init__(self, size: int | None = None, sharers: int = 1) -> None:
         """By default it has the cores that are left to each of `sharers` processes."""
         self.size = min(size or max(available_threads() // sharers, 1), available_threads())
-        self._pool, self._board = ThreadPoolExecutor(self.size), _Noticeboard()
-        self._helpers: dict[int, Future[None]] = {}
-        self._queue = np.zeros(2, np.int64)
-        self._queue_cells: Any = self._queue.data  # the same memory, quicker to write from Python
+        self._board = _Noticeboard()
+        self._helpers: dict[int, Any] = {}
 
-    def run(self, compiled: Kernel, tasks: range, parallel: bool, *arguments: Any) -> None:
-        """Call compiled(queue, worker, *arguments), where queue is [next task, end of tasks]."""
-        if parallel and self.size > 1 and len(tasks) > 1:
-            queue = np.array([tasks.start, tasks.stop], np.int64)  # a late helper finds it empty
-            self._together(lambda worker: compiled(queue, worker, *arguments))
-        else:
-            self._queue_cells[0], self._queue_cells[1] = tasks.start, tasks.stop
-            compiled(self._queue, 0, *arguments)
+    @functools.cached_property
+    def _pool(self) -> Any:
+        from concurrent.futures import ThreadPoolExecutor
+
+        return ThreadPoolExecutor(self.size)
+
+    def shares(self, step: Pass) -> bool:
+        return step.parallel and self.size > 1 and len(step.tasks) > 1
+
+    def run(self, steps: Iterable[Step]) -> None:
+        for step in steps:
+            if not isinstance(step, Pass):
+                step()
+            elif self.shares(step):
+                self._share(step)
+            else:
+                step.call(step.tasks.start, step.tasks.stop)
+
+    def _share(self, step: Pass) -> None:
+        queue = np.array([step.tasks.start, step.tasks.stop])  # a late helper finds it empty
+        claim = _claim.bind(queue, step.call.address, key=0)
+        self._together(lambda worker: claim(0, 1, worker))
 
     def each(self, task: Callable[[int], object], count: int, parallel: bool) -> None:
         """The same for tasks in Python, which should spend their time without the GIL."""
@@ -105,7 +137,7 @@ class Team:
         finally:
             board.job, parked = None, board.counters.item(_PARKED)
             while job.busy:
-                _spin(board.counters, _UNUSED, _PARKED, parked)
+                _spin.bind(board.counters, _UNUSED, _PARKED, parked, key=0)()
                 parked = board.counters.item(_PARKED)
         if job.errors:
             raise job.errors[0]

@@ -2,15 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 from threadpoolctl import ThreadpoolController
 
-from egt.core.cpu.threads import Team
+from egt.core.cpu.threads import Step, Team
 from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES
 from egt.core.payoffs.kronecker import FLOAT32_ENTRIES, FOLD, OUT, SHOWDOWN, BettingFactors
-from egt.core.problem import Multiply
+from egt.core.problem import Product
 from egt.support.arrays import Array, round_up
 
 _TASK_GROUPS = 48
@@ -35,35 +36,41 @@ class DensePayoff:
     def careful(self) -> "DensePayoff":
         return self
 
-    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
-        single = np.dtype(dtype) == np.float32
-        tables = [
-            [t.astype(dtype, copy=False) if single else t for t in pair] for pair in self.tables
+    def bind(self, dtype: DTypeLike, team: Team) -> Product:
+        return _DenseProduct(self, np.dtype(dtype), team)
+
+
+class _DenseProduct(Product):
+    def __init__(self, payoff: DensePayoff, dtype: np.dtype[Any], team: Team) -> None:
+        self._payoff, self._team, self._blas = payoff, team, ThreadpoolController()
+        self._tables = [
+            [t.astype(dtype, copy=False) if dtype == np.float32 else t for t in pair]
+            for pair in payoff.tables
         ]
-        tasks = [
+        self._tasks = [
             [
                 (r, slice(start, min(start + _TASK_GROUPS, groups[r + 1])))
-                for r in reversed(range(len(tables)))
+                for r in reversed(range(len(self._tables)))
                 for start in range(groups[r], groups[r + 1], _TASK_GROUPS)
             ]
-            for groups in self.groups
+            for groups in payoff.groups
         ]
-        blas = ThreadpoolController()
-        parallel = self.entries * len(tables[-1][0]) >= 100 * PARALLEL_ENTRIES  # multiply-adds
+        multiply_adds = payoff.entries * len(self._tables[-1][0])
+        self._parallel = multiply_adds >= 100 * PARALLEL_ENTRIES
 
-        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
-            def one_task(index: int) -> None:
-                r, groups = tasks[player][index]
-                met, won = (table if player else table.T for table in tables[r])
-                rungs, chips = (_by_sequence(part[groups]) for part in self.betting[player][:2])
-                chips = abs(chips) if absolute else chips * [0, 1, 1 - 2 * player]
-                _multiply(rungs, chips.astype(dtype), (met, met if absolute else won), plan, out)
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+        def one_task(index: int) -> None:
+            r, groups = self._tasks[player][index]
+            met, won = (table if player else table.T for table in self._tables[r])
+            rungs, chips = (_by_sequence(part[groups]) for part in self._payoff.betting[player][:2])
+            chips = abs(chips) if absolute else chips * [0, 1, 1 - 2 * player]
+            _multiply(rungs, chips.astype(plan.dtype), (met, met if absolute else won), plan, out)
 
-            out[:LANES] = 0
-            with blas.limit(limits=1):  # the team's threads share the work, in fixed pieces
-                team.each(one_task, len(tasks[player]), parallel)
+        def multiply() -> None:
+            with self._blas.limit(limits=1):  # the team's threads share the work, in fixed parts
+                self._team.each(one_task, len(self._tasks[player]), self._parallel)
 
-        return multiply
+        return [multiply]
 
 
 def _by_sequence(grouped: Array) -> Array:
@@ -78,7 +85,7 @@ def _multiply(
     width = round_up(count, LANES)
 
     def tiles(where: Array) -> Array:
-        return (where[:, :1] + where[:, 1:] * np.arange(width // LANES)) // LANES
+        return (where[:, :1] + where[:, 1:2] * np.arange(width // LANES)) // LANES
 
     result = np.zeros((len(rungs), width), plan.dtype)
     for ending, table in zip((FOLD, SHOWDOWN), tables, strict=True):

@@ -13,26 +13,16 @@ so they are vectorised across COLUMNS betting sequences, transposed in and out o
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.jit import helper, kernel, specialised, unsigned
-from egt.core.cpu.simd import (
-    FLUSH_DENORMALS,
-    Vec,
-    fetch_and_increment,
-    fill_columns,
-    load_columns,
-    prefetch,
-    store,
-    swap_float_mode,
-    transposed,
-)
-from egt.core.cpu.threads import Team
-from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.problem import Multiply
+from egt.core.cpu.jit import Call, helper, kernel
+from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
+from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.layout import COLUMNS, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.problem import Product
 from egt.support.arrays import Array
 
 # Columns of a hand: its lane within the board, its two cards, and (own hands only) the opponent's
@@ -40,11 +30,13 @@ from egt.support.arrays import Array
 # multiplied by COLUMNS, as offsets into buffers.
 LANE, CARD_1, CARD_2, SAME = range(4)
 CARD_SLOTS = 64  # the deck, and spare slots that stand in for a missing second card
-# Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round. Its
-# DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W.
-OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS, WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END = range(
-    8
-)
+# Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round or of
+# its piece. Its DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W.
+OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS = range(4)
+WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END = range(4, 8)
+# Columns of a task. A piece has, for each player, its first entry and its number of tiles.
+FIRST_BOARD, END_BOARD, FIRST_GROUP, END_GROUP = range(4)
+OWN_START, OWN_TILES, OPPONENT_START, OPPONENT_TILES = range(4, 8)
 # What a group's columns are read from or written to.
 OUT, FOLD, SHOWDOWN = range(3)
 
@@ -68,7 +60,9 @@ class CardFactors(NamedTuple):
 class BettingFactors(NamedTuple):
     """F and S, as one player sees them, in groups of COLUMNS of that player's sequences."""
 
-    rungs: Array  # [group, OUT | FOLD | SHOWDOWN, column, (first entry, stride between tiles)]
+    # [group, OUT | FOLD | SHOWDOWN, column, (first, stride, before)]. In tile t, a rung is at
+    # first + t * stride, plus in a piece its start, and `before` times its number of tiles.
+    rungs: Array
     chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
     ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
     leaves: Array  # like `chips`, whether that column does, even for no chips
@@ -78,18 +72,24 @@ class BettingFactors(NamedTuple):
 
 
 @helper
-def _tile_entries(rungs: Array, at: int, tile: int) -> tuple[int, ...]:
-    """Where each column's rung starts in a tile."""
-    starts, strides = unsigned(2 * at), unsigned(2 * at + COLUMNS)
+def _entry(rungs: Array, at: int, start: int, tiles: int, tile: int) -> int:
+    first, stride, before = rungs[unsigned(at)], rungs[unsigned(at + 1)], rungs[unsigned(at + 2)]
+    return int(start + first + before * tiles + stride * tile)
+
+
+@helper
+def _tile_entries(rungs: Array, at: int, piece: tuple[int, int], tile: int) -> tuple[int, ...]:
+    """Where each column's rung starts in a tile. `piece` is its start and its number of tiles."""
+    at, (start, tiles) = 3 * at, piece
     return (
-        rungs[starts] + tile * rungs[strides],
-        rungs[starts + unsigned(1)] + tile * rungs[strides + unsigned(1)],
-        rungs[starts + unsigned(2)] + tile * rungs[strides + unsigned(2)],
-        rungs[starts + unsigned(3)] + tile * rungs[strides + unsigned(3)],
-        rungs[starts + unsigned(4)] + tile * rungs[strides + unsigned(4)],
-        rungs[starts + unsigned(5)] + tile * rungs[strides + unsigned(5)],
-        rungs[starts + unsigned(6)] + tile * rungs[strides + unsigned(6)],
-        rungs[starts + unsigned(7)] + tile * rungs[strides + unsigned(7)],
+        _entry(rungs, at, start, tiles, tile),
+        _entry(rungs, at + 3, start, tiles, tile),
+        _entry(rungs, at + 6, start, tiles, tile),
+        _entry(rungs, at + 9, start, tiles, tile),
+        _entry(rungs, at + 12, start, tiles, tile),
+        _entry(rungs, at + 15, start, tiles, tile),
+        _entry(rungs, at + 18, start, tiles, tile),
+        _entry(rungs, at + 21, start, tiles, tile),
     )
 
 
@@ -112,14 +112,19 @@ def _load_transposed(array: Array, entries: tuple[int, ...], shift: int) -> tupl
 
 @helper
 def _gather(
-    plan: Array, rungs: Array, at: int, chips: Vec, weights: Array, board: Array, buffer: Array
+    plan: Array,
+    rungs: Array,
+    at: int,
+    piece: tuple[int, int],
+    chips: Vec,
+    weights: Array,
+    board: Array,
+    buffer: Array,
 ) -> None:
     """buffer[lane, column] = chips[column] * weights[lane] * plan[column's rung, lane]."""
     first, strips, first_weight = board[OPPONENT_STRIP], board[OPPONENT_STRIPS], board[WEIGHTS]
     for tile in range(first >> 1, (first + strips + 1) >> 1):
-        for entry in _tile_entries(rungs, at, tile + (strips + 1) // 2):  # the next board
-            prefetch(plan, entry)
-        entries = _tile_entries(rungs, at, tile)
+        entries = _tile_entries(rungs, at, piece, tile)
         for half in range(2):
             k = 2 * tile + half - first
             if 0 <= k < strips:
@@ -130,13 +135,13 @@ def _gather(
 
 
 @helper
-def _scatter(buffer: Array, rungs: Array, at: int, board: Array, out: Array) -> None:
+def _scatter(
+    buffer: Array, rungs: Array, at: int, piece: tuple[int, int], board: Array, out: Array
+) -> None:
     """out[column's rung, lane] = buffer[lane, column], leaving the buffer zero."""
     first, strips, zero = board[OWN_STRIP], board[OWN_STRIPS], fill_columns(out, 0.0)
     for tile in range(first >> 1, (first + strips + 1) >> 1):
-        for entry in _tile_entries(rungs, at, tile + (strips + 1) // 2):  # the next board
-            prefetch(out, entry)
-        entries = _tile_entries(rungs, at, tile)
+        entries = _tile_entries(rungs, at, piece, tile)
         for half in range(2):
             k = 2 * tile + half - first
             if 0 <= k < strips:
@@ -245,7 +250,7 @@ def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, res
 
 @kernel
 def _multiply(
-    queue: Array,
+    task: int,
     worker: int,
     tasks: Array,
     cards: CardFactors,
@@ -253,55 +258,53 @@ def _multiply(
     buffers: Array,
     plan: Array,
     out: Array,
+    scratch: int,
     absolute: bool,
     pairwise: bool,
 ) -> None:
-    """A task is (first board, end of boards, first group, end of groups)."""
-    mode = swap_float_mode(FLUSH_DENORMALS)
     fold_buffer, shows = buffers[worker, 0], buffers[worker, 1]
     zeros, sums, result = buffers[worker, 2], buffers[worker, 3], buffers[worker, 4]
-    while True:
-        task = fetch_and_increment(queue, 0)
-        if task >= queue[1]:
-            break
-        for b in range(tasks[task, 0], tasks[task, 1]):
-            board = cards.boards[b]
-            for group in range(tasks[task, 2], tasks[task, 3]):
-                for ending in range(FOLD, SHOWDOWN + 1):
-                    if betting.ends[group, ending]:
-                        at = (3 * group + ending) * COLUMNS
-                        chips = load_columns(betting.chips, at)
-                        buffer = fold_buffer if ending == FOLD else shows
-                        _gather(plan, betting.rungs, at, chips, cards.weights, board, buffer)
-                folds = fold_buffer if betting.ends[group, FOLD] else zeros
-                showing = betting.ends[group, SHOWDOWN]
-                if absolute and showing:  # (|F| + |S|) (x) B
-                    for i in range(0, board[OPPONENT_STRIPS] * COLUMNS * COLUMNS, COLUMNS):
-                        store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i))
-                    folds, showing = fold_buffer, False
-                in_one_sweep = showing and board[RUNOUTS] == board[DEAL]
-                if (absolute or betting.ends[group, FOLD]) and not in_one_sweep:
-                    if pairwise:
-                        _add_pairwise(cards, board[DEAL], folds, zeros, result)
-                    else:
-                        _add_folds(cards, board[DEAL], folds, sums, result)
-                    folds = zeros
-                for deal in range(board[RUNOUTS], board[RUNOUTS_END] if showing else 0):
-                    if pairwise:
-                        _add_pairwise(cards, deal, folds, shows, result)
-                    else:
-                        _add_showdowns(cards, deal, folds, shows, sums, result)
-                _scatter(result, betting.rungs, (3 * group + OUT) * COLUMNS, board, out)
-    swap_float_mode(mode)
+    work = tasks[task]
+    own = worker * scratch if scratch else work[OWN_START], work[OWN_TILES]
+    other = worker * scratch if scratch else work[OPPONENT_START], work[OPPONENT_TILES]
+    for b in range(work[FIRST_BOARD], work[END_BOARD]):
+        board = cards.boards[b]
+        for group in range(work[FIRST_GROUP], work[END_GROUP]):
+            for ending in range(FOLD, SHOWDOWN + 1):
+                if betting.ends[group, ending]:
+                    at = (3 * group + ending) * COLUMNS
+                    chips = load_columns(betting.chips, at)
+                    buffer = fold_buffer if ending == FOLD else shows
+                    _gather(plan, betting.rungs, at, other, chips, cards.weights, board, buffer)
+            folds = fold_buffer if betting.ends[group, FOLD] else zeros
+            showing = betting.ends[group, SHOWDOWN]
+            if absolute and showing:  # (|F| + |S|) (x) B
+                for i in range(0, board[OPPONENT_STRIPS] * COLUMNS * COLUMNS, COLUMNS):
+                    store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i))
+                folds, showing = fold_buffer, False
+            in_one_sweep = showing and board[RUNOUTS] == board[DEAL]
+            if (absolute or betting.ends[group, FOLD]) and not in_one_sweep:
+                if pairwise:
+                    _add_pairwise(cards, board[DEAL], folds, zeros, result)
+                else:
+                    _add_folds(cards, board[DEAL], folds, sums, result)
+                folds = zeros
+            for deal in range(board[RUNOUTS], board[RUNOUTS_END] if showing else 0):
+                if pairwise:
+                    _add_pairwise(cards, deal, folds, shows, result)
+                else:
+                    _add_showdowns(cards, deal, folds, shows, sums, result)
+            _scatter(result, betting.rungs, (3 * group + OUT) * COLUMNS, own, board, out)
 
 
 @dataclass(frozen=True, eq=False)
 class KroneckerPayoff:
-    """Each of the first three fields is a pair: one for each player's gradient."""
+    """Each of the first four fields is a pair: one for each player's gradient."""
 
     cards: tuple[CardFactors, ...]
     betting: tuple[BettingFactors, ...]
-    tasks: tuple[Array, ...]
+    trunk_tasks: tuple[Array, ...]
+    piece_tasks: tuple[Array, ...]
     empty_lane: int  # a lane past every board's, which always holds zero
     entries: int  # the work of a product
     # The weight of all pairs of hands over that of the pairs that can be dealt. Subtracting blocked
@@ -319,29 +322,39 @@ class KroneckerPayoff:
         affordable = self.entries * self.empty_lane <= _MOST_PAIRS
         return replace(self, cancellation=math.inf) if affordable else self
 
-    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
-        cards = [
-            side._replace(mass=side.mass.astype(dtype), weights=side.weights.astype(dtype))
-            for side in self.cards
+    def bind(self, dtype: DTypeLike, team: Team) -> Product:
+        return _KroneckerProduct(self, np.dtype(dtype), team)
+
+
+class _KroneckerProduct(Product):
+    def __init__(self, payoff: KroneckerPayoff, dtype: np.dtype[Any], team: Team) -> None:
+        self._payoff, self._dtype = payoff, dtype
+        self._cards = [
+            side._replace(
+                mass=side.mass.astype(dtype, copy=False), weights=side.weights.astype(dtype)
+            )
+            for side in payoff.cards
         ]
-        betting = {
-            absolute: [
-                side._replace(
-                    rungs=side.rungs.swapaxes(2, 3).ravel(),
-                    chips=(abs(side.chips) if absolute else side.chips).astype(dtype).ravel(),
-                )
-                for side in self.betting
-            ]
-            for absolute in (False, True)
-        }
-        length = max(self.empty_lane + COLUMNS, CARD_SLOTS) * COLUMNS
-        buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
-        parallel, pairwise = self.entries >= PARALLEL_ENTRIES, self.cancellation > 1e3
+        self._betting: dict[tuple[int, bool], BettingFactors] = {}
+        length = max(payoff.empty_lane + COLUMNS, CARD_SLOTS) * COLUMNS
+        self._buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
 
-        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
-            tasks, factors = self.tasks[player], (cards[player], betting[absolute][player])
-            out[:LANES] = 0
-            arguments = (tasks, *factors, buffers, plan, out, absolute, pairwise)
-            team.run(specialised(_multiply, plan.itemsize), range(len(tasks)), parallel, *arguments)
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+        tasks = self._payoff.trunk_tasks[player]
+        call = self._call(tasks, player, plan, out, absolute, 0)
+        return [Pass(call, range(len(tasks)), self._payoff.entries >= PARALLEL_ENTRIES)]
 
-        return multiply
+    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> Call:
+        return self._call(self._payoff.piece_tasks[player], player, plan, out, absolute, scratch)
+
+    def _call(
+        self, tasks: Array, player: int, plan: Array, out: Array, absolute: bool, scratch: int
+    ) -> Call:
+        if (player, absolute) not in self._betting:
+            side = self._payoff.betting[player]
+            chips = (abs(side.chips) if absolute else side.chips).astype(self._dtype)
+            flat = side._replace(rungs=side.rungs.ravel(), chips=chips.ravel())
+            self._betting[player, absolute] = flat
+        factors = tasks, self._cards[player], self._betting[player, absolute], self._buffers
+        pairwise = self._payoff.cancellation > 1e3
+        return _multiply.bind(*factors, plan, out, scratch, absolute, pairwise, key=self._dtype)

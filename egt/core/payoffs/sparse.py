@@ -7,19 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.jit import kernel, specialised, unsigned
-from egt.core.cpu.simd import (
-    FLUSH_DENORMALS,
-    fetch_and_increment,
-    fill,
-    gather,
-    load,
-    store,
-    swap_float_mode,
-)
-from egt.core.cpu.threads import Team
-from egt.core.layout import LANES, PARALLEL_ENTRIES
-from egt.core.problem import Multiply
+from egt.core.cpu.jit import kernel
+from egt.core.cpu.simd import fill, gather, load, scatter, unsigned
+from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.problem import Product
 from egt.support.arrays import PLAYERS, Array, offsets, round_up
 
 _TASK_ENTRIES = 20_000
@@ -31,7 +23,7 @@ class Slices(NamedTuple):
     A slice's rows are summed side by side, so short rows cost no mispredicted branches.
     """
 
-    rows: Array  # [slice * LANES + lane], its entry in the gradient; -1 for padding
+    rows: Array  # [slice * LANES + lane], its entry in the gradient; padding repeats the last
     starts: Array  # [slice], its first step; one more at the end
     columns: Array  # [step * LANES + lane]; or [step], where a slice's rows all have the same
     values: Array  # [step * LANES + lane]
@@ -39,30 +31,23 @@ class Slices(NamedTuple):
 
 
 @kernel
-def _multiply(
-    queue: Array, worker: int, matrix: Slices, scratch: Array, plan: Array, out: Array
-) -> None:
-    mode = swap_float_mode(FLUSH_DENORMALS)
+def _multiply(task: int, worker: int, matrix: Slices, plan: Array, out: Array) -> None:
     rows, starts, columns, values, tasks = matrix
-    sums, shared = worker * 4 * LANES, len(columns) < len(values)
-    while True:
-        task = fetch_and_increment(queue, 0)
-        if task >= queue[1]:
-            break
-        for part in range(tasks[task], tasks[task + 1]):
-            total = fill(plan, 0.0)
-            if shared:
-                for step in range(starts[part], starts[part + 1]):
-                    total += load(values, step * LANES) * plan[columns[unsigned(step)]]
-            else:
-                for step in range(starts[part], starts[part + 1]):
-                    total += load(values, step * LANES) * gather(plan, columns, step * LANES)
-            store(scratch, sums, total)
-            for lane in range(LANES):
-                row = rows[unsigned(part * LANES + lane)]
-                if row >= 0:
-                    out[unsigned(row)] = scratch[unsigned(sums + lane)]
-    swap_float_mode(mode)
+    for part in range(tasks[task], tasks[task + 1]):
+        total = other = fill(plan, 0.0)
+        first, end = starts[part], starts[part + 1]
+        if len(columns) < len(values):
+            for step in range(first, end - 1, 2):  # in two chains, so that the additions overlap
+                total += load(values, step * LANES) * plan[columns[unsigned(step)]]
+                other += load(values, (step + 1) * LANES) * plan[columns[unsigned(step + 1)]]
+            if (end - first) % 2:
+                total += load(values, (end - 1) * LANES) * plan[columns[unsigned(end - 1)]]
+        else:
+            for step in range(first, end):
+                total += load(values, step * LANES) * gather(
+                    plan, 0, columns, step * LANES, plan, 0
+                )
+        scatter(out, 0, rows, part * LANES, total + other)
 
 
 def _sliced(rows: Array, columns: Array, values: Array) -> Slices:
@@ -74,9 +59,9 @@ def _sliced(rows: Array, columns: Array, values: Array) -> Slices:
     starts = offsets(lengths[order][::LANES])
     part, lane = np.divmod(np.repeat(places, lengths), LANES)
     steps = starts[part] + np.arange(len(rows)) - np.repeat(firsts, lengths)
-    padded_rows = np.full(round_up(len(used), LANES), -1, np.int64)
+    padded_rows = np.full(round_up(len(used), LANES), used[order[-1]], np.uint32)
     padded_rows[: len(used)] = used[order]
-    padded_values = np.zeros(starts[-1] * LANES)
+    padded_values = aligned_zeros(starts[-1] * LANES, np.float64)
     padded_values[steps * LANES + lane] = values
     padded_columns = np.zeros(starts[-1], np.uint32)
     padded_columns[steps] = columns
@@ -106,24 +91,25 @@ class SparsePayoff:
         return self
 
     @functools.cached_property
-    def _sides(self) -> tuple[Slices, Slices]:
+    def sides(self) -> tuple[Slices, Slices]:
         by_column = np.argsort(self.columns, kind="stable")
         transposed = (self.columns[by_column], self.rows[by_column], -self.values[by_column])
         return _sliced(self.rows, self.columns, self.values), _sliced(*transposed)
 
     @functools.cached_property
-    def _magnitudes(self) -> list[Slices]:
-        return [self._sides[p]._replace(values=abs(self._sides[p].values)) for p in PLAYERS]
+    def magnitudes(self) -> list[Slices]:
+        return [self.sides[p]._replace(values=abs(self.sides[p].values)) for p in PLAYERS]
 
-    def bind(self, dtype: DTypeLike, team: Team) -> Multiply:
+    def bind(self, dtype: DTypeLike, team: Team) -> Product:
         assert np.dtype(dtype) == np.float64
-        scratch, sides = np.zeros(team.size * 4 * LANES), self._sides
-        parallel = len(self.values) >= PARALLEL_ENTRIES
+        return _SparseProduct(self)
 
-        def multiply(player: int, plan: Array, out: Array, absolute: bool) -> None:
-            matrix = (self._magnitudes if absolute else sides)[player]
-            out.fill(0)
-            tasks = range(len(matrix.tasks) - 1)
-            team.run(specialised(_multiply, None), tasks, parallel, matrix, scratch, plan, out)
 
-        return multiply
+class _SparseProduct(Product):
+    def __init__(self, payoff: SparsePayoff) -> None:
+        self._payoff = payoff
+
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+        matrix = (self._payoff.magnitudes if absolute else self._payoff.sides)[player]
+        tasks, parallel = range(len(matrix.tasks) - 1), len(matrix.values) >= PARALLEL_ENTRIES
+        return [Pass(_multiply.bind(matrix, plan, out, key=0), tasks, parallel)]

@@ -7,16 +7,24 @@ the centre's plan, and maximising <g, x> - mu * d(x) takes one backward sweep.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from numba.extending import overload
-
-from egt.core.cpu.jit import OPTIONS, helper
-from egt.core.cpu.simd import Vec, any_greater, exp2, fill, if_greater, load, log2, maximum, store
-from egt.core.cpu.sweeps import Below, Infoset, visit_for
+from egt.core.cpu.jit import Family
+from egt.core.cpu.simd import (
+    Place,
+    Vec,
+    any_greater,
+    exp2,
+    fill,
+    if_greater,
+    load,
+    log2,
+    maximum,
+    store,
+)
+from egt.core.cpu.sweeps import Infoset, visit_for
 from egt.core.layout import LANES
-from egt.core.visits.responses import add_gradient
+from egt.core.visits.responses import largest
 from egt.support.arrays import Array
 
 _LN2 = math.log(2)
@@ -36,109 +44,86 @@ Distance = Entropy | Euclidean
 DISTANCES: dict[str, Distance] = {"entropy": Entropy(), "euclidean": Euclidean()}
 
 
+class Local(NamedTuple):
+    """The problem max <gains, b> - heat * D(b, centre), at LANES infosets."""
+
+    gains: Place  # where they are in `values`
+    top: Vec  # the largest of them
+    heat: Vec
+    centre: Array
+    total: Vec  # the centre's own sum, which is near 1
+
+
 def respond_locally(
-    distance: Distance,
-    values: Array,
-    top: Vec,
-    heat: Vec,
-    centre: Array,
-    infoset: Infoset,
-    out: Array,
-    at: int,
+    distance: Distance, local: Local, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
-    """max <values, b> - heat * D(b, centre), given the largest value.
+    """Put a multiple of the maximiser in the spare slots. Returns the maximum, and that multiple.
 
-    out[at + a] gets a multiple of the maximiser. Returns the maximum, and that multiple.
+    The gains may be in those same slots.
     """
-    raise TypeError("this runs only inside a visit")
+    raise TypeError("this runs only inside a kernel")
 
 
-@overload(respond_locally, jit_options={**OPTIONS, "forceinline": True}, strict=False)
-def _select(
-    distance: Any, values: Any, top: Any, heat: Any, centre: Any, infoset: Any, out: Any, at: Any
-) -> Callable[..., Any]:
-    return _softmax if distance.instance_class is Entropy else _projection
+_response_for = Family(respond_locally).member
 
 
-def _softmax(
-    distance: Distance,
-    values: Array,
-    top: Vec,
-    heat: Vec,
-    centre: Array,
-    infoset: Infoset,
-    out: Array,
-    at: int,
-) -> tuple[Vec, Vec]:
-    heat = heat * _LN2
-    sharpness = 1.0 / heat
-    total = fill(values, 0.0)
+@_response_for(Entropy)
+def _softmax(distance: Distance, local: Local, infoset: Infoset, values: Array) -> tuple[Vec, Vec]:
+    heat = local.heat * _LN2
+    sharpness, total = 1.0 / heat, fill(values, 0.0)
     for a in range(0, infoset.end, LANES):
-        odds = exp2((load(values, infoset.slot + a) - top) * sharpness)
-        odds *= load(centre, infoset.at + a)
-        store(out, at + a, odds)
+        odds = exp2((load(values, local.gains + a) - local.top) * sharpness)
+        odds *= load(local.centre, infoset.at + a)
+        store(values, infoset.spare + a, odds)
         total += odds
-    return top + heat * log2(total), total
+    return local.top + heat * log2(total / local.total), total
 
 
+@_response_for(Euclidean)
 def _projection(
-    distance: Distance,
-    values: Array,
-    top: Vec,
-    heat: Vec,
-    centre: Array,
-    infoset: Infoset,
-    out: Array,
-    at: int,
+    distance: Distance, local: Local, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
-    """b = max(centre + values / heat - level, 0). Newton's method finds the level."""
-    zero, sharpness = fill(values, 0.0), 1.0 / heat
+    """b = max(centre + gains / heat - level, 0). Newton's method finds the level."""
+    zero, sharpness, spare = fill(values, 0.0), 1.0 / local.heat, infoset.spare
     for a in range(0, infoset.end, LANES):
-        step = (load(values, infoset.slot + a) - top) * sharpness
-        store(out, at + a, load(centre, infoset.at + a) + step)
+        step = (load(values, local.gains + a) - local.top) * sharpness
+        store(values, spare + a, load(local.centre, infoset.at + a) + step)
     level = fill(values, -1.0)  # too low, and it only rises
     rising = True
     while rising:
         total = count = zero
         for a in range(0, infoset.end, LANES):
-            point = load(out, at + a)
+            point = load(values, spare + a)
             total += if_greater(point, level, point, 0.0)
             count += if_greater(point, level, 1.0, 0.0)
         higher = (total - 1.0) / count
         rising = any_greater(higher, level)
         level = maximum(level, higher)
-    value = top
+    value = zero
     for a in range(0, infoset.end, LANES):
-        b = maximum(load(out, at + a) - level, 0.0)
-        store(out, at + a, b)
-        moved = b - load(centre, infoset.at + a)
-        value += b * (load(values, infoset.slot + a) - top) - moved * moved * (heat * 0.5)
-    return value, zero + 1.0
+        point, centre = load(values, spare + a), load(local.centre, infoset.at + a)
+        b = maximum(point - level, 0.0)
+        store(values, spare + a, b)
+        value += b * (point - centre) - (b - centre) * (b - centre) * 0.5
+    return local.top + value * local.heat, zero + 1.0
 
 
 class ProxResponse(NamedTuple):
     """max <gradient, x> - mu * d(x). `behaviour` gets the maximiser, and can be the next centre."""
 
     distance: Distance
-    gradient: Array
     mu: float
     weight: Array
     centre: Array
     behaviour: Array
 
 
-@helper
-def _rescale(vector: Array, infoset: Infoset, total: Vec) -> None:
-    for a in range(infoset.at, infoset.at + infoset.end, LANES):
-        store(vector, a, maximum(load(vector, a) / total, 1e-30))  # a centre must not reach zero
-
-
 @visit_for(ProxResponse)
-def _prox_response(visit: ProxResponse, infoset: Infoset, below: Below) -> tuple[Vec]:
-    top = add_gradient(visit.gradient, infoset, below[0])
-    heat = load(visit.weight, infoset.own) * visit.mu
-    value, total = respond_locally(
-        visit.distance, below[0], top, heat, visit.centre, infoset, visit.behaviour, infoset.at
-    )
-    _rescale(visit.behaviour, infoset, total)
-    return (value,)
+def _prox_response(visit: ProxResponse, infoset: Infoset, values: Array) -> Vec:
+    top, heat = largest(values, infoset.slot, infoset.end), load(visit.weight, infoset.own)
+    local = Local(infoset.slot, top, heat * visit.mu, visit.centre, fill(values, 1.0))
+    value, total = respond_locally(visit.distance, local, infoset, values)
+    for a in range(0, infoset.end, LANES):
+        share = load(values, infoset.spare + a) / total
+        store(visit.behaviour, infoset.at + a, maximum(share, 1e-30))  # a centre must not be zero
+    return value

@@ -1,52 +1,47 @@
-"""The fused sweep of the counterfactual regret methods."""
+"""The visit of the counterfactual regret methods."""
 
 from typing import NamedTuple
 
-from egt.core.cpu.simd import Vec, fill, if_greater, load, maximum, store
-from egt.core.cpu.sweeps import Below, Infoset, visit_for
+from egt.core.cpu.simd import Vec, fill, if_greater, load, maximum, prefetch, store_rounded
+from egt.core.cpu.sweeps import AHEAD, Infoset, visit_for
 from egt.core.layout import LANES
+from egt.core.storage import Stored
 from egt.support.arrays import Array
+
+KEEP_POSITIVE, KEEP_NEGATIVE, DITHER = range(3)  # the dials, from `first_dial` on
 
 
 class RegretUpdate(NamedTuple):
-    """Add `trial` to the average plan, update the regrets, and set `trial` to the next behaviour.
+    """Add each action's gain over the present play to its regret, and then discount that.
 
-    Regrets are multiplied by keep[0] if positive and keep[1] if not. If `played` is not empty, the
-    update is predictive: the next behaviour expects the same regrets again, and is kept there.
+    If `predicted` is not empty, the player expects the same gains again, and plays by that vector.
     """
 
-    gradient: Array
-    regrets: Array
-    average: Array
-    trial: Array
-    played: Array
-    share: float
-    keep: tuple[float, float]
+    regrets: Stored
+    predicted: Stored
+    dials: Array
+    first_dial: int
     tiny: float
 
 
 @visit_for(RegretUpdate)
-def _regret_update(visit: RegretUpdate, infoset: Infoset, below: Below) -> tuple[Vec]:
-    at, slot, values = infoset.at, infoset.slot, below[0]
-    predictive = len(visit.played) > 0
-    current = visit.played if predictive else visit.regrets
+def _regret_update(visit: RegretUpdate, infoset: Infoset, values: Array) -> Vec:
+    at, slot, dials = infoset.at, infoset.slot, visit.dials[visit.first_dial :]
+    keep_positive, keep_negative, dither = dials[KEEP_POSITIVE], dials[KEEP_NEGATIVE], dials[DITHER]
+    predictive = len(visit.predicted) > 0
+    played = visit.predicted if predictive else visit.regrets
     total = mean = fill(values, 0.0)
     for a in range(0, infoset.end, LANES):
-        value = load(visit.gradient, at + a) + load(values, slot + a)
-        store(values, slot + a, value)
-        odds = maximum(load(current, at + a), visit.tiny)
+        prefetch(visit.regrets, at + (a - AHEAD))
+        odds = maximum(load(played, at + a), visit.tiny)
         total += odds
-        mean += odds * value
+        mean += odds * load(values, slot + a)
     mean /= total
     for a in range(0, infoset.end, LANES):
-        surplus = load(values, slot + a) - mean
-        regret = load(visit.regrets, at + a) + surplus
-        regret *= if_greater(regret, 0.0, visit.keep[0], visit.keep[1])
-        store(visit.regrets, at + a, regret)
+        gain = load(values, slot + a) - mean
+        regret = load(visit.regrets, at + a) + gain
+        regret *= if_greater(regret, 0.0, keep_positive, keep_negative)
+        store_rounded(visit.regrets, at + a, regret, dither)
         if predictive:
-            regret += surplus
-            store(visit.played, at + a, regret)
-        average = load(visit.average, at + a)
-        store(visit.average, at + a, average + (load(visit.trial, at + a) - average) * visit.share)
-        store(visit.trial, at + a, maximum(regret, visit.tiny))
-    return (mean,)
+            store_rounded(visit.predicted, at + a, regret + gain * (keep_positive > 0), dither)
+    return mean

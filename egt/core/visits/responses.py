@@ -1,112 +1,128 @@
 """Visits that need no prox-function: best response, expectation, and behaviour from a plan."""
 
-import math
 from typing import NamedTuple
 
 from egt.core.cpu.jit import helper
-from egt.core.cpu.simd import Vec, fill, if_greater, load, maximum, store
-from egt.core.cpu.sweeps import Below, Infoset, visit_for
+from egt.core.cpu.simd import (
+    Place,
+    Vec,
+    fill,
+    if_greater,
+    load,
+    maximum,
+    scatter,
+    store,
+    store_rounded,
+)
+from egt.core.cpu.sweeps import Infoset, visit_for
 from egt.core.layout import LANES
+from egt.core.storage import Stored
+from egt.core.visits.plays import read_row, total_of
 from egt.support.arrays import Array
 
 
 @helper
-def add_gradient(gradient: Array, infoset: Infoset, values: Array) -> Vec:
-    """Complete the actions' values in their slots, and return the largest."""
-    top = fill(values, -math.inf)
-    for a in range(0, infoset.end, LANES):
-        value = load(gradient, infoset.at + a) + load(values, infoset.slot + a)
-        store(values, infoset.slot + a, value)
-        top = maximum(top, value)
+def largest(values: Array, at: Place, end: int) -> Vec:
+    top = load(values, at)
+    for a in range(LANES, end, LANES):
+        top = maximum(top, load(values, at + a))
     return top
-
-
-@helper
-def total_of(vector: Array, infoset: Infoset) -> Vec:
-    total = fill(vector, 0.0)
-    for a in range(0, infoset.end, LANES):
-        total += load(vector, infoset.at + a)
-    return total
 
 
 class BestResponse(NamedTuple):
     """max <gradient, x>. Unless `choice` is empty, it gets each infoset's first best action."""
 
-    gradient: Array
     choice: Array
 
 
 @visit_for(BestResponse)
-def _best_response(visit: BestResponse, infoset: Infoset, below: Below) -> tuple[Vec]:
-    top = add_gradient(visit.gradient, infoset, below[0])
+def _best_response(visit: BestResponse, infoset: Infoset, values: Array) -> Vec:
+    top = largest(values, infoset.slot, infoset.end)
     if len(visit.choice):
-        unspent = fill(visit.choice, 1.0)
+        unspent = fill(values, 1.0)
         for a in range(0, infoset.end, LANES):
-            chosen = if_greater(top, load(below[0], infoset.slot + a), 0.0, unspent)
+            chosen = if_greater(top, load(values, infoset.slot + a), 0.0, unspent)
             store(visit.choice, infoset.at + a, chosen)
             unspent -= chosen
-    return (top,)
+    return top
 
 
 class Expectation(NamedTuple):
-    """Overwrite `gradient` with each action's counterfactual value when `behaviour` follows it."""
+    """<gradient, x> for x the plan of a table.
 
-    gradient: Array
-    behaviour: Array
+    `out` stands for a table's entries from `start` on, and gets their counterfactual values.
+    """
+
+    table: Array
+    places: Array
+    out: Array
+    start: int
 
 
 @visit_for(Expectation)
-def _expectation(visit: Expectation, infoset: Infoset, below: Below) -> tuple[Vec]:
-    add_gradient(visit.gradient, infoset, below[0])
-    mean = fill(visit.gradient, 0.0)
+def _expectation(visit: Expectation, infoset: Infoset, values: Array) -> Vec:
+    total = read_row(visit.table, visit.places, infoset, values, infoset.spare)
+    mean, entry = fill(values, 0.0), infoset.table - visit.start
     for a in range(0, infoset.end, LANES):
-        value = load(below[0], infoset.slot + a)
-        store(visit.gradient, infoset.at + a, value)
-        mean += value * load(visit.behaviour, infoset.at + a)
-    return (mean / total_of(visit.behaviour, infoset),)
+        value = load(values, infoset.slot + a)
+        mean += value * load(values, infoset.spare + a)
+        if 0 <= entry < len(visit.out):
+            scatter(visit.out, entry, visit.places, infoset.lanes, value)
+        entry += infoset.stride
+    return mean / total
 
 
 class UniformValues(NamedTuple):
-    """`out` gets each infoset's counterfactual value under uniform play."""
+    """`out` gets `share` of each infoset's counterfactual value under uniform play."""
 
-    gradient: Array
-    out: Array
+    out: Stored
+    share: float
 
 
 @visit_for(UniformValues)
-def _uniform_values(visit: UniformValues, infoset: Infoset, below: Below) -> tuple[Vec]:
-    add_gradient(visit.gradient, infoset, below[0])
-    mean = fill(visit.out, 0.0)
-    for a in range(0, infoset.end, LANES):
-        mean += load(below[0], infoset.slot + a) * (LANES / infoset.end)
-    store(visit.out, infoset.own, mean)
-    return (mean,)
+def _uniform_values(visit: UniformValues, infoset: Infoset, values: Array) -> Vec:
+    mean = total_of(values, infoset.slot, infoset.end) * (LANES / infoset.end)
+    store_rounded(visit.out, infoset.own, maximum(mean * visit.share, 0.0), 0.5)
+    return mean
 
 
 class Regret(NamedTuple):
-    """Overwrite `gradient`, at each infoset's first action, with what `plan` loses there.
+    """`out` gets, at each infoset's first action, what `plan` loses there.
 
     That is its reach times its shortfall from the best action, with best play after. These sum to
     the best response's gain over the plan. The other actions get zero.
     """
 
-    gradient: Array
     plan: Array
+    out: Array
 
 
 @visit_for(Regret)
-def _regret(visit: Regret, infoset: Infoset, below: Below) -> tuple[Vec]:
-    top = add_gradient(visit.gradient, infoset, below[0])
-    loss = zero = fill(visit.plan, 0.0)
+def _regret(visit: Regret, infoset: Infoset, values: Array) -> Vec:
+    top = largest(values, infoset.slot, infoset.end)
+    loss = zero = fill(values, 0.0)
     for a in range(0, infoset.end, LANES):
-        loss += (top - load(below[0], infoset.slot + a)) * load(visit.plan, infoset.at + a)
-        store(visit.gradient, infoset.at + a, zero)
-    store(visit.gradient, infoset.at, loss)
-    return (top,)
+        loss += (top - load(values, infoset.slot + a)) * load(visit.plan, infoset.at + a)
+        store(visit.out, infoset.at + a, zero)
+    store(visit.out, infoset.at, loss)
+    return top
+
+
+@helper
+def behaviour_of(plan: Array, infoset: Infoset, floor: float, tiny: float, values: Array) -> Vec:
+    """In the spare slots: uniform where the plan does not reach, and at least floor * uniform.
+
+    Returns their sum.
+    """
+    reach, uniform = total_of(plan, infoset.at, infoset.end), LANES / infoset.end
+    for a in range(0, infoset.end, LANES):
+        share = if_greater(reach, tiny, load(plan, infoset.at + a) / reach, uniform)
+        store(values, infoset.spare + a, maximum(share, floor * uniform))
+    return total_of(values, infoset.spare, infoset.end)
 
 
 class Normalise(NamedTuple):
-    """The behaviour of a plan: uniform where it does not reach, and at least floor * uniform."""
+    """The behaviour of a plan."""
 
     plan: Array
     behaviour: Array
@@ -115,14 +131,29 @@ class Normalise(NamedTuple):
 
 
 @visit_for(Normalise)
-def _normalise(visit: Normalise, infoset: Infoset, below: Below) -> tuple[Vec]:
-    reach = total_of(visit.plan, infoset)
-    uniform = LANES / infoset.end
-    least = visit.floor * uniform
+def _normalise(visit: Normalise, infoset: Infoset, values: Array) -> Vec:
+    total = behaviour_of(visit.plan, infoset, visit.floor, visit.tiny, values)
     for a in range(0, infoset.end, LANES):
-        share = if_greater(reach, visit.tiny, load(visit.plan, infoset.at + a) / reach, uniform)
-        store(visit.behaviour, infoset.at + a, maximum(share, least))
-    total = total_of(visit.behaviour, infoset)
-    for a in range(0, infoset.end, LANES):
-        store(visit.behaviour, infoset.at + a, load(visit.behaviour, infoset.at + a) / total)
-    return (fill(visit.plan, 0.0),)
+        store(visit.behaviour, infoset.at + a, load(values, infoset.spare + a) / total)
+    return fill(values, 0.0)
+
+
+class Tabulate(NamedTuple):
+    """The same, into a table: times `scale`, plus `half`, which rounds to a whole number."""
+
+    plan: Stored
+    table: Array
+    places: Array
+    scale: float
+    half: float
+    tiny: float
+
+
+@visit_for(Tabulate)
+def _tabulate(visit: Tabulate, infoset: Infoset, values: Array) -> Vec:
+    total, entry = behaviour_of(visit.plan, infoset, 0.0, visit.tiny, values), infoset.table
+    for a in range(0, infoset.end if entry >= 0 else 0, LANES):
+        share = load(values, infoset.spare + a) / total
+        scatter(visit.table, entry, visit.places, infoset.lanes, share * visit.scale + visit.half)
+        entry += infoset.stride
+    return fill(values, 0.0)

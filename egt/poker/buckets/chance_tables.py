@@ -75,7 +75,7 @@ def count_deals(
             met,
             won,
         )
-        rater.team.run(tally_deals, range(_TASKS), True, *arguments)
+        rater.run(tally_deals, _TASKS, *arguments)
     if (
         definition.ranges[0] == definition.ranges[1]
     ):  # then each deal stands for its mirror image too

@@ -1,7 +1,10 @@
-"""The loops that rate hands, put them in buckets, and count how buckets meet."""
+"""The loops that rate hands, put them in buckets, and count how buckets meet.
 
-from egt.core.cpu.jit import helper, kernel, unsigned
-from egt.core.cpu.simd import fetch_and_increment
+A task is a board, except where it is said to be otherwise.
+"""
+
+from egt.core.cpu.jit import helper, kernel
+from egt.core.cpu.simd import unsigned
 from egt.poker.cards.ranking import strength
 from egt.support.arrays import Array
 
@@ -39,7 +42,7 @@ def _rank_hands(board: int, hands: Array, size: int, scratch: Array) -> int:
 
 @kernel
 def rate_hands(
-    queue: Array,
+    task: int,
     worker: int,
     boards: Array,
     runouts: Array,
@@ -58,41 +61,37 @@ def rate_hands(
     """
     scratch, seen = scratches[worker, :SCRATCH], scratches[worker, SCRATCH : SCRATCH + 53]
     scores, has_two = scratches[worker, SCRATCH + 53 :], cards[0, 1] < 52
-    while True:
-        b = fetch_and_increment(queue, 0)
-        if b >= queue[1]:
-            break
-        own_squares, own_counts = squares[b], counts[b]
-        for runout in runouts:
-            if runout & boards[b]:
-                continue
-            total = 0
-            for card in range(53):
-                seen[card] = 0
-            for level in range(_rank_hands(boards[b] | runout, hands, size, scratch)):
-                slot = scratch[3 * _SLOTS + level]
-                scratch[slot] = 0
-                for stage in range(3):  # count the weaker; add this strength; count again
-                    hand = scratch[_SLOTS + slot]
-                    while hand >= 0:
-                        h = unsigned(hand)
-                        first, second = unsigned(cards[h, 0]), unsigned(cards[h, 1])
-                        if stage == 0:
-                            scores[h] = total - seen[first] - seen[second]
-                        elif stage == 1:
-                            total += 1
-                            seen[first] += 1
-                            seen[second] += has_two
-                        else:
-                            score = scores[h] + total - seen[first] - seen[second] + 1 + has_two
-                            own_squares[h] += score * score
-                            own_counts[h] += 1
-                        hand = scratch[unsigned(2 * _SLOTS + hand)]
+    own_squares, own_counts = squares[task], counts[task]
+    for runout in runouts:
+        if runout & boards[task]:
+            continue
+        total = 0
+        for card in range(53):
+            seen[card] = 0
+        for level in range(_rank_hands(boards[task] | runout, hands, size, scratch)):
+            slot = scratch[3 * _SLOTS + level]
+            scratch[slot] = 0
+            for stage in range(3):  # count the weaker; add this strength; count again
+                hand = scratch[_SLOTS + slot]
+                while hand >= 0:
+                    h = unsigned(hand)
+                    first, second = unsigned(cards[h, 0]), unsigned(cards[h, 1])
+                    if stage == 0:
+                        scores[h] = total - seen[first] - seen[second]
+                    elif stage == 1:
+                        total += 1
+                        seen[first] += 1
+                        seen[second] += has_two
+                    else:
+                        score = scores[h] + total - seen[first] - seen[second] + 1 + has_two
+                        own_squares[h] += score * score
+                        own_counts[h] += 1
+                    hand = scratch[unsigned(2 * _SLOTS + hand)]
 
 
 @kernel
 def combine_ratings(
-    queue: Array,
+    task: int,
     worker: int,
     boards: Array,
     hands: Array,
@@ -103,21 +102,17 @@ def combine_ratings(
 ) -> None:
     """Overwrite `squares` with ratings: the mean square, in steps of 1 / unit, and then the
     strength of the hand as it stands. A blocked hand gets -1."""
-    while True:
-        b = fetch_and_increment(queue, 0)
-        if b >= queue[1]:
-            break
-        for hand in range(len(hands)):
-            if hands[hand] & boards[b]:
-                squares[b, hand] = -1
-            else:
-                mean = int(squares[b, hand] / max(counts[b, hand], 1) * unit)
-                squares[b, hand] = mean << STRENGTH_BITS | strength(hands[hand] | boards[b], size)
+    for hand in range(len(hands)):
+        if hands[hand] & boards[task]:
+            squares[task, hand] = -1
+        else:
+            mean = int(squares[task, hand] / max(counts[task, hand], 1) * unit)
+            squares[task, hand] = mean << STRENGTH_BITS | strength(hands[hand] | boards[task], size)
 
 
 @kernel
 def assign_buckets(
-    queue: Array,
+    task: int,
     worker: int,
     ratings: Array,
     parents: Array,
@@ -126,23 +121,19 @@ def assign_buckets(
     out: Array,
 ) -> None:
     """cuts[bucket] are the ratings at which each of its children, after the first, begins."""
-    while True:
-        b = fetch_and_increment(queue, 0)
-        if b >= queue[1]:
-            break
-        for hand in range(ratings.shape[1]):
-            bucket = -1
-            if ratings[b, hand] >= 0:
-                parent = earlier[parents[b], hand]
-                bucket = parent * (cuts.shape[1] + 1)
-                for cut in range(cuts.shape[1]):
-                    bucket += ratings[b, hand] >= cuts[unsigned(parent), cut]
-            out[b, hand] = bucket
+    for hand in range(ratings.shape[1]):
+        bucket = -1
+        if ratings[task, hand] >= 0:
+            parent = earlier[parents[task], hand]
+            bucket = parent * (cuts.shape[1] + 1)
+            for cut in range(cuts.shape[1]):
+                bucket += ratings[task, hand] >= cuts[unsigned(parent), cut]
+        out[task, hand] = bucket
 
 
 @kernel
 def tally_deals(
-    queue: Array,
+    task: int,
     worker: int,
     buckets: Array,
     ratings: Array,
@@ -162,24 +153,18 @@ def tally_deals(
     place that `starts` decides. A task owns `span` rows of the tables, so the sums have one order.
     """
     lowest = (1 << STRENGTH_BITS) - 1
-    while True:
-        task = fetch_and_increment(queue, 0)
-        if task >= queue[1]:
-            break
-        for b in range(len(buckets)):
-            here, rated = buckets[b], ratings[b]
-            for hand in range(len(hands)):
-                row = here[hand]
-                if not task * span <= row < (task + 1) * span or not weights[0, hand]:
-                    continue
-                place = (starts[b] + hand * meetings) % len(rivals)
-                for _ in range(meetings):
-                    place = place + 1 if place + 1 < len(rivals) else 0
-                    other = unsigned(rivals[unsigned(place)])
-                    if here[other] >= 0 and not hands[hand] & hands[other]:
-                        chance = chances[b] * weights[0, hand] * weights[1, other]
-                        lead = (rated[hand] & lowest) - (rated[other] & lowest)
-                        met[unsigned(row), unsigned(here[other])] += chance
-                        won[unsigned(row), unsigned(here[other])] += chance * (
-                            (lead > 0) - (lead < 0)
-                        )
+    for b in range(len(buckets)):
+        here, rated = buckets[b], ratings[b]
+        for hand in range(len(hands)):
+            row = here[hand]
+            if not task * span <= row < (task + 1) * span or not weights[0, hand]:
+                continue
+            place = (starts[b] + hand * meetings) % len(rivals)
+            for _ in range(meetings):
+                place = place + 1 if place + 1 < len(rivals) else 0
+                other = unsigned(rivals[unsigned(place)])
+                if here[other] >= 0 and not hands[hand] & hands[other]:
+                    chance = chances[b] * weights[0, hand] * weights[1, other]
+                    lead = (rated[hand] & lowest) - (rated[other] & lowest)
+                    met[unsigned(row), unsigned(here[other])] += chance
+                    won[unsigned(row), unsigned(here[other])] += chance * ((lead > 0) - (lead < 0))

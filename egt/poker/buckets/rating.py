@@ -8,7 +8,7 @@ import functools
 import itertools
 import math
 import random
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 
 if TYPE_CHECKING:
+    from egt.core.cpu.jit import Kernel
     from egt.core.cpu.threads import Team
 
 MOST_RUNOUTS = 1400  # past this, the cards to come are a seeded sample
@@ -36,6 +37,11 @@ class Rater:
         from egt.core.cpu.threads import Team
 
         return Team(self._threads)
+
+    def run(self, kernel: "Kernel", tasks: int, *arguments: Any) -> None:
+        from egt.core.cpu.threads import Pass
+
+        self.team.run([Pass(kernel.bind(*arguments), range(tasks), True)])
 
     def cards_to_come(self, this_round: int) -> int:
         return sum(rules.board_cards for rules in self.definition.rounds[this_round + 1 :])
@@ -61,7 +67,7 @@ class Rater:
         scratches = np.zeros((self.team.size, SCRATCH + 64 + len(self.masks)), np.int64)
         boards, size = boards | mask_of(self.definition.board), hand_size(self.definition.ranking)
         arguments = (boards, runouts, self.masks, self._cards, size, scratches, squares, counts)
-        self.team.run(rate_hands, range(len(boards)), True, *arguments)
+        self.run(rate_hands, len(boards), *arguments)
         return squares, counts
 
     def ratings(self, boards: Array, squares: Array, counts: Array) -> Array:
@@ -71,10 +77,9 @@ class Rater:
 
         unit = 2**32 // (2 * len(self.masks)) ** 2
         boards, size = boards | mask_of(self.definition.board), hand_size(self.definition.ranking)
-        self.team.run(
+        self.run(
             combine_ratings,
-            range(len(boards)),
-            True,
+            len(boards),
             boards,
             self.masks,
             size,
@@ -92,5 +97,5 @@ class Rater:
         from egt.poker.buckets.kernels import assign_buckets
 
         out = np.empty(ratings.shape, np.int32)
-        self.team.run(assign_buckets, range(len(out)), True, ratings, parents, earlier, cuts, out)
+        self.run(assign_buckets, len(out), ratings, parents, earlier, cuts, out)
         return out

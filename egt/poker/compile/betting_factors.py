@@ -1,5 +1,6 @@
 """The betting factors F and S: which of the opponent's sequences each sequence ends against."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,26 +13,34 @@ from egt.support.arrays import Array, offsets
 
 
 def betting_factors(
-    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, scale: float
+    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, scale: float, bands: Array
 ) -> tuple[BettingFactors, Array]:
-    """The player's factors, and the first group of each round, with one more at the end."""
-    rounds = [
-        _grouped(*_round_factors(tree, layouts, player, this_round, scale))
-        for this_round in range(len(tree.segments))
-    ]
-    parts = (np.concatenate(parts) for parts in zip(*rounds, strict=True))
-    return BettingFactors(*parts), offsets([len(part[0]) for part in rounds])
+    """The player's factors, and the first group of each round, with one more at the end.
+
+    In that count, each band of the last round is a round of its own.
+    """
+    *inner, last = range(len(tree.segments))
+    parts = [(r, slice(None)) for r in inner]
+    parts += [(last, slice(*band)) for band in itertools.pairwise(bands.tolist())]
+    grouped = [_grouped(*_factors(tree, layouts, player, *part, scale)) for part in parts]
+    joined = (np.concatenate(field) for field in zip(*grouped, strict=True))
+    return BettingFactors(*joined), offsets([len(part.rungs) for part in grouped])
 
 
-def _round_factors(
-    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, this_round: int, scale: float
+def _factors(
+    tree: BettingTree,
+    layouts: Sequence[PlayerLayout],
+    player: int,
+    this_round: int,
+    band: slice,
+    scale: float,
 ) -> tuple[Array, Array]:
     """Chips are NaN where a sequence does not end in that way."""
-    own, opponent = layouts[player].segments[this_round], layouts[1 - player].segments[this_round]
+    own, opponent = (layouts[p].segments[this_round][band] for p in (player, 1 - player))
     starts = offsets([placed.rungs for placed in own])
-    rungs, chips = np.zeros((starts[-1], 3, 2), np.int64), np.full((starts[-1], 3), np.nan)
+    rungs, chips = np.zeros((starts[-1], 3, 3), np.int64), np.full((starts[-1], 3), np.nan)
     for segment, first, mine, theirs in zip(
-        tree.segments[this_round], starts, own, opponent, strict=False
+        tree.segments[this_round][band], starts, own, opponent, strict=False
     ):
         rungs[first : first + mine.rungs, OUT] = [
             mine.rung(r - mine.hidden) for r in range(mine.rungs)

@@ -74,7 +74,7 @@ class CardModel:
             strips = [
                 column // COLUMNS
                 for side in (own, opponent)
-                for column in (side.starts[:-1], np.diff(side.starts))
+                for column in (side.starts[:-1] - side.origins, np.diff(side.starts))
             ]
             first_weight = sum(map(len, weights)) + opponent.starts[:-1]
             boards.append(
@@ -184,7 +184,8 @@ class CardModel:
 
 def _levels(own: Array, opponent: Array) -> Array:
     """The first key of each level. Neighbouring strengths that only one side has need no split."""
-    keys = np.unique(np.concatenate([own, opponent]))
+    keys = np.sort(np.concatenate([own, opponent]), kind="stable")  # it merges the sorted runs
+    keys = keys[np.diff(keys, prepend=-1) != 0]
     sides = np.zeros(len(keys), np.int64)
     sides[np.searchsorted(keys, own)] = 1
     sides[np.searchsorted(keys, opponent)] |= 2

@@ -4,15 +4,16 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from egt.core.layout import COLUMNS
+from egt.core.layout import COLUMNS, NARROW_ENTRIES
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
 from egt.core.problem import Payoff, Problem
+from egt.core.treeplex import Treeplex
 from egt.model.compiled import Compiled
 from egt.poker.compile.betting_factors import betting_factors
 from egt.poker.compile.card_factors import CardModel
 from egt.poker.compile.layout import PlayerLayout, RoundHoldings, Strips
+from egt.poker.compile.pieces import Cutting, cut_round
 from egt.poker.indexing.deals import Deals
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import BettingTree
@@ -24,41 +25,52 @@ _TASK_ENTRIES = 96_000  # with less, threads prefetch one another's boards
 class CompiledBetting(Compiled):
     """The treeplexes and the betting factors, which are the same for real cards and buckets."""
 
-    def __init__(self, tree: BettingTree, holdings: Sequence[list[RoundHoldings]]) -> None:
+    def __init__(
+        self,
+        tree: BettingTree,
+        holdings: Sequence[list[RoundHoldings]],
+        cutting: Cutting | None = None,
+    ) -> None:
         self._tree = tree
-        self._layouts = [PlayerLayout(tree, player, holdings[player]) for player in PLAYERS]
+        self._layouts = [PlayerLayout(tree, p, holdings[p], cutting) for p in PLAYERS]
         self._scale = 2.0 ** math.ceil(math.log2(tree.betting.definition.starting_pot))
-        sides = [betting_factors(tree, self._layouts, player, self._scale) for player in PLAYERS]
+        bands = cutting.bands if cutting else np.array([0, len(tree.segments[-1])])
+        sides = [betting_factors(tree, self._layouts, p, self._scale, bands) for p in PLAYERS]
         self.betting, self.groups = zip(*sides, strict=True)
         self.entries = max(layout.treeplex.size for layout in self._layouts)
 
-    def finish(self, payoff: Payoff) -> None:
-        first, second = self._layouts
-        self.problem = Problem((first.treeplex, second.treeplex), payoff, self._scale)
-
-    def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
-        return self._layouts[player].pack(table, dtype, unused)
-
-    def unpack(self, player: int, vector: Array) -> Array:
-        return self._layouts[player].unpack(vector)
+    def finish(self, payoff: Payoff, suits_narrow: bool = False) -> None:
+        treeplexes = self._layouts[0].treeplex, self._layouts[1].treeplex
+        self.problem = Problem(treeplexes, payoff, self._scale, suits_narrow=suits_narrow)
 
 
 class CompiledPoker(CompiledBetting):
-    def __init__(self, tree: BettingTree, deals: Deals) -> None:
-        rounds = range(len(tree.segments))
-        super().__init__(tree, [[_round_holdings(deals, r, p) for r in rounds] for p in PLAYERS])
-        model = CardModel(deals)
+    def __init__(self, tree: BettingTree, deals: Deals, last_sequences: int) -> None:
+        """`last_sequences` is the most that a player has in the last round of the whole game."""
+        rounds, self._deals = range(len(tree.segments)), deals
+        holdings = [[_round_holdings(deals, r, p) for r in rounds] for p in PLAYERS]
+        most, cutting = max(len(side[-1].parents) for side in holdings), None
+        if len(rounds) > 1:
+            cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
+        super().__init__(tree, holdings, cutting)
+        layouts, model = self._layouts, CardModel(deals)
         self._extremes = [model.extremes(p) for p in PLAYERS]
-        empty_lane = max(
-            int(np.diff(strips.starts).max()) for side in self._layouts for strips in side.strips
-        )
-        cards, tasks = [], []
+        empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
+        cards, trunk_tasks, piece_tasks = [], [], []
         for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
             showdowns = [factors.ends[groups[r] : groups[r + 1], SHOWDOWN].any() for r in rounds]
-            cards.append(model.factors(player, self._layouts, showdowns, empty_lane))
-            tasks.append(_tasks(self._layouts[player].strips, groups))
-        sizes = (empty_lane, self.entries, model.cancellation)
-        self.finish(KroneckerPayoff(tuple(cards), self.betting, tuple(tasks), *sizes))
+            cards.append(model.factors(player, layouts, showdowns, empty))
+            trunk_tasks.append(_trunk_tasks(layouts[player].strips, groups, cutting))
+            piece_tasks.append(_piece_tasks(layouts, player, groups, cutting))
+        parts = tuple(cards), self.betting, tuple(trunk_tasks), tuple(piece_tasks)
+        sizes = empty, max(self.entries, most * last_sequences), model.cancellation
+        narrow = cutting is not None and most * last_sequences >= NARROW_ENTRIES
+        self.finish(KroneckerPayoff(*parts, *sizes), narrow)
+
+    def uncut(self, player: int) -> Treeplex:
+        rounds = range(len(self._tree.segments))
+        holdings = [_round_holdings(self._deals, r, player) for r in rounds]
+        return PlayerLayout(self._tree, player, holdings).treeplex
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
@@ -86,11 +98,11 @@ def _round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings
     return RoundHoldings(np.diff(holdings.starts), families, parents)
 
 
-def _tasks(strips: Sequence[Strips], groups: Array) -> Array:
+def _trunk_tasks(strips: Sequence[Strips], groups: Array, cutting: Cutting | None) -> Array:
     """Split a product by boards and by groups. Early rounds come first: their all-ins are slow."""
     tasks = []
     first_boards = offsets([len(part.starts) - 1 for part in strips])
-    for this_round in range(len(strips)):
+    for this_round in range(len(strips) - bool(cutting)):
         low, high = groups[this_round : this_round + 2]
         first, end = first_boards[this_round : this_round + 2]
         # An all-in is swept over every board to come.
@@ -98,8 +110,22 @@ def _tasks(strips: Sequence[Strips], groups: Array) -> Array:
         group_step = max(_TASK_ENTRIES // work, 1 if end - first < 8 else high - low, 1)
         board_step = max(_TASK_ENTRIES * 4 // (work * group_step), 1) if end - first >= 8 else 1
         tasks += [
-            (board, min(board + board_step, end), group, min(group + group_step, high))
+            (board, min(board + board_step, end), group, min(group + group_step, high), 0, 0, 0, 0)
             for board in range(first, end, board_step)
             for group in range(low, high, group_step)
         ]
-    return np.array(tasks, np.int64)
+    return np.array(tasks, np.int64).reshape(-1, 8)
+
+
+def _piece_tasks(
+    layouts: Sequence[PlayerLayout], player: int, groups: Array, cutting: Cutting | None
+) -> Array:
+    if cutting is None:
+        return np.zeros((0, 8), np.int64)
+    *inner, _ = layouts[player].strips
+    boards = sum(len(strips.starts) - 1 for strips in inner) + offsets(np.bincount(cutting.runs))
+    run, band = cutting.pieces[:, 0], len(inner) + cutting.pieces[:, 1]
+    columns = [boards[run], boards[run + 1], groups[band], groups[band + 1]]
+    for layout in (layouts[player], layouts[1 - player]):
+        columns += [layout.treeplex.piece_starts[:-1], np.diff(layout.strips[-1].tiles)[run]]
+    return np.stack(columns, axis=1)

@@ -1,14 +1,13 @@
-"""Lays a player's poker treeplex out in tiles, and converts between its vectors and tables."""
+"""Lays a player's poker treeplex out in tiles."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike
 
-from egt.core.layout import COLUMNS, LANES, aligned_zeros
-from egt.core.treeplex import TreeplexBuilder
-from egt.poker.rules.betting_tree import BettingTree, Segment
+from egt.core.layout import COLUMNS, LANES
+from egt.core.treeplex import RUNGS, TreeplexBuilder, over_tiles
+from egt.poker.compile.pieces import Cutting
+from egt.poker.rules.betting_tree import BettingTree
 from egt.support.arrays import Array, offsets, round_up
 
 _BLOCK_ENTRIES = 16_000  # a task for one thread: small enough to balance, large enough to stream
@@ -23,116 +22,123 @@ class RoundHoldings(NamedTuple):
 
 
 class Strips(NamedTuple):
-    """The lanes of those holdings: boards start on a strip, and families on a tile."""
+    """Their lanes. A board starts on a strip, and a family, or a run of a cut round, on a tile."""
 
     starts: Array  # [board], its first lane; one more at the end
     positions: Array  # [holding], its lane
-    family_tiles: Array  # the first tile of each family; one more at the end
+    tiles: Array  # the first of each family or run; one more at the end
+    origins: Array  # [board], the lane that a product counts from: its run's first, or else 0
 
     @property
     def width(self) -> int:
         return int(self.starts[-1])
 
+    @property
+    def holdings(self) -> Array:
+        """By lane. An unused lane has the holding before it, and so stays within its family."""
+        return np.searchsorted(self.positions, np.arange(self.width), side="right") - 1
+
 
 class Placed(NamedTuple):
     """Where a segment's tiles lie."""
 
-    start: int
+    start: int  # 0 in a cut round,
+    before: int  # where this many rungs of its band come before it
     rungs: int
-    hidden: int  # 1 if the first rung stands for being dealt the hand, and is not in the table
+    hidden: int = 0  # 1 if the first rung stands for being dealt the hand, and is not in the table
 
-    def rung(self, rung: int) -> tuple[int, int]:
-        """The first entry of one of the segment's rungs, and the stride between its tiles."""
-        return self.start + (rung + self.hidden) * LANES, self.rungs * LANES
+    def rung(self, rung: int) -> tuple[int, int, int]:
+        """As in BettingFactors."""
+        return self.start + (rung + self.hidden) * LANES, self.rungs * LANES, self.before * LANES
 
 
-def _strips(holdings: RoundHoldings) -> Strips:
+def _strips(holdings: RoundHoldings, runs: Array | None) -> Strips:
     widths = round_up(holdings.counts.astype(np.int64), COLUMNS)
-    last_boards = np.flatnonzero(np.diff(holdings.families, append=-1))
-    family_widths = np.diff(np.cumsum(widths)[last_boards], prepend=0)
-    widths[last_boards] += -family_widths % LANES
+    last_boards = np.flatnonzero(np.diff(holdings.families if runs is None else runs, append=-1))
+    widths[last_boards] += -np.diff(np.cumsum(widths)[last_boards], prepend=0) % LANES
     starts = offsets(widths)
     shifts = np.repeat(starts[:-1] - offsets(holdings.counts)[:-1], holdings.counts)
-    family_tiles = np.unique(np.append(0, starts[last_boards + 1] // LANES))
-    return Strips(starts, np.arange(len(shifts)) + shifts, family_tiles)
+    tiles = np.append(0, starts[last_boards + 1] // LANES)
+    origins = np.zeros(len(widths), np.int64) if runs is None else tiles[runs] * LANES
+    return Strips(starts, np.arange(len(shifts)) + shifts, tiles, origins)
 
 
-def _cuts(allowed: Array, rungs: int, least_entries: int = _BLOCK_ENTRIES) -> list[int]:
+def _cuts(allowed: Array, rungs: int, least_entries: int = _BLOCK_ENTRIES) -> Array:
     """Those of the allowed cuts between tiles that leave blocks of a useful size."""
+    if allowed[-1] * rungs * LANES < least_entries:
+        return allowed[[0, -1]]
     _, chosen = np.unique(allowed * rungs * LANES // least_entries, return_index=True)
-    return sorted({*allowed[chosen].tolist(), int(allowed[-1])})
+    return np.union1d(allowed[chosen], allowed[-1:])
 
 
 class PlayerLayout:
-    def __init__(self, tree: BettingTree, player: int, holdings: list[RoundHoldings]) -> None:
-        self._tree, self._player = tree, player
-        self.strips = [_strips(of_round) for of_round in holdings]
+    def __init__(
+        self,
+        tree: BettingTree,
+        player: int,
+        holdings: list[RoundHoldings],
+        cutting: Cutting | None = None,
+    ) -> None:
+        self._tree, self._player, self._builder = tree, player, TreeplexBuilder()
+        runs = [None] * (len(holdings) - 1) + [cutting.runs if cutting else None]
+        self.strips = [_strips(*pair) for pair in zip(holdings, runs, strict=True)]
         self.segments: list[list[Placed]] = [[] for _ in holdings]
-        builder = TreeplexBuilder()
-        self._place_first_round(builder)
+        self._table_size = 0
+        self._place_first_round()
         for this_round in range(1, len(holdings)):
-            self._place_round(builder, this_round, holdings[this_round])
-        self.treeplex = builder.build()
+            blocks = self._segment_blocks(this_round, holdings[this_round])
+            if cutting and this_round == len(holdings) - 1:
+                self._place_pieces(blocks, cutting)
+            else:
+                self._place_round(this_round, blocks)
+        self.treeplex = self._builder.build(self._table_size)
 
-    def _place_first_round(self, builder: TreeplexBuilder) -> None:
-        segment, player = self._tree.segments[0][0], self._player
-        shape = segment.shapes[player]
+    def _place_first_round(self) -> None:
+        segment, player, strips = self._tree.segments[0][0], self._player, self.strips[0]
+        shape, count, builder = segment.shapes[player], len(strips.positions), self._builder
         # A hand that can end before the player acts needs a sequence of its own to pay out on.
         hidden = int(any(ending.sequences[player] < 0 for ending in segment.endings))
         if hidden:
             shape = [(1, -1), *((actions, parent + 1) for actions, parent in shape)]
-        rungs, tiles = segment.sequences[player] + hidden, self.strips[0].width // LANES
+        rungs, tiles = segment.sequences[player] + hidden, strips.width // LANES
         least = max(_BLOCK_ENTRIES, tiles * rungs * LANES // (LANES - 2))
         cuts = _cuts(np.arange(tiles + 1), rungs, least)
         links = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts) * LANES)
-        builder.begin_stage(independent=True)
-        start = builder.add_tiles(tuple(shape), builder.add_links(links), cuts)
-        self.segments[0].append(Placed(start, rungs, hidden))
+        lanes = builder.add_lanes(links, strips.holdings)
+        block = builder.block(tuple(shape), lanes, (0, 1), (-hidden * count, count))
+        self.segments[0].append(Placed(builder.size, 0, rungs, hidden))
+        builder.add_stage(over_tiles(np.array(block), cuts[:-1], cuts[1:]), independent=True)
+        self._table_size = segment.sequences[player] * count
 
-    def _place_round(
-        self, builder: TreeplexBuilder, this_round: int, holdings: RoundHoldings
-    ) -> None:
-        strips, player = self.strips[this_round], self._player
-        # An unused lane links where the lane before it does, and so stays within its family.
-        source = np.searchsorted(strips.positions, np.arange(strips.width), side="right") - 1
-        links = builder.add_links(self.strips[this_round - 1].positions[holdings.parents[source]])
-        builder.begin_stage(independent=True)  # each segment follows a sequence of its own
+    def _segment_blocks(self, this_round: int, holdings: RoundHoldings) -> Array:
+        """One for each segment, as yet without tiles."""
+        builder, player, places = self._builder, self._player, self.strips[this_round].holdings
+        links = self.strips[this_round - 1].positions[holdings.parents[places]]
+        lanes, count, blocks = builder.add_lanes(links, places), len(holdings.parents), []
         for segment in self._tree.segments[this_round]:
-            parent, rungs = self.segments[this_round - 1][segment.parent], segment.sequences[player]
-            follows = parent.rung(segment.parent_sequences[player])[0]
-            cuts = _cuts(strips.family_tiles, rungs)
-            start = builder.add_tiles(
-                tuple(segment.shapes[player]), links, cuts, follows, parent.rungs
-            )
-            self.segments[this_round].append(Placed(start, rungs, 0))
+            parent = self.segments[this_round - 1][segment.parent]
+            follows = parent.rung(segment.parent_sequences[player])[0], parent.rungs
+            shape = tuple(segment.shapes[player])
+            blocks.append(builder.block(shape, lanes, follows, (self._table_size, count)))
+            self._table_size += segment.sequences[player] * count
+        return np.array(blocks)
 
-    def _views(self, vector: Array, table: Array) -> Iterator[tuple[Array, Array, Strips]]:
-        """For each segment, the vector's [rung, tile, lane] and the table's [sequence, holding]."""
-        at = 0
-        segments: list[Segment]
-        for segments, places, strips in zip(
-            self._tree.segments, self.segments, self.strips, strict=True
-        ):
-            for segment, placed in zip(segments, places, strict=True):
-                rungs, count = segment.sequences[self._player], len(strips.positions)
-                tiles = vector[placed.start :][: placed.rungs * strips.width]
-                tiles = tiles.reshape(-1, placed.rungs, LANES).transpose(1, 0, 2)[placed.hidden :]
-                yield tiles, table[at : at + rungs * count].reshape(rungs, count), strips
-                at += rungs * count
+    def _place_round(self, this_round: int, blocks: Array) -> None:
+        strips, start, placed = self.strips[this_round], self._builder.size, []
+        for block in blocks:
+            cuts = _cuts(strips.tiles, rungs := int(block[RUNGS]))
+            placed.append(over_tiles(block, cuts[:-1], cuts[1:]))
+            self.segments[this_round].append(Placed(start, 0, rungs))
+            start += rungs * strips.width
+        if placed:  # each segment follows a sequence of its own, so the blocks are independent
+            self._builder.add_stage(np.concatenate(placed), True, alone=self._tree.is_shard)
 
-    def pack(self, table: Array, dtype: DTypeLike, unused: float) -> Array:
-        vector = aligned_zeros(self.treeplex.size, dtype)
-        vector.fill(unused)
-        for tiles, rungs, strips in self._views(vector, table):
-            padded = np.full((len(rungs), strips.width), unused, dtype)
-            padded[:, strips.positions] = rungs
-            tiles[...] = padded.reshape(tiles.shape)
-        return vector
-
-    def unpack(self, vector: Array) -> Array:
-        sizes = zip(self._tree.sequences, self.strips, strict=True)
-        size = sum(rungs[self._player] * len(strips.positions) for rungs, strips in sizes)
-        table = np.empty(size, vector.dtype)
-        for tiles, rungs, strips in self._views(vector, table):
-            tiles.reshape(len(rungs), strips.width).take(strips.positions, 1, rungs, mode="clip")
-        return table
+    def _place_pieces(self, blocks: Array, cutting: Cutting) -> None:
+        bands, tiles, (runs, band, copies) = cutting.bands, self.strips[-1].tiles, cutting.pieces.T
+        for rungs in np.split(blocks[:, RUNGS], bands[1:-1]):
+            pairs = zip(offsets(rungs).tolist(), rungs.tolist(), strict=False)
+            self.segments[-1] += [Placed(0, before, count) for before, count in pairs]
+        counts = np.diff(bands)[band]
+        segments = np.arange(counts.sum()) + np.repeat(bands[band] - offsets(counts)[:-1], counts)
+        placed = over_tiles(blocks[segments], *(tiles[runs + n].repeat(counts) for n in (0, 1)))
+        self._builder.add_pieces(placed, counts, copies, cutting.cuts)

@@ -95,7 +95,9 @@ class PokerIndex(Index):
     def point_rows(self, table: Array, point: Point) -> Array:
         """A view of a decision's part of the table, as [action, holding]."""
         row = self.row(point, 0)
-        return table[row.start :][: row.stride * len(point.actions)].reshape(-1, row.stride)
+        return table[row.start : row.start + row.stride * len(point.actions)].reshape(
+            -1, row.stride
+        )
 
     def point(self, history: str, cards: str = "") -> Point:
         """`cards` is the start of the key, for a suggestion."""

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import COLUMNS, LANES
+from egt.core.layout import COLUMNS, LANES, NARROW_ENTRIES
 from egt.model.index import Size
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, permutations, permuted
 from egt.poker.rules.betting import OVER, Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS
-from egt.support.memory import RUNTIME_BYTES, SOLVER_VECTORS
+from egt.support.memory import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
 
 MOST_BETTING_SEQUENCES = 2_000_000
 _QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
@@ -121,10 +121,18 @@ def card_bytes(definition: Definition, partition: Partition) -> int:
     return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
 
 
-def solver_bytes(betting: BettingSize, entries: int) -> int:
-    """The peak of a solve in float32, apart from the card factors."""
+def _vector_bytes(whole: int, narrow: int) -> int:
+    """In whole numbers, since a refused game's count may be past any float."""
+    return (whole * round(10 * WHOLE_ENTRY_BYTES) + narrow * round(10 * NARROW_ENTRY_BYTES)) // 10
+
+
+def solver_bytes(betting: BettingSize, entries: int, narrow: int = 0) -> int:
+    """The peak of a solve that need not widen, apart from the card factors.
+
+    `narrow` of the entries are stored in 16 bits.
+    """
     tree = betting.total * _BYTES_PER_BETTING_SEQUENCE + betting.letters
-    return RUNTIME_BYTES + tree + entries * round(4 * SOLVER_VECTORS)
+    return RUNTIME_BYTES + tree + _vector_bytes(entries - narrow, narrow)
 
 
 def size_of(definition: Definition, partition: Partition, betting: BettingSize) -> Size:
@@ -139,7 +147,10 @@ def size_of(definition: Definition, partition: Partition, betting: BettingSize) 
     holdings = [count_classes(definition, partition, p) for p in PLAYERS]
     padding = [n * COLUMNS // 2 + LANES // 2 for n in count_classes(definition, partition, None)]
     padded = [[n + extra for n, extra in zip(side, padding, strict=True)] for side in holdings]
-    memory = solver_bytes(betting, sum(totals(padded))) + card_bytes(definition, partition)
+    last = [betting.sequences[-1][p] * padded[p][-1] for p in PLAYERS]
+    most = max(betting.sequences[-1]) * max(side[-1] for side in holdings)
+    narrow = sum(last) if len(definition.rounds) > 1 and most >= NARROW_ENTRIES else 0
+    memory = solver_bytes(betting, sum(totals(padded)), narrow) + card_bytes(definition, partition)
     reduction = "by suit symmetry" * bool(partition)
     remedy = _remedy(definition, betting, memory)
     return Size(totals(unreduced), totals(holdings), memory, betting.exact, reduction, remedy)

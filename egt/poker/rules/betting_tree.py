@@ -42,7 +42,7 @@ class BettingTree:
     def __init__(self, betting: Betting, kept: Sequence[bool] | None = None) -> None:
         """A shard has only those of the last round's segments that are `kept`."""
         rounds = len(betting.definition.rounds)
-        self.betting = betting
+        self.betting, self.is_shard = betting, kept is not None
         self.points: dict[str, Point] = {}  # by history, parents first
         self.segments: list[list[Segment]] = [[] for _ in range(rounds)]
         self.sequences = [[0, 0] for _ in range(rounds)]  # [round][player]

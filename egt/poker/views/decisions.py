@@ -56,7 +56,7 @@ class Hands:
 
 class Decisions:
     def __init__(self, index: PokerIndex, tables: Tables, values: Tables | None) -> None:
-        """Without `values`, equity is not worked out either, and nothing imports numba."""
+        """Without `values`, equity is not worked out either, and no kernel is loaded."""
         self.index, self._tables, self._values = index, tables, values
         self.hands = self.index.deals.hands
         masks = self.index.deals.hand_masks

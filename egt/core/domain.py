@@ -1,0 +1,223 @@
+"""One player's treeplex, with its locks, ready to sweep."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from egt.core.cpu.binaries import register_bytes
+from egt.core.cpu.jit import Call, kind_of
+from egt.core.cpu.programs import interleaved
+from egt.core.cpu.sweeps import (
+    Average,
+    Ground,
+    OneTile,
+    TwoTiles,
+    collect,
+    merge_copies,
+    sweep_backward,
+    sweep_forward,
+)
+from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.ranks import MpiRanks, Ranks
+from egt.core.storage import FORMATS, SIGNED, UNSIGNED, Split, Stored
+from egt.core.treeplex import COPY, LINKS, PARENT, PARENT_RUNGS, RUNGS, START, Treeplex
+from egt.core.visits.plays import Odds
+from egt.core.visits.responses import BestResponse, Normalise
+from egt.support.arrays import Array
+
+TRUNK, REST = 0, 1
+
+
+def part_of(thing: Any, part: int) -> Any:
+    """A visit, a play or an Average, with one part in the place of each Split."""
+    if type(thing) is Split:
+        return thing[part]
+    if isinstance(thing, tuple) and _is_split(thing):
+        return type(thing)(*(part_of(field, part) for field in thing))
+    return thing
+
+
+def _is_split(thing: tuple[Any, ...]) -> bool:
+    return type(thing) is Split or any(_is_split(f) for f in thing if isinstance(f, tuple))
+
+
+class Domain:
+    """A visit's or a play's vectors must be all whole, or all Splits."""
+
+    def __init__(
+        self,
+        treeplex: Treeplex,
+        locks: Array | None,
+        dtype: DTypeLike,
+        narrow: bool,
+        team: Team,
+        ranks: Ranks,
+    ) -> None:
+        self.treeplex, self.dtype, self._narrow = treeplex, np.dtype(dtype), narrow
+        self._team, self._ranks = team, ranks
+        self.tiny = 4 * float(np.sqrt(np.finfo(self.dtype.name).tiny))  # its square is still normal
+        self.nothing = np.zeros(0, dtype)
+        self.locks = self.nothing if locks is None else locks.astype(dtype, copy=False)
+        self._total, self._values = np.zeros(1), list[Array]()
+        self._copies = 1 + (int(treeplex.pieces.spans[:, COPY].max()) if treeplex.pieces else 0)
+        # Workers' own slots lie a page apart, or the processor's prefetcher has them collide.
+        private = 4 * int(treeplex.blocks[:, RUNGS].max(initial=0) + 65) * LANES
+        self._mirror = team.size * private
+        tiling = TwoTiles() if register_bytes() == LANES * self.dtype.itemsize else OneTile()
+        structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
+        self._ground = Ground(
+            self.nothing, *structure, treeplex.inner_size, private, self._mirror, 0, 0, 0, tiling
+        )
+        self._key = self.dtype, tiling
+        self._phases = [
+            (self._ground._replace(spans=spans), range(len(spans)), parallel)
+            for spans, parallel in treeplex.phases
+        ]
+        self._no_average = Average(self.nothing, self.nothing, 0, 0)
+        if isinstance(ranks, MpiRanks):
+            self._boundary = _boundary(treeplex, ranks) + self._mirror // LANES
+
+    # Vectors
+
+    def vector(self, value: float = 0.0) -> Array:
+        """A new whole vector over sequences."""
+        return _filled(self.treeplex.size, self.dtype, value)
+
+    def infoset_vector(self, value: float = 0.0) -> Array:
+        return _filled(self.treeplex.infosets, self.dtype, value)
+
+    def stored(self, value: float = 0.0, signed: bool = False, infosets: bool = False) -> Split:
+        """A new vector for a method to keep, as small as the workspace allows."""
+        size, trunk = (self.treeplex.size, self.treeplex.infosets), self.treeplex.trunk
+        rest = (SIGNED if signed else UNSIGNED) if self._narrow else self.dtype
+        return Split(
+            _filled(trunk[infosets], self.dtype, value),
+            _filled(size[infosets] - trunk[infosets], rest, value),
+        )
+
+    def split(self, vector: Stored, infosets: bool = False) -> Split:
+        """Views of a whole vector."""
+        if isinstance(vector, Split):
+            return vector
+        trunk = self.treeplex.trunk[infosets]
+        return Split(vector[:trunk], vector[trunk:])
+
+    # Whole sweeps, run at once
+
+    def sweep(self, visit: Any, gradient: Array | None = None) -> float:
+        """Apply a visit backward, and return its value."""
+        gradient = self.nothing if gradient is None else gradient
+        steps = self.trunk_visits(visit, gradient, self._total, 0)
+        if self.treeplex.pieces:
+            steps.insert(0, self.over_pieces([self.piece_visits(visit, gradient)]))
+        self._total[0] = 0
+        self._team.run(steps)
+        return self._ranks.first(self._total.item())  # so all decide alike, on unlike processors
+
+    def realize(self, behaviour: Array) -> Array:
+        """Turn behaviour, which need only have positive sums, into its plan, in place."""
+        behaviour[:LANES], play = 1, Odds(behaviour, 0.0)
+        steps = self.trunk_plays(play, behaviour)
+        if self.treeplex.pieces:
+            steps.append(self.over_pieces([self.piece_plays(play, behaviour, behaviour)]))
+        self._team.run(steps)
+        return behaviour
+
+    def behaviour(self, plan: Array, out: Array, floor: float = 0.0) -> Array:
+        """Uniform where the plan does not reach, and at least `floor` times uniform."""
+        self.sweep(Normalise(plan, out, floor, self.tiny))
+        return out
+
+    def best_response(self, gradient: Array, choice: Array | None = None) -> float:
+        """max <gradient, x>. `choice`, if given, gets a pure behaviour that attains it."""
+        return self.sweep(BestResponse(self.nothing if choice is None else choice), gradient)
+
+    # Their parts, for a Workspace to join with a product
+
+    def over_pieces(self, calls: list[Call]) -> Pass:
+        assert self.treeplex.pieces
+        parallel = self.treeplex.size >= PARALLEL_ENTRIES // 2
+        return interleaved(calls, self.treeplex.pieces.cuts, parallel)
+
+    def trunk_plays(self, play: Any, plan: Array, average: Average | None = None) -> list[Step]:
+        given = part_of(play, TRUNK), part_of(average or self._no_average, TRUNK)
+        key = self._key, kind_of(given[0])
+        return [
+            Pass(sweep_forward.bind(ground, plan, plan, *given, key=key), tasks, parallel)
+            for ground, tasks, parallel in self._phases
+        ]
+
+    def piece_plays(
+        self,
+        play: Any,
+        earlier: Array,
+        plan: Array,
+        average: Average | None = None,
+        scratch: int = 0,
+    ) -> Call:
+        ground, play = self._piece_ground(play, scratch), part_of(play, REST)
+        # With nothing to average, it can still share the code of a sweep that has.
+        unused = play.vector[:0] if isinstance(play, Odds) else self.nothing
+        joined = part_of(average, REST) if average else self._no_average._replace(vector=unused)
+        return sweep_forward.bind(ground, earlier, plan, play, joined)
+
+    def piece_visits(self, visit: Any, gradient: Array, channel: int = 0, scratch: int = 0) -> Call:
+        ground, values = self._piece_ground(visit, scratch), self._channel(channel)
+        return sweep_backward.bind(ground, values, gradient, part_of(visit, REST))
+
+    def trunk_visits(
+        self, visit: Any, gradient: Array, totals: Array, index: int, channel: int = 0
+    ) -> list[Step]:
+        """What follows the pieces' visits. The sweep's value is added to totals[index]."""
+        values, visit = self._channel(channel), part_of(visit, TRUNK)
+        key = self._key, kind_of(visit)
+        steps: list[Step] = [
+            Pass(sweep_backward.bind(ground, values, gradient, visit, key=key), tasks, parallel)
+            for ground, tasks, parallel in reversed(self._phases)
+        ]
+        if self._ranks.size > 1:  # right after the last stage
+            steps.insert(0 if self.treeplex.pieces else 1, lambda: self._sum_over_ranks(values))
+        if self._copies > 1:
+            inner = self._mirror, self.treeplex.inner_size
+            steps.insert(0, Pass(merge_copies.bind(values, *inner, self._copies)))
+        ending = collect.bind(values, self._mirror, gradient, totals, index, key=self.dtype)
+        return [*steps, Pass(ending)]
+
+    def _piece_ground(self, visit: Any, scratch: int) -> Ground:
+        assert self.treeplex.pieces
+        skipped, infosets = self.treeplex.trunk if _is_split(visit) else (0, 0)
+        spans = self.treeplex.pieces.spans
+        return self._ground._replace(
+            spans=spans, skipped=skipped, skipped_infosets=infosets, scratch=scratch
+        )
+
+    def _channel(self, channel: int) -> Array:
+        """The `values` of a backward sweep. Two sweeps that are under way at once need two."""
+        while channel >= len(self._values):
+            size = self._mirror + self._copies * self.treeplex.inner_size
+            self._values.append(aligned_zeros(size, self.dtype))
+        return self._values[channel]
+
+    def _sum_over_ranks(self, values: Array) -> None:
+        assert isinstance(self._ranks, MpiRanks)
+        rungs = values.reshape(-1, LANES)
+        rungs[self._boundary] = self._ranks.total(rungs.take(self._boundary, axis=0))
+
+
+def _filled(size: int, dtype: np.dtype[Any], value: float) -> Array:
+    vector = aligned_zeros(size, dtype)
+    if value:
+        vector.fill(FORMATS[dtype].code(value) if dtype in FORMATS else value)
+    return vector
+
+
+def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
+    """The inner rungs that any rank's last stage links to."""
+    last = treeplex.blocks[treeplex.blocks[:, START] >= treeplex.inner_size]
+    tiles = np.arange(treeplex.links[last[:, LINKS].min() :].max(initial=0) // LANES + 1)
+    linked = np.zeros(treeplex.inner_size // LANES, np.int32)
+    for parent, rungs in np.unique(last[:, [PARENT, PARENT_RUNGS]], axis=0):
+        linked[parent // LANES + tiles * rungs] = 1
+    return np.flatnonzero(ranks.total(linked))

@@ -1,0 +1,90 @@
+"""Where a forward sweep can take a player's strategy from."""
+
+from typing import NamedTuple
+
+from egt.core.cpu.jit import helper
+from egt.core.cpu.simd import Place, Vec, fill, gather, if_greater, load, maximum, prefetch, store
+from egt.core.cpu.sweeps import AHEAD, FREE, Infoset, play_for
+from egt.core.layout import LANES
+from egt.core.storage import Stored
+from egt.support.arrays import Array
+
+
+@helper
+def total_of(vector: Array, at: Place, end: int) -> Vec:
+    total = load(vector, at)
+    for a in range(LANES, end, LANES):
+        total += load(vector, at + a)
+    return total
+
+
+@helper
+def _share_out(infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+    """Turn the odds in the plan's slots into shares of the reach."""
+    slot = infoset.slot
+    if len(locks):
+        for a in range(0, infoset.end, LANES):
+            lock = load(locks, infoset.lock + a)
+            store(plan, slot + a, if_greater(lock, FREE, lock, load(plan, slot + a)))
+    share = reach / total_of(plan, slot, infoset.end)
+    for a in range(0, infoset.end, LANES):
+        store(plan, slot + a, load(plan, slot + a) * share)
+
+
+class Odds(NamedTuple):
+    """Play in proportion to a vector's entries, or to `least` where that is more.
+
+    The vector may be behaviour, regrets, or a plan.
+    """
+
+    vector: Stored
+    least: float
+
+
+@play_for(Odds)
+def _odds(play: Odds, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+    for a in range(0, infoset.end, LANES):
+        prefetch(play.vector, infoset.at + (a + AHEAD))
+        store(plan, infoset.slot + a, maximum(load(play.vector, infoset.at + a), play.least))
+    _share_out(infoset, reach, locks, plan)
+
+
+class Tabled(NamedTuple):
+    """Play as a table says, but give each action at least `tremble` times its uniform share."""
+
+    table: Array
+    places: Array
+    tremble: float
+
+
+@helper
+def read_row(table: Array, places: Array, infoset: Infoset, out: Array, at: Place) -> Vec:
+    """Copy the infosets' rows to out[at + a], and return their sums."""
+    entry, total = infoset.table, fill(out, 0.0)
+    for a in range(0, infoset.end, LANES):
+        odds = gather(table, entry, places, infoset.lanes, out, 0) if entry >= 0 else total + 1.0
+        store(out, at + a, odds)
+        entry, total = entry + infoset.stride, total + odds
+    return total
+
+
+@play_for(Tabled)
+def _tabled(play: Tabled, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+    total = read_row(play.table, play.places, infoset, plan, infoset.slot)
+    if play.tremble:
+        least = total * (play.tremble * LANES / infoset.end)
+        for a in range(0, infoset.end, LANES):
+            store(plan, infoset.slot + a, maximum(load(plan, infoset.slot + a), least))
+    _share_out(infoset, reach, locks, plan)
+
+
+class Verbatim(NamedTuple):
+    """These very numbers, whether or not they are a plan."""
+
+    plan: Stored
+
+
+@play_for(Verbatim)
+def _verbatim(play: Verbatim, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+    for a in range(0, infoset.end, LANES):
+        store(plan, infoset.slot + a, load(play.plan, infoset.at + a))

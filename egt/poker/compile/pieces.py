@@ -1,0 +1,60 @@
+"""Where a large poker game's last round is cut.
+
+A piece is a *run* of boards in a *band* of segments. The boards that follow one board of the round
+before are a *family*, and their values add up in the same places, so one task takes a family's runs
+in order. Where there are too few families to keep threads busy, a task takes only some of the runs,
+and adds into a copy of its own.
+
+The runs and the copies depend only on the whole game, so an MPI shard sums in the same order.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from egt.poker.rules.betting_tree import Segment
+from egt.support.arrays import Array
+
+CUT_ENTRIES = 200_000  # a smaller last round stays in cache whole
+_PIECE_ENTRIES = 40_000  # of one player
+_LEAST_BAND_RUNGS = 120  # or too many groups of COLUMNS sequences are partly empty
+_TASKS, _LEAST_TASK_BOARDS = 32, 6
+
+
+class Cutting(NamedTuple):
+    runs: Array  # [board], its run
+    bands: Array  # [band], its first segment; one more at the end
+    pieces: Array  # [piece, (run, band, copy)]
+    cuts: Array  # [task], its first piece; one more at the end
+
+
+def cut_round(
+    families: Array, holdings: int, sequences: int, segments: Sequence[Segment]
+) -> Cutting | None:
+    """`holdings` and `sequences` are the most that a player has in the whole game's last round."""
+    if holdings * sequences < CUT_ENTRIES or len(families) == 1 == len(segments):
+        return None
+    width = holdings / len(families)
+    band_rungs = max(_PIECE_ENTRIES / width, _LEAST_BAND_RUNGS)
+    run_boards = max(round(_PIECE_ENTRIES / width / min(sequences, band_rungs)), 1)
+
+    firsts = np.flatnonzero(np.diff(families, prepend=-1))
+    counts = np.diff(firsts, append=len(families))
+    position, siblings = np.arange(len(families)) - firsts.repeat(counts), counts.repeat(counts)
+    copies = np.clip(siblings // _LEAST_TASK_BOARDS, 1, -(-_TASKS // len(firsts)))
+    runs_a_copy = -(-siblings // (copies * run_boards))
+    within = position * copies * runs_a_copy // siblings  # the run's number within its family
+    begins = (position == 0) | (np.diff(within, prepend=-1) != 0)
+    run_copies, run_families = (within // runs_a_copy)[begins], families[begins]
+
+    rungs = np.cumsum([max(segment.sequences) for segment in segments])
+    count = max(round(rungs[-1] / band_rungs), 1)
+    bands = np.unique([0, *np.searchsorted(rungs, rungs[-1] * np.arange(1, count + 1) / count) + 1])
+    bands = bands[bands <= len(segments)]
+    run, band = np.divmod(np.arange(len(run_copies) * (len(bands) - 1)), len(bands) - 1)
+    tasks = np.stack([run_families[run], run_copies[run], band], axis=1)
+    order = np.lexsort(tasks.T[::-1])
+    changes = np.flatnonzero(np.diff(tasks[order], axis=0).any(axis=1)) + 1
+    pieces = np.stack([run, band, run_copies[run]], axis=1)[order]
+    return Cutting(np.cumsum(begins) - 1, bands, pieces, np.array([0, *changes, len(order)]))

@@ -1,0 +1,83 @@
+"""Each test runs a kernel from a little package of its own, in fresh processes."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from egt.core.cpu.compiler import sources_of
+from egt.core.cpu.jit import kernel
+
+SCRIPT = """
+import sys
+import numpy as np
+from egt.core.cpu.jit import kernel
+
+@kernel
+def fill(out, number):
+    out[0] = 2 * number
+
+fill(out := np.zeros(1), 21)
+print(out[0], "numba" in sys.modules)
+"""
+
+
+@pytest.fixture
+def run(write):
+    write("script.py", SCRIPT)
+
+    def run_script(cache="cache", fallback="fallback"):
+        chosen = {"NUMBA_CACHE_DIR": cache, "EGT_CACHE": fallback}
+        command = [sys.executable, "script.py"]
+        return subprocess.check_output(command, env=os.environ | chosen, text=True).split()
+
+    return run_script
+
+
+@pytest.mark.slow
+def test_a_kernel_is_compiled_again_just_when_it_is_stale_or_damaged(run, write):
+    assert (run(), run()) == (["42.0", "True"], ["42.0", "False"])
+    write("script.py", SCRIPT.replace("2 * number", "3 * number"))
+    assert run() == ["63.0", "True"]
+    (stored,) = Path("cache").glob("*/fill-*")
+    good = stored.read_bytes()
+    for bad in (b"", good[:-50] + bytes([good[-50] ^ 1]) + good[-49:]):
+        stored.write_bytes(bad)
+        assert run() == ["63.0", "True"]
+    assert run() == ["63.0", "False"]
+
+
+@pytest.mark.slow
+def test_a_cache_that_cannot_be_written_is_only_slower(run):
+    assert run("script.py/no", "script.py/no") == ["42.0", "True"]
+    assert (run("script.py/no"), run("script.py/no")) == (["42.0", "True"], ["42.0", "False"])
+
+
+def test_the_cache_covers_what_a_kernel_takes_from_other_modules():
+    sources = {Path(source).as_posix() for source in sources_of({"egt.poker.buckets.kernels"})}
+    assert {"poker/cards/ranking.py", "core/cpu/simd.py"} <= sources
+    assert "cli/main.py" not in sources
+
+
+@pytest.mark.slow
+def test_a_warm_solve_needs_neither_numba_nor_scipy():
+    code = "import egt, sys; egt.solve(egt.load_game('river'), '5%'); print(sorted(sys.modules))"
+    *_, imported = (subprocess.check_output([sys.executable, "-c", code], text=True) for _ in "12")
+    assert "'llvmlite'" in imported
+    assert "'numba'" not in imported
+    assert "'scipy'" not in imported
+
+
+@kernel
+def describe(task, worker, given, out):
+    table, (scale, flag) = given
+    out[task] = scale * table[task, 1] + len(table) + 100 * worker + 1000 * flag
+
+
+def test_a_kernel_gets_its_arguments_as_they_are():
+    table, out = np.arange(24.0).reshape(4, 6)[:, ::2], np.zeros(4)
+    describe.bind((table, (np.float32(0.5), True)), out)(1, 3, 2)
+    assert out.tolist() == [0, 4 + 4 + 1200, 7 + 4 + 1200, 0]
