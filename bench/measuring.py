@@ -12,10 +12,12 @@ from typing import Any
 HERE = Path(__file__).parent
 
 
+def peak_of(usage: resource.struct_rusage) -> int:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+
+
 def peak_bytes() -> int:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (
-        1 if sys.platform == "darwin" else 1024
-    )
+    return peak_of(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def isolated(work: Callable[..., dict[str, Any]], *arguments: Any) -> dict[str, Any]:

@@ -1,8 +1,14 @@
 """Time, products and peak memory to each target, for egt's methods and for the installed peers.
 
     python bench/suite.py [--games NAME,...] [--methods NAME,...] [--repeats 3] [--plot FILE.png]
+    python bench/suite.py --peer 'COMMAND {game} {target}' [--games NAME,FILE.toml,...]
 
 Runs are interleaved, each in a process of its own, and the tables give their medians.
+
+With --peer, an outside solver is timed beside `egt solve`, to each game's headline target. There
+{game} stands for a file with the game, a full TOML definition or an .efg; {target} for the
+exploitability to reach, in chips; and {threads} for --threads. If the last line that the command
+prints is JSON with "seconds", that is taken as its time to solve, without loading.
 """
 
 import argparse
@@ -13,6 +19,7 @@ import timeit
 from typing import Any
 
 import numpy as np
+import outside
 import peers
 from measuring import HERE, figure, isolated, table
 
@@ -158,7 +165,16 @@ def main() -> None:
     parser.add_argument("--peer-seconds", type=float, default=60, help="0 leaves the peers out")
     parser.add_argument("--headline", action="store_true", help="stop at the headline target")
     parser.add_argument("--plot", help="draw exploitability against time; needs matplotlib")
+    parser.add_argument("--peer", metavar="COMMAND", help="time this outside solver beside ours")
+    parser.add_argument("--target", help="with --peer, in the place of the headline target")
     options, results = parser.parse_args(), {}
+    if options.peer:
+        methods = ["egt"] if options.methods == VARIANTS else options.methods
+        games = {
+            name: GAMES.get(name, (name, "0.1%")) for name in options.games if name != "matrix"
+        }
+        outside.compare(options, methods, games)
+        return
     for name in options.games:
         result = results[name] = isolated(run_game, name, options)
         header = (
