@@ -81,9 +81,9 @@ class Attempt:
         held, ranks = sum(getattr(leaf, "nbytes", 0) for leaf in leaves), self.space.problem.ranks
         return not ranks.any(1.5 * held * ranks.neighbours > free_bytes())
 
-    def widen(self) -> bool:
-        """Climb one precision. If memory runs out, the attempt is spent, but has `best` still."""
-        problem, wider = self.space.problem, LADDER[LADDER.index(self.precision) + 1]
+    def widen(self, steps: int = 1) -> bool:
+        """Climb the precisions. If memory runs out, the attempt is spent, but has `best` still."""
+        problem, wider = self.space.problem, LADDER[LADDER.index(self.precision) + steps]
         try:
             space = wider.workspace(problem, self._threads)
             space.products = self.space.products

@@ -148,7 +148,7 @@ class Session:
             self._checkpoint.save(self._attempt)
 
     def _stop(self, reason: str) -> None:
-        """Certify the best plans. If rounding misled the method, widen and carry on instead."""
+        """Certify the best plans. If rounding misled the method, carry on instead."""
         attempt = self._attempt
         self._save()
         if attempt.measured != attempt.iterations:
@@ -168,7 +168,7 @@ class Session:
         if gap <= 2 * self.limits.target:
             reason = "converged"
         elif reason == "converged":
-            if attempt.can_widen() and attempt.widen():
+            if self._carry_on(gap / self._problem.scale):
                 return
             reason = "stalled"
         attempt.discard(keep_best=False)
@@ -187,3 +187,12 @@ class Session:
                 history=tuple((s, n, max(gap, 0) * half) for s, n, gap in attempt.record.history),
             ),
         )
+
+    def _carry_on(self, exact_gap: float) -> bool:
+        """A slight error is allowed for, since widening would double the memory."""
+        attempt = self._attempt
+        error = exact_gap - attempt.record.best_gap
+        if not attempt.spent and 0 < error < self._gap / 4:
+            self._gap -= error
+            return attempt.widen(steps=0)
+        return attempt.can_widen() and attempt.widen()

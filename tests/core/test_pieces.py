@@ -1,5 +1,7 @@
 """A game in pieces, and in narrow storage, against the same game whole."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,6 +11,7 @@ from reference import Explicit, cut, holds, in_pieces, poker, poker_definitions,
 import egt
 from egt.model.setup import compile_game
 from egt.run import precision
+from egt.run.finishing import Finisher
 from egt.solvers.catalogue import METHODS
 
 NAME = "rhode-island:ranks=3,suits=3,max_raises=2"
@@ -91,3 +94,20 @@ def test_two_tiles_at_once_change_nothing(name, method, monkeypatch):
         monkeypatch.setattr("egt.core.domain.register_bytes", lambda width=width: width)
         found.append(egt.solve(egt.load_game(name), 0, method=method, max_iterations=9))
     assert found[0].value_bounds == pytest.approx(found[1].value_bounds, rel=1e-4)
+
+
+@pytest.mark.parametrize("method", ["egt", "dcfr"])
+def test_a_certificate_that_just_misses_does_not_widen(method, monkeypatch):
+    certified, gaps = Finisher.certified, []
+
+    def disappointing(finisher, tables):
+        tables, found = certified(finisher, tables)
+        gaps.append(found.nash_conv)
+        return tables, replace(found, nash_conv=0.02001) if len(gaps) == 1 else found
+
+    monkeypatch.setattr(Finisher, "certified", disappointing)
+    monkeypatch.setattr("egt.run.attempt.free_bytes", lambda: 0)
+    with in_pieces(narrow=True):
+        solution = egt.solve(egt.load_game(NAME), 0.01, method=method)
+    assert (solution.status, len(gaps)) == ("converged", 2)
+    assert solution.nash_conv < gaps[0]
