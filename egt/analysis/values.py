@@ -67,8 +67,10 @@ class ValuesOnDemand:
         return self._values(range(start, stop))[::step]
 
     def _work_out(self, entries: range) -> Array:
-        game, tables = self._strategy.game, [self._strategy.table(player) for player in PLAYERS]
-        values = compile_game(game).action_values(tables, self._player, TREMBLE, entries)
+        game = self._strategy.game
+        compiled = compile_game(game)  # first, so that its peak is over before the tables are read
+        tables = [self._strategy.table(player) for player in PLAYERS]
+        values = compiled.action_values(tables, self._player, TREMBLE, entries)
         return np.subtract(game.constant, values, out=values) if self._player else values
 
 
