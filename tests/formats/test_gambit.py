@@ -172,6 +172,7 @@ PIECES = st.sampled_from(
     ),
 )
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::egt.EgtWarning")
 def test_any_text_gives_a_game_or_an_error(sample, edits):
     parse, text = sample
     for where, length, piece in edits:

@@ -53,17 +53,17 @@ def test_ranks_agree_with_one_process(ranks, name, method, write):
 
 def test_a_killed_rank_ends_the_job_and_it_resumes(write):
     write("lock.json", '{"Ks/Qh:cc/": {"c": 1}}')
-    arguments = ["leduc:ranks=6", "--target", 0, "--max-iterations", 6000, "--lock", "lock.json"]
-    with subprocess.Popen(
-        command(2, *arguments, "--checkpoint", "run"), stdout=subprocess.DEVNULL
-    ) as job:
+    arguments = ["leduc:ranks=13", "--target", 0, "--lock", "lock.json", "--checkpoint", "run"]
+    with subprocess.Popen(command(2, *arguments), stdout=subprocess.DEVNULL) as job:
         while not Path("run").exists():
             assert job.poll() is None
             time.sleep(0.01)
         psutil.Process(job.pid).children(recursive=True)[-1].kill()
     assert job.returncode != 0
-    alone = egt.solve(egt.load_game("leduc:ranks=6"), 0, max_iterations=6000, lock="lock.json")
-    resumed = solved(2, *arguments, "--checkpoint", "run")
+    steps = solved(2, *arguments, "--max-iterations", 0)["iterations"] + 100
+    assert steps > 100
+    alone = egt.solve(egt.load_game("leduc:ranks=13"), 0, max_iterations=steps, lock="lock.json")
+    resumed = solved(2, *arguments, "--max-iterations", steps)
     assert resumed["value_bounds"] == pytest.approx(alone.value_bounds, abs=1e-12)
 
 

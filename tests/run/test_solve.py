@@ -98,9 +98,9 @@ def test_a_resumed_run_is_as_if_it_had_never_stopped(name, tmp_path):
 
 @pytest.mark.slow
 def test_a_killed_run_resumes(write):
-    game, steps, rng = egt.load_game("leduc:ranks=13"), 12_000, random.Random(0)
-    command = [sys.executable, "-m", "egt", "solve", "leduc:ranks=13", "--target", "0"]
-    command += ["--max-iterations", str(steps), "--checkpoint", "run"]
+    game, steps, rng = egt.load_game("river"), 0, random.Random(0)
+    command = [sys.executable, "-m", "egt", "solve", "river", "--target", "0"]
+    command += ["--checkpoint", "run"]
     for number in (signal.SIGKILL, signal.SIGTERM):
         stamp = Path("run").exists() and Path("run").stat().st_mtime_ns
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
@@ -111,7 +111,9 @@ def test_a_killed_run_resumes(write):
             time.sleep(rng.random() / 10)
             process.send_signal(number)
         assert process.returncode == {signal.SIGKILL: -number}.get(number, 128 + number)
-        assert 0 < egt.solve(game, max_iterations=0, checkpoint="run").iterations < steps
+        before, steps = steps, egt.solve(game, max_iterations=0, checkpoint="run").iterations
+        assert steps > before
+    steps += 100
     resumed = egt.solve(game, 0, max_iterations=steps, checkpoint="run")
     assert same_result(resumed, egt.solve(game, 0, max_iterations=steps))
 
