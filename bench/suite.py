@@ -16,6 +16,7 @@ import importlib.util
 import math
 import statistics
 import timeit
+import warnings
 from typing import Any
 
 import numpy as np
@@ -167,6 +168,7 @@ def main() -> None:
     parser.add_argument("--plot", help="draw exploitability against time; needs matplotlib")
     parser.add_argument("--peer", metavar="COMMAND", help="time this outside solver beside ours")
     parser.add_argument("--target", help="with --peer, in the place of the headline target")
+    warnings.simplefilter("ignore", egt.EgtWarning)  # of an lp that its limits cut short
     options, results = parser.parse_args(), {}
     if options.peer:
         methods = ["egt"] if options.methods == VARIANTS else options.methods

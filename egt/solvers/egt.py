@@ -150,7 +150,8 @@ class ExcessiveGap(FusedMethod[EgtSettings, EgtState]):
         floor = min(0.5, settings.floor * progress**settings.floor_power)
         for domain, side in zip(self.space.domains, state.sides, strict=True):
             domain.sweep(Recentre(side, recency, floor, settings.kept, settings.cap, domain.tiny))
-        state.pace = Pace(pace.eta * settings.step_at_restart, total=pace.eta * settings.carry)
+        carried = max(settings.carry, settings.carry_share * state.iterations)
+        state.pace = Pace(pace.eta * settings.step_at_restart, total=pace.eta * carried)
         state.epoch_gap = state.last_gap
 
     def release(self) -> None:

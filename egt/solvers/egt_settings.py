@@ -16,11 +16,13 @@ class EgtSettings(ProxSettings):
     restart_gain: float = 0.065
     restart_share: float = 0.19
     spacing: float = 1.8
-    # The next epoch's centre: see Recentre. The old average stays, as `carry` steps.
+    # The next epoch's centre: see Recentre. The old average stays in the new, as `carry` steps,
+    # or in a long run as `carry_share` of all the steps.
     floor: float = 0.14
     floor_power: float = 0.86
     recency: float = 0.48
     carry: float = 4.1
+    carry_share: float = 0.04
     # The weights: their share of the masses at first, and at a restart, see Recentre.
     mass_share: float = 0.35
     kept: float = 0.52
@@ -72,6 +74,7 @@ TABLE = EgtSettings(
     floor=0.0,
     recency=0.1,
     carry=0.1,
+    carry_share=0.0,
     mass_share=4.4,
     kept=0.92,
     cap=1000.0,

@@ -17,7 +17,7 @@ from egt.solvers.egt_settings import EgtSettings
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
 def test_the_excess_is_the_sum_of_the_smoothed_responses_to_the_averages(name, monkeypatch):
     """With fixed weights and nothing added, the steps are the excessive gap technique's own."""
-    plain = dict.fromkeys(("growth", "least", "carry", "restart_gain"), 0.0)
+    plain = dict.fromkeys(("growth", "least", "carry", "carry_share", "restart_gain"), 0.0)
     problem = compile_game(egt.load_game(name)).problem
     constants = EgtSettings(**plain, foresight=0.0, restart_share=2.0, spacing=1e9, mass_share=3.0)
     method, checker = ExcessiveGap(Workspace(problem), constants), Workspace(problem)
