@@ -41,6 +41,7 @@ def some_rows(rules, root, seed):
 
 @settings(max_examples=30)
 @given(poker_definitions(), st.integers(0, 999))
+@pytest.mark.slow
 def test_poker_values_equal_a_plain_walk(keys, seed):
     game = cut(poker(**keys)) if seed % 3 else poker(**keys)
     check_values(game, *poker_rules(keys), some_rows(*poker_rules(keys), seed))

@@ -80,6 +80,7 @@ def test_sampled_tables_approach_the_exact_ones(write, monkeypatch):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.slow
 def test_every_method_runs_on_buckets(method):
     solution = egt.solve(egt.load_game("leduc", buckets="3,3"), 0.05, method=method)
     assert holds(solution, -0.085606424078)
@@ -97,6 +98,7 @@ def test_on_rhode_island_more_buckets_are_less_exploitable():
     assert coarse > middling > fine
 
 
+@pytest.mark.slow
 def test_a_file_carries_its_buckets(cli, monkeypatch):
     solved = cli(
         "solve", "rhode-island:ranks=6,max_raises=1", "--buckets", "4,3,3", "-o", "b.egt"

@@ -36,6 +36,7 @@ def test_an_impossible_target_stalls():
     assert 0 < solution.exploitability < 1e-11
 
 
+@pytest.mark.slow
 def test_a_tight_target_moves_to_double_precision():
     game = egt.load_game("holdem", board="Ks9h7d4c2s", pot=100, stack=400)
     loose, tight = egt.solve(game), egt.solve(game, 3e-4)

@@ -74,6 +74,7 @@ def test_symmetry_is_not_assumed(leduc):
 
 
 @pytest.mark.parametrize("name", ["leduc", "nolimit-leduc", "goofspiel:cards=3"])
+@pytest.mark.slow
 def test_action_values_equal_a_plain_walk(name):
     game = egt.load_game(name)
     rules, root = game.rules()

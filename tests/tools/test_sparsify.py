@@ -35,6 +35,7 @@ def test_more_pure_strategies_cost_less(kuhn):
     assert costs[2] < 1e-4
 
 
+@pytest.mark.slow
 def test_the_listed_mixture_is_the_saved_strategy(leduc, cli):
     leduc.strategy.save("leduc.egt")
     result = json.loads(cli("sparsify", "leduc.egt", "--pure", 4, "-o", "few.egt", "--json").out)
