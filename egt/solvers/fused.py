@@ -58,6 +58,3 @@ class FusedMethod(Method[SettingsT, StateT]):
     def forget(self) -> None:
         self._programs = None
         self.space.release()
-
-    def release(self) -> None:
-        self.forget()

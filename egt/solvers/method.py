@@ -93,6 +93,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
 
     def release(self) -> None:
         """Free what `widen` can do without. No step follows until that has been called."""
+        self.forget()
 
     def widen(self, space: Workspace) -> None:
         """Carry on in a workspace of higher precision."""
