@@ -31,7 +31,10 @@ class Run(NamedTuple):
 
 def timed(command: Sequence[str]) -> Run:
     began = time.perf_counter()
-    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    try:
+        process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+    except OSError as cause:
+        sys.exit(f"{command[0]} cannot be run: {cause.strerror}")
     assert process.stdout
     with process.stdout as pipe:
         printed = pipe.read().splitlines()
@@ -43,6 +46,14 @@ def timed(command: Sequence[str]) -> Run:
     with contextlib.suppress(ValueError, LookupError, TypeError):
         solving = float(json.loads(printed[-1])["seconds"])
     return Run(solving, whole, peak_of(usage))
+
+
+def _filled_in(command: str, fields: Mapping[str, object]) -> list[str]:
+    try:
+        return [word.format(**fields) for word in shlex.split(command)]
+    except (LookupError, ValueError) as cause:
+        names = ", ".join(f"{{{name}}}" for name in fields)
+        sys.exit(f"--peer cannot be read ({cause}); its only fields are {names}")
 
 
 def _written(game: egt.Game, folder: Path) -> Path:
@@ -66,7 +77,7 @@ def compare(
         with tempfile.TemporaryDirectory() as folder:
             fields = {"game": _written(game, Path(folder)), "target": target}
             fields["threads"] = options.threads
-            commands = {"peer": [word.format(**fields) for word in shlex.split(options.peer)]}
+            commands = {"peer": _filled_in(options.peer, fields)}
             ours = [sys.executable, "-m", "egt", "solve", source, "--json", "--target", str(target)]
             ours += ["--threads", str(options.threads), "-o", f"{folder}/out.egt"]
             for method in methods:

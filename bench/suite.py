@@ -175,7 +175,10 @@ def main() -> None:
         games = {
             name: GAMES.get(name, (name, "0.1%")) for name in options.games if name != "matrix"
         }
-        outside.compare(options, methods, games)
+        try:
+            outside.compare(options, methods, games)
+        except egt.EgtError as cause:
+            parser.error(str(cause))
         return
     for name in options.games:
         result = results[name] = isolated(run_game, name, options)
