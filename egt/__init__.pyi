@@ -1,6 +1,7 @@
 from .analysis.evaluation import best_response as best_response
 from .analysis.evaluation import evaluate as evaluate
 from .analysis.exporting import export as export
+from .analysis.sequence_form import sequence_form as sequence_form
 from .analysis.solving import Solution as Solution
 from .analysis.solving import solve as solve
 from .analysis.values import action_values as action_values
@@ -9,6 +10,7 @@ from .model.game import Game as Game
 from .model.nodes import Chance as Chance
 from .model.nodes import Decision as Decision
 from .model.nodes import Terminal as Terminal
+from .model.range_policy import RangePolicy as RangePolicy
 from .model.result import Evaluation as Evaluation
 from .model.strategy import Strategy as Strategy
 from .play.bot import Bot as Bot

@@ -5,34 +5,93 @@ from typing import Any
 import numpy as np
 
 from egt.core.certificate import certify
+from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
 from egt.model.game import Game
+from egt.model.range_policy import RangePolicy
 from egt.model.result import Evaluation
 from egt.model.setup import compile_game
-from egt.model.strategy import Strategy
-from egt.strategy.sources import as_strategy
+from egt.model.strategy import Source, Strategy
+from egt.run.checkpoint import check_checkpoint_path
+from egt.run.mpi import failing_together, mpi_ranks
+from egt.strategy.sources import as_stored, as_strategy, is_named, require_game
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, quoted
-from egt.support.quantities import whole_number
+from egt.support.files import PathLike
+from egt.support.quantities import parse_duration, whole_number
 
 
+@failing_together
 def evaluate(
-    game: Game, strategy: Any, *, fill: str | None = None, threads: int | None = None
+    game: Game,
+    strategy: Any,
+    *,
+    fill: str | None = None,
+    threads: int | None = None,
+    real: bool = False,
+    sample: int | None = None,
+    local: int | None = None,
+    seed: int = 0,
+    time: float | str | None = None,
+    checkpoint: PathLike | None = None,
+    distributed: bool = False,
+    progress: bool = False,
 ) -> Evaluation:
-    """Measure a strategy by exact best responses.
+    """Measure a strategy by exact best responses. Raises StrategyError if it does not fit.
 
-    `strategy` is a Strategy, a file, "uniform", a mapping {key: {action: p}} or a pair of them, a
-    function of the key, or an OpenSpiel policy. Rows that its own play never reaches may be
-    missing; `fill="uniform"` supplies any others. Raises StrategyError if it does not fit.
+    `strategy` is a Strategy, a file, a name such as "uniform", a mapping {key: {action: p}}, a pair
+    of those, a function of the key, a RangePolicy or an OpenSpiel policy. Rows that its own play
+    never reaches may be missing; `fill="uniform"` supplies any others.
+
+    Poker of any size is measured with real cards in one of three ways. `real` goes through every
+    board, `sample` through so many classes of first board, and `local` plays so many hands of a
+    local best response. They stop after `time`. The first two can be `distributed`, and resume
+    from a `checkpoint`.
     """
     threads = None if threads is None else whole_number("threads", threads, 1)
-    whole = completed(game, strategy, fill)
-    compiled = compile_game(whole.game, threads)
-    space = Workspace(compiled.problem, threads=threads)
-    value, low, high = certify(space, whole.tables)
-    if low is None or high is None:
-        return Evaluation(None, (low, high), None, None, whole.game.abstract)
-    return Evaluation(value, (low, high), high - low, (high - low) / 2, whole.game.abstract)
+    sample = None if sample is None else whole_number("sample", sample, 1)
+    local = None if local is None else whole_number("local", local, 3)
+    long_options = {"time": time, "checkpoint": checkpoint, "distributed": distributed or None}
+    _check_way(bool(real or sample), local, [k for k, v in long_options.items() if v is not None])
+    require_game(game)
+    if not (sample or local or (real and game.streams)):
+        whole = completed(game, strategy, fill)
+        space = Workspace(compile_game(whole.game, threads).problem, threads=threads)
+        return Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
+
+    from egt.analysis.large import Effort, by_boards, by_local_response
+
+    ranks, seconds = mpi_ranks() if distributed else ALONE, parse_duration(time)
+    if checkpoint is not None and ranks.rank == 0:
+        check_checkpoint_path(checkpoint)
+    effort = Effort(whole_number("seed", seed, 0), seconds, threads, checkpoint, ranks, progress)
+    source = real_source(game, strategy, fill)
+    if (sample or local) and isinstance(source, Strategy) and len(source.players) < 2:
+        raise StrategyError("an estimate of the exploitability needs both players' rows")
+    if local:
+        return by_local_response(game.real, source, local, effort)
+    return by_boards(game.real, source, sample, effort)
+
+
+def _check_way(by_boards: bool, local: int | None, long_options: list[str]) -> None:
+    if by_boards and local:
+        raise EgtError("local plays hands, while real and sample go through boards: choose one")
+    for option in long_options:
+        if not (by_boards or (local and option == "time")):
+            raise EgtError(
+                f"{option} is for a measurement that goes through boards: real or sample"
+            )
+
+
+def real_source(game: Game, strategy: Any, fill: str | None) -> Source:
+    """A strategy for the real game, which keeps its own buckets, or has no table at all."""
+    _check_fill(fill)
+    if is_named(strategy) or isinstance(strategy, RangePolicy):
+        return strategy
+    own = as_stored(strategy)
+    if not (own and own.game.real.fingerprint == game.real.fingerprint):
+        own = as_strategy(game, strategy, prefer_real=True)
+    return completed(own.game, own, fill)
 
 
 def best_response(game: Game, strategy: Any, player: int, *, fill: str | None = None) -> Strategy:
@@ -57,8 +116,7 @@ def behaviour_of(strategy: Strategy, player: int) -> Array:
 
 def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
     """The strategy with no row missing for a player that it has any rows for."""
-    if fill not in (None, "uniform"):
-        raise EgtError(f"fill must be 'uniform', not {quoted(fill)}")
+    _check_fill(fill)
     strategy = as_strategy(game, source)
     tables: list[Any] = list(strategy.tables)
     for player in strategy.players:
@@ -69,6 +127,11 @@ def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
             if fill is None:
                 _require_unreached(Strategy(strategy.game, tables), player, missing)
     return Strategy(strategy.game, tables, strategy.result)
+
+
+def _check_fill(fill: str | None) -> None:
+    if fill not in (None, "uniform"):
+        raise EgtError(f"fill must be 'uniform', not {quoted(fill)}")
 
 
 def _require_unreached(filled: Strategy, player: int, missing: Array) -> None:

@@ -8,6 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from egt.analysis.callbacks import Callback, observer
+from egt.analysis.evaluation import completed
 from egt.core.ranks import ALONE, MpiRanks
 from egt.model.compiled import Sharing
 from egt.model.game import Game
@@ -15,19 +17,18 @@ from egt.model.index import Tables
 from egt.model.result import Result
 from egt.model.setup import compile_game, loading_seconds
 from egt.model.strategy import Strategy
-from egt.run.checkpoint import Checkpoint
+from egt.run.checkpoint import Checkpoint, check_checkpoint_path
 from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
-from egt.strategy.sources import as_strategy, most_symmetric
-from egt.support.arrays import Array
+from egt.strategy.sources import as_strategy, most_symmetric, reindexed
+from egt.support.arrays import PLAYERS, Array
 from egt.support.clock import compile_seconds, work_clock
-from egt.support.errors import EgtError, EgtWarning
-from egt.support.files import PathLike, check_writable
+from egt.support.errors import EgtError, EgtWarning, quoted
+from egt.support.files import PathLike
 from egt.support.progress import Progress
 from egt.support.quantities import parse_duration, parse_target, whole_number
-from egt.support.streams import is_stream
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
 _EXACT = 1e-7  # an exploitability below this share of the pot is put down to rounding
@@ -55,6 +56,9 @@ def solve(
     temperature: float | None = None,
     threads: int | None = None,
     lock: Any = None,
+    start: Any = None,
+    callback: Callback | None = None,
+    callback_every: int = 1,
     checkpoint: PathLike | None = None,
     distributed: bool = False,
     progress: bool = False,
@@ -68,6 +72,10 @@ def solve(
     resume from. A `temperature` asks for the quantal response equilibrium, and the target is then
     for that problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's
     strategy has rows.
+
+    `start` is a strategy to start from. After every `callback_every` iterations, `callback` is
+    handed an object with `iterations`, `products`, `seconds` and `strategy()`, and stops the solve
+    by returning True.
     """
     if not isinstance(game, Game):
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")
@@ -80,6 +88,9 @@ def solve(
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations, 0),
     )
     threads = None if threads is None else whole_number("threads", threads, 1)
+    every = whole_number("callback_every", callback_every, 1)
+    if callback is not None and not callable(callback):
+        raise EgtError(f"callback must be a function, not {quoted(callback)}")
     recipe = choose_method(method, prox, temperature)
     ranks = mpi_ranks() if distributed else ALONE
     _check_abilities(recipe, distributed, checkpoint)
@@ -89,8 +100,10 @@ def solve(
         fixed = most_symmetric(game, as_strategy(game, lock))
         game = fixed.game
         locks = [None if table is None else _as_floats(table) for table in fixed.tables]
+    first = [] if start is None else _starting_tables(game, start)
     if distributed:
-        confirm_start(game.fingerprint, recipe.identity, limits, locks, checkpoint is None)
+        options = checkpoint is None, callback and every
+        confirm_start(game.fingerprint, recipe.identity, limits, locks, first, options)
     progress = progress and ranks.rank == 0
     if isinstance(ranks, MpiRanks) and ranks.size > 1:
         compiled, sharing = game.share(ranks, threads, progress)
@@ -100,10 +113,24 @@ def solve(
         recipe = suited(recipe, compiled.problem)
     saver = None if checkpoint is None else Checkpoint(checkpoint, game, recipe, locks, ranks)
     locks = [None if t is None else sharing.part_of(player, t) for player, t in enumerate(locks)]
+    first = [sharing.part_of(player, table) for player, table in enumerate(first)]
+    if first and not recipe.kind.warms:
+        message = f"{recipe.name} takes its usual steps, and keeps the start until it does better"
+        warnings.warn(message, EgtWarning, stacklevel=2)
     preparing = work_clock() - began
 
     with deferred_interrupts(saver is not None) as signals, Progress(progress) as bar:
-        session = Session(compiled, recipe, limits, locks=locks, threads=threads, checkpoint=saver)
+        session = Session(
+            compiled,
+            recipe,
+            limits,
+            locks=locks,
+            threads=threads,
+            checkpoint=saver,
+            start=first,
+            observer=observer(callback, every, game, sharing) if callback else None,
+        )
+        del first
 
         def between_steps() -> None:
             if signals:
@@ -127,6 +154,15 @@ def solve(
     return Solution(**vars(result), strategy=Strategy(game, tables, result))
 
 
+def _starting_tables(game: Game, start: Any) -> list[Array]:
+    """Whatever the start leaves out is uniform."""
+    given = reindexed(completed(game, start, "uniform"), game)
+    index = game.index
+    return [
+        given.table(p) if p in given.players else index.named_table("uniform", p) for p in PLAYERS
+    ]
+
+
 def _as_floats(table: Array) -> Array:
     return table if table.dtype.kind == "f" else table.astype(np.float32)
 
@@ -138,6 +174,4 @@ def _check_abilities(recipe: Recipe, distributed: bool, checkpoint: PathLike | N
     if checkpoint is not None:
         if not recipe.kind.resumable:
             raise EgtError(f"{name} takes a single step, so it has nothing to checkpoint")
-        if is_stream(checkpoint):
-            raise EgtError(f"{checkpoint}: a checkpoint is read back, so it must be a regular file")
-        check_writable(checkpoint)
+        check_checkpoint_path(checkpoint)

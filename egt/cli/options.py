@@ -18,6 +18,7 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for the random choices.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. [default: all]")]
 Fill = Annotated[str | None, Option(metavar="uniform", help="Play missing rows uniformly.")]
+Time = Annotated[str | None, Option(metavar="90s", help="Stop after this long: 90s, 5m or 2h.")]
 Target = Annotated[
     str | None,
     Option(
@@ -26,7 +27,9 @@ Target = Annotated[
         "[default: 0.01%, or 0.1% with a board]",
     ),
 ]
-_OUTPUTS, _INPUTS = ("output", "checkpoint", "report", "best_response"), ("lock", "strategy")
+_OUTPUTS = ("output", "checkpoint", "report", "best_response")
+_INPUTS = ("lock", "start", "strategy", "second")
+STRATEGY_HELP = "A file (.egt, .json, .csv, .strat), uniform, call, or raise."
 LINE_HELP = (
     "A betting line, such as cr or '' for the start, with any board cards before a colon, as in "
     "Qh:rc/. Outside poker, text that the keys contain."

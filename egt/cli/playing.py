@@ -5,17 +5,15 @@ from typing import Annotated
 from typer import Argument, Option
 
 import egt
-from egt.cli.options import Fill, Json, Seed, StrategyFile, takes_game
+from egt.cli.options import STRATEGY_HELP, Fill, Json, Seed, StrategyFile, takes_game
 from egt.cli.printing import note, print_facts, print_json
-
-_SIDE = "A file (.egt, .json, .csv), uniform, or call."
 
 
 @takes_game
 def match(
     game: "egt.Game",
-    first: Annotated[str, Argument(metavar="A", help=_SIDE, show_default=False)],
-    second: Annotated[str, Argument(metavar="B", help=_SIDE, show_default=False)],
+    first: Annotated[str, Argument(metavar="A", help=STRATEGY_HELP, show_default=False)],
+    second: Annotated[str, Argument(metavar="B", help=STRATEGY_HELP, show_default=False)],
     hands: Annotated[int | None, Option(metavar="N", help="Also play a duplicate match.")] = None,
     seed: Seed = 0,
     fill: Fill = None,

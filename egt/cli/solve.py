@@ -13,7 +13,7 @@ from typer import Option
 
 import egt
 from egt.cli.exchange import save
-from egt.cli.options import Json, Target, Threads, takes_game
+from egt.cli.options import Json, Target, Threads, Time, takes_game
 from egt.cli.printing import note, print_facts, print_json, print_sections
 from egt.solvers.catalogue import METHODS
 
@@ -25,9 +25,7 @@ def solve(
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
     ] = None,
     target: Target = None,
-    time: Annotated[
-        str | None, Option(metavar="90s", help="Stop after this long: 90s, 5m or 2h.")
-    ] = None,
+    time: Time = None,
     max_iterations: Annotated[
         int | None, Option(metavar="N", min=0, help="Stop after this many iterations.")
     ] = None,
@@ -49,6 +47,9 @@ def solve(
     lock: Annotated[
         str | None,
         Option(metavar="STRATEGY", help="Fix the rows in this file, and solve the rest."),
+    ] = None,
+    start: Annotated[
+        str | None, Option(metavar="STRATEGY", help="Start from this strategy, not from uniform.")
     ] = None,
     checkpoint: Annotated[
         Path | None,
@@ -84,6 +85,7 @@ def solve(
             temperature=temperature,
             threads=threads,
             lock=lock,
+            start=start,
             checkpoint=checkpoint,
             distributed=distributed,
             progress=True,

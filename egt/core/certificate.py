@@ -23,6 +23,13 @@ class Certificate(NamedTuple):
         assert self.low is not None and self.high is not None
         return self.high - self.low
 
+    def ordered(self) -> "Certificate":
+        """With the value between the bounds, whatever the rounding."""
+        value, low, high = self
+        if value is None or low is None or high is None:
+            return self
+        return Certificate(min(max(value, low), max(low, high)), low, max(low, high))
+
 
 def certify(space: Workspace, tables: Sequence[Array | None]) -> Certificate:
     assert space.dtype == np.float64
@@ -39,8 +46,4 @@ def certify(space: Workspace, tables: Sequence[Array | None]) -> Certificate:
         best, expected = space.once(1 - player, play, *visits)
         bounds[player] = problem.offset + (2 * player - 1) * problem.scale * best
         value = problem.offset + problem.scale * expected if valued else None
-    low, high = bounds
-    if low is not None and high is not None and value is not None:  # in order despite rounding
-        high = max(low, high)
-        value = min(max(value, low), high)
-    return Certificate(value, low, high)
+    return Certificate(value, *bounds).ordered()

@@ -19,6 +19,10 @@ class Ranks:
         """Rank 0's value, on every rank."""
         return value
 
+    def total(self, array: Array) -> Array:
+        """Overwrite an array with its sum over the ranks."""
+        return array
+
 
 ALONE = Ranks()
 
@@ -41,7 +45,6 @@ class MpiRanks(Ranks):
         return float(cell[0])
 
     def total(self, array: Array) -> Array:
-        """Overwrite an array with its sum over the ranks."""
         self.world.Allreduce(self._mpi.IN_PLACE, array)
         self.bytes_summed += array.nbytes
         return array

@@ -14,9 +14,11 @@ from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
 from egt.core.problem import Problem
 from egt.core.storage import Stored
-from egt.core.visits.plays import Odds
+from egt.core.visits.plays import Odds, Tabled
 from egt.core.visits.responses import BestResponse, UniformValues
 from egt.support.arrays import PLAYERS, Array
+
+_FAINT = 1e-12
 
 
 class Workspace:
@@ -130,6 +132,14 @@ class Workspace:
         visit = UniformValues(self.domains[player].split(out, infosets=True), share)
         self.once(player, play, visit, absolute=True)
         return out
+
+    def play_tables(self, tables: Sequence[Array], plans: Sequence[Stored]) -> None:
+        """Overwrite the plans with the tables'. Rows that these never reach survive, faintly."""
+        dials = np.array([1, 0.5], self.dtype)  # the share, and the dither
+        for player, (domain, table) in enumerate(zip(self.domains, tables, strict=True)):
+            play = Tabled(table, domain.treeplex.places, _FAINT)
+            average = Average(domain.split(plans[player]), dials, 0, 1)
+            self.run(self.program(self.exchange(1 - player, play, average=average)), 1)
 
     def measuring(self, plans: Sequence[Stored]) -> Program:
         """Two products, after which the totals are the two best responses' values."""

@@ -35,7 +35,23 @@ def result_facts(game: Game, result: Result | None) -> Facts:
 
 def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
     scope = " in the abstract game" if evaluation.abstract else game.view.real_scope
-    return [("Game", game.name), *_worth(game, evaluation, scope)]
+    if evaluation.exact:
+        return [("Game", game.name), *_worth(game, evaluation, scope)]
+    facts, units = [("Game", game.name)], game.units
+    if evaluation.boards:
+        facts.append(("Boards", "{:,} of {:,} classes of first board".format(*evaluation.boards)))
+    if evaluation.interval is None:
+        return [*facts, ("Exploitability", "not known until all the boards are done")]
+    ends = " to ".join(with_units(end, units) for end in evaluation.interval)
+    if evaluation.lower_bound is None:
+        return [*facts, ("Exploitability", f"estimated at {ends}, with 95% confidence")]
+    won = with_units(evaluation.lower_bound, units)
+    return [
+        *facts,
+        ("Lower bound", f"estimated at {won}, from {evaluation.hands:,} hands"),
+        ("95% interval", ends),
+        ("", "(a local best response won this much; the exploitability may be far more)"),
+    ]
 
 
 def _worth(game: Game, figures: Evaluation | Result, scope: str) -> Facts:

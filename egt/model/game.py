@@ -2,7 +2,7 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
@@ -10,6 +10,7 @@ from egt.core.ranks import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.index import Index, Size
 from egt.model.nodes import Node
+from egt.model.streamed import Streamed
 from egt.model.view import View
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
@@ -32,6 +33,7 @@ class Game(abc.ABC):
 
     name: str
     abstract: ClassVar[bool] = False  # whether its players know less than the real game's
+    streams: ClassVar[bool] = False  # whether it has `streamed`
 
     @property
     def sequences(self) -> tuple[int, int]:
@@ -130,6 +132,17 @@ class Game(abc.ABC):
     @property
     def openspiel(self) -> OpenSpielTwin | None:
         return None
+
+    def streamed(self, source: Any, threads: int, valued: bool) -> Streamed:
+        """A `Source`'s evaluation in parts. Only if it is `valued` does it give the value."""
+        raise self._has_no_cards("a sample of boards")
+
+    def local_response(self, source: Any, seed: int) -> Iterator[float]:
+        """What a local best response to a `Source` wins on one deal after another."""
+        raise self._has_no_cards("a local best response")
+
+    def _has_no_cards(self, what: str) -> EgtError:
+        return EgtError(f"{what} needs a poker definition, and {self.name} is measured exactly")
 
     def share(
         self, ranks: MpiRanks, threads: int | None, progress: bool

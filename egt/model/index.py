@@ -5,13 +5,14 @@ order that depends only on the game. An infoset's entries in it are its *row*.
 """
 
 import abc
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from egt.model.range_policy import RangePolicy
 from egt.support.arrays import Array
 from egt.support.errors import StrategyError
 from egt.support.memory import RUNTIME_BYTES, require_memory
@@ -101,9 +102,17 @@ class Index(abc.ABC):
     def check_line(self, line: str) -> None:
         """Raises UnknownInfosetError if the game has no such line."""
 
+    def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
+        """Like `rows`, but an abstraction gives each of its own infosets, and once."""
+        return self.rows(player)
+
     def trimmed(self, key: str) -> str:
         """A key from a spreadsheet's cell, without padding that cannot be part of it."""
         return key
+
+    def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
+        """Someone's rows, each as its key, one of the keys that it stands for here, and its row."""
+        return ((key, str(key), row) for key, row in rows.items())
 
     def is_abstract_key(self, key: str) -> bool:
         """Whether the key names something that the real game does not have, such as a bucket."""
@@ -128,9 +137,15 @@ class Index(abc.ABC):
     def named_table(self, name: str, player: int) -> Array:
         """The table of one of NAMED_STRATEGIES."""
         if name != "uniform":
-            cause = f"{name} is a poker strategy, and {self.name} is not a poker definition"
-            raise StrategyError(cause)
+            raise not_poker(name, self.name)
         return self.filled(player, 1.0, np.float32)
 
+    def asked_table(self, policy: RangePolicy, player: int) -> Array:
+        raise not_poker("a RangePolicy", self.name)
 
-NAMED_STRATEGIES = ("uniform", "call")
+
+NAMED_STRATEGIES = ("uniform", "call", "raise")
+
+
+def not_poker(strategy: str, game: str) -> StrategyError:
+    return StrategyError(f"{strategy} is a poker strategy, and {game} is not a poker definition")

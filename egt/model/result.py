@@ -5,16 +5,34 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+_WORTH = ("value", "value_bounds", "nash_conv", "exploitability", "abstract")
+
 
 @dataclass(frozen=True)
 class Evaluation:
-    """In the first player's payoff. Given one player's strategy, only that bound is not None."""
+    """In the first player's payoff. What is not known is None.
+
+    Given one player's strategy, only that bound is known. An estimate has only its `interval`.
+    """
 
     value: float | None
     value_bounds: tuple[float | None, float | None]
     nash_conv: float | None
     exploitability: float | None
     abstract: bool = False  # whether these are the figures of a game with its cards in buckets
+    exact: bool = True
+    boards: tuple[int, int] | None = None  # classes of first board: those gone through, and all
+    interval: tuple[float, float] | None = None  # 95%, for `lower_bound` or else the exploitability
+    lower_bound: float | None = None  # what a local best response won
+    hands: int | None = None  # that it played
+
+    @staticmethod
+    def of(
+        value: float | None, low: float | None, high: float | None, abstract: bool = False
+    ) -> "Evaluation":
+        if low is None or high is None:
+            return Evaluation(None, (low, high), None, None, abstract)
+        return Evaluation(value, (low, high), high - low, (high - low) / 2, abstract)
 
 
 @dataclass(frozen=True)
@@ -41,8 +59,8 @@ class Result:
 
     def as_json(self, history: bool = False) -> dict[str, Any]:
         """The fields that apply."""
-        fields = dataclasses.fields(Result if self.status else Evaluation)
-        figures = {field.name: getattr(self, field.name) for field in fields}
+        names = [f.name for f in dataclasses.fields(Result)]
+        figures = {name: getattr(self, name) for name in names if self.status or name in _WORTH}
         unwanted = () if history else ("history",)
         return {k: v for k, v in figures.items() if v is not None and k not in unwanted}
 

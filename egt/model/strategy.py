@@ -11,6 +11,7 @@ import numpy as np
 from egt.model.facts import result_facts
 from egt.model.game import Game
 from egt.model.index import Tables
+from egt.model.range_policy import RangePolicy
 from egt.model.result import Result
 from egt.support.arrays import PLAYERS, Array
 from egt.support.container import Content, write_container
@@ -103,3 +104,7 @@ class Strategy:
         write_container(
             path, STRATEGY_FILE, {"game": definition, "result": result}, arrays | tables, tables
         )
+
+
+# What can be measured with no table of the real game: text is one of NAMED_STRATEGIES.
+Source = Strategy | RangePolicy | str

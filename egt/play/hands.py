@@ -5,14 +5,32 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from egt.model.game import Game
+from egt.model.index import not_poker
 from egt.model.nodes import Chance, Decision, Terminal
-from egt.model.strategy import Strategy, draw
+from egt.model.strategy import Source, Strategy, draw
+from egt.poker.cards.deck import mask_of
+from egt.poker.game import require_poker
+from egt.poker.rules.explicit import Situation
 
 Chooser = Callable[[Decision, Any], str]  # given the decision and the state
 
 
 def follower(strategy: Strategy, rng: random.Random) -> Chooser:
     return lambda decision, _: strategy.sample(decision.infoset, rng, decision.player)
+
+
+def policy_follower(game: Game, source: Source, rng: random.Random) -> Chooser:
+    """For a poker game that is too large for a table."""
+    from egt.poker.walk.policies import as_policy
+
+    policy = as_policy(require_poker(game, not_poker("a RangePolicy", game.name)).index, source)
+
+    def choose(decision: Decision, at: Situation) -> str:
+        odds = policy.at(tuple(map(mask_of, at.dealt)), at.history, at.state)
+        row = odds[:, min(policy.hands.cards.index(at.hands[decision.player]), odds.shape[1] - 1)]
+        return draw(dict(zip(decision.actions, row / row.sum(dtype=float), strict=True)), rng)
+
+    return choose
 
 
 class Dealer:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -11,6 +11,8 @@ from egt.core.ranks import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.nodes import Node
+from egt.model.strategy import Source
+from egt.model.streamed import Streamed
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.compile.shards import Shard
@@ -34,6 +36,7 @@ SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, ar
 class PokerGame(Game):
     definition: Definition
     partition: Partition  # the suit symmetry that its tables assume
+    streams = True
 
     @property
     def fingerprint(self) -> str:
@@ -84,6 +87,18 @@ class PokerGame(Game):
     ) -> tuple[Compiled, Sharing]:
         shard = Shard(self.index, ranks)
         return shard.compile(lambda tree: self._compile_tree(tree, threads, progress)), shard
+
+    def streamed(self, source: Source, threads: int, valued: bool) -> Streamed:
+        from egt.poker.walk.policies import as_policy
+        from egt.poker.walk.walk import BoardWalk
+
+        return BoardWalk(as_policy(self.index, source), threads, valued)
+
+    def local_response(self, source: Source, seed: int) -> Iterator[float]:
+        from egt.poker.walk.local import LocalResponse
+        from egt.poker.walk.policies import as_policy
+
+        return LocalResponse(as_policy(self.index, source), seed).winnings()
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""

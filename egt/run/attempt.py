@@ -2,17 +2,19 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from egt.core.problem import Problem
-from egt.core.storage import Split
+from egt.core.storage import Split, Stored
 from egt.core.workspace import Workspace
 from egt.run.precision import DOUBLE, LADDER, Precision
 from egt.run.record import Measurement, Record
 from egt.solvers.catalogue import Recipe
 from egt.solvers.state import Leaf
+from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
 from egt.support.memory import free_bytes
 
@@ -53,12 +55,14 @@ class Attempt:
 
     @property
     def best(self) -> list[Split]:
-        return list(self._copy or self._plans())
+        return list(self._copy or self.latest)
 
-    def _plans(self) -> list[Split]:
-        return [
-            d.split(plan) for d, plan in zip(self.space.domains, self.method.plans(), strict=True)
-        ]
+    @property
+    def latest(self) -> list[Split]:
+        return self._split(self.method.plans())
+
+    def _split(self, plans: Sequence[Stored]) -> list[Split]:
+        return [domain.split(plan) for domain, plan in zip(self.space.domains, plans, strict=True)]
 
     def _room_for_copy(self) -> list[Split]:
         return [domain.stored() for domain in self.space.domains if self.copies_best]
@@ -66,12 +70,16 @@ class Attempt:
     def measure(self) -> None:
         self._note(self.method.measure())
 
-    def _note(self, gap: float) -> None:
+    def start_from(self, tables: Sequence[Array]) -> None:
+        plans = self.method.start_from(tables)
+        self._note(self.method.gap_of(plans), self._split(plans))
+
+    def _note(self, gap: float, plans: Sequence[Split] = ()) -> None:
         self.measured = self.iterations
         if not self.copies_best:
             self.record.best_gap = math.inf
         if self.record.note(gap, self.measured, self.space.products, self.seconds):
-            for copy, plan in zip(self._copy, self._plans(), strict=False):
+            for copy, plan in zip(self._copy, plans or self.latest, strict=False):
                 copy.trunk[:], copy.rest[:] = plan
 
     def can_widen(self) -> bool:
@@ -81,9 +89,12 @@ class Attempt:
         held, ranks = sum(getattr(leaf, "nbytes", 0) for leaf in leaves), self.space.problem.ranks
         return not ranks.any(1.5 * held * ranks.neighbours > free_bytes())
 
-    def widen(self, steps: int = 1) -> bool:
-        """Climb the precisions. If memory runs out, the attempt is spent, but has `best` still."""
-        problem, wider = self.space.problem, LADDER[LADDER.index(self.precision) + steps]
+    def widen(self) -> bool:
+        return self.carry_on(LADDER[LADDER.index(self.precision) + 1])
+
+    def carry_on(self, wider: Precision) -> bool:
+        """In a new workspace. If memory runs out, the attempt is spent, but has `best` still."""
+        problem = self.space.problem
         try:
             space = wider.workspace(problem, self._threads)
             space.products = self.space.products

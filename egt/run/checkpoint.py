@@ -4,10 +4,11 @@ In a distributed run the named file only says which of two generations of per-ra
 It changes once every rank has written its own, so a kill at any moment leaves a consistent set.
 """
 
+import contextlib
 import hashlib
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -24,13 +25,54 @@ from egt.support.arrays import Array
 from egt.support.clock import work_clock
 from egt.support.container import Container, Content, open_container, write_container
 from egt.support.errors import EgtError, EgtWarning
-from egt.support.files import PathLike
+from egt.support.files import PathLike, check_writable
+from egt.support.streams import is_stream
 
 # Version 2 has vectors in pieces, the state's own version, and the whole of the fingerprint.
 CHECKPOINT_FILE = Content("checkpoint", 2)
 
 _FIRST_SECONDS, _MOST_SECONDS = 1.0, 60.0  # the interval grows with the run, between these
 _WORK_PER_SAVE = 20  # and is longer still if saving would take more than a twentieth of the time
+
+
+class Cadence:
+    """When to save next."""
+
+    def __init__(self) -> None:
+        self._next = work_clock() + _FIRST_SECONDS
+
+    def due(self) -> bool:
+        return work_clock() >= self._next
+
+    @contextlib.contextmanager
+    def saving(self, seconds_so_far: float) -> Iterator[None]:
+        began = work_clock()
+        yield
+        interval = min(max(seconds_so_far / 4, _FIRST_SECONDS), _MOST_SECONDS)
+        self._next = work_clock() + max(interval, _WORK_PER_SAVE * (work_clock() - began))
+
+
+def check_checkpoint_path(path: PathLike) -> None:
+    if is_stream(path):
+        raise EgtError(f"{path}: a checkpoint is read back, so it must be a regular file")
+    check_writable(path)
+
+
+def foreign_checkpoint(path: PathLike, what: str) -> EgtError:
+    cause = f"is a checkpoint of another {what}; name another file, or remove this one"
+    return EgtError(f"{path}: {cause}")
+
+
+def write_or_warn(
+    path: PathLike, content: Content, header: Mapping[str, Any], arrays: Mapping[str, Array]
+) -> bool:
+    """Whether it could. A full disk should not cost the work that is in memory."""
+    try:
+        write_container(path, content, header, arrays)
+    except EgtError as cause:
+        warnings.warn(f"the checkpoint was not saved: {cause}", EgtWarning, stacklevel=1)
+        return False
+    return True
 
 
 class Checkpoint:
@@ -45,7 +87,7 @@ class Checkpoint:
             "abstraction": game.index.order if game.abstract else None,
             "number of ranks": ranks.size,
         }
-        self._next = work_clock() + _FIRST_SECONDS
+        self._cadence = Cadence()
 
     def _own_path(self, generation: int) -> PathLike:
         shared = self._ranks.size > 1
@@ -71,7 +113,7 @@ class Checkpoint:
             # Version 1 did not record the samples behind a game's chance tables.
             old = file.header["version"] == 1
             if old and self._game.abstract and not attempt.started_like(saved):
-                raise self._foreign("game")
+                raise foreign_checkpoint(self._path, "game")
             attempt.restore(from_version_1(saved, compiled, attempt.method.state) if old else saved)
         return attempt
 
@@ -82,18 +124,18 @@ class Checkpoint:
             expected["abstraction"] = self._game.index.order.split()[-1]
         for name, value in expected.items():
             if found.get(name) != value:
-                raise self._foreign(name)
-
-    def _foreign(self, what: str) -> EgtError:
-        cause = f"is a checkpoint of another {what}; name another file, or remove this one"
-        return EgtError(f"{self._path}: {cause}")
+                raise foreign_checkpoint(self._path, name)
 
     def save_if_due(self, attempt: Attempt) -> None:
-        if self._ranks.any(work_clock() >= self._next):
+        if self._ranks.any(self._cadence.due()):
             self.save(attempt)
 
     def save(self, attempt: Attempt) -> None:
-        began, state, generation = work_clock(), attempt.leaves(), 1 - self._generation
+        with self._cadence.saving(attempt.seconds):
+            self._write(attempt)
+
+    def _write(self, attempt: Attempt) -> None:
+        state, generation = attempt.leaves(), 1 - self._generation
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         values = {name: value for name, value in state.items() if name not in arrays}
         header = {"identity": self._identity, "generation": generation}
@@ -103,18 +145,10 @@ class Checkpoint:
             manifest, header, {}
         ):
             self._generation = generation
-        interval = min(max(attempt.seconds / 4, _FIRST_SECONDS), _MOST_SECONDS)
-        self._next = work_clock() + max(interval, _WORK_PER_SAVE * (work_clock() - began))
 
     def _all_write(
         self, path: PathLike | None, header: Mapping[str, Any], arrays: Mapping[str, Array]
     ) -> bool:
-        """Whether every rank could. A full disk should not cost the solve that is in memory."""
-        failed = False
-        try:
-            if path is not None:
-                write_container(path, CHECKPOINT_FILE, header, arrays)
-        except EgtError as cause:
-            warnings.warn(f"the checkpoint was not saved: {cause}", EgtWarning, stacklevel=1)
-            failed = True
-        return not self._ranks.any(failed)
+        """Whether every rank could."""
+        wrote = path is None or write_or_warn(path, CHECKPOINT_FILE, header, arrays)
+        return not self._ranks.any(not wrote)

@@ -2,8 +2,9 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
@@ -11,7 +12,7 @@ from egt.model.result import Result
 from egt.run.attempt import Attempt
 from egt.run.checkpoint import Checkpoint
 from egt.run.finishing import Finisher, locked_problem
-from egt.run.precision import DOUBLE, NARROW, Precision, lowest
+from egt.run.precision import DOUBLE, LADDER, NARROW, Precision, lowest
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
@@ -24,6 +25,13 @@ class Limits:
     target: float  # an exploitability, in units of payoff
     seconds: float = math.inf  # of this session's own work
     iterations: float = math.inf  # from the first, before any resumption
+
+
+class Observer(NamedTuple):
+    """Looks at the session after every so many iterations, while its clock stands still."""
+
+    every: int
+    look: Callable[["Session"], object]
 
 
 class Session:
@@ -41,26 +49,35 @@ class Session:
         locks: Tables = (None, None),
         threads: int | None = None,
         checkpoint: Checkpoint | None = None,
+        start: Sequence[Array] = (),
+        observer: Observer | None = None,
     ) -> None:
+        """`start` has both players' tables. A checkpoint that exists is resumed in their place."""
         self.limits = limits
         self.status: str | None = None  # until it has ended
         self._compiled, self._recipe, self._locks, self._threads = compiled, recipe, locks, threads
         self._problem = problem = locked_problem(compiled, locks)
         self._gap = 2 * limits.target / problem.scale  # the target, in the method's terms
         self._checkpoint, self._watch = checkpoint, Stopwatch()
-        self._cancelled = False
+        self._cancelled, self._observer = False, observer
         self._result: tuple[list[Array], Result]  # once it has ended
 
         self._batch = max(_BATCH_ENTRIES // sum(t.size for t in problem.treeplexes), 1)
         if problem.ranks.size > 1:  # whose shards differ in size
             self._batch = 1
 
-        def start(precision: Precision) -> Attempt:
+        def begin(precision: Precision) -> Attempt:
             return Attempt(problem, recipe, precision, threads, self._watch)
 
         with self._watch:
-            resumed = checkpoint.resume(compiled, start) if checkpoint else None
-            self._attempt = resumed or start(lowest(problem, recipe))
+            resumed = checkpoint.resume(compiled, begin) if checkpoint else None
+            self._attempt = resumed or begin(lowest(problem, recipe))
+            while start and not resumed:  # in the lowest precision that does the start justice
+                (attempt := self._attempt).start_from(start)
+                if not (attempt.record.outgrows(attempt.precision) and attempt.can_widen()):
+                    break
+                attempt.discard(keep_best=False)
+                self._attempt = begin(LADDER[LADDER.index(attempt.precision) + 1])
 
     @property
     def iterations(self) -> int:
@@ -74,6 +91,17 @@ class Session:
     def estimate(self) -> float:
         """The method's own figure for the best exploitability so far."""
         return self._attempt.record.best_gap * self._problem.scale / 2
+
+    @property
+    def products(self) -> int:
+        return self._attempt.space.products
+
+    def latest_tables(self) -> list[Array]:
+        """The method's own answer as it stands, which has been neither measured nor polished."""
+        return self._finisher().tables(self._attempt.latest, coarse=False)
+
+    def _finisher(self) -> Finisher:
+        return Finisher(self._compiled, self._problem, self._recipe, self._locks, self._threads)
 
     def seconds_left(self) -> float:
         """A guess."""
@@ -116,9 +144,20 @@ class Session:
         attempt = self._attempt
         if self.limits.seconds < math.inf:
             attempt.method.allow_seconds(max(self.limits.seconds - self._watch.seconds, 0.0))
+        before, observer = self.iterations, self._observer
+        if observer:
+            most = min(most, observer.every - before % observer.every)
         attempt.method.advance(int(min(most, self._batch)))
         if attempt.method.due() or attempt.method.state.stalled:
             attempt.measure()
+        if observer and self.iterations > before and self.iterations % observer.every == 0:
+            try:
+                with self._watch.paused():
+                    observer.look(self)
+            except BaseException:
+                if self._problem.ranks.size == 1:  # other ranks would not join in
+                    self._save()
+                raise
 
     def _reason_to_stop(self, between_steps: Callable[[], object] | None) -> str | None:
         attempt, limits, ranks = self._attempt, self.limits, self._problem.ranks
@@ -158,7 +197,7 @@ class Session:
         else:
             attempt.discard()
         coarse = attempt.precision is NARROW or not attempt.record.outgrows(NARROW)
-        finisher = Finisher(self._compiled, self._problem, self._recipe, self._locks, self._threads)
+        finisher = self._finisher()
         tables = finisher.tables(attempt.best, coarse)
         if attempt.spent:
             attempt.discard(keep_best=False)
@@ -194,5 +233,5 @@ class Session:
         error = exact_gap - attempt.record.best_gap
         if not attempt.spent and 0 < error < self._gap / 4:
             self._gap -= error
-            return attempt.widen(steps=0)
+            return attempt.carry_on(attempt.precision)
         return attempt.can_widen() and attempt.widen()

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 METHODS = {
     "egt": "egt.solvers.egt:ExcessiveGap",
     "dcfr": "egt.solvers.cfr:DiscountedCfr",
+    "cfr": "egt.solvers.cfr:PlainCfr",
     "cfr+": "egt.solvers.cfr:CfrPlus",
     "pcfr+": "egt.solvers.cfr:PredictiveCfrPlus",
     "lp": "egt.solvers.lp:LinearProgram",

@@ -1,13 +1,13 @@
-"""Counterfactual regret minimisation, with alternating updates, in three variants."""
+"""Counterfactual regret minimisation, with alternating updates, in four variants."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from egt.core.cpu.sweeps import Average
 from egt.core.cpu.threads import Step
 from egt.core.storage import Split
 from egt.core.visits.plays import Odds
-from egt.core.visits.regret import DITHER, RegretUpdate
+from egt.core.visits.regret import DITHER, RegretUpdate, SeedRegrets
 from egt.solvers.fused import FusedMethod, dither
 from egt.solvers.method import Settings
 from egt.solvers.state import Leaf, State
@@ -18,22 +18,33 @@ from egt.support.arrays import Array
 class CfrSettings(Settings):
     averaging: int = 1  # iteration t weighs t to this power
     # For positive regrets and for negative ones, the e for which t^e / (t^e + 1) of them is kept.
-    # With None, all of the positive ones are kept, and none of the negative ones.
+    # With None, all of the positive ones are kept.
     discounts: tuple[float, float] | None = None
     predictive: bool = False
+    forgets: bool = True  # whether negative regrets are dropped, where there are no discounts
+    noise: float = 0.0  # see RegretUpdate
+    head_start: float = 3.0  # these two are for `warm`
+    starting_regret: float = 3.0
 
 
 @dataclass(kw_only=True, slots=True)
 class CfrState(State):
-    version: ClassVar[int] = 2
+    version: ClassVar[int] = 3
     averages: list[Split]
     regrets: list[Split]
     predicted: list[Split]  # empty unless predictive
     total: float = 0.0  # of the iterations' weights
+    head_start: int = 0  # the iterations that a warm start stands for
 
     def upgraded(self, saved: Leaf, version: int) -> Leaf:
         """Version 1 had updated player 1 already, so that player gets one update more."""
-        return lambda name: saved(name.replace("predicted", "played") if version == 1 else name)
+
+        def leaf(name: str) -> Any:
+            if version < 3 and name == "head_start":
+                return 0
+            return saved(name.replace("predicted", "played") if version == 1 else name)
+
+        return leaf
 
 
 class CfrPlus(FusedMethod[CfrSettings, CfrState]):
@@ -54,6 +65,21 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
         averages = [domain.stored(1.0) for domain in domains]
         return CfrState(averages=averages, regrets=regrets, predicted=predicted)
 
+    def warm(self, progress: float) -> None:
+        """As if as many iterations had been taken as such progress needs, and had all played so."""
+        space, state, settings = self.space, self.state, self.settings
+        state.head_start = int(settings.head_start / progress**0.5)
+        state.total = state.head_start ** (settings.averaging + 1) / (settings.averaging + 1)
+        for player, domain in enumerate(space.domains):
+            vectors = state.averages[player], state.regrets[player]
+            uniform = Odds(space.domains[1 - player].stored(1.0), 0.0)
+            seed = SeedRegrets(*vectors, settings.starting_regret, domain.tiny)
+            space.once(player, uniform, seed, absolute=True)
+            for predicted, regrets in zip(
+                state.predicted[player], state.regrets[player], strict=True
+            ):
+                predicted[:] = regrets[: len(predicted)]
+
     def exchanges(self, dials: Array) -> list[Step]:
         state, steps = self.state, []
         played = state.predicted if self.settings.predictive else state.regrets
@@ -63,7 +89,12 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
                 player,
                 Odds(played[1 - player], tiny),
                 RegretUpdate(
-                    state.regrets[player], state.predicted[player], dials, 3 * player, tiny
+                    state.regrets[player],
+                    state.predicted[player],
+                    dials,
+                    3 * player,
+                    tiny,
+                    self.settings.noise,
                 ),
                 average=Average(state.averages[1 - player], dials, 6, DITHER),
             )
@@ -71,7 +102,8 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
 
     def next_dials(self) -> tuple[float, ...]:
         state = self.state
-        t = state.iterations = state.iterations + 1
+        state.iterations += 1
+        t = state.head_start + state.iterations
         weight = float(t**self.settings.averaging)
         state.total += weight
         return *self._kept(t), dither(t), *self._kept(t - 1), dither(t), weight / state.total
@@ -79,12 +111,19 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
     def _kept(self, t: int) -> tuple[float, float]:
         """The share of the positive regrets, and of the negative ones, after iteration t."""
         if not t or not self.settings.discounts:
-            return float(t > 0), 0.0
+            return float(t > 0), float(t > 0 and not self.settings.forgets)
         positive, negative = self.settings.discounts
         return 1 - 1 / (t**positive + 1), 1 - 1 / (t**negative + 1)
 
     def plans(self) -> list[Split]:
         return self.state.averages
+
+
+class PlainCfr(CfrPlus):
+    """M. Zinkevich, M. Johanson, M. Bowling and C. Piccione, "Regret minimization in games with
+    incomplete information", NIPS 2007. It is for comparison, so it keeps full precision."""
+
+    defaults, allows_float32 = CfrSettings(averaging=0, forgets=False, noise=1e-15), False
 
 
 class DiscountedCfr(CfrPlus):

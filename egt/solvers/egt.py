@@ -80,6 +80,11 @@ class ExcessiveGap(FusedMethod[EgtSettings, EgtState]):
         state.first_gap = state.epoch_gap = self.measure()
         return state
 
+    def warm(self, progress: float) -> None:
+        """The first step restarts, and so centres on the plans."""
+        self.state.gap = self.state.epoch_gap = None
+        self.state.pace = Pace(self.settings.warm_step)
+
     def exchanges(self, dials: Array) -> list[Step]:
         space, sides, ranks = self.space, self.state.sides, self.space.problem.ranks
         steps: list[Step] = [Pass(before_step.bind(self._pace, self._controls, dials))]

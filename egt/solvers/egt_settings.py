@@ -41,6 +41,7 @@ class EgtSettings(ProxSettings):
     step_up_power: float = 0.67
     step_down: float = 0.16
     step_at_restart: float = 0.62
+    warm_step: float = 3.0  # before the restart that a warm start begins with
     longest_step: float = 5.4
     slack: float = 0.006
 

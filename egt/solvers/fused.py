@@ -7,6 +7,7 @@ import numpy as np
 
 from egt.core.cpu.programs import Program
 from egt.core.cpu.threads import Step
+from egt.core.storage import Stored
 from egt.solvers.method import Method, SettingsT, StateT
 from egt.support.arrays import Array
 
@@ -22,7 +23,7 @@ def dither(iteration: int) -> float:
 class FusedMethod(Method[SettingsT, StateT]):
     """A step is built once, and then run with other dials. Small games run many in one call."""
 
-    distributable = allows_narrow = True
+    distributable = allows_narrow = warms = True
     dial_count: int
     _programs: tuple[Program, Program] | None = None
 
@@ -33,6 +34,17 @@ class FusedMethod(Method[SettingsT, StateT]):
     @abc.abstractmethod
     def next_dials(self) -> Sequence[float]:
         """Count a step in the state, and give its dials."""
+
+    @abc.abstractmethod
+    def warm(self, progress: float) -> None:
+        """`plans` have been replaced, by some with this share of the gap of uniform play."""
+
+    def start_from(self, tables: Sequence[Array]) -> Sequence[Stored]:
+        first_gap = self.measure()
+        self.space.play_tables(tables, self.plans())
+        gap = self.gap_of(self.plans())
+        self.warm(min(max(gap / first_gap, 1e-17), 1.0) if first_gap > 0 else 1.0)
+        return self.plans()
 
     def step(self) -> None:
         self.advance(1)

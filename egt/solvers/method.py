@@ -11,6 +11,7 @@ from egt.core.storage import FORMATS, Stored, converted
 from egt.core.visits.prox import DISTANCES, Distance
 from egt.core.workspace import Workspace
 from egt.solvers.state import Leaf, State
+from egt.support.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,6 +42,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     allows_float32: ClassVar[bool] = True
     allows_narrow: ClassVar[bool] = False  # true if it keeps only vectors from Domain.stored
     resumable: ClassVar[bool] = True
+    warms: ClassVar[bool] = False  # whether its steps gain from `start_from`
     distributable: ClassVar[bool] = False  # true if all its sums over sequences are sweeps
     exact: ClassVar[bool] = False  # if so, it takes its one step whatever the target
     regularised: ClassVar[bool] = False  # if so, its gap is not the game's NashConv
@@ -54,6 +56,12 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     def start(self) -> StateT:
         """The state before the first step."""
 
+    def start_from(self, tables: Sequence[Array]) -> Sequence[Stored]:
+        """Before the first step: return a strategy's plans, and if `warms`, go on from those."""
+        plans = [domain.vector(1.0) for domain in self.space.domains]
+        self.space.play_tables(tables, plans)
+        return plans
+
     @abc.abstractmethod
     def step(self) -> None:
         """Take one iteration and count it in the state, or else set the state's `stalled`."""
@@ -64,7 +72,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
 
     @abc.abstractmethod
     def plans(self) -> Sequence[Stored]:
-        """Each player's plan, as of the last measurement."""
+        """Each player's plan: the method's answer so far."""
 
     def measure(self) -> float:
         """The gap of `plans`, in the units of A. It must not alter the steps that follow."""

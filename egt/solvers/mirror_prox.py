@@ -31,7 +31,7 @@ class MirrorProxState(State):
 
 
 class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
-    defaults, allows_float32 = MirrorProxSettings(), False
+    defaults, allows_float32, warms = MirrorProxSettings(), False, True
 
     def start(self) -> MirrorProxState:
         self._proxes = self._make_proxes()
@@ -39,6 +39,18 @@ class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
         points = [prox.domain.realize(prox.centre.copy()) for prox in self._proxes]
         gradients = self._gradients(points)
         return MirrorProxState(centres=centres, points=points, averages=points, gradients=gradients)
+
+    def start_from(self, tables: Sequence[Array]) -> Sequence[Array]:
+        """The centres get a little uniform play, since entropy never brings a lost action back."""
+        state, first_gap, plans = self.state, self.measure(), list(super().start_from(tables))
+        state.averages, state.gradients = plans, self._gradients(plans)
+        floor = min(max(self.measure() / first_gap, 1e-12), 0.5) if first_gap > 0 else 0.5
+        sides = list(zip(self.space.domains, plans, strict=True))
+        state.centres = [
+            domain.behaviour(plan, domain.vector(1.0), floor) for domain, plan in sides
+        ]
+        state.points = [d.realize(c.copy()) for (d, _), c in zip(sides, state.centres, strict=True)]
+        return plans
 
     def _make_proxes(self) -> Sequence[TreeplexProx]:
         return practical_proxes(self.space, self.settings.distance)

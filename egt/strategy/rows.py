@@ -136,11 +136,12 @@ def mapped_rows(given: Mapping[Any, Any] | Sequence[Any], origin: str = "") -> G
 def from_rows(game: Game, given: GivenRows) -> Strategy:
     collector = RowCollector(game)
     for player, side in given.sides.items():
-        for key, row in side.items():
-            try:
-                collector.add(str(key), row, player)
-            except EgtError as cause:
-                raise type(cause)(f"{given.place(player, key)}{cause}") from None
+        typed = None
+        try:
+            for typed, key, row in game.index.respelled(side):  # noqa: B007
+                collector.add(key, row, player)
+        except EgtError as cause:
+            raise type(cause)(f"{given.place(player, typed)}{cause}") from None
     return collector.strategy(given.place())
 
 

@@ -1,7 +1,7 @@
 """Turns whatever a caller offers as a strategy into one for a given game."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import NAMED_STRATEGIES
+from egt.model.range_policy import RangePolicy
 from egt.model.strategy import Strategy
 from egt.strategy.openspiel import policy_rows, with_turn_based_keys
 from egt.strategy.rows import from_function, from_rows, mapped_rows
@@ -16,13 +17,13 @@ from egt.strategy.stored import read_stored
 from egt.strategy.text import read_rows
 from egt.support.arrays import PLAYERS
 from egt.support.container import is_container
-from egt.support.errors import StrategyError, quoted
+from egt.support.errors import SharedKeyError, StrategyError, TooLargeError, quoted
 from egt.support.files import PathLike
 from egt.support.memory import fits_in_memory
 
 
 def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
-    """Open an .egt file, which imports neither numba nor scipy; or, for a `game`, JSON or CSV."""
+    """Open an .egt file, which imports neither numba nor scipy; or, for a `game`, any text."""
     return read_stored(path) if game is None else as_strategy(game, Path(path))
 
 
@@ -42,16 +43,24 @@ def as_stored(source: Any) -> Strategy | None:
     return source if isinstance(source, Strategy) else None
 
 
+def require_game(game: Any) -> None:
+    if not isinstance(game, Game):
+        raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
+
+
 def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     """A strategy for `game`, or with `prefer_real` for its real game if that fits in memory.
 
     The strategy's own game is that one, or the same with other symmetry.
     """
-    if not isinstance(game, Game):
-        raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
+    require_game(game)
     wanted = real_if_it_fits(game) if prefer_real else game
     if is_named(source):
         return Strategy(wanted, [wanted.index.named_table(source, player) for player in PLAYERS])
+    if isinstance(source, RangePolicy):
+        return _asked(wanted, source)
+    if pair := _pair_of_sources(source):
+        return _joined(wanted, [_for_seat(game, pair[p], p, prefer_real) for p in PLAYERS], pair)
     if stored := as_stored(source):
         return _fitted(wanted, stored, "" if stored is source else f"{source}: ")
     if isinstance(source, str | os.PathLike):
@@ -70,6 +79,49 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
         return reindexed(from_rows(game, given), wanted)
     return from_rows(wanted, given)
+
+
+def _pair_of_sources(source: Any) -> Sequence[Any]:
+    """One for each player: as two items, or as two files with a comma between them."""
+    if isinstance(source, str) and not os.path.exists(source):
+        files = source.split(",")
+        return files if len(files) == 2 and all(map(os.path.exists, files)) else ()
+    listed = isinstance(source, list | tuple) and len(source) == 2
+    whole = (str, os.PathLike, Strategy, RangePolicy)
+    return source if listed and any(isinstance(side, whole) for side in source) else ()
+
+
+def _for_seat(game: Game, source: Any, seat: int, prefer_real: bool) -> Strategy | None:
+    try:
+        return None if source is None else as_strategy(game, source, prefer_real)
+    except SharedKeyError:  # then the seat must tell whose rows they are
+        given = read_rows(game, source).sides[None] if not isinstance(source, Mapping) else source
+        return as_strategy(game, [given if p == seat else None for p in PLAYERS])
+
+
+def _joined(game: Game, sides: list[Strategy | None], sources: Sequence[Any]) -> Strategy:
+    """Each gives its own seat's rows; or the other's, if they were named the other way round."""
+    for order in (sides, sides[::-1]):
+        if all(side is None or p in side.players for p, side in enumerate(order)):
+            games = [side.game for side in order if side]
+            alike = games[0].index.order == games[-1].index.order
+            common = games[0] if alike else game.unreduced
+            fitted = [side and reindexed(side, common) for side in order]
+            return Strategy(common, [s.table(p) if s else None for p, s in enumerate(fitted)])
+    player = next(side.players[0] for side in sides if side)
+    names = " and ".join(quoted(os.fspath(s) if isinstance(s, Path) else s) for s in sources)
+    raise StrategyError(f"{names} both have only player {player}'s rows")
+
+
+def _asked(game: Game, policy: RangePolicy) -> Strategy:
+    """A policy knows nothing of buckets, so its tables are the real game's."""
+    asked = game.real if policy.symmetric else game.real.unreduced
+    if not fits_in_memory(asked.memory_bytes):
+        raise TooLargeError(
+            f"{game.name} ({asked.size.describe()}) is too large to hold a RangePolicy's answers; "
+            "evaluate it with real=True, sample=N or local=N"
+        )
+    return Strategy(asked, [asked.index.asked_table(policy, player) for player in PLAYERS])
 
 
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:

@@ -1,4 +1,4 @@
-"""Reads a strategy from JSON or CSV."""
+"""Reads a strategy from JSON or CSV, and chooses the reader for any text."""
 
 import contextlib
 import itertools
@@ -13,6 +13,7 @@ from egt.model.game import Game
 from egt.model.index import Index
 from egt.model.strategy import COLUMNS
 from egt.strategy.rows import GivenRows, mapped_rows
+from egt.strategy.strat import looks_like_strat
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 from egt.support.files import PathLike, decode, read_text, with_plain_line_ends
 from egt.support.memory import RUNTIME_BYTES, require_memory
@@ -22,6 +23,7 @@ from egt.support.spreadsheet import Sheet, unprotected, with_line_feeds
 READERS = {
     ".json": "egt.strategy.text:read_json",
     ".csv": "egt.strategy.text:read_csv",
+    ".strat": "egt.strategy.strat:read_strat",
 }
 _SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
 _MOST_BYTES = 2_000_000_000
@@ -36,7 +38,8 @@ def read_rows(game: Game, path: PathLike) -> GivenRows:
     if not Path(path).is_file():  # a pipe tells its size only now
         require_memory(RUNTIME_BYTES + _BYTES_PER_CHARACTER * len(text), str(path))
     if (suffix := Path(path).suffix.lower()) not in READERS:
-        suffix = ".json" if re.match(r"\s*[{\[]", text) else ".csv"
+        tabular = ".strat" if looks_like_strat(text) else ".csv"
+        suffix = ".json" if re.match(r"\s*[{\[]", text) else tabular
     if suffix != ".csv" or '"' not in text:  # a quoted label keeps its own line ends
         text = with_plain_line_ends(text)
     given: GivenRows = pkgutil.resolve_name(READERS[suffix])(text, str(path), game.index)

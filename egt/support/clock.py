@@ -1,8 +1,9 @@
 """Tells time spent on work from time spent waiting for kernels, without importing the compiler."""
 
+import contextlib
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 # Each is called once, when a kernel first has to be compiled because no cache holds it.
 on_first_compile: list[Callable[[], None]] = []
@@ -50,6 +51,14 @@ class Stopwatch:
     def __exit__(self, *_: object) -> None:
         self._total, self._since = self.seconds, work_clock()
         self._depth -= 1
+
+    @contextlib.contextmanager
+    def paused(self) -> Iterator[None]:
+        self._total, depth, self._depth = self.seconds, self._depth, 0
+        try:
+            yield
+        finally:
+            self._depth, self._since = depth, work_clock()
 
     @property
     def seconds(self) -> float:

@@ -30,6 +30,10 @@ class UnknownInfosetError(StrategyError, KeyError):
     """A key that names no infoset of the game, or no row of the strategy."""
 
 
+class SharedKeyError(UnknownInfosetError):
+    """A key that both players have, with nothing to say whose is meant."""
+
+
 class EgtWarning(UserWarning):
     """Input that was accepted, but may not mean what was intended."""
 

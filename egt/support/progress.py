@@ -29,6 +29,11 @@ class Progress:
     def due(self) -> bool:
         return self._next < math.inf and work_clock() >= self._next
 
+    def announce(self, text: str) -> None:
+        """A line that stays."""
+        with contextlib.suppress(OSError):  # a full log must not cost the work
+            print(text, file=sys.stderr, flush=True)
+
     def show_stage(self, stage: str, done: float) -> None:
         if stage != self._stage[0]:
             self._stage = stage, work_clock()
@@ -40,8 +45,7 @@ class Progress:
         left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
         text = f"{text}, {in_time(elapsed)} so far, {left}"
         if not sys.stderr.isatty():
-            with contextlib.suppress(OSError):  # a full log must not cost the solve
-                print(text, file=sys.stderr, flush=True)
+            self.announce(text)
             self._next = work_clock() + _LINE_SECONDS
             return
         if self._bar is None:

@@ -9,7 +9,7 @@ import numpy as np
 from egt.core.layout import LANES
 from egt.model.index import Index, Row, Size
 from egt.support.arrays import PLAYERS
-from egt.support.errors import UnknownInfosetError, did_you_mean, quoted
+from egt.support.errors import SharedKeyError, UnknownInfosetError, did_you_mean, quoted
 from egt.support.memory import RUNTIME_BYTES
 from egt.tree.tree import Tree
 
@@ -52,9 +52,7 @@ class TreeIndex(Index):
         sides = self._rows if player is None else self._rows[player : player + 1]
         found = [side[key] for side in sides if key in side]
         if len(found) > 1:
-            raise UnknownInfosetError(
-                f"both players have an infoset {quoted(key)}: name the player"
-            )
+            raise SharedKeyError(f"both players have an infoset {quoted(key)}: name the player")
         if not found:
             whose = "" if player is None else f" for player {player}"
             known = itertools.islice(itertools.chain(*sides), _MOST_SUGGESTIONS_SEARCHED)

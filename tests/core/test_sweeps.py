@@ -126,7 +126,7 @@ def test_the_regret_update(game, seed, predictive):
     regrets, predicted = before = rng.normal(size=(2, domain.treeplex.size))
     after = before.copy()
     vectors = after[0], after[1] if predictive else domain.nothing
-    domain.sweep(RegretUpdate(*vectors, np.array([0.9, 0.5, 0.0]), 0, domain.tiny), gradient)
+    domain.sweep(RegretUpdate(*vectors, np.array([0.9, 0.5, 0.0]), 0, domain.tiny, 0.0), gradient)
     for entries, parents, _ in reversed(list(domain.treeplex.infoset_batches())):
         odds = np.maximum((predicted if predictive else regrets)[entries], 1e-99)
         mean = (odds * gradient[entries]).sum(1) / odds.sum(1)

@@ -155,3 +155,48 @@ def test_the_launcher_of_another_mpi_is_refused(variable):
     (line,) = result.stderr.decode().splitlines()
     assert (result.returncode, result.stdout) == (2, b"")
     assert f"{variable}=2" in line
+
+
+EXPLOIT = [sys.executable, "-m", "egt", "exploit", "--json", "--threads", "1"]
+
+
+@pytest.mark.parametrize("way", [{"real": True}, {"sample": 5}])
+def test_ranks_share_the_boards(way):
+    flags = ["--real"] if "real" in way else ["--sample", "5"]
+    both = [*EXPLOIT, "rhode-island", "uniform", "--distributed", *flags]
+    status, out, _ = ended(both, both)
+    alone = egt.evaluate(egt.load_game("rhode-island"), "uniform", **way)
+    assert status == 0 and json.loads(out) == json.loads(json.dumps(vars(alone)))
+
+
+POLICY = """
+import os, sys, time
+import numpy as np
+import egt
+
+def policy(query):
+    if query.board == "9s" and sys.argv[1] == "fail":
+        raise ZeroDivisionError("the network broke")
+    time.sleep(0.01 * (sys.argv[1] == "slow"))
+    odds = np.ones((len(query.hands), len(query.actions)))
+    odds[:, 0] += query.cards[:, 0] % 4
+    return odds / odds.sum(axis=1, keepdims=True)
+
+game, options = egt.load_game("leduc:ranks=13"), {"checkpoint": "run"} if sys.argv[2:] else {}
+found = egt.evaluate(game, egt.RangePolicy(policy), real=True, distributed=bool(options), **options)
+os.write(1, f"{found.exploitability!r}\\n".encode())
+"""
+
+
+@pytest.mark.parametrize("ending", ["slow", "fail"])
+def test_boards_survive_a_kill_or_a_failure_and_resume_on_other_ranks(ending, write):
+    script = [sys.executable, write("policy.py", POLICY)]
+    expected = subprocess.check_output([*script, "quick"], text=True)
+    with started(*[[*script, ending, "shared"]] * 2) as job:
+        while ending == "slow" and not Path("run").exists():
+            assert job.poll() is None
+            time.sleep(0.01)
+        if ending == "fail":
+            assert "the network broke" in job.communicate(timeout=100)[1] and job.returncode
+    assert Path("run").exists()
+    assert subprocess.check_output([*script, "quick", "shared"], text=True) == expected

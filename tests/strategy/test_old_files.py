@@ -54,3 +54,11 @@ def check(path, expected, tmp_path):
     assert bounds == pytest.approx(expected["value_bounds"], abs=error)
     for key, row in expected["rows"].items():
         assert strategy.probabilities(key) == pytest.approx(row, abs=error)
+
+
+def test_a_checkpoint_of_exploit_resumes(data, tmp_path):
+    game, path = egt.load_game("leduc"), tmp_path / "run"
+    path.write_bytes((data / "stored/2/leduc-uniform.exploit").read_bytes())
+    assert egt.evaluate(game, "uniform", real=True, checkpoint=path, time=0).boards[0] >= 1
+    found = egt.evaluate(game, "uniform", real=True, checkpoint=path)
+    assert found.nash_conv == pytest.approx(4.747222222)

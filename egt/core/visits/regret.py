@@ -1,4 +1,4 @@
-"""The visit of the counterfactual regret methods."""
+"""The visits of the counterfactual regret methods."""
 
 from typing import NamedTuple
 
@@ -6,6 +6,8 @@ from egt.core.cpu.simd import Vec, fill, if_greater, load, maximum, prefetch, st
 from egt.core.cpu.sweeps import AHEAD, Infoset, visit_for
 from egt.core.layout import LANES
 from egt.core.storage import Stored
+from egt.core.visits.plays import total_of
+from egt.core.visits.responses import behaviour_of
 from egt.support.arrays import Array
 
 KEEP_POSITIVE, KEEP_NEGATIVE, DITHER = range(3)  # the dials, from `first_dial` on
@@ -15,6 +17,7 @@ class RegretUpdate(NamedTuple):
     """Add each action's gain over the present play to its regret, and then discount that.
 
     If `predicted` is not empty, the player expects the same gains again, and plays by that vector.
+    A regret up to `noise` counts as none, so that where nothing is at stake, play stays uniform.
     """
 
     regrets: Stored
@@ -22,6 +25,7 @@ class RegretUpdate(NamedTuple):
     dials: Array
     first_dial: int
     tiny: float
+    noise: float
 
 
 @visit_for(RegretUpdate)
@@ -40,8 +44,28 @@ def _regret_update(visit: RegretUpdate, infoset: Infoset, values: Array) -> Vec:
     for a in range(0, infoset.end, LANES):
         gain = load(values, slot + a) - mean
         regret = load(visit.regrets, at + a) + gain
-        regret *= if_greater(regret, 0.0, keep_positive, keep_negative)
+        regret *= if_greater(
+            regret, visit.noise, keep_positive, if_greater(regret, 0.0, 0.0, keep_negative)
+        )
         store_rounded(visit.regrets, at + a, regret, dither)
         if predictive:
             store_rounded(visit.predicted, at + a, regret + gain * (keep_positive > 0), dither)
+    return mean
+
+
+class SeedRegrets(NamedTuple):
+    """The regrets become a plan's behaviour, times `scale` times the value under uniform play."""
+
+    plan: Stored
+    regrets: Stored
+    scale: float
+    tiny: float
+
+
+@visit_for(SeedRegrets)
+def _seed_regrets(visit: SeedRegrets, infoset: Infoset, values: Array) -> Vec:
+    mean = total_of(values, infoset.slot, infoset.end) * (LANES / infoset.end)
+    size = mean * visit.scale / behaviour_of(visit.plan, infoset, 0.0, visit.tiny, values)
+    for a in range(0, infoset.end, LANES):
+        store_rounded(visit.regrets, infoset.at + a, load(values, infoset.spare + a) * size, 0.5)
     return mean

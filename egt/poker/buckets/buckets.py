@@ -58,6 +58,18 @@ class Buckets:
     def digest(self) -> str:
         return hashlib.sha256(b"".join(part.tobytes() for part in self.parts)).hexdigest()
 
+    def on_all(self, boards: Sequence[tuple[int, ...]]) -> Array:
+        """The same for boards that differ only in their last round's cards, rated together."""
+        if len(boards) == 1 or self.tabulated(len(boards[0]) - 1):
+            return np.array([self.on(board) for board in boards])
+        return self._rated(boards)
+
+    def _rated(self, boards: Sequence[tuple[int, ...]]) -> Array:
+        this_round, earlier = len(boards[0]) - 1, self.on(boards[0][:-1])[None]
+        ratings = self.rater.rate(this_round, np.array([sum(board) for board in boards]))
+        parents = np.zeros(len(boards), np.int64)
+        return self.rater.assign(ratings, parents, earlier, self.parts[this_round])
+
     def _on(self, groups: tuple[int, ...]) -> Array:
         """Every hand's bucket, or BLOCKED, given the mask of each round's board cards."""
         this_round = len(groups) - 1
@@ -68,6 +80,4 @@ class Buckets:
             return np.where(holdings == BLOCKED, BLOCKED, self.parts[this_round][holdings]).astype(
                 np.int32
             )
-        ratings = self.rater.rate(this_round, np.array([sum(groups)]))
-        earlier = self.on(groups[:-1])[None]
-        return self.rater.assign(ratings, np.zeros(1, np.int64), earlier, self.parts[this_round])[0]
+        return self._rated([groups])[0]

@@ -123,6 +123,12 @@ class BucketIndex(PokerIndex):
     def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
         return self.buckets().on(tuple(groups))[self._in_range[player]]
 
+    def holdings_on_all(
+        self, players: Sequence[int], boards: Sequence[tuple[int, ...]]
+    ) -> dict[int, Array]:
+        found = self.buckets().on_all(boards)
+        return {player: found[:, self._in_range[player]] for player in players}
+
     def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
         buckets = self.buckets()
         return int(buckets.on(tuple(groups))[buckets.deals.hand_index[0][hand]])
@@ -142,6 +148,11 @@ class BucketIndex(PokerIndex):
     def holding_key(self, point: Point, holding: int) -> str:
         path = np.unravel_index(holding, self.definition.buckets[: point.state.round + 1])
         return f"#{'.'.join(str(number + 1) for number in path)}:{point.history}"
+
+    def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
+        for point in self.tree.points.values():
+            for bucket in range(self._counts[point.state.round] * (point.state.player == player)):
+                yield self.holding_key(point, bucket), self.row(point, bucket)
 
     def example_boards(self, this_round: int) -> list[tuple[int, ...]]:
         if self.exact:

@@ -1,7 +1,7 @@
 """The card factors B and W over real cards, as lists of hands for the kernel to sweep."""
 
+import math
 from collections.abc import Sequence
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
@@ -143,10 +143,7 @@ class CardModel:
             lanes = local[1 - player][ancestors[own.boards], same]
             own_rows[:, 3] = np.where(same < 0, empty, lanes)
 
-        unseen, boards = len(definition.deck) - 2 * definition.hole_cards, 1
-        for rules in definition.rounds[: dealt + 1]:
-            boards *= comb(unseen, rules.board_cards)
-            unseen -= rules.board_cards
+        boards = math.prod(map(definition.deals_of, range(dealt + 1)))
         mass = deals.boards(dealt).multiplicities[own.boards] / (boards * self._total)
         mass *= self.weights[player][own.hands]
         mass *= deals.holdings(dealt, player).orbits[own.boards, own.hands]

@@ -52,6 +52,20 @@ class Holdings:
         return int(self.starts[-1])
 
 
+@functools.lru_cache(maxsize=4)
+def _every_group(deck: Cards, count: int) -> list[int]:
+    return [mask_of(cards) for cards in itertools.combinations(deck, count)]
+
+
+def classes_after(
+    definition: Definition, groups: Sequence[int], partition: Partition
+) -> list[tuple[int, int]]:
+    """The next round's cards, up to the symmetry that is left: a mask, and its class's size."""
+    dealt, count = sum(groups), definition.rounds[len(groups)].board_cards
+    free = (group for group in _every_group(definition.deck, count) if not group & dealt)
+    return sorted(Counter(representative(partition, group) for group in free).items())
+
+
 class Deals:
     def __init__(self, definition: Definition, partition: Partition) -> None:
         self.definition, self.partition = definition, partition
@@ -89,15 +103,11 @@ class Deals:
             parents = list(zip(before.index, before.multiplicities, before.partitions, strict=True))
         else:
             parents = [((), 1, self.partition)]
-        count = self.definition.rounds[this_round].board_cards
-        every_group = [mask_of(c) for c in itertools.combinations(self.definition.deck, count)]
-        rows = []
-        for parent, (groups, multiplicity, partition) in enumerate(parents):
-            dealt = sum(groups)
-            classes = Counter(representative(partition, g) for g in every_group if not g & dealt)
-            for group in sorted(classes):
-                times = multiplicity * classes[group]
-                rows.append(((*groups, group), parent, times, refined(partition, group)))
+        rows = [
+            ((*groups, group), parent, multiplicity * copies, refined(partition, group))
+            for parent, (groups, multiplicity, partition) in enumerate(parents)
+            for group, copies in classes_after(self.definition, groups, partition)
+        ]
         boards, parent_of, multiplicities, partitions = zip(*rows, strict=True)
         return Boards(
             {groups: i for i, groups in enumerate(boards)},

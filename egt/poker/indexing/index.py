@@ -1,12 +1,15 @@
 """A poker game's index. Its tables hold, round by round, a [betting sequence, holding] array."""
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from egt.model.index import Index, Row, Size
+from egt.model.range_policy import RangePolicy
 from egt.poker.cards.deck import Cards, cards_in, mask_of
+from egt.poker.indexing.asking import Asker, named_odds
 from egt.poker.indexing.deals import BLOCKED, Deals
 from egt.poker.indexing.size import (
     MOST_BETTING_SEQUENCES,
@@ -19,6 +22,7 @@ from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.betting import Betting
 from egt.poker.rules.betting_tree import BettingTree, Point
 from egt.poker.rules.definition import Definition
+from egt.poker.rules.foreign_rows import respelled
 from egt.poker.rules.keys import (
     KEY_SOURCE,
     board_text,
@@ -99,6 +103,12 @@ class PokerIndex(Index):
             -1, row.stride
         )
 
+    def round_rows(self, table: Array, player: int, this_round: int) -> Array:
+        """A view of a round's part of the table, as [sequence, holding]."""
+        start, holdings = self.round_starts[player][this_round]
+        sequences = self.tree.sequences[this_round][player]
+        return table[start : start + sequences * holdings].reshape(sequences, holdings)
+
     def point(self, history: str, cards: str = "") -> Point:
         """`cards` is the start of the key, for a suggestion."""
         points = self.tree.points
@@ -162,11 +172,20 @@ class PokerIndex(Index):
     def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
         return self.deals.holdings_on(player, groups)
 
+    def holdings_on_all(
+        self, players: Sequence[int], boards: Sequence[tuple[int, ...]]
+    ) -> dict[int, Array]:
+        """By player, [board, hand], for boards that differ only in their last round's cards."""
+        return {p: np.array([self.holdings_on(p, board) for board in boards]) for p in players}
+
     def check_line(self, line: str) -> None:
         self.line(line)
 
     def trimmed(self, key: str) -> str:
         return key.strip()
+
+    def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
+        return respelled(self.betting, rows)
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         points, given = list(self.tree.points.values()), None
@@ -221,19 +240,31 @@ class PokerIndex(Index):
         if source.order == self.order:
             return table
         parts = []
-        for this_round, (start, count) in enumerate(source.round_starts[player]):
+        for this_round in range(len(self.tree.sequences)):
             boards = self.deals.boards(this_round).index
             present = self.deals.holdings(this_round, player).orbits > 0
             theirs = [source.holdings_on(player, g)[present[board]] for g, board in boards.items()]
-            rows = table[start:][: count * self.tree.sequences[this_round][player]]
-            parts.append(rows.reshape(-1, count).take(np.concatenate(theirs), axis=1).ravel())
+            rows = source.round_rows(table, player, this_round)
+            parts.append(rows.take(np.concatenate(theirs), axis=1).ravel())
         return np.concatenate(parts)
 
     def named_table(self, name: str, player: int) -> Array:
-        if name != "call":
-            return super().named_table(name, player)
         table = self.filled(player, 0.0, np.float32)
         for point in self.tree.points.values():
             if point.state.player == player:
-                self.point_rows(table, point)[point.actions.index("c")] = 1
+                self.point_rows(table, point)[:] = named_odds(name, self.betting, point.state)
+        return table
+
+    def asked_table(self, policy: RangePolicy, player: int) -> Array:
+        table, asker = self.filled(player, 1.0), Asker(policy, self.betting)
+        for this_round, segments in enumerate(self.tree.segments):
+            holdings = self.deals.holdings(this_round, player)
+            points = [point for segment in segments for point in segment.points[player]]
+            rows = self.round_rows(table, player, this_round)
+            for board, number in self.deals.boards(this_round).index.items():
+                odds = np.ones((len(rows), np.count_nonzero(free := asker.free(player, board))))
+                for point in points:
+                    odds[point.first_sequence :][: len(point.actions)] = asker.odds(board, point)
+                chosen = holdings.orbits[number][free] > 0
+                rows[:, slice(*holdings.starts[number : number + 2])] = odds[:, chosen]
         return table

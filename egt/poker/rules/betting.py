@@ -80,6 +80,13 @@ class Betting:
         raises = ("r" if limit else f"r{total}" for total in self.raise_totals(state))
         return ("f", "c", *raises) if state.to_call else ("c", *raises)
 
+    def action_at(self, state: BettingState, position: int) -> str:
+        """One of `actions`, without listing what may be thousands."""
+        if (position := position - bool(state.to_call)) <= 0:
+            return "f" if position else "c"
+        limit = self.definition.rounds[state.round].bet
+        return "r" if limit else f"r{self.raise_totals(state)[position - 1]}"
+
     def after(self, state: BettingState, action: str) -> BettingState:
         """The state after a legal action, whether or not the definition has its size."""
         player, level = state.player, max(state.spent)

@@ -35,6 +35,7 @@ class Segment:
     # For each player: each point's (number of actions, parent sequence), and the sequences in all.
     shapes: tuple[list[tuple[int, int]], ...] = field(default_factory=lambda: ([], []))
     sequences: list[int] = field(default_factory=lambda: [0, 0])
+    points: tuple[list[Point], ...] = field(default_factory=lambda: ([], []))  # by player
     endings: list[Ending] = field(default_factory=list)
 
 
@@ -67,6 +68,7 @@ class BettingTree:
             else:
                 actions, first = self.betting.actions(state), segment.sequences[player]
                 self.points[history] = Point(history, state, actions, totals[player])
+                segment.points[player].append(self.points[history])
                 segment.shapes[player].append((len(actions), last[player]))
                 segment.sequences[player] += len(actions)
                 totals[player] += len(actions)

@@ -4,6 +4,7 @@ import functools
 import hashlib
 import itertools
 import json
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -66,6 +67,11 @@ class Definition:
     @property
     def starting_pot(self) -> int:
         return self.pot + 2 * self.ante + sum(self.blinds)
+
+    def deals_of(self, this_round: int) -> int:
+        """The ways in which a round's board cards can come, given both hands and earlier cards."""
+        seen = 2 * self.hole_cards + sum(rules.board_cards for rules in self.rounds[:this_round])
+        return math.comb(len(self.deck) - seen, self.rounds[this_round].board_cards)
 
     @functools.cached_property
     def fingerprint(self) -> str:

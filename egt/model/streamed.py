@@ -1,0 +1,38 @@
+"""An exact evaluation that comes in parts, for a game too large to hold."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from egt.support.arrays import Array
+
+if TYPE_CHECKING:
+    from egt.core.certificate import Certificate
+
+Pause = Callable[[], None]  # called often during long work; it may raise, to end that work
+
+
+class Streamed(abc.ABC):
+    """The figures are a function of a sum of vectors: one for each class of first board.
+
+    The bounds are linear in that sum but for the responder's choices before the first board.
+    """
+
+    shares: Array  # [part], its probability. Neighbours are alike, so runs of them make strata.
+    size: int  # of a vector
+    largest_loss: float  # that any one play of the game can bring
+    identity: dict[str, str]  # by a name for a message, what a checkpoint must match
+    any_thread: bool  # whether threads may work on parts at once; if not, `part` has its own
+
+    @abc.abstractmethod
+    def part(self, number: int, pause: Pause) -> Array:
+        """Its term of the sum. Adding terms is exact, so their order does not matter."""
+
+    @abc.abstractmethod
+    def probe(self) -> tuple[Array, float]:
+        """A quick vector that depends on the strategy, and its share of all the work."""
+
+    @abc.abstractmethod
+    def figures(self, total: Array) -> Certificate: ...
