@@ -16,6 +16,7 @@ from .model.strategy import Strategy as Strategy
 from .play.bot import Bot as Bot
 from .play.match import Match as Match
 from .play.match import match as match
+from .poker.cards.ranking import hand_strength as hand_strength
 from .report.page import write_report as write_report
 from .solvers.smoothing import smoothing as smoothing
 from .strategy.openspiel import openspiel_bot as openspiel_bot

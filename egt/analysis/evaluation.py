@@ -54,8 +54,8 @@ def evaluate(
     long_options = {"time": time, "checkpoint": checkpoint, "distributed": distributed or None}
     _check_way(bool(real or sample), local, [k for k, v in long_options.items() if v is not None])
     require_game(game)
-    if not (sample or local or (real and game.streams)):
-        whole = completed(game, strategy, fill)
+    if not (local or ((real or sample) and game.streams)):
+        whole = completed(game.real if real or sample else game, strategy, fill)
         space = Workspace(compile_game(whole.game, threads).problem, threads=threads)
         return Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TextIO, cast
 
 from egt.model.strategy import Strategy
+from egt.strategy.sources import unabridged
 from egt.strategy.writers import SUFFIXES, WRITERS
 from egt.support.errors import EgtError, EgtWarning, did_you_mean, quoted
 from egt.support.files import PathLike, replacing_text
@@ -48,6 +49,7 @@ def export(
     if values:
         from egt.analysis.values import action_values
 
+        strategy = unabridged(strategy)
         worth = action_values(strategy.game, strategy).tables
     write = pkgutil.resolve_name(WRITERS[to].function)
     if hasattr(path, "write"):

@@ -48,7 +48,7 @@ class SequenceForm:
     """Player 0 maximises x @ payoff @ y and player 1 minimises it, subject to E x = e, x >= 0."""
 
     def __init__(self, game: Game) -> None:
-        self.game = game.unreduced
+        self.game = game.unreduced.unabridged
         sequences = sum(self.game.stored_sequences)
         require_memory(self.game.memory_bytes + _BYTES_PER_SEQUENCE * sequences, game.name)
         self._compiled = compile_game(self.game)

@@ -17,7 +17,7 @@ from egt.model.index import Tables
 from egt.model.result import Result
 from egt.model.setup import compile_game, loading_seconds
 from egt.model.strategy import Strategy
-from egt.run.checkpoint import Checkpoint, check_checkpoint_path
+from egt.run.checkpoint import Checkpoint, as_checkpointed, check_checkpoint_path
 from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
@@ -95,6 +95,7 @@ def solve(
     ranks = mpi_ranks() if distributed else ALONE
     _check_abilities(recipe, distributed, checkpoint)
 
+    game = game if checkpoint is None else as_checkpointed(game, checkpoint)
     locks: Tables = (None, None)
     if lock is not None:
         fixed = most_symmetric(game, as_strategy(game, lock))

@@ -12,6 +12,7 @@ from egt.core.workspace import Workspace
 from egt.model.game import Game
 from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
+from egt.strategy.sources import unabridged
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 
@@ -47,7 +48,7 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     Both players follow `strategy` afterwards. Where the opponent's play never leads, every mistake
     counts as equally likely.
     """
-    whole = completed(game, strategy, fill)
+    whole = unabridged(completed(game, strategy, fill))
     tables = [ValuesOnDemand(whole, player)[:] for player in PLAYERS]
     return ActionValues(whole.game, tables)
 

@@ -52,18 +52,19 @@ def export(
 def convert(
     game: "egt.Game",
     output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE.efg", help="The file to write.")
+        Path, Option("--output", "-o", metavar="FILE", help="The file to write: .toml or .efg.")
     ],
 ) -> None:
-    """Write a game as an .efg file that Gambit and OpenSpiel read.
+    """Write a poker game as a .toml definition, or any game as an .efg file for Gambit.
 
     Example: egt convert kuhn -o kuhn.efg
     """
     from egt.formats.efg_writer import write_efg
+    from egt.formats.toml import write_toml
 
-    if output.suffix.lower() not in (".efg", ""):
-        raise egt.EgtError(f"{output}: convert writes only .efg files")
-    write_efg(game, output)
+    if output.suffix.lower() not in (".toml", ".efg", ""):
+        raise egt.EgtError(f"{output}: convert writes only .toml and .efg files")
+    (write_toml if output.suffix.lower() == ".toml" else write_efg)(game, output)
     note(f"Wrote {output}")
 
 

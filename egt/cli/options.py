@@ -42,13 +42,13 @@ def load(
         Argument(
             metavar="GAME",
             help="A built-in (leduc, leduc:ranks=13), a file (.toml, .game, .efg, .nfg, .csv, "
-            "file.py:name), or openspiel:LOAD_STRING.",
+            "file.py:name, or PioSOLVER's or TexasSolver's), or openspiel:LOAD_STRING.",
             show_default=False,
         ),
     ],
     *,
     board: Annotated[str | None, Option(metavar="CARDS", help="Poker: the given board.")] = None,
-    pot: Annotated[int | None, Option(metavar="CHIPS", help="Poker: the starting pot.")] = None,
+    pot: Annotated[str | None, Option(metavar="CHIPS", help="Poker: the starting pot.")] = None,
     stack: Annotated[
         str | None, Option(metavar="CHIPS", help="Poker: each player's stack.")
     ] = None,

@@ -157,7 +157,7 @@ class Domain:
         average: Average | None = None,
         scratch: int = 0,
     ) -> Call:
-        ground, play = self._piece_ground(play, scratch), part_of(play, REST)
+        ground, play = self._piece_ground((play, average), scratch), part_of(play, REST)
         # With nothing to average, it can still share the code of a sweep that has.
         unused = play.vector[:0] if isinstance(play, Odds) else self.nothing
         joined = part_of(average, REST) if average else self._no_average._replace(vector=unused)

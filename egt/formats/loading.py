@@ -1,5 +1,6 @@
 """`load_game`: from a name or a path to a game."""
 
+import contextlib
 import os
 import pkgutil
 import re
@@ -16,6 +17,7 @@ from egt.model.game import Game
 from egt.model.setup import loading_seconds
 from egt.poker.rules.key_table import key_name
 from egt.support.errors import EgtWarning, GameError, did_you_mean, quoted
+from egt.support.files import decode, with_plain_line_ends
 from egt.tree.limits import node_limit
 
 # By suffix, a function from a Source to a Game. Each is imported only when it is needed.
@@ -29,6 +31,12 @@ FORMATS = {
     ".py": "egt.formats.python:read",
     ".egt": "egt.formats.stored:read",
 }
+# The same, for formats that have no suffix of their own: by a pattern for one of their lines.
+RECOGNISED = {
+    r"#(treebuilding|range[01]|effectivestacks)#": "egt.formats.pio:read",
+    r"set_(pot|board|effective_stack|range_\w+)[\s,;]+[^\s=]": "egt.formats.texassolver:read",
+}
+_SNIFFED_BYTES = 65_536
 _REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
 
 
@@ -78,11 +86,27 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     else:
         hint = did_you_mean(name, built_in) or "; `egt games` lists them"
         raise GameError(f"{quoted(name)} is neither a file nor a built-in game{hint}")
-    if (suffix := path.suffix.lower()) not in FORMATS:
-        raise GameError(f"{name}: a game file ends in one of {', '.join(FORMATS)}")
+    if not (reader := _recognised(path) or FORMATS.get(path.suffix.lower())):
+        if not os.path.exists(path):
+            raise GameError(f"{name}: cannot be read: No such file or directory")
+        raise GameError(
+            f"{name}: a game file ends in one of {', '.join(FORMATS)}, "
+            "or else is a PioSOLVER tree configuration or a TexasSolver script"
+        )
     note_input(path)
-    game: Game = pkgutil.resolve_name(FORMATS[suffix])(Source(path, text, parameters, attribute))
+    game: Game = pkgutil.resolve_name(reader)(Source(path, text, parameters, attribute))
     return game
+
+
+def _recognised(path: Path) -> str | None:
+    if path.suffix.lower() in (".py", ".egt") or not os.path.isfile(path):
+        return None
+    with contextlib.suppress(OSError), open(path, "rb") as file:
+        start = with_plain_line_ends(decode(file.read(_SNIFFED_BYTES)))
+        for pattern, reader in RECOGNISED.items():
+            if re.search(rf'(?im)^[ \t"]{{0,9}}{pattern}', start):
+                return reader
+    return None
 
 
 def _merged(text: str, typed: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:

@@ -9,13 +9,14 @@ from typing import Any
 from egt.formats.inputs import note_input
 from egt.formats.source import Source
 from egt.model.game import Game
-from egt.poker.game import poker_game
+from egt.poker.cards.ranges import short_range_text
+from egt.poker.game import poker_game, require_poker
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.key_table import key_name
 from egt.poker.rules.overrides import read_with_overrides
 from egt.poker.rules.reader import MOST_TEXT_BYTES
 from egt.support.errors import GameError
-from egt.support.files import read_text
+from egt.support.files import PathLike, read_text, replacing_text
 
 # tomllib's time and memory grow with the square of a key's depth.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){100}""")
@@ -68,4 +69,17 @@ def toml_text(definition: Definition) -> str:
 
     keys = definition.as_keys()
     rounds = keys.pop("rounds")
+    keys["ranges"] = [
+        text if text == "random" else short_range_text(weights, definition.deck)
+        for text, weights in zip(keys["ranges"], definition.ranges, strict=True)
+    ]
     return lines(keys) + "".join(f"\n[[rounds]]\n{lines(rules)}" for rules in rounds)
+
+
+def write_toml(game: Game, path: PathLike) -> None:
+    refusal = GameError(
+        f"{path}: only poker has a .toml definition; {game.name} can be an .efg file"
+    )
+    text = toml_text(require_poker(game, refusal).definition)
+    with replacing_text(path) as file:
+        file.write(text)

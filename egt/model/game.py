@@ -33,7 +33,6 @@ class Game(abc.ABC):
 
     name: str
     abstract: ClassVar[bool] = False  # whether its players know less than the real game's
-    streams: ClassVar[bool] = False  # whether it has `streamed`
 
     @property
     def sequences(self) -> tuple[int, int]:
@@ -126,6 +125,21 @@ class Game(abc.ABC):
         return self
 
     @property
+    def with_checks(self) -> "Game":
+        """The same game, storing rows even in rounds that leave no choice, as format 1 did."""
+        return self
+
+    @property
+    def unabridged(self) -> "Game":
+        """The same game, storing every row that its index lists."""
+        return self
+
+    @property
+    def streams(self) -> bool:
+        """Whether it is worth evaluating in parts."""
+        return False
+
+    @property
     def view(self) -> View:
         return View(self.index, self.units, self.rules)
 
@@ -134,15 +148,12 @@ class Game(abc.ABC):
         return None
 
     def streamed(self, source: Any, threads: int, valued: bool) -> Streamed:
-        """A `Source`'s evaluation in parts. Only if it is `valued` does it give the value."""
-        raise self._has_no_cards("a sample of boards")
+        """A `Source`'s evaluation in parts, if the game `streams`; with the value, if `valued`."""
+        raise NotImplementedError
 
     def local_response(self, source: Any, seed: int) -> Iterator[float]:
         """What a local best response to a `Source` wins on one deal after another."""
-        raise self._has_no_cards("a local best response")
-
-    def _has_no_cards(self, what: str) -> EgtError:
-        return EgtError(f"{what} needs a poker definition, and {self.name} is measured exactly")
+        raise EgtError(f"a local best response needs a poker definition, unlike {self.name}")
 
     def share(
         self, ranks: MpiRanks, threads: int | None, progress: bool

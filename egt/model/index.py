@@ -5,7 +5,7 @@ order that depends only on the game. An infoset's entries in it are its *row*.
 """
 
 import abc
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, NamedTuple
@@ -15,7 +15,7 @@ import numpy as np
 from egt.model.range_policy import RangePolicy
 from egt.support.arrays import Array
 from egt.support.errors import StrategyError
-from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.memory import RUNTIME_BYTES, fits_in_memory, require_memory
 
 # One for each player: None if that player is absent, and NaN at a row that is missing. A long one
 # may only stand in for an array: it takes slices, and `Strategy.table` gives it whole.
@@ -27,7 +27,7 @@ class Row(NamedTuple):
 
     player: int
     actions: tuple[str, ...]
-    start: int
+    start: int  # negative where there is no choice, and so nothing is stored
     stride: int
 
     @property
@@ -36,7 +36,7 @@ class Row(NamedTuple):
 
     def numbers(self, tables: Tables | None) -> dict[str, float] | None:
         """The row's entries by action, or None if it is missing."""
-        if tables is None or (table := tables[self.player]) is None:
+        if tables is None or self.start < 0 or (table := tables[self.player]) is None:
             return None
         found = table[self.entries].tolist()
         return dict(zip(self.actions, found, strict=True)) if found[0] == found[0] else None
@@ -45,7 +45,7 @@ class Row(NamedTuple):
         """The same, over their sum."""
         if (table := tables[self.player]) is None:
             return None
-        found = table[self.entries].tolist()
+        found = table[self.entries].tolist() if self.start >= 0 else [1.0]
         if not (total := sum(found)) > 0:
             return None
         return {action: p / total for action, p in zip(self.actions, found, strict=True)}
@@ -58,7 +58,7 @@ class Size:
     memory_bytes: int
     exact: bool = True  # otherwise these are lower bounds
     reduction: str = ""  # why fewer sequences are stored than there are
-    remedy: str = ""  # how to make the game smaller, as a clause for the end of a message
+    remedy: Callable[[], str] = str  # how to make it smaller, as a clause for the end of a message
 
     def describe(self, stored: bool = False) -> str:
         counts = self.stored_sequences if stored else self.sequences
@@ -67,8 +67,9 @@ class Size:
 
     def require_memory(self, name: str) -> None:
         """Raise TooLargeError unless a solve fits in the free memory."""
-        bound = "about" if self.exact else "at least"
-        require_memory(self.memory_bytes, f"{name} ({self.describe()})", self.remedy, bound)
+        if not fits_in_memory(self.memory_bytes):
+            bound = "about" if self.exact else "at least"
+            require_memory(self.memory_bytes, f"{name} ({self.describe()})", self.remedy(), bound)
 
 
 class Index(abc.ABC):
@@ -103,8 +104,8 @@ class Index(abc.ABC):
         """Raises UnknownInfosetError if the game has no such line."""
 
     def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
-        """Like `rows`, but an abstraction gives each of its own infosets, and once."""
-        return self.rows(player)
+        """Like `rows`, but each row of the table once: for an abstraction, with its own keys."""
+        return ((key, row) for key, row in self.rows(player) if row.start >= 0)
 
     def trimmed(self, key: str) -> str:
         """A key from a spreadsheet's cell, without padding that cannot be part of it."""

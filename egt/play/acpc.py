@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from egt.model.strategy import Strategy
 from egt.play.bot import Bot, replay
-from egt.poker.cards.deck import RANKS, SUITS, Cards, make_deck, ordered, parse_cards
+from egt.poker.cards.deck import RANKS, SUITS, Cards, is_toy, make_deck, ordered, parse_cards
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import payoff
 from egt.poker.rules.keys import key_text
@@ -33,6 +33,10 @@ class Client:
         definition = self._definition
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
+        if definition.chip != 1 or is_toy(definition.ranks) or "short" in definition.ranking:
+            raise StrategyError(
+                "an ACPC dealer has only whole chips, 13 ranks and the usual ranking"
+            )
         if definition.rounds[0].board_cards:
             raise StrategyError("the ACPC protocol cannot carry board cards in the first round")
         if len(strategy.players) < 2:

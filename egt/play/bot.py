@@ -4,7 +4,7 @@ import random
 
 from egt.model.strategy import Strategy
 from egt.poker.game import require_poker
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState
+from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
 from egt.poker.rules.dealer_betting import dealer_allows
 from egt.support.errors import StrategyError, quoted
 
@@ -47,7 +47,7 @@ class Bot:
     def act(self, key: str) -> str:
         """A legal action, given a key that has the real betting, with any legal amounts."""
         cards, _, history = key.partition(":")
-        betting, steps = self.betting, replay(self.betting, history.strip().lower())
+        betting, steps = self.betting, replay(self.betting, tidied(history))
         real = steps.pop()[0]
         if real.player == OVER:
             raise StrategyError(f"nobody acts after {quoted(history)}")
@@ -59,7 +59,7 @@ class Bot:
         line, state = "", betting.start()
         for index, (before, action) in enumerate([*steps, (real, "")]):
             while state.player != OVER and state.round < before.round:
-                line, state = betting.step(line, state, "c")
+                line, state = betting.step(line, state, self._least(state))
             in_step = (state.round, state.player) == (before.round, before.player)
             if index == len(self._readings):
                 if action:
@@ -72,6 +72,10 @@ class Bot:
                 line, state = betting.step(line, state, reading)
         return self._readings[-1][0]
 
+    def _least(self, state: BettingState) -> str:
+        """A call; or where the tree has none, its least raise, or else its fold."""
+        return next((a for a in self.betting.actions(state) if a != "f"), "f")
+
     def _share(self, state: BettingState, total: int) -> float:
         level = max(state.spent)
         return (total - level) / (self.betting.definition.pot + 2 * level)
@@ -80,12 +84,13 @@ class Bot:
         """The tree's action for a real one. A check or a call counts as a bet of nothing."""
         betting = self.betting
         if len(action) == 1 or (real.spent == state.spent and action in betting.actions(state)):
-            return action if action in betting.actions(state) else "c"
-        total, totals = int(action[1:]), betting.raise_totals(state)
+            return action if action in betting.actions(state) else self._least(state)
+        total, totals = betting.total_of(real, action), betting.choices(state)[1]
         if total == betting.stacks[real.player] and total in totals:
             return action
         bet = self._share(real, total)
-        sizes = [(0.0, "c"), *((self._share(state, t), f"r{t}") for t in totals)]
+        sizes = [(0.0, self._least(state))]
+        sizes += [(self._share(state, total), betting.raise_to(state, total)) for total in totals]
         for (small, lower), (large, upper) in zip(sizes, sizes[1:], strict=False):
             if bet <= large:
                 return lower if self._rng.random() < pseudo_harmonic(small, large, bet) else upper
@@ -94,9 +99,9 @@ class Bot:
     def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
         """The real action for the tree's: the same share of the pot, or the nearest legal."""
         if action[0] == "r" and action != "r" and (bounds := self.betting.raise_bounds(real)):
-            total, level = int(action[1:]), max(real.spent)
+            total, level = self.betting.total_of(state, action), max(real.spent)
             if total < bounds[1]:
                 pot = self.betting.definition.pot + 2 * level
                 total = level + round(self._share(state, total) * pot)
-            action = f"r{min(max(total, bounds[0]), bounds[1])}"
+            action = self.betting.raise_to(real, min(max(total, bounds[0]), bounds[1]))
         return action if self.betting.is_legal(real, action) else "c"

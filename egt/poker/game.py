@@ -2,6 +2,8 @@
 
 import dataclasses
 import functools
+import math
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
@@ -15,6 +17,7 @@ from egt.model.strategy import Source
 from egt.model.streamed import Streamed
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
+from egt.poker.cards.deck import is_toy
 from egt.poker.compile.shards import Shard
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
@@ -25,7 +28,7 @@ from egt.poker.rules.explicit import poker_rules
 from egt.poker.rules.reader import read_definition
 from egt.poker.views.view import PokerView
 from egt.support.arrays import Array
-from egt.support.errors import EgtError
+from egt.support.errors import EgtError, EgtWarning
 from egt.support.progress import Progress
 from egt.support.quantities import Units
 
@@ -36,7 +39,6 @@ SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, ar
 class PokerGame(Game):
     definition: Definition
     partition: Partition  # the suit symmetry that its tables assume
-    streams = True
 
     @property
     def fingerprint(self) -> str:
@@ -50,7 +52,8 @@ class PokerGame(Game):
     def units(self) -> Units:
         definition = self.definition
         target = "0.1%" if definition.board else "0.01%"
-        return Units(definition.starting_pot, "the pot", definition.big_blind, target)
+        pot, big_blind = map(definition.amount, (definition.starting_pot, definition.big_blind))
+        return Units(pot, "the pot", big_blind, target)
 
     @property
     def unreduced(self) -> "PokerGame":
@@ -59,6 +62,25 @@ class PokerGame(Game):
     @functools.cached_property
     def _without_symmetry(self) -> "PokerGame":
         return PokerGame(self.name, self.definition, NO_SYMMETRY)
+
+    @functools.cached_property
+    def with_checks(self) -> "PokerGame":
+        if self.definition.stores_checks or not any(self.definition.silent):
+            return self
+        return dataclasses.replace(
+            self, definition=dataclasses.replace(self.definition, stores_checks=True)
+        )
+
+    @property
+    def unabridged(self) -> "PokerGame":
+        return self.with_checks if self.index.lists_checks else self
+
+    @property
+    def streams(self) -> bool:
+        """Not if all its boards come after the betting, when it is small enough as it is."""
+        definition, last = self.definition, len(self.index.betting_size.sequences) - 1
+        small = 0 < definition.cards_after(last) == definition.cards_after(-1)
+        return not (small or is_toy(definition.ranks))
 
     @property
     def view(self) -> View:
@@ -73,11 +95,19 @@ class PokerGame(Game):
 
     def node_count(self) -> int:
         """Each of the first player's sequences meets nearly every hand of the other's."""
-        return self.sequences[0] * len(self.definition.ranges[1])
+        later = range(len(self.index.betting_size.sequences), len(self.definition.rounds))
+        runouts = math.prod(map(self.definition.deals_of, later))
+        return max(self.sequences[0], self.stored_sequences[0] * runouts) * len(
+            self.definition.ranges[1]
+        )
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        definition = self.definition.as_keys()
-        return {"kind": "poker", "definition": definition, "symmetry": self.partition}, {}
+        header = {
+            "kind": "poker",
+            "definition": self.definition.as_keys(),
+            "symmetry": self.partition,
+        }
+        return header | {"checks": self.definition.stores_checks}, {}
 
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         return self._compile_tree(self.index.tree, threads, progress)
@@ -102,9 +132,12 @@ class PokerGame(Game):
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""
+        from egt.poker.compile.card_factors import CardModel
         from egt.poker.compile.compiler import CompiledPoker
 
-        return CompiledPoker(tree, self.index.deals, max(self.index.betting_size.sequences[-1]))
+        with Progress(progress) as bar:
+            model = CardModel(self.index.deals, len(tree.segments), threads, bar.show_stage)
+            return CompiledPoker(tree, model, max(self.index.betting_size.sequences[-1]))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -153,8 +186,12 @@ def poker_game(definition: Definition, partition: Partition | None = None) -> Po
 
 
 def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> PokerGame:
-    definition = read_definition(header["definition"], label, lambda key, _: f"{label}: {key}")
+    with warnings.catch_warnings():  # its author has seen them
+        warnings.simplefilter("ignore", EgtWarning)
+        definition = read_definition(header["definition"], label, lambda key, _: f"{label}: {key}")
     partition = tuple(map(tuple, header["symmetry"]))
+    if header.get("checks", True) and any(definition.silent):
+        definition = dataclasses.replace(definition, stores_checks=True)
     if not definition.buckets:
         return poker_game(definition, partition)
     parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]

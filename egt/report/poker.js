@@ -1,8 +1,8 @@
 
 function showPoker(game) {
   const SYMBOLS = { s: "♠", h: "♥", d: "♦", c: "♣" };
-  const split = (cards) => cards.match(/../g) ?? [];
-  const pretty = (cards) => split(cards).map(([rank, suit]) => rank + (game.suited ? SYMBOLS[suit] : "")).join("");
+  const split = (cards) => cards.match(/[^shdc]+[shdc]/g) ?? [];
+  const pretty = (cards) => split(cards).map((card) => card.slice(0, -1) + (game.suited ? SYMBOLS[card.at(-1)] : "")).join("");
   let taken = [];  // the position of each action so far
   let dealt = game.boardCards.map(() => []);  // each round's cards
   let selected = null;  // a hand class
@@ -64,11 +64,11 @@ function showPoker(game) {
     };
     const title = make("div", { className: "title" }, open ? `Board: pick ${count}` : `Board: ${pretty(dealt[round].join(""))}`);
     if (!open) return make("div", { className: "step" }, title);
-    const ranks = [..."AKQJT98765432"].filter((rank) => game.deck.some((card) => card[0] === rank));
-    const suits = [..."shdc"].filter((suit) => game.deck.some((card) => card[1] === suit));
+    const ranks = game.ranks;
+    const suits = [..."shdc"].filter((suit) => game.deck.some((card) => card.at(-1) === suit));
     const cards = suits.flatMap((suit) => ranks.map((rank) => rank + suit)).map((card) =>
       make("button", {
-        className: card[1], name: card, pressed: dealt[round].includes(card), onclick: pick(card),
+        className: card.at(-1), name: card, pressed: dealt[round].includes(card), onclick: pick(card),
         disabled: earlier.includes(card) || !game.deck.includes(card),
       }, pretty(card)));
     const deck = make("div", { className: "cards", style: { gridTemplateColumns: `repeat(${ranks.length}, auto)` } }, cards);
@@ -126,7 +126,7 @@ function showPoker(game) {
 
   function render() {
     const line = [];
-    let history = "", ending = null;
+    let history = game.start, ending = null;
     for (let depth = 0; game.nodes[history] && !ending; depth++) {
       const node = game.nodes[history];
       line.push([history, node]);
@@ -136,11 +136,12 @@ function showPoker(game) {
     const steps = [], lastRound = line.at(-1)?.[1].round;
     let view = null;
     for (const [depth, [at, node]] of line.entries()) {
-      if (game.boardCards[node.round] && node.round !== line[depth - 1]?.[1].round) {
-        const missing = dealt[node.round].length < game.boardCards[node.round];
-        steps.push(boardStep(node.round, missing || node.round === lastRound));
-        if (missing) { view = [make("p", {}, "Pick the board to go on.")]; break; }
+      for (let round = (line[depth - 1]?.[1].round ?? -1) + 1; round <= node.round && !view; round++) {
+        const missing = dealt[round].length < game.boardCards[round];
+        if (game.boardCards[round]) steps.push(boardStep(round, missing || round === lastRound));
+        if (missing) view = [make("p", {}, "Pick the board to go on.")];
       }
+      if (view) break;
       steps.push(decisionStep(at, node, depth));
     }
     view ??= ending ? [make("p", {}, `${ending}.`)] : decisionView(history, game.nodes[history]);

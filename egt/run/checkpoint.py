@@ -58,6 +58,14 @@ def check_checkpoint_path(path: PathLike) -> None:
     check_writable(path)
 
 
+def as_checkpointed(game: Game, path: PathLike) -> Game:
+    """The game in the layout that the checkpoint has, if there is one."""
+    if game.with_checks is game or not os.path.exists(path):
+        return game
+    with open_container(path, CHECKPOINT_FILE) as file:
+        return game.with_checks if file.header.get("checks", True) else game
+
+
 def foreign_checkpoint(path: PathLike, what: str) -> EgtError:
     cause = f"is a checkpoint of another {what}; name another file, or remove this one"
     return EgtError(f"{path}: {cause}")
@@ -138,7 +146,8 @@ class Checkpoint:
         state, generation = attempt.leaves(), 1 - self._generation
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         values = {name: value for name, value in state.items() if name not in arrays}
-        header = {"identity": self._identity, "generation": generation}
+        header: dict[str, Any] = {"identity": self._identity, "generation": generation}
+        header |= {"checks": self._game.with_checks is self._game}
         own = header | {"dtype": attempt.precision.name, "state": values}
         manifest = self._path if self._ranks.size > 1 and self._ranks.rank == 0 else None
         if self._all_write(self._own_path(generation), own, arrays) and self._all_write(

@@ -56,6 +56,8 @@ class RowCollector:
             raise StrategyError(f"infoset {quoted(key)}: {cause}") from None
         if (table := self._tables[row.player]) is None:
             table = self._tables[row.player] = self.game.index.filled(row.player, np.nan)
+        if row.start < 0:
+            return
         if table[row.start] >= 0 and not np.allclose(table[row.entries], shares, 0, 1e-12):
             raise StrategyError(f"infoset {quoted(key)} is given twice, with different rows")
         table[row.entries] = shares

@@ -152,6 +152,13 @@ def reindexed(strategy: Strategy, game: Game) -> Strategy:
     )
 
 
+def unabridged(strategy: Strategy) -> Strategy:
+    """With a place in its tables for every row that it lists."""
+    if (game := strategy.game.unabridged) is strategy.game:
+        return strategy
+    return Strategy(game, reindexed(strategy, game).tables, strategy.result)
+
+
 def most_symmetric(game: Game, strategy: Strategy) -> Strategy:
     """The strategy in the order of `game`, if that loses nothing; or else unreduced."""
     reduced = reindexed(strategy, game)

@@ -3,10 +3,13 @@
 import contextlib
 import math
 import sys
+from collections.abc import Callable
 from typing import Any
 
 from egt.support.clock import work_clock
 from egt.support.quantities import in_time
+
+Report = Callable[[str, float], None]  # hears of a stage, and the share of it that is done
 
 _QUIET_SECONDS = 0.7  # shorter work shows nothing
 _REDRAW_SECONDS, _LINE_SECONDS = 0.2, 10.0

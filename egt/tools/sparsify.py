@@ -52,7 +52,7 @@ def sparsify(strategy: Strategy, pure: int) -> Sparse:
         tables.append(compiled.unpack(player, space.domains[player].behaviour(plan, plan)))
         weights.append(best.weights.tolist())
         plans.append([compiled.unpack(player, vertex) for vertex in best.plans])
-    result = Result(**vars(evaluate(game, Strategy(game, tables))))
+    result = Result.from_json(vars(evaluate(game, Strategy(game, tables))))
     return Sparse(Strategy(game, tables, result), weights, plans)
 
 

@@ -92,8 +92,8 @@ class Tuner:
         sizes = parse_sizes(bound)
         if len(sizes) != 1 or sizes[0].unit not in ("%", "c", "allin"):
             raise EgtError(f"a bound is a size like 25%, 50c or allin, not {quoted(bound)}")
-        amount = float(sizes[0].amount)
-        return {"%": amount, "c": 100 * amount / self._pot, "allin": self._all_in}[sizes[0].unit]
+        amount, pot = float(sizes[0].amount), self._game.definition.amount(self._pot)
+        return {"%": amount, "c": 100 * amount / pot, "allin": self._all_in}[sizes[0].unit]
 
     def evaluate(self, percents: Sequence[float], target: str | float | None) -> Trial:
         """Sizes that round to the same chips everywhere are one game, and are solved once."""

@@ -263,7 +263,6 @@ def test_a_policy_plays_a_match_in_a_game_of_any_size():
         ("leduc", {"time": 5}, "time is for a measurement that goes through boards"),
         ("leduc", {"local": 9, "checkpoint": "x"}, "checkpoint is for"),
         ("leduc", {"sample": 0}, "sample must be a whole number from 1 up"),
-        ("goofspiel", {"sample": 2}, "needs a poker definition"),
         ("goofspiel", {"local": 9}, "needs a poker definition"),
     ],
 )

@@ -41,7 +41,8 @@ def test_json_keys(cli):
         "exact",
     }
     assert set(solved) == measures | work | {"locked", "abstract"}
-    assert set(measured) == measures | {"abstract", "leaks"}
+    estimates = {"exact", "boards", "interval", "lower_bound", "hands"}
+    assert set(measured) == measures | estimates | {"abstract", "leaks"}
 
 
 def test_a_small_solve_prints_its_strategy(cli):

@@ -62,3 +62,22 @@ def test_a_checkpoint_of_exploit_resumes(data, tmp_path):
     assert egt.evaluate(game, "uniform", real=True, checkpoint=path, time=0).boards[0] >= 1
     found = egt.evaluate(game, "uniform", real=True, checkpoint=path)
     assert found.nash_conv == pytest.approx(4.747222222)
+
+
+def test_files_that_stored_the_checks_of_silent_rounds(data, tmp_path):
+    game, old = egt.load_game(data / "silent.toml"), egt.load_strategy(STORED / "1/silent.egt")
+    bounds = pytest.approx((-0.0704354750259309, 0.007197093935687682), abs=1e-9)
+    assert game.sequences == (19353, 19353) and game.stored_sequences == (2033, 2033)
+    assert sum(1 for player in (0, 1) for _ in old.rows(player)) == 34640
+    assert old.probabilities("Ks/Qh/Th:cc/cc/")["r"] == pytest.approx(0.5917845383180264)
+    assert egt.evaluate(game, old).value_bounds == bounds
+    assert egt.evaluate(game, old, real=True).value_bounds == bounds
+    new = egt.solve(game, 1, start=old).strategy
+    assert new.game is game and egt.evaluate(game, new).value_bounds == bounds
+    assert egt.action_values(game, new)["Ks/Qh:cc/"] == {"c": pytest.approx(0.6175741037608523)}
+
+    (path := tmp_path / "run").write_bytes(
+        lzma.decompress((STORED / "1/silent.checkpoint.xz").read_bytes())
+    )
+    assert egt.solve(game, method="dcfr", max_iterations=12, checkpoint=path).value_bounds == bounds
+    assert egt.solve(game, 0.01, method="dcfr", checkpoint=path).status == "converged"

@@ -7,8 +7,9 @@ by board. For one board, with y the opponent's reach by hand:
     (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals
     (W y)(h) = that sum over weaker hands, less that over stronger ones: a sweep by strength
 
-Before the last round, W is summed over the boards to come. The sweeps are sequential in the hands,
-so they are vectorised across COLUMNS betting sequences, transposed in and out of small buffers.
+Before the last round, W is summed over the boards to come; and if those have no betting, that sum
+is kept as a table. The sweeps are sequential in the hands, so they are vectorised across COLUMNS
+betting sequences, transposed in and out of small buffers.
 """
 
 import math
@@ -29,11 +30,11 @@ from egt.support.arrays import Array
 # lane that holds the same two cards, which inclusion-exclusion removes twice. All are kept
 # multiplied by COLUMNS, as offsets into buffers.
 LANE, CARD_1, CARD_2, SAME = range(4)
-CARD_SLOTS = 64  # the deck, and spare slots that stand in for a missing second card
 # Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round or of
-# its piece. Its DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W.
+# its piece. Its DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W;
+# or else W is its table from EQUITIES on, over RUNOUT_COUNT.
 OWN_STRIP, OWN_STRIPS, OPPONENT_STRIP, OPPONENT_STRIPS = range(4)
-WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END = range(4, 8)
+WEIGHTS, DEAL, RUNOUTS, RUNOUTS_END, EQUITIES, EQUITY_WIDTH, RUNOUT_COUNT = range(4, 11)
 # Columns of a task. A piece has, for each player, its first entry and its number of tiles.
 FIRST_BOARD, END_BOARD, FIRST_GROUP, END_GROUP = range(4)
 OWN_START, OWN_TILES, OPPONENT_START, OPPONENT_TILES = range(4, 8)
@@ -55,6 +56,10 @@ class CardFactors(NamedTuple):
     opponent: Array  # [4 * hand + column], every hand, so that several may share a lane
     mass: Array  # [own hand], the chance factor of all that it stands for
     weights: Array  # [opponent's lane], the range's weight
+    # By board, [own lane, opponent's lane in whole strips]: the runouts won less those lost,
+    # against all the hands of that lane.
+    equities: Array
+    slots: int  # of the sums by card: the deck, and spare ones for a missing second card
 
 
 class BettingFactors(NamedTuple):
@@ -185,7 +190,7 @@ def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result:
     """result += B folds."""
     own, opponent, levels = cards.own, cards.opponent, cards.levels
     first, last = cards.deals[deal], cards.deals[deal + 1]
-    _clear(sums, CARD_SLOTS)
+    _clear(sums, cards.slots)
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
         reach = load_columns(folds, _at(opponent, hand, LANE))
@@ -207,7 +212,7 @@ def _add_showdowns(
     """
     own, opponent, levels = cards.own, cards.opponent, cards.levels
     first, last = cards.deals[deal], cards.deals[deal + 1]
-    _clear(sums, CARD_SLOTS)
+    _clear(sums, cards.slots)
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
         lane = _at(opponent, hand, LANE)
@@ -246,6 +251,23 @@ def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, res
                     lane = _at(opponent, other, LANE)
                     value += load_columns(folds, lane) + load_columns(shows, lane) * sign
             _accumulate(result, _at(own, hand, LANE), value * cards.mass[hand])
+
+
+@helper
+def _add_equities(cards: CardFactors, board: Array, shows: Array, result: Array) -> None:
+    """result += W shows, from the table."""
+    levels, deal, width = cards.levels, board[DEAL], board[EQUITY_WIDTH]
+    for hand in range(levels[cards.deals[deal], 0], levels[cards.deals[deal + 1], 0]):
+        lane = _at(cards.own, hand, LANE)
+        row = board[EQUITIES] + lane // COLUMNS * width
+        even = odd = fill_columns(result, 0.0)
+        for other in range(0, width, 2):
+            even += load_columns(shows, other * COLUMNS) * cards.equities[unsigned(row + other)]
+            odd += (
+                load_columns(shows, (other + 1) * COLUMNS)
+                * cards.equities[unsigned(row + other + 1)]
+            )
+        _accumulate(result, lane, (even + odd) * (cards.mass[hand] / board[RUNOUT_COUNT]))
 
 
 @kernel
@@ -294,6 +316,8 @@ def _multiply(
                     _add_pairwise(cards, deal, folds, shows, result)
                 else:
                     _add_showdowns(cards, deal, folds, shows, sums, result)
+            if showing and board[RUNOUT_COUNT]:
+                _add_equities(cards, board, shows, result)
             _scatter(result, betting.rungs, (3 * group + OUT) * COLUMNS, own, board, out)
 
 
@@ -336,7 +360,7 @@ class _KroneckerProduct(Product):
             for side in payoff.cards
         ]
         self._betting: dict[tuple[int, bool], BettingFactors] = {}
-        length = max(payoff.empty_lane + COLUMNS, CARD_SLOTS) * COLUMNS
+        length = max(payoff.empty_lane + COLUMNS, payoff.cards[0].slots) * COLUMNS
         self._buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
 
     def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:

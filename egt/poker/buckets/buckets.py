@@ -9,7 +9,7 @@ import dataclasses
 import functools
 import hashlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -18,8 +18,6 @@ from egt.poker.indexing.deals import BLOCKED, Deals
 from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
-
-Report = Callable[[str, float], None]  # hears of a stage, and the share of it that is done
 
 _MOST_RUNOUTS_AT_LOOK_UP = 64
 

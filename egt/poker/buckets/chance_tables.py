@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from egt.poker.buckets.boards import batches, earlier_buckets, every_board, is_exact, sampled_boards
-from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
+from egt.poker.buckets.buckets import Buckets, bucket_counts
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.buckets.kernels import tally_deals
 from egt.poker.buckets.rating import Rater
@@ -16,6 +16,7 @@ from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 from egt.support.cache import cached
 from egt.support.errors import GameError
+from egt.support.progress import Report
 
 MOST_FLOAT64_BUCKETS = 2048
 _SIBLINGS = 12

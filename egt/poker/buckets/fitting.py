@@ -10,7 +10,7 @@ from egt.poker.buckets.boards import (
     is_exact,
     sampled_boards,
 )
-from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
+from egt.poker.buckets.buckets import Buckets, bucket_counts
 from egt.poker.buckets.rating import Rater
 from egt.poker.indexing.deals import BLOCKED
 from egt.poker.indexing.size import count_classes
@@ -18,6 +18,7 @@ from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 from egt.support.errors import TooLargeError
+from egt.support.progress import Report
 
 _MOST_TABULATED_HOLDINGS = 10_000_000
 _FITTING_ENTRIES = 8_000_000  # hands on sampled boards

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from egt.core.layout import LANES
-from egt.model.index import Index, Row, Size
+from egt.model.index import Row, Size
 from egt.poker.buckets.boards import is_exact, sampled_boards
-from egt.poker.buckets.buckets import Buckets, Report, bucket_counts
+from egt.poker.buckets.buckets import Buckets, bucket_counts
 from egt.poker.indexing.deals import Deals
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.indexing.size import size_of, solver_bytes
+from egt.poker.indexing.size import solver_bytes
 from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
@@ -22,6 +22,7 @@ from egt.support.arrays import PLAYERS, Array, round_up
 from egt.support.cache import cached
 from egt.support.errors import GameError, StrategyError, TooLargeError
 from egt.support.memory import RUNTIME_BYTES, fits_in_memory
+from egt.support.progress import Report
 
 _BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
 _MOST_LISTED_SEQUENCES = 10**9
@@ -49,7 +50,7 @@ class BucketIndex(PokerIndex):
     @functools.cached_property
     def size(self) -> Size:
         definition, sequences = self.definition, self.betting_size.sequences
-        rounds = list(zip(sequences, self._counts, strict=True))
+        rounds = list(zip(sequences, self._counts, strict=False))
         first, second = (1 + sum(r[p] * n for r, n in rounds) for p in PLAYERS)
         entries = sum(sum(r) * round_up(n, LANES) for r, n in rounds)
         tables = 8 * self._counts[-1] ** 2 + 24 * sum(n**2 for n in self._counts[:-1])
@@ -57,13 +58,13 @@ class BucketIndex(PokerIndex):
         source = "every deal" if self.exact else f"{definition.samples:,} sampled boards"
         splits = " x ".join(map(str, definition.buckets))
         memory = max(solver_bytes(self.betting_size, entries) + tables, building)
-        real = size_of(definition, self.partition, self.betting_size)
+        real = self._real_size()
         return dataclasses.replace(
             real,
             stored_sequences=(first, second),
             memory_bytes=memory,
             reduction=f"in {splits} buckets, counted over {source}",
-            remedy="; use fewer buckets" if self.betting_size.exact else real.remedy,
+            remedy=(lambda: "; use fewer buckets") if self.betting_size.exact else real.remedy,
         )
 
     @functools.cached_property
@@ -88,14 +89,14 @@ class BucketIndex(PokerIndex):
         return self.fitted
 
     @property
-    def order(self) -> str:
+    def _holding_order(self) -> str:
         return f"buckets {self.definition.buckets} {self.buckets().digest}"
 
-    def adopt(self, player: int, table: Array, source: Index) -> Array:
+    def _like(self, definition: Definition) -> PokerIndex:
+        return BucketIndex(definition, self.partition, self.buckets().parts)
+
+    def _reordered(self, player: int, table: Array, source: PokerIndex) -> Array:
         """Raises StrategyError unless the table plays all the hands of a bucket alike."""
-        if source.order == self.order:
-            return table
-        assert isinstance(source, PokerIndex)
         real = PokerIndex(dataclasses.replace(self.definition, buckets=()), source.partition)
         if self.exact and fits_in_memory(real.size.memory_bytes):
             given = real.adopt(player, table, source)

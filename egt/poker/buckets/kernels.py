@@ -14,7 +14,7 @@ SCRATCH = 4 * _SLOTS
 
 
 @helper
-def _rank_hands(board: int, hands: Array, size: int, scratch: Array) -> int:
+def _rank_hands(board: int, hands: Array, ranking: int, scratch: Array) -> int:
     """Chain the hands by strength, since few strengths are distinct. Returns how many are.
 
     The quarters of `scratch` get: by slot, a strength plus one; by slot, its first hand; by hand,
@@ -23,7 +23,7 @@ def _rank_hands(board: int, hands: Array, size: int, scratch: Array) -> int:
     distinct = 0
     for hand in range(len(hands)):
         if not hands[hand] & board:
-            score = strength(hands[hand] | board, size) + 1
+            score = strength(hands[hand] | board, ranking) + 1
             slot = (score * 0x9E3779B1 >> 20) & (_SLOTS - 1)
             while scratch[unsigned(slot)] and scratch[unsigned(slot)] != score:
                 slot = (slot + 1) & (_SLOTS - 1)
@@ -48,7 +48,7 @@ def rate_hands(
     runouts: Array,
     hands: Array,
     cards: Array,
-    size: int,
+    ranking: int,
     scratches: Array,
     squares: Array,
     counts: Array,
@@ -68,7 +68,7 @@ def rate_hands(
         total = 0
         for card in range(53):
             seen[card] = 0
-        for level in range(_rank_hands(boards[task] | runout, hands, size, scratch)):
+        for level in range(_rank_hands(boards[task] | runout, hands, ranking, scratch)):
             slot = scratch[3 * _SLOTS + level]
             scratch[slot] = 0
             for stage in range(3):  # count the weaker; add this strength; count again
@@ -95,7 +95,7 @@ def combine_ratings(
     worker: int,
     boards: Array,
     hands: Array,
-    size: int,
+    ranking: int,
     unit: int,
     squares: Array,
     counts: Array,
@@ -107,7 +107,9 @@ def combine_ratings(
             squares[task, hand] = -1
         else:
             mean = int(squares[task, hand] / max(counts[task, hand], 1) * unit)
-            squares[task, hand] = mean << STRENGTH_BITS | strength(hands[hand] | boards[task], size)
+            squares[task, hand] = mean << STRENGTH_BITS | strength(
+                hands[hand] | boards[task], ranking
+            )
 
 
 @kernel

@@ -43,15 +43,16 @@ class Rater:
 
         self.team.run([Pass(kernel.bind(*arguments), range(tasks), True)])
 
-    def cards_to_come(self, this_round: int) -> int:
-        return sum(rules.board_cards for rules in self.definition.rounds[this_round + 1 :])
-
     def runout_count(self, this_round: int) -> int:
-        left = len(self.definition.deck) - self.cards_to_come(-1) + self.cards_to_come(this_round)
-        return math.comb(left, self.cards_to_come(this_round))
+        left = (
+            len(self.definition.deck)
+            - self.definition.cards_after(-1)
+            + self.definition.cards_after(this_round)
+        )
+        return math.comb(left, self.definition.cards_after(this_round))
 
     def _list_runouts(self, this_round: int, sampled: int) -> Array:
-        deck, count = self.definition.deck, self.cards_to_come(this_round)
+        deck, count = self.definition.deck, self.definition.cards_after(this_round)
         if self.runout_count(this_round) <= MOST_RUNOUTS:
             return np.array([mask_of(cards) for cards in itertools.combinations(deck, count)])
         rng = random.Random(self.definition.seed)
@@ -60,29 +61,35 @@ class Rater:
     def squares(self, this_round: int, boards: Array, of_boards: int = 1) -> tuple[Array, Array]:
         """For each [board, hand], the sum of squared scores over the runouts, and their number."""
         from egt.poker.buckets.kernels import SCRATCH, rate_hands
-        from egt.poker.cards.ranking import hand_size
+        from egt.poker.cards.ranking import RANKING_CODES
 
         runouts = self._runouts(this_round, max(_SAMPLED_BOARDS // of_boards, MOST_RUNOUTS))
         squares, counts = np.zeros((2, len(boards), len(self.masks)), np.int64)
         scratches = np.zeros((self.team.size, SCRATCH + 64 + len(self.masks)), np.int64)
-        boards, size = boards | mask_of(self.definition.board), hand_size(self.definition.ranking)
-        arguments = (boards, runouts, self.masks, self._cards, size, scratches, squares, counts)
+        boards, ranking = (
+            boards | mask_of(self.definition.board),
+            RANKING_CODES[self.definition.ranking],
+        )
+        arguments = (boards, runouts, self.masks, self._cards, ranking, scratches, squares, counts)
         self.run(rate_hands, len(boards), *arguments)
         return squares, counts
 
     def ratings(self, boards: Array, squares: Array, counts: Array) -> Array:
         """Whole numbers that order the hands; -1 for those that the board blocks."""
         from egt.poker.buckets.kernels import combine_ratings
-        from egt.poker.cards.ranking import hand_size
+        from egt.poker.cards.ranking import RANKING_CODES
 
         unit = 2**32 // (2 * len(self.masks)) ** 2
-        boards, size = boards | mask_of(self.definition.board), hand_size(self.definition.ranking)
+        boards, ranking = (
+            boards | mask_of(self.definition.board),
+            RANKING_CODES[self.definition.ranking],
+        )
         self.run(
             combine_ratings,
             len(boards),
             boards,
             self.masks,
-            size,
+            ranking,
             unit,
             squares,
             counts,

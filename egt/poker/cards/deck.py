@@ -2,26 +2,45 @@
 
 A card is 4 * rank + suit, so that descending order is by rank and then s, h, d, c. A set of cards
 is a mask with bit 13 * suit + rank, so that each suit's ranks are one field.
+
+A *toy deck* has more than 13 ranks, which are named 1, 2 and so on. They are numbered from _TOY on,
+and each 13 of them take the next 52 bits. So their masks are too long for any array but of objects.
 """
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from egt.support.errors import GameError, quoted
 
 RANKS = "23456789TJQKA"
 SUITS = "cdhs"
-SUIT_FIELD = (1 << 13) - 1
+SHORT_RANKS = RANKS[4:]
+RANKINGS = ("acpc", "three-card", "short-deck", "short-deck-trips")
+MOST_RANKS, _TOY = 1000, 26
 
 Cards = tuple[int, ...]  # in descending order
+Ranks = Sequence[str]  # ascending
 
 _SYMBOLS = str.maketrans("♣♦♥♠♧♢♡♤", "cdhscdhs", "\ufe0f")
 _CARD_RANK = re.compile("[2-9tjqka]")
 _CARD = re.compile(rf"[\s,;]*({_CARD_RANK.pattern})([cdhs]?)[\s,;]*")
+_TOY_CARD = re.compile(r"[\s,;]*([0-9]{1,9})([cdhs]?)[\s,;]*")
 
 
-def make_deck(ranks: str, suits: str) -> Cards:
-    return ordered(4 * RANKS.index(rank) + SUITS.index(suit) for rank in ranks for suit in suits)
+def is_toy(ranks: Ranks) -> bool:
+    return len(ranks) > len(RANKS)
+
+
+def make_deck(ranks: Ranks, suits: str) -> Cards:
+    return ordered(_card(rank, suit, ranks) for rank in ranks for suit in suits)
+
+
+def _card(rank: str, suit: str, ranks: Ranks) -> int:
+    return 4 * (_TOY + int(rank) - 1 if is_toy(ranks) else RANKS.index(rank)) + SUITS.index(suit)
+
+
+def rank_name(card: int) -> str:
+    return RANKS[card >> 2] if card < 52 else str((card >> 2) - _TOY + 1)
 
 
 def ordered(cards: Iterable[int]) -> Cards:
@@ -29,15 +48,16 @@ def ordered(cards: Iterable[int]) -> Cards:
 
 
 def mask_of(cards: Iterable[int]) -> int:
-    return sum(1 << (13 * (card & 3) + (card >> 2)) for card in cards)
+    return sum(1 << (13 * (card & 3) + (card >> 2) + 39 * (card // 52)) for card in cards)
 
 
 def cards_in(mask: int) -> Cards:
-    return ordered(4 * (bit % 13) + bit // 13 for bit in range(52) if mask >> bit & 1)
+    bits = (match.start() for match in re.finditer("1", f"{mask:b}"[::-1]))
+    return ordered(bit // 52 * 52 + bit % 13 * 4 + bit % 52 // 13 for bit in bits)
 
 
 def card_text(cards: Iterable[int], with_suits: bool = True) -> str:
-    return "".join(RANKS[card >> 2] + (SUITS[card & 3] if with_suits else "") for card in cards)
+    return "".join(rank_name(card) + (SUITS[card & 3] if with_suits else "") for card in cards)
 
 
 def plain(text: str) -> str:
@@ -45,18 +65,20 @@ def plain(text: str) -> str:
     return text.translate(_SYMBOLS).lower().replace("10", "t")
 
 
-def parse_cards(text: str, ranks: str = RANKS, suits: str = SUITS) -> Cards:
+def parse_cards(text: str, ranks: Ranks = RANKS, suits: str = SUITS) -> Cards:
     """Cards as people type them. With a single suit, the suit may be left out."""
     cards: list[int] = []
-    typed, at = plain(text).strip(), 0
+    toy, at = is_toy(ranks), 0
+    typed = (text.translate(_SYMBOLS).lower() if toy else plain(text)).strip()
     while at < len(typed):
-        match = _CARD.match(typed, at)
+        match = (_TOY_CARD if toy else _CARD).match(typed, at)
         if not match or not (match[2] or len(suits) == 1):
-            raise GameError(f"cannot read {quoted(typed[at:])} in {quoted(text)} as a card like Ks")
+            like = f"as a card like {'12s' if toy else 'Ks'}"
+            raise GameError(f"cannot read {quoted(typed[at:])} in {quoted(text)} {like}")
         rank, suit = match[1].upper(), match[2] or suits
         if rank not in ranks or suit not in suits:
             raise GameError(f"{rank}{suit} in {quoted(text)} is not in the deck")
-        card = 4 * RANKS.index(rank) + SUITS.index(suit)
+        card = _card(rank, suit, ranks)
         if card in cards:
             raise GameError(f"{rank}{suit} is repeated in {quoted(text)}")
         cards.append(card)
@@ -72,6 +94,6 @@ def count_cards(text: str) -> int:
 def hand_class(hand: Cards) -> str:
     """K, QQ, AKs or AKo."""
     ranks = card_text(hand, with_suits=False)
-    if len(set(ranks)) == 1:
+    if hand[0] >> 2 == hand[-1] >> 2:
         return ranks
     return ranks + ("s" if hand[0] & 3 == hand[1] & 3 else "o")

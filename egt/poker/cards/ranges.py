@@ -7,7 +7,18 @@ import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from egt.poker.cards.deck import RANKS, SUITS, Cards, card_text, ordered, parse_cards, plain
+from egt.poker.cards.deck import (
+    RANKS,
+    SUITS,
+    Cards,
+    Ranks,
+    card_text,
+    hand_class,
+    is_toy,
+    ordered,
+    parse_cards,
+    plain,
+)
 from egt.support.errors import EgtWarning, GameError, quoted
 
 Range = dict[Cards, float]  # positive weights
@@ -27,18 +38,21 @@ _ALL = ("random", "all", "any", "100%", "*")
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
 
 
-def parse_range(text: str, ranks: str, suits: str, hands: tuple[Cards, ...]) -> Range:
+def parse_range(text: str, ranks: Ranks, suits: str, hands: tuple[Cards, ...]) -> Range:
     """The weights of those `hands` that the text names. A later item overrides an earlier one."""
     by_ranks: dict[tuple[int, int], list[Cards]] = {}
     for hand in hands:
         by_ranks.setdefault((hand[0] >> 2, hand[-1] >> 2), []).append(hand)
     hole_cards = len(hands[0])
     text = _without_spreadsheet_marks(text)
+    paired = [] if is_toy(ranks) else _monker_items(text)
     weights: Range = {}
-    for item, weight in _last_of_each(_monker_items(text) or _weighted_items(text)):
+    for item, weight in _last_of_each(paired or _weighted_items(text)):
         typed = plain(item)
         if item.lower() in _ALL:
             named = list(hands)
+        elif is_toy(ranks):
+            named = _toy_hands(item, ranks, suits)
         elif re.fullmatch(r"([2-9tjqka][cdhs])" * hole_cards, typed):
             named = [parse_cards(item, ranks, suits)]
         else:
@@ -56,8 +70,36 @@ def parse_range(text: str, ranks: str, suits: str, hands: tuple[Cards, ...]) -> 
 
 def range_text(weights: Range) -> str:
     """Text that `parse_range` reads back exactly."""
-    items = ((card_text(hand), weights[hand]) for hand in sorted(weights, reverse=True))
-    return ", ".join(name if weight == 1 else f"{name}:{weight!r}" for name, weight in items)
+    return _items_text({card_text(hand): weights[hand] for hand in sorted(weights, reverse=True)})
+
+
+def short_range_text(weights: Range, deck: Cards) -> str:
+    """The same, but a class whose hands in the deck all have one weight is a single item."""
+    classes: dict[str, list[Cards]] = {}
+    for hand in itertools.combinations(deck, len(next(iter(weights), ()))):
+        classes.setdefault(hand_class(hand) if hand else "", []).append(hand)
+    items: dict[str, float] = {}
+    for name, hands in classes.items():
+        if len({weights.get(hand) for hand in hands}) > 1:
+            items |= {card_text(hand): weights[hand] for hand in hands if hand in weights}
+        elif hands[0] in weights:
+            items[name] = weights[hands[0]]
+    return _items_text(items)
+
+
+def _items_text(items: dict[str, float]) -> str:
+    return ", ".join(
+        name if weight == 1 else f"{name}:{weight!r}" for name, weight in items.items()
+    )
+
+
+def _toy_hands(item: str, ranks: Ranks, suits: str) -> list[Cards]:
+    """37, 37s, 37+ or 12-37."""
+    if not (match := re.fullmatch(r"([0-9]{1,9})(\+|-[0-9]{1,9})?", item)):
+        return [parse_cards(item, ranks, suits)]
+    last = len(ranks) if match[2] == "+" else int((match[2] or item).lstrip("-"))
+    low, high = sorted((int(match[1]), last))
+    return [parse_cards(f"{n}{suit}", ranks, suits) for n in range(low, high + 1) for suit in suits]
 
 
 def _without_spreadsheet_marks(text: str) -> str:

@@ -22,6 +22,7 @@ class CompiledBuckets(CompiledBetting):
             RoundHoldings(np.array([len(met)]), np.zeros(1, np.int64), np.arange(len(met)) // split)
             for (met, _), split in zip(tables, splits, strict=True)
         ]
+        del holdings[len(tree.segments) :], tables[len(tree.segments) :]
         super().__init__(tree, [holdings, holdings])
         self.finish(DensePayoff(tables, self.betting, self.groups, self.entries))
 

@@ -1,5 +1,6 @@
 """The card factors B and W over real cards, as lists of hands for the kernel to sweep."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,13 +9,16 @@ import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import CardFactors
-from egt.poker.cards.deck import mask_of
+from egt.poker.cards.deck import is_toy, mask_of
 from egt.poker.cards.ranking import strengths
 from egt.poker.compile.layout import PlayerLayout
 from egt.poker.indexing.deals import BLOCKED, Deals
-from egt.support.arrays import PLAYERS, Array, offsets
+from egt.support.arrays import PLAYERS, Array, offsets, round_up
+from egt.support.progress import Report
 
-_NO_CARD = 52  # the slot that an own hand without a second card reads; the opponent's add after it
+# After the deck's slots. An own hand without a second card reads the first; the opponent's add to
+# the others.
+_SPARE_SLOTS = 12
 
 
 class _Hands(NamedTuple):
@@ -36,9 +40,12 @@ class _DealList(NamedTuple):
 class CardModel:
     """The chances and the comparisons of hands, from which each player's factors are built."""
 
-    def __init__(self, deals: Deals) -> None:
-        definition = deals.definition
-        self.deals, self.last = deals, len(definition.rounds) - 1
+    def __init__(self, deals: Deals, rounds: int, threads: int | None, report: Report) -> None:
+        """After so many `rounds` there is no more betting, though more cards may come."""
+        definition, self._threads, self._report = deals.definition, threads, report
+        self.deals, self.last = deals, rounds - 1
+        self._is_final = not definition.cards_after(self.last)
+        self._equities = functools.cache(self._sum_equities)
         masks = deals.hand_masks
         compatible = (masks[0][:, None] & masks[1]) == 0
         self.weights = []
@@ -49,8 +56,12 @@ class CardModel:
         self._total = float(self.weights[0] @ (compatible * self.weights[1]).sum(axis=1))
         self.cancellation = float(self.weights[0].sum() * self.weights[1].sum() / self._total)
         boards = deals.boards(self.last).masks | mask_of(definition.board)
-        self.strengths = [strengths(boards[:, None] | side, definition.ranking) for side in masks]
-        self._cards = [np.array(hands) for hands in deals.hands]
+        ranked = masks if self._is_final else []
+        self.strengths = [strengths(boards[:, None] | side, definition.ranking) for side in ranked]
+        self._cards, self._no_card = [np.array(hands) for hands in deals.hands], 52
+        if is_toy(definition.ranks):
+            self._cards = [np.searchsorted(definition.deck[::-1], side) for side in self._cards]
+            self._no_card = len(definition.deck)
 
     def factors(
         self, player: int, layouts: Sequence[PlayerLayout], showdowns: Sequence[bool], empty: int
@@ -59,6 +70,7 @@ class CardModel:
         lists: list[_DealList] = []
         boards: list[Array] = []
         weights: list[Array] = []
+        equities: list[Array] = []
         final = self._listed(player, self.last)
         for this_round in range(self.last + 1):
             count = len(self.deals.boards(this_round).masks)
@@ -66,7 +78,15 @@ class CardModel:
             hands = final if this_round == self.last else self._listed(player, this_round)
             lists.append(self._deal_list(player, this_round, this_round, *hands, empty))
             runouts = np.append(deal, deal[-1] + 1)
-            if this_round < self.last and showdowns[this_round]:
+            summed = np.zeros((count, 3), np.int64)
+            if showdowns[this_round] and not self._is_final:
+                tables, runout_count = self._equities(this_round)
+                start = sum(map(len, equities))
+                equities += [pair[player].ravel() for pair in tables]
+                summed[:, 0] = start + offsets([pair[player].size for pair in tables])[:-1]
+                summed[:, 1] = [pair[player].shape[1] for pair in tables]
+                summed[:, 2], runouts = runout_count, np.full(count + 1, -1)
+            elif this_round < self.last and showdowns[this_round]:
                 lists.append(self._deal_list(player, self.last, this_round, *final, empty))
                 ancestors = self._ancestors(self.last, this_round)
                 runouts = deal[-1] + 1 + np.searchsorted(ancestors, np.arange(count + 1))
@@ -78,7 +98,9 @@ class CardModel:
             ]
             first_weight = sum(map(len, weights)) + opponent.starts[:-1]
             boards.append(
-                np.stack([*strips, first_weight, deal, runouts[:-1], runouts[1:]], axis=1)
+                np.stack(
+                    [*strips, first_weight, deal, runouts[:-1], runouts[1:], *summed.T], axis=1
+                )
             )
             weights.append(np.zeros(opponent.width))
             represented = np.nonzero(self.deals.holdings(this_round, 1 - player).orbits)[1]
@@ -93,7 +115,38 @@ class CardModel:
             whole.opponent.ravel() * COLUMNS,
             whole.mass,
             np.concatenate(weights),
+            np.concatenate([np.zeros(0, np.int32), *equities]),
+            self._no_card + _SPARE_SLOTS,
         )
+
+    def _sum_equities(self, this_round: int) -> tuple[list[list[Array]], int]:
+        """By board and player, as `CardFactors.equities`; and the number of runouts."""
+        from egt.poker.indexing.equity import net_wins
+
+        deals, tables, runouts = self.deals, [], 0
+        boards, sides = (
+            deals.boards(this_round).masks,
+            [deals.holdings(this_round, p) for p in PLAYERS],
+        )
+        for board, dealt in enumerate(boards.tolist()):
+
+            def report(stage: str, done: float, board: int = board) -> None:
+                self._report(stage, (board + done) / len(boards))
+
+            net, runouts = net_wins(
+                deals.definition, dealt, deals.hand_masks, self._threads, report
+            )
+            pair = []
+            for own, other, table in zip(sides, sides[::-1], (net, -net.T), strict=True):
+                rows, lanes = table[own.orbits[board] > 0], other.local[board]
+                order = np.argsort(lanes, kind="stable")[np.count_nonzero(lanes == BLOCKED) :]
+                starts = np.flatnonzero(np.diff(lanes[order], prepend=-1))
+                summed = np.zeros((len(rows), round_up(len(starts), COLUMNS)), np.int32)
+                if len(starts):
+                    summed[:, : len(starts)] = np.add.reduceat(rows[:, order], starts, axis=1)
+                pair.append(summed)
+            tables.append(pair)
+        return tables, runouts
 
     def _ancestors(self, this_round: int, earlier: int) -> Array:
         boards = np.arange(len(self.deals.boards(this_round).masks))
@@ -110,7 +163,7 @@ class CardModel:
             spread = np.argsort(self._cards[side].sum(axis=1) % 53, kind="stable")
             boards, hands = np.nonzero(present[:, spread])
             hands, keys = spread[hands], boards << 32
-            if this_round == self.last:
+            if this_round == self.last and self._is_final:
                 keys |= self.strengths[side][boards, hands]
             order = np.argsort(keys, kind="stable")
             return _Hands(boards, hands[order], keys[order])
@@ -133,9 +186,9 @@ class CardModel:
             table[:, 1 : 1 + definition.hole_cards] = self._cards[side][hands.hands]
             return table
 
-        own_rows = rows(player, own, _NO_CARD)
+        own_rows = rows(player, own, self._no_card)
         opponent_rows = rows(
-            1 - player, opponent, _NO_CARD + 1 + np.arange(len(opponent.hands)) % 8
+            1 - player, opponent, self._no_card + 1 + np.arange(len(opponent.hands)) % 8
         )
         if definition.hole_cards == 2:
             index = deals.hand_index[1 - player]
@@ -158,6 +211,8 @@ class CardModel:
 
     def extremes(self, player: int) -> tuple[Array, Array]:
         """For each last-round holding: whether it never loses, and whether it always does."""
+        if not self._is_final:
+            return np.zeros(0, bool), np.zeros(0, bool)
         boards, hands = np.nonzero(self.deals.holdings(self.last, player).orbits)
         own, masks = self.strengths[player][boards, hands], self.deals.hand_masks
         absent = self.deals.holdings(self.last, 1 - player).local == BLOCKED

@@ -33,7 +33,8 @@ class CompiledBetting(Compiled):
     ) -> None:
         self._tree = tree
         self._layouts = [PlayerLayout(tree, p, holdings[p], cutting) for p in PLAYERS]
-        self._scale = 2.0 ** math.ceil(math.log2(tree.betting.definition.starting_pot))
+        definition = tree.betting.definition
+        self._scale = 2.0 ** math.ceil(math.log2(definition.amount(definition.starting_pot)))
         bands = cutting.bands if cutting else np.array([0, len(tree.segments[-1])])
         sides = [betting_factors(tree, self._layouts, p, self._scale, bands) for p in PLAYERS]
         self.betting, self.groups = zip(*sides, strict=True)
@@ -45,15 +46,15 @@ class CompiledBetting(Compiled):
 
 
 class CompiledPoker(CompiledBetting):
-    def __init__(self, tree: BettingTree, deals: Deals, last_sequences: int) -> None:
+    def __init__(self, tree: BettingTree, model: CardModel, last_sequences: int) -> None:
         """`last_sequences` is the most that a player has in the last round of the whole game."""
-        rounds, self._deals = range(len(tree.segments)), deals
-        holdings = [[_round_holdings(deals, r, p) for r in rounds] for p in PLAYERS]
+        rounds, self._deals = range(len(tree.segments)), model.deals
+        holdings = [[_round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
         most, cutting = max(len(side[-1].parents) for side in holdings), None
         if len(rounds) > 1:
             cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
         super().__init__(tree, holdings, cutting)
-        layouts, model = self._layouts, CardModel(deals)
+        layouts = self._layouts
         self._extremes = [model.extremes(p) for p in PLAYERS]
         empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
         cards, trunk_tasks, piece_tasks = [], [], []
@@ -80,7 +81,10 @@ class CompiledPoker(CompiledBetting):
         never_loses, always_loses = map(np.flatnonzero, self._extremes[player])
         for point in tree.points.values():
             state = point.state
-            facing = (state.round, state.player) == (last, player) and state.to_call
+            facing = (state.round, state.player) == (last, player) and point.actions[:2] == (
+                "f",
+                "c",
+            )
             if facing and tree.betting.after(state, "c").player == OVER:
                 fold = start + point.first_sequence * holdings[last]
                 call = fold + holdings[last]

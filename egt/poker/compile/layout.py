@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from egt.core.layout import COLUMNS, LANES
-from egt.core.treeplex import RUNGS, TreeplexBuilder, over_tiles
+from egt.core.treeplex import RUNGS, TABLE, TreeplexBuilder, over_tiles
 from egt.poker.compile.pieces import Cutting
-from egt.poker.rules.betting_tree import BettingTree
+from egt.poker.rules.betting_tree import BettingTree, Segment
 from egt.support.arrays import Array, offsets, round_up
 
 _BLOCK_ENTRIES = 16_000  # a task for one thread: small enough to balance, large enough to stream
@@ -93,11 +93,15 @@ class PlayerLayout:
                 self._place_round(this_round, blocks)
         self.treeplex = self._builder.build(self._table_size)
 
+    def _is_hidden(self, segment: Segment) -> bool:
+        """One that can end before the player acts needs a sequence to pay out or go on from."""
+        unplayed = any(ending.sequences[self._player] < 0 for ending in segment.endings)
+        return unplayed or not segment.shapes[self._player]
+
     def _place_first_round(self) -> None:
         segment, player, strips = self._tree.segments[0][0], self._player, self.strips[0]
         shape, count, builder = segment.shapes[player], len(strips.positions), self._builder
-        # A hand that can end before the player acts needs a sequence of its own to pay out on.
-        hidden = int(any(ending.sequences[player] < 0 for ending in segment.endings))
+        hidden = int(self._is_hidden(segment))
         if hidden:
             shape = [(1, -1), *((actions, parent + 1) for actions, parent in shape)]
         rungs, tiles = segment.sequences[player] + hidden, strips.width // LANES
@@ -119,7 +123,8 @@ class PlayerLayout:
             parent = self.segments[this_round - 1][segment.parent]
             follows = parent.rung(segment.parent_sequences[player])[0], parent.rungs
             shape = tuple(segment.shapes[player])
-            blocks.append(builder.block(shape, lanes, follows, (self._table_size, count)))
+            table = self._table_size if shape else -count  # in a later round, only if it is skipped
+            blocks.append(builder.block(shape or ((1, -1),), lanes, follows, (table, count)))
             self._table_size += segment.sequences[player] * count
         return np.array(blocks)
 
@@ -128,7 +133,7 @@ class PlayerLayout:
         for block in blocks:
             cuts = _cuts(strips.tiles, rungs := int(block[RUNGS]))
             placed.append(over_tiles(block, cuts[:-1], cuts[1:]))
-            self.segments[this_round].append(Placed(start, 0, rungs))
+            self.segments[this_round].append(Placed(start, 0, rungs, int(block[TABLE] < 0)))
             start += rungs * strips.width
         if placed:  # each segment follows a sequence of its own, so the blocks are independent
             self._builder.add_stage(np.concatenate(placed), True, alone=self._tree.is_shard)

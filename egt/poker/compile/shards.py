@@ -34,7 +34,8 @@ class Shard(Sharing):
 
     def compile(self, compile_tree: Callable[[BettingTree], Compiled]) -> Compiled:
         ranks = self._ranks
-        tree = BettingTree(self._index.betting, [owner == ranks.rank for owner in self._owners])
+        kept = [owner == ranks.rank for owner in self._owners]
+        tree = BettingTree(self._index.betting, len(self._index.tree.segments), kept)
         for turn in (True, False):  # rank 0 goes first, and fills any cache for the others
             if turn == (ranks.rank == 0):
                 compiled = compile_tree(tree)

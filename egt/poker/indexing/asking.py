@@ -15,10 +15,11 @@ from egt.support.arrays import Array
 
 
 def named_odds(name: str, betting: Betting, state: BettingState) -> Array:
-    """The row of one of NAMED_STRATEGIES, as [action, 1]."""
-    call, raises = int(state.to_call > 0), len(betting.raise_totals(state))
-    odds = np.full((call + 1 + raises, 1), float(name == "uniform"))
-    odds[call + (name == "raise" and raises > 0)] = 1
+    """The row of one of NAMED_STRATEGIES, as [action, 1]. They fold only if they must."""
+    passive, totals = betting.choices(state)
+    odds = np.full((len(passive) + len(totals), 1), float(name == "uniform"))
+    raises = len(totals) and (name == "raise" or "c" not in passive)
+    odds[len(passive) - (not raises)] = 1
     return odds
 
 
@@ -57,7 +58,10 @@ class Asker:
         state, dealt = point.state, self._dealt(point.state.player, board)
         if not dealt["hands"]:
             return np.ones((len(point.actions), 0))
-        amounts: dict[str, Any] = {"pot": self._betting.pot(state), "to_call": state.to_call}
+        amounts: dict[str, Any] = {
+            "pot": self._betting.pot(state),
+            "to_call": self._definition.amount(state.to_call),
+        }
         query = Query(betting=point.history, actions=point.actions, **amounts, **dealt)
         return checked_answer(self._policy, query)
 

@@ -1,5 +1,6 @@
 """A poker game's index. Its tables hold, round by round, a [betting sequence, holding] array."""
 
+import dataclasses
 import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -8,18 +9,20 @@ import numpy as np
 
 from egt.model.index import Index, Row, Size
 from egt.model.range_policy import RangePolicy
-from egt.poker.cards.deck import Cards, cards_in, mask_of
+from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
 from egt.poker.indexing.asking import Asker, named_odds
 from egt.poker.indexing.deals import BLOCKED, Deals
+from egt.poker.indexing.remedies import remedy
 from egt.poker.indexing.size import (
     MOST_BETTING_SEQUENCES,
     BettingSize,
     card_bytes,
     count_betting,
+    listed_checks,
     size_of,
 )
 from egt.poker.indexing.symmetry import Partition
-from egt.poker.rules.betting import Betting
+from egt.poker.rules.betting import Betting, tidied
 from egt.poker.rules.betting_tree import BettingTree, Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.foreign_rows import respelled
@@ -38,11 +41,11 @@ from egt.support.memory import RUNTIME_BYTES, require_memory
 
 
 class PokerIndex(Index):
-    key_source = KEY_SOURCE
-
     def __init__(self, definition: Definition, partition: Partition) -> None:
         self.name, self.definition, self.partition = definition.name, definition, partition
         self.betting = Betting(definition)
+        if not is_toy(definition.ranks):
+            self.key_source = KEY_SOURCE
         self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
 
     @functools.cached_property
@@ -51,7 +54,18 @@ class PokerIndex(Index):
 
     @functools.cached_property
     def size(self) -> Size:
-        return size_of(self.definition, self.partition, self.betting_size)
+        return self._real_size()
+
+    def _real_size(self) -> Size:
+        given = self.definition, self.partition, self.betting_size
+        size = size_of(*given)
+        return dataclasses.replace(
+            size, remedy=functools.partial(remedy, *given, size.memory_bytes)
+        )
+
+    @functools.cached_property
+    def lists_checks(self) -> bool:
+        return any(listed_checks(self.definition, self.betting_size))
 
     @functools.cached_property
     def tree(self) -> BettingTree:
@@ -59,13 +73,14 @@ class PokerIndex(Index):
             self.size.require_memory(self.name)
             raise TooLargeError(
                 f"{self.name} ({self.size.describe()}): too large: its betting is past the limit "
-                f"of {MOST_BETTING_SEQUENCES:,} sequences{self.size.remedy}"
+                f"of {MOST_BETTING_SEQUENCES:,} sequences{self.size.remedy()}"
             )
-        return BettingTree(self.betting)
+        return BettingTree(self.betting, len(self.betting_size.sequences))
 
     @functools.cached_property
     def deals(self) -> Deals:
-        require_memory(RUNTIME_BYTES + card_bytes(self.definition, self.partition), self.name)
+        cards = card_bytes(self.definition, self.partition, len(self.betting_size.sequences))
+        require_memory(RUNTIME_BYTES + cards, self.name)
         return Deals(self.definition, self.partition)
 
     def holding_count(self, this_round: int, player: int) -> int:
@@ -112,17 +127,20 @@ class PokerIndex(Index):
     def point(self, history: str, cards: str = "") -> Point:
         """`cards` is the start of the key, for a suggestion."""
         points = self.tree.points
-        if point := points.get(history) or points.get(history := "".join(history.lower().split())):
+        if point := points.get(history) or points.get(history := tidied(history)):
             return point
         if history + "/" in points:
             return points[history + "/"]
+        if history in self.tree.checks or history + "/" in self.tree.checks:
+            raise GameError(f"after {quoted(history)} comes a round with no betting")
         reached = max(
             (history[:n] for n in range(len(history)) if history[:n] in points),
             key=len,
             default=None,
         )
         if reached is None:
-            raise GameError("nobody has a decision in this game")
+            first = f"the first decision is after {quoted(next(iter(points)))}" if points else ""
+            raise GameError(first or "nobody has a decision in this game")
         following = [
             self.betting.step(reached, points[reached].state, a)[0] for a in points[reached].actions
         ]
@@ -154,13 +172,21 @@ class PokerIndex(Index):
         try:
             if not colon:
                 raise GameError(f"a key is CARDS:BETTING; did you mean {quoted(key + ':')}?")
-            point = self.point(history, cards + colon)
+            check = self.tree.checks and self._check_at(tidied(history))
+            point = check or self.point(history, cards + colon)
             state = point.state
             if player is not None and player != state.player:
                 raise GameError(f"it is player {state.player}'s turn, not player {player}'s")
+            if check:
+                if not self.is_abstract_key(cards):
+                    parse_key_cards(self.definition, cards, state.player, state.round)
+                return Row(state.player, point.actions, -1, 1)
             return self.row(point, self._holding(cards, state.player, state.round))
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+
+    def _check_at(self, history: str) -> Point | None:
+        return self.tree.checks.get(history) or self.tree.checks.get(history + "/")
 
     def find_holding(self, cards: str, player: int, this_round: int) -> int:
         hand, groups = parse_key_cards(self.definition, cards, player, this_round)
@@ -189,23 +215,38 @@ class PokerIndex(Index):
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         points, given = list(self.tree.points.values()), None
+        points += self.tree.checks.values() if self.lists_checks else ()
         if line is not None:
             only, given = self.line(line)
             points = [only]
         hands = [hand_text(self.definition, hand) for hand in self.deals.hands[player]]
-        for this_round in range(len(self.tree.sequences)):
+        for this_round in range(len(self.definition.rounds)):
             acting = [n for n in points if (n.state.round, n.state.player) == (this_round, player)]
             if not acting:
                 continue
             for dealt in [given] if given else every_board(self.definition, this_round):
-                holdings = self.holdings_on(player, [mask_of(group) for group in dealt]).tolist()
-                board = board_text(self.definition, dealt)
-                for point in acting:
-                    _, actions, start, stride = self.row(point, 0)
-                    for hand, holding in zip(hands, holdings, strict=True):
-                        if holding != BLOCKED:
-                            row = Row(player, actions, start + holding, stride)
-                            yield f"{hand}{board}:{point.history}", row
+                yield from self._rows_on(acting, dealt, hands)
+
+    def _rows_on(
+        self, points: list[Point], dealt: Sequence[Cards], hands: list[str]
+    ) -> Iterator[tuple[str, Row]]:
+        """Of one player's points in one round."""
+        player, groups = points[0].state.player, [mask_of(group) for group in dealt]
+        board, skipped = board_text(self.definition, dealt), self.definition.skips(len(dealt) - 1)
+        if skipped:
+            holdings = np.where((self.deals.hand_masks[player] & sum(groups)) == 0, 0, BLOCKED)
+        else:
+            holdings = self.holdings_on(player, groups)
+        for point in points:
+            _, actions, start, stride = (
+                Row(player, ("c",), -1, 1) if skipped else self.row(point, 0)
+            )
+            for hand, holding in zip(hands, holdings.tolist(), strict=True):
+                if holding != BLOCKED:
+                    yield (
+                        f"{hand}{board}:{point.history}",
+                        Row(player, actions, start + holding, stride),
+                    )
 
     def key_at(self, player: int, start: int) -> str:
         point, holding = next(
@@ -232,13 +273,30 @@ class PokerIndex(Index):
 
     @property
     def order(self) -> str:
+        return "checks, " * self.definition.stores_checks + self._holding_order
+
+    @property
+    def _holding_order(self) -> str:
         return f"suits {self.partition}"
 
+    def _like(self, definition: Definition) -> "PokerIndex":
+        return PokerIndex(definition, self.partition)
+
     def adopt(self, player: int, table: Array, source: Index) -> Array:
-        """Where `source` has less symmetry, each class gets its representative's row."""
         assert isinstance(source, PokerIndex)
-        if source.order == self.order:
-            return table
+        if source.definition.stores_checks != (wanted := self.definition.stores_checks):
+            twin = source._like(dataclasses.replace(source.definition, stores_checks=wanted))
+            parts = [
+                np.ones(counts[player] * twin.holding_count(r, player), table.dtype)
+                if source.definition.silent[r]
+                else source.round_rows(table, player, r).ravel()
+                for r, counts in enumerate(twin.tree.sequences)
+            ]
+            table, source = np.concatenate(parts), twin
+        return table if source.order == self.order else self._reordered(player, table, source)
+
+    def _reordered(self, player: int, table: Array, source: "PokerIndex") -> Array:
+        """Where `source` has less symmetry, each class gets its representative's row."""
         parts = []
         for this_round in range(len(self.tree.sequences)):
             boards = self.deals.boards(this_round).index

@@ -4,6 +4,7 @@ import functools
 import heapq
 import math
 from collections import Counter
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,15 +19,18 @@ from egt.support.arrays import PLAYERS
 from egt.support.memory import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
 
 MOST_BETTING_SEQUENCES = 2_000_000
-_QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
+MOST_LISTED_CHECKS = 1_000_000
+QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
 _BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
 _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
+_BYTES_PER_EQUITY, _EQUITY_BUILDING_BYTES = 17, 100_000_000
 
 Cycles = tuple[int, ...]  # how many cycles of each length a permutation has among some cards
 
 
 class BettingSize(NamedTuple):
-    sequences: list[list[int]]  # [round][player], the number of betting sequences
+    sequences: list[list[int]]  # [round][player], betting sequences, up to the last round with any
+    checks: list[list[int]]  # the same for every round, of those that tables skip
     exact: bool
     letters: int  # in the histories of all the points, which a deep tree makes many
 
@@ -37,18 +41,19 @@ class BettingSize(NamedTuple):
 
 def count_betting(betting: Betting) -> BettingSize:
     """Exact, unless the betting is past the limit, which a short count usually shows."""
-    counted = _count_betting(betting, _QUICK_STEPS, math.inf)
+    counted = count_within(betting, QUICK_STEPS, math.inf)
     if counted.exact or counted.total > MOST_BETTING_SEQUENCES:
         return counted
-    return _count_betting(betting, MOST_BETTING_SEQUENCES, MOST_BETTING_SEQUENCES)
+    return count_within(betting, MOST_BETTING_SEQUENCES, MOST_BETTING_SEQUENCES)
 
 
-def _count_betting(betting: Betting, steps: int, enough: float) -> BettingSize:
+def count_within(betting: Betting, steps: int, enough: float) -> BettingSize:
     """Follow at most `steps` actions, and none once `enough` sequences are counted.
 
     Histories that lead to the same state are counted together, in order of progress.
     """
-    sequences = [[0, 0] for _ in betting.definition.rounds]
+    definition = betting.definition
+    sequences, checks = ([[0, 0] for _ in definition.rounds] for _ in range(2))
     histories: dict[BettingState, tuple[int, int]] = {}  # how many, and their letters in all
     letters = 0
     frontier: list[tuple[int, int, bool, BettingState]] = []
@@ -63,19 +68,23 @@ def _count_betting(betting: Betting, steps: int, enough: float) -> BettingSize:
     reach(betting.start(), 1, 0)
     while frontier:
         state = heapq.heappop(frontier)[-1]
-        (count, length), totals = histories.pop(state), betting.raise_totals(state)
-        limit, letters = betting.definition.rounds[state.round].bet, letters + length
-        actions = len(totals) + 1 + bool(state.to_call)
-        sequences[state.round][state.player] += count * actions
+        (count, length), (passive, totals) = histories.pop(state), betting.choices(state)
+        actions, letters = len(passive) + len(totals), letters + length
+        counted = checks if definition.skips(state.round) else sequences
+        counted[state.round][state.player] += count * actions
         enough -= min(count * actions, MOST_BETTING_SEQUENCES + 1)
         if enough < 0:
             steps = -1
         if steps > 0:
-            for action in ("c", *(f"r{total}" for total in totals[:steps])):
-                written = 1 if limit else len(action)
-                reach(betting.after(state, action), count, length + count * written)
+            for action in (
+                *passive.lstrip("f"),
+                *(betting.raise_to(state, t) for t in totals[:steps]),
+            ):
+                reach(betting.after(state, action), count, length + count * len(action))
         steps -= actions
-    return BettingSize(sequences, steps >= 0, letters)
+    while steps >= 0 and len(sequences) > 1 and not any(sequences[-1]):
+        sequences.pop()
+    return BettingSize(sequences, checks, steps >= 0, letters)
 
 
 @functools.cache
@@ -116,9 +125,28 @@ def count_classes(definition: Definition, partition: Partition, player: int | No
     return [total // group_size for total in totals]
 
 
-def card_bytes(definition: Definition, partition: Partition) -> int:
-    boards = count_classes(definition, partition, None)[-1]
-    return boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
+def card_bytes(definition: Definition, partition: Partition, rounds: int) -> int:
+    """For the card factors of the first so many rounds, with the equities if cards come later."""
+    boards = count_classes(definition, partition, None)[rounds - 1]
+    size = boards * sum(map(len, definition.ranges)) * _BYTES_PER_HAND_ON_BOARD
+    if definition.cards_after(rounds - 1):
+        first, second = (count_classes(definition, partition, p)[rounds - 1] for p in PLAYERS)
+        size += _EQUITY_BUILDING_BYTES + _BYTES_PER_EQUITY * first * second // boards
+    return size
+
+
+def listed_checks(definition: Definition, betting: BettingSize) -> list[int]:
+    """Each player's infosets in skipped rounds. They count, and are exported, only if few."""
+    if not any(map(any, betting.checks)):
+        return [0, 0]
+    counts = [
+        _sequences(betting.checks, count_classes(definition, NO_SYMMETRY, p), p) for p in PLAYERS
+    ]
+    return counts if sum(counts) <= MOST_LISTED_CHECKS else [0, 0]
+
+
+def _sequences(by_round: list[list[int]], holdings: list[int], player: int) -> int:
+    return sum(counts[player] * n for counts, n in zip(by_round, holdings, strict=False))
 
 
 def _vector_bytes(whole: int, narrow: int) -> int:
@@ -136,32 +164,21 @@ def solver_bytes(betting: BettingSize, entries: int, narrow: int = 0) -> int:
 
 
 def size_of(definition: Definition, partition: Partition, betting: BettingSize) -> Size:
-    def totals(holdings: list[list[int]]) -> tuple[int, int]:
-        first, second = (
-            sum(r[p] * n for r, n in zip(betting.sequences, holdings[p], strict=True))
-            for p in PLAYERS
-        )
+    def totals(holdings: list[list[int]], extra: Sequence[int] = (0, 0)) -> tuple[int, int]:
+        first, second = (extra[p] + _sequences(betting.sequences, holdings[p], p) for p in PLAYERS)
         return 1 + first, 1 + second
 
+    rounds = len(betting.sequences)
     unreduced = [count_classes(definition, NO_SYMMETRY, p) for p in PLAYERS]
-    holdings = [count_classes(definition, partition, p) for p in PLAYERS]
+    holdings = [count_classes(definition, partition, p)[:rounds] for p in PLAYERS]
     padding = [n * COLUMNS // 2 + LANES // 2 for n in count_classes(definition, partition, None)]
-    padded = [[n + extra for n, extra in zip(side, padding, strict=True)] for side in holdings]
+    padded = [[n + extra for n, extra in zip(side, padding, strict=False)] for side in holdings]
     last = [betting.sequences[-1][p] * padded[p][-1] for p in PLAYERS]
     most = max(betting.sequences[-1]) * max(side[-1] for side in holdings)
-    narrow = sum(last) if len(definition.rounds) > 1 and most >= NARROW_ENTRIES else 0
-    memory = solver_bytes(betting, sum(totals(padded)), narrow) + card_bytes(definition, partition)
-    reduction = "by suit symmetry" * bool(partition)
-    remedy = _remedy(definition, betting, memory)
-    return Size(totals(unreduced), totals(holdings), memory, betting.exact, reduction, remedy)
-
-
-def _remedy(definition: Definition, betting: BettingSize, memory: int) -> str:
-    """Buckets cannot help where the betting alone is too large."""
-    rounds = definition.rounds
-    if any(size.unit == "any" for rules in rounds for side in rules.bets for size in side):
-        return "; choose a few sizes with --bets and --raises, such as --bets 50%,100%,allin"
-    fewer = "max_raises" if all(rules.bet for rules in rounds) else "--bets, --raises or max_raises"
-    if betting.total > MOST_BETTING_SEQUENCES or betting.letters > memory / 2 or definition.board:
-        return f"; allow less betting, with {fewer}"
-    return f"; put the cards in buckets with --buckets, or allow less betting with {fewer}"
+    narrow = sum(last) if rounds > 1 and most >= NARROW_ENTRIES else 0
+    entries = sum(totals(padded, [_sequences(betting.checks, padded[p], p) for p in PLAYERS]))
+    memory = solver_bytes(betting, entries, narrow) + card_bytes(definition, partition, rounds)
+    sequences = totals(unreduced, listed_checks(definition, betting))
+    return Size(
+        sequences, totals(holdings), memory, betting.exact, "by suit symmetry" * bool(partition)
+    )

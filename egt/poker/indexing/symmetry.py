@@ -5,7 +5,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from egt.poker.cards.deck import SUIT_FIELD, SUITS, mask_of
+from egt.poker.cards.deck import MOST_RANKS, SUITS, mask_of
 from egt.poker.rules.definition import Definition
 
 Partition = tuple[tuple[int, ...], ...]  # classes of two or more suits
@@ -13,10 +13,18 @@ Permutation = tuple[int, ...]  # suit s becomes permutation[s]
 
 NO_SYMMETRY: Partition = ()
 
+_FIELD = (1 << 13) - 1
+_FIELDS = sum(_FIELD << 52 * block for block in range(MOST_RANKS // 13 + 4))  # for a toy deck
+
+
+def _ranks_in(mask: Any, suit: int) -> Any:
+    unbounded = isinstance(mask, int) or mask.dtype == object
+    return mask >> 13 * suit & (_FIELDS if unbounded else _FIELD)
+
 
 def permuted(mask: Any, permutation: Permutation) -> Any:
     """Rename the suits in a mask, or in an array of masks."""
-    return sum((mask >> 13 * old & SUIT_FIELD) << 13 * new for old, new in enumerate(permutation))
+    return sum(_ranks_in(mask, old) << 13 * new for old, new in enumerate(permutation))
 
 
 def symmetry_of(definition: Definition) -> Partition:
@@ -47,7 +55,7 @@ def canonical_order(partition: Partition, groups: Sequence[int]) -> Permutation:
     """
     permutation = list(range(len(SUITS)))
     for suits in partition:
-        ranked = sorted(suits, key=lambda s: [group >> 13 * s & SUIT_FIELD for group in groups])
+        ranked = sorted(suits, key=lambda s: [_ranks_in(group, s) for group in groups])
         for old, new in zip(ranked, suits, strict=True):
             permutation[old] = new
     return tuple(permutation)
@@ -63,7 +71,7 @@ def refined(partition: Partition, group: int) -> Partition:
     classes: dict[tuple[int, int], list[int]] = {}
     for suits in partition:
         for suit in suits:
-            classes.setdefault((suits[0], group >> 13 * suit & SUIT_FIELD), []).append(suit)
+            classes.setdefault((suits[0], _ranks_in(group, suit)), []).append(suit)
     return tuple(sorted(tuple(suits) for suits in classes.values() if len(suits) > 1))
 
 

@@ -1,8 +1,8 @@
 """No-limit bet sizes, as players write them."""
 
-import math
 import re
 import warnings
+from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -20,12 +20,17 @@ class BetSize(NamedTuple):
     amount: Fraction = Fraction(0)  # for "e", the number of rounds; 0 for all that remain
     cap: Fraction | None = None  # for "e", the largest share of the pot
 
-    def increment(self, pot: int, bet: int, behind: int, rounds_left: int) -> int:
-        """The chips put in on top of a call. `pot` and the effective `behind` are after calling."""
+    def increment(
+        self, pot: int, bet: int, behind: int, rounds_left: int, chip: Decimal
+    ) -> Fraction:
+        """The chips put in on top of a call, before they are rounded.
+
+        `pot` and the effective `behind` are after calling.
+        """
         if self.unit == "%":
             chips = self.amount * pot / 100
         elif self.unit == "c":
-            chips = self.amount
+            chips = self.amount / Fraction(chip)
         elif self.unit == "x":
             chips = (self.amount - 1) * bet
         else:  # the share of the pot that, bet and called in every round, ends all-in
@@ -34,7 +39,7 @@ class BetSize(NamedTuple):
             chips = Fraction(round(share * max(pot, 1), 6))
             if self.cap is not None:
                 chips = min(chips, self.cap * pot)
-        return math.floor(chips + Fraction(1, 2))
+        return chips
 
 
 def parse_sizes(text: str) -> tuple[BetSize, ...]:

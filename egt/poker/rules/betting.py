@@ -1,13 +1,18 @@
 """The betting rules, which are ACPC's. Compiling, key look-up and the bots all go through here."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
+from egt.poker.rules.bet_sizes import BetSize
 from egt.poker.rules.definition import Definition
 
 OVER = -1  # the player of a state in which nobody acts again
-ACTION = re.compile(r"[fc]|r[0-9]{0,18}")
+ACTION = re.compile(r"[fc]|r(?:[0-9]{0,18}\.[0-9]{1,9}|[0-9]{0,18})")
 _UNLIMITED = 2**62
 
 
@@ -20,32 +25,58 @@ class BettingState(NamedTuple):
     raises: int = 0
     opened: bool = False  # whether anyone has acted in this round
     folder: int | None = None
+    donk: bool = False  # whether the round has sizes for a donk bet, and a bet now would be one
+    edit: int = (
+        0  # where the history is among the lines of `add` and `remove`; 0 once it is off them
+    )
 
     @property
     def to_call(self) -> int:
         return max(self.spent) - self.spent[self.player]
 
 
+@dataclass
+class _Edit:
+    """A history that a line of `add` or `remove` begins with."""
+
+    following: dict[str, int] = field(default_factory=dict)  # by action
+    added: set[str] = field(default_factory=set)
+    removed: set[str] = field(default_factory=set)
+
+
 class Betting:
+    """Amounts are in chips, but for those in actions and those that `pot` and `stake` give."""
+
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.stacks = definition.stacks or (_UNLIMITED, _UNLIMITED)
         self._least_bet = max(definition.big_blind, 1)
+        self._edits = [_Edit(), _Edit()]
+        removed = set(definition.remove)
+        for line in definition.add + definition.remove:
+            *path, last = ACTION.findall(line)
+            edit = self._edits[1]
+            for action in path:
+                if edit.following.setdefault(action, len(self._edits)) == len(self._edits):
+                    self._edits.append(_Edit())
+                edit = self._edits[edit.following[action]]
+            (edit.removed if line in removed else edit.added).add(last)
 
     def start(self) -> BettingState:
         ante, blinds = self.definition.ante, self.definition.blinds
         spent = (ante + blinds[0], ante + blinds[1])
         first = self.definition.rounds[0].first_player
         player = next((p for p in (first, 1 - first) if spent[p] < self.stacks[p]), OVER)
-        return BettingState(0, player, spent, ante, self._least_bet)
+        edit = int(bool(self.definition.add or self.definition.remove))
+        return BettingState(0, player, spent, ante, self._least_bet, edit=edit)
 
-    def pot(self, state: BettingState) -> int:
-        return self.definition.pot + sum(state.spent)
+    def pot(self, state: BettingState) -> float:
+        return self.definition.amount(self.definition.pot + sum(state.spent))
 
     def stake(self, state: BettingState) -> float:
         """What the loser pays when the hand is over."""
         at_risk = min(state.spent) if state.folder is None else state.spent[state.folder]
-        return at_risk + self.definition.pot / 2
+        return self.definition.amount(2 * at_risk + self.definition.pot) / 2
 
     def raise_bounds(self, state: BettingState) -> tuple[int, int] | None:
         """The least and the most that the player may raise to, or None if there is no raising."""
@@ -57,44 +88,106 @@ class Betting:
         least = min(level + (rules.bet or state.increment), stack)
         return least, least if rules.bet else stack
 
-    def raise_totals(self, state: BettingState) -> Sequence[int]:
-        """The totals that the definition's sizes raise to, ascending."""
-        if (bounds := self.raise_bounds(state)) is None:
-            return ()
-        least, most = bounds
-        rules, level = self.definition.rounds[state.round], max(state.spent)
-        sizes = (rules.raises if state.raises else rules.bets)[state.player]
-        if rules.bet or any(size.unit == "any" for size in sizes):
-            return range(least, most + 1)
-        situation = (
+    def choices(self, state: BettingState) -> tuple[str, Sequence[int]]:
+        """The tree's actions: those of f and c that it has, and the ascending totals of raises."""
+        bounds, passive = self.raise_bounds(state), "fc" if state.to_call else "c"
+        totals = self.sized_totals(state, *bounds) if bounds else ()
+        if bounds and state.to_call and not (self.definition.limp or state.round or state.opened):
+            passive = "f"
+        if (edit := self._edits[state.edit]).added or edit.removed:
+            passive = "".join(a for a in "fc" if a in {*passive, *edit.added} - edit.removed)
+            added, removed = (
+                {self.total_of(state, action) for action in actions if action[0] == "r"}
+                for actions in (edit.added, edit.removed)
+            )
+            totals = sorted({*totals, *added} - removed)
+        return passive, totals
+
+    def sizes(self, state: BettingState) -> tuple[BetSize, ...]:
+        rules = self.definition.rounds[state.round]
+        if state.donk:
+            return rules.donk or ()
+        return (rules.raises if state.raises else rules.bets)[state.player]
+
+    def sized_totals(self, state: BettingState, least: int, most: int) -> Sequence[int]:
+        """The totals that the definition's sizes give, ascending."""
+        rules, sizes = self.definition.rounds[state.round], self.sizes(state)
+        if rules.bet:
+            return () if state.donk else (least,)
+        level, highest = max(state.spent), most  # of the totals that do not become all-in
+        for share in rules.allin_threshold[state.player]:
+            highest = min(math.floor(share.amount * min(self.stacks) / 100), most)
+        if any(size.unit == "any" for size in sizes):
+            every = range(least, most + 1)
+            return every if highest >= most - 1 else [*range(least, highest + 1), most]
+        pot, rounds_left = (
             self.definition.pot + 2 * level,
-            level - state.floor,
-            min(self.stacks) - level,
             len(self.definition.rounds) - state.round,
         )
-        totals = (most if s.unit == "allin" else level + s.increment(*situation) for s in sizes)
-        return sorted({min(max(total, least), most) for total in totals})
+        situation = (
+            pot,
+            level - state.floor,
+            min(self.stacks) - level,
+            rounds_left,
+            self.definition.chip,
+        )
+        wanted = (level + size.increment(*situation) for size in sizes if size.unit != "allin")
+        totals = {
+            total if total <= highest else most for total in self.rounded(wanted, state, least)
+        }
+        shoves = (
+            100 * (min(self.stacks) - level) <= s.amount * pot
+            for s in rules.add_allin[state.player]
+        )
+        if any(size.unit == "allin" for size in sizes) or any(shoves):
+            totals.add(most)
+        return sorted(totals)
+
+    def rounded(self, totals: Iterable[Fraction], state: BettingState, least: int) -> Iterable[int]:
+        """To whole chips, with halves going up, and to at least the legal minimum."""
+        return (max(math.floor(total + Fraction(1, 2)), least) for total in totals)
+
+    def raise_to(self, state: BettingState, total: int) -> str:
+        if self.definition.rounds[state.round].bet:
+            return "r"
+        chip = self.definition.chip
+        return f"r{total}" if chip == 1 else f"r{(total * chip).normalize():f}"
+
+    def total_of(self, state: BettingState, action: str) -> int:
+        """What a call or a raise brings the player's chips to; 0 if that is no whole number."""
+        if len(action) == 1:
+            bet = self.definition.rounds[state.round].bet if action == "r" else 0
+            return min(max(state.spent) + (bet or 0), self.stacks[state.player])
+        if self.definition.chip == 1 and "." not in action:
+            return int(action[1:])
+        chips = Decimal(action[1:]) / self.definition.chip
+        return int(chips) if chips == int(chips) else 0
 
     def actions(self, state: BettingState) -> tuple[str, ...]:
-        limit = self.definition.rounds[state.round].bet
-        raises = ("r" if limit else f"r{total}" for total in self.raise_totals(state))
-        return ("f", "c", *raises) if state.to_call else ("c", *raises)
+        passive, totals = self.choices(state)
+        return (*passive, *(self.raise_to(state, total) for total in totals))
 
     def action_at(self, state: BettingState, position: int) -> str:
         """One of `actions`, without listing what may be thousands."""
-        if (position := position - bool(state.to_call)) <= 0:
-            return "f" if position else "c"
-        limit = self.definition.rounds[state.round].bet
-        return "r" if limit else f"r{self.raise_totals(state)[position - 1]}"
+        passive, totals = self.choices(state)
+        if position < len(passive):
+            return passive[position]
+        return self.raise_to(state, totals[position - len(passive)])
 
     def after(self, state: BettingState, action: str) -> BettingState:
-        """The state after a legal action, whether or not the definition has its size."""
-        player, level = state.player, max(state.spent)
+        """The state after a legal action, whether or not the tree has it."""
+        following = self._moved(state, action)
+        if state.edit or state.donk:
+            edit = self._edits[state.edit].following.get(action, 0)
+            donk = following.donk and following.round > state.round
+            return following._replace(edit=edit, donk=donk)
+        return following
+
+    def _moved(self, state: BettingState, action: str) -> BettingState:
+        player = state.player
         if action == "f":
             return state._replace(player=OVER, folder=player)
-        if action == "r":
-            level += self.definition.rounds[state.round].bet or 0
-        total = min(int(action[1:] or level), self.stacks[player])
+        total = min(self.total_of(state, action), self.stacks[player])
         spent = (total, state.spent[1]) if player == 0 else (state.spent[0], total)
         if action != "c":
             increment = max(state.increment, total - max(state.spent))
@@ -108,13 +201,20 @@ class Betting:
         following = state.round + 1
         if not all(can_bet) or following == len(self.definition.rounds):
             return state._replace(player=OVER, spent=spent)
-        first = self.definition.rounds[following].first_player
-        return BettingState(following, first, spent, total, self._least_bet)
+        rules = self.definition.rounds[following]
+        donk = rules.donk is not None and player == rules.first_player and state.raises > 0
+        return BettingState(following, rules.first_player, spent, total, self._least_bet, donk=donk)
 
     def step(self, history: str, state: BettingState, action: str) -> tuple[str, BettingState]:
         """The history and the state after an action."""
         following = self.after(state, action)
         return history + action + "/" * (following.round - state.round), following
+
+    def to_decision(self, history: str, state: BettingState) -> tuple[str, BettingState]:
+        """Past the checks of any rounds that tables leave out."""
+        while state.player != OVER and self.definition.skips(state.round):
+            history, state = self.step(history, state, "c")
+        return history, state
 
     def is_legal(self, state: BettingState, action: str) -> bool:
         """Whether ACPC's rules allow it, with any size."""
@@ -124,7 +224,7 @@ class Betting:
             return False
         if self.definition.rounds[state.round].bet:
             return action == "r"
-        return bounds[0] <= int(action[1:] or 0) <= bounds[1]
+        return action != "r" and bounds[0] <= self.total_of(state, action) <= bounds[1]
 
     def in_words(self, state: BettingState, action: str) -> str:
         """An action as a player says it. Amounts are this round's, as at a table."""
@@ -132,4 +232,11 @@ class Betting:
             return "fold" if action == "f" else "call" if state.to_call else "check"
         total = self.after(state, action).spent[state.player]
         verb = "raise to" if max(state.spent) > state.floor else "bet"
-        return f"{'all-in' if total == self.stacks[state.player] else verb} {total - state.floor}"
+        verb = "all-in" if total == self.stacks[state.player] else verb
+        return f"{verb} {self.definition.amount(total - state.floor)}"
+
+
+def tidied(history: str) -> str:
+    """A typed history as keys write it: in lower case, and with r0.5 for "R .50"."""
+    plain = "".join(history.lower().split())
+    return re.sub(r"[0-9]*\.[0-9]+", lambda number: f"{Decimal(number[0]).normalize():f}", plain)

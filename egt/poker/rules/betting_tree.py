@@ -1,7 +1,8 @@
 """The public betting tree, cut into segments: one round's betting, after one history.
 
 A player's betting sequences in a round are numbered segment by segment, and depth first within a
-segment. Strategy files depend on that order.
+segment. Strategy files depend on that order. A round that tables skip has segments with no points,
+and after the last round that has points there are no segments at all.
 """
 
 import itertools
@@ -40,11 +41,11 @@ class Segment:
 
 
 class BettingTree:
-    def __init__(self, betting: Betting, kept: Sequence[bool] | None = None) -> None:
-        """A shard has only those of the last round's segments that are `kept`."""
-        rounds = len(betting.definition.rounds)
+    def __init__(self, betting: Betting, rounds: int, kept: Sequence[bool] | None = None) -> None:
+        """`rounds` have segments. A shard has only those of the last that are `kept`."""
         self.betting, self.is_shard = betting, kept is not None
         self.points: dict[str, Point] = {}  # by history, parents first
+        self.checks: dict[str, Point] = {}  # the same, where a skipped round leaves no choice
         self.segments: list[list[Segment]] = [[] for _ in range(rounds)]
         self.sequences = [[0, 0] for _ in range(rounds)]  # [round][player]
         self.segments[0].append(Segment("", betting.start(), -1, (-1, -1)))
@@ -63,8 +64,11 @@ class BettingTree:
             player = state.player
             if player == OVER:
                 segment.endings.append(Ending(state, last))
-            elif state.round > this_round:
-                self.segments[state.round].append(Segment(history + "/", state, index, last))
+            elif this_round < state.round < len(self.segments):
+                self.segments[state.round].append(Segment(history, state, index, last))
+            elif self.betting.definition.skips(state.round):
+                self.checks[history] = Point(history, state, ("c",), -1)
+                stack.append((*self.betting.step(history, state, "c"), last))
             else:
                 actions, first = self.betting.actions(state), segment.sequences[player]
                 self.points[history] = Point(history, state, actions, totals[player])
@@ -74,12 +78,12 @@ class BettingTree:
                 totals[player] += len(actions)
                 for sequence, action in reversed(list(enumerate(actions, first))):
                     sequences = (sequence, last[1]) if player == 0 else (last[0], sequence)
-                    stack.append((history + action, self.betting.after(state, action), sequences))
+                    stack.append((*self.betting.step(history, state, action), sequences))
 
     def path(self, point: Point) -> list[tuple[Point, int]]:
         """The decisions that lead to a point, each with the position of the action taken."""
         steps = []
         for action in ACTION.finditer(point.history):
-            earlier = self.points[point.history[: action.start()]]
-            steps.append((earlier, earlier.actions.index(action[0])))
+            if earlier := self.points.get(point.history[: action.start()]):
+                steps.append((earlier, earlier.actions.index(action[0])))
         return steps

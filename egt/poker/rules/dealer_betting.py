@@ -26,4 +26,4 @@ def dealer_allows(betting: Betting, state: BettingState, action: str) -> bool:
     level, stack = max(state.spent), betting.stacks[state.player]
     least = level + state.increment
     least = level + 1 if least > MOST_CHIPS else min(least, stack)  # the dealer's sum overflows
-    return max(least, level + 1) <= int(action[1:] or 0) <= stack
+    return max(least, level + 1) <= betting.total_of(state, action) <= stack

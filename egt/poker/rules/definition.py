@@ -6,15 +6,22 @@ import itertools
 import json
 import math
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from typing import Any
 
-from egt.poker.cards.deck import Cards, card_text, make_deck
+from egt.poker.cards.deck import Cards, Ranks, card_text, is_toy, make_deck
 from egt.poker.cards.ranges import Range, range_text
 from egt.poker.rules.bet_sizes import BetSize
 
 DEFAULT_SAMPLES = 600_000
 
 Sizes = tuple[tuple[BetSize, ...], tuple[BetSize, ...]]  # by player
+NO_SIZES: Sizes = ((), ())
+
+
+def as_number(amount: Decimal) -> float:
+    """An int if it is whole, so that it prints without a point."""
+    return float(amount) if amount % 1 else int(amount)
 
 
 @dataclass(frozen=True)
@@ -25,22 +32,35 @@ class Round:
     bet: int | None  # the size of a limit bet; None in a no-limit round
     bets: Sizes
     raises: Sizes
+    donk: tuple[BetSize, ...] | None = None  # None where they are the same as `bets`
+    allin_threshold: Sizes = NO_SIZES  # for each player, one percentage or none
+    add_allin: Sizes = NO_SIZES
 
-    def as_keys(self) -> dict[str, Any]:
+    @property
+    def offers_bets(self) -> bool:
+        sized = self.bet or self.donk or any(self.bets) or any(self.add_allin)
+        return bool(sized) and self.max_raises != 0
+
+    def as_keys(self, chip: Decimal) -> dict[str, Any]:
         keys: dict[str, Any] = {"board_cards": self.board_cards, "first_player": self.first_player}
         if self.max_raises is not None:
             keys["max_raises"] = self.max_raises
+        if self.donk is not None:
+            keys["donk"] = [size.text for size in self.donk]
         if self.bet is not None:
-            return keys | {"bet": self.bet}
-        for name, sizes in (("bets", self.bets), ("raises", self.raises)):
-            keys[name] = [[size.text for size in side] for side in sizes]
+            return keys | {"bet": as_number(self.bet * chip)}
+        for name in ("bets", "raises", "allin_threshold", "add_allin"):
+            if any(sizes := getattr(self, name)) or name in ("bets", "raises"):
+                keys[name] = [[size.text for size in side] for side in sizes]
         return keys
 
 
 @dataclass(frozen=True)
 class Definition:
+    """Its amounts are whole numbers of `chip`."""
+
     name: str
-    ranks: str
+    ranks: Ranks
     suits: str
     hole_cards: int
     ranking: str
@@ -54,6 +74,31 @@ class Definition:
     buckets: tuple[int, ...] = ()  # how many each bucket splits into, by round; none for real cards
     samples: int = DEFAULT_SAMPLES  # boards, where the buckets' tables cannot be counted exactly
     seed: int = 0
+    chip: Decimal = Decimal(1)
+    limp: bool = True
+    add: tuple[str, ...] = ()  # betting lines, sorted and written as in keys
+    remove: tuple[str, ...] = ()
+    # Not a rule: whether tables have rows for the checks of a silent round, as format 1 had.
+    stores_checks: bool = False
+
+    def amount(self, chips: int) -> float:
+        """In the user's unit."""
+        return as_number(chips * self.chip)
+
+    @functools.cached_property
+    def silent(self) -> tuple[bool, ...]:
+        """By round, whether the players can only check."""
+        added = {line.count("/") for line in self.add} | (
+            {0} if len(set(self.blinds)) > 1 else set()
+        )
+        return tuple(not (rules.offers_bets or r in added) for r, rules in enumerate(self.rounds))
+
+    def skips(self, this_round: int) -> bool:
+        """Whether tables leave the round out."""
+        return self.silent[this_round] and not self.stores_checks
+
+    def cards_after(self, this_round: int) -> int:
+        return sum(rules.board_cards for rules in self.rounds[this_round + 1 :])
 
     @functools.cached_property
     def deck(self) -> Cards:
@@ -80,19 +125,30 @@ class Definition:
         for rules in (rules for rules in keys["rounds"] if "bets" in rules):
             for name in ("bets", "raises"):
                 rules[name] = [sorted(set(side)) for side in rules[name]]
+            rules |= {"donk": sorted(set(rules["donk"]))} if "donk" in rules else {}
         return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
 
     def as_keys(self) -> dict[str, Any]:
         """The keys of a TOML definition that reads back as this one."""
         everything = dict.fromkeys(itertools.combinations(self.deck, self.hole_cards), 1.0)
-        plain_keys = ("name", "ranks", "suits", "hole_cards", "ranking", "ante", "pot")
-        keys = {key: getattr(self, key) for key in plain_keys} | {"blinds": list(self.blinds)}
+        keys = {
+            key: getattr(self, key) for key in ("name", "ranks", "suits", "hole_cards", "ranking")
+        }
+        keys |= {"ante": self.amount(self.ante), "pot": self.amount(self.pot)}
+        keys["blinds"] = list(map(self.amount, self.blinds))
         if self.stacks:
-            keys["stack"] = list(self.stacks)
+            keys["stack"] = list(map(self.amount, self.stacks))
+        if is_toy(self.ranks):
+            keys["ranks"] = len(self.ranks)
+        if self.chip != 1:
+            keys["chip"] = as_number(self.chip)
+        if not self.limp:
+            keys["limp"] = False
+        keys |= {name: list(lines) for name in ("add", "remove") if (lines := getattr(self, name))}
         if self.board:
             keys["board"] = card_text(self.board)
         keys["ranges"] = ["random" if r == everything else range_text(r) for r in self.ranges]
         if self.buckets:
             keys |= {"buckets": list(self.buckets), "samples": self.samples, "seed": self.seed}
-        keys["rounds"] = [rules.as_keys() for rules in self.rounds]
+        keys["rounds"] = [rules.as_keys(self.chip) for rules in self.rounds]
         return keys

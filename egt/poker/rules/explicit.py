@@ -26,11 +26,10 @@ def payoff(
     """What the first player wins from a hand that is over."""
     if state.folder is not None:
         return betting.stake(state) * (2 * state.folder - 1)
-    from egt.poker.cards.ranking import hand_size, strength
+    from egt.poker.cards.ranking import strength_of
 
     board = mask_of(itertools.chain(betting.definition.board, *dealt))
-    size = hand_size(betting.definition.ranking)
-    first, second = (strength(board | mask_of(hand), size) for hand in hands)
+    first, second = (strength_of(board | mask_of(h), betting.definition.ranking) for h in hands)
     return betting.stake(state) * ((first > second) - (first < second))
 
 

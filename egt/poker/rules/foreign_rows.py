@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.poker.cards.deck import RANKS
+from egt.poker.cards.deck import RANKS, Ranks, is_toy
 from egt.poker.rules.betting import ACTION, OVER, Betting
 from egt.support.errors import EgtWarning, StrategyError, quoted
 
@@ -69,7 +69,7 @@ def _kuhn_rows(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
         yield key, f"{ranks[match[1].upper()]}:{history}", row
 
 
-def _kuhn_cards(typed: set[str], ranks: str) -> dict[str, str]:
+def _kuhn_cards(typed: set[str], ranks: Ranks) -> dict[str, str]:
     if not all(card.isdigit() for card in typed):
         return _rank_names(typed, ranks)
     numbers = {card: int(card) for card in typed}
@@ -79,10 +79,10 @@ def _kuhn_cards(typed: set[str], ranks: str) -> dict[str, str]:
     readings = f"from 0 to {len(ranks) - 1} or from 1 to {len(ranks)}"
     cause = f"may count {readings}" if firsts else f"must count {readings}"
     listed = ", ".join(sorted(typed, key=int))
-    raise StrategyError(f"the cards {listed} {cause}; write them as {', '.join(ranks)}")
+    raise StrategyError(f"the cards {listed} {cause}; write them as {', '.join(ranks[:13])}")
 
 
-def _rank_names(typed: set[str], ranks: str) -> dict[str, str]:
+def _rank_names(typed: set[str], ranks: Ranks) -> dict[str, str]:
     """Another deck with as many ranks, such as ACPC's QKA for our JQK, is matched by order."""
     if typed <= set(ranks) or len(typed) != len(ranks) or not typed <= set(RANKS):
         return {rank: rank for rank in typed}
@@ -142,7 +142,7 @@ def _rows_by_ranks(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
     counts = [definition.hole_cards, *(r.board_cards for r in definition.rounds if r.board_cards)]
     ends = set(itertools.accumulate(counts))
     for key, row in rows.items():
-        if not (match := matches[key]) or definition.board:
+        if not (match := matches[key]) or definition.board or is_toy(definition.ranks):
             yield key, str(key), row
             continue
         cards, history = (

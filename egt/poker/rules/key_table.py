@@ -3,21 +3,26 @@
 import contextlib
 import re
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 from egt.poker.rules.unknown_keys import nearest_key, unsupported
 from egt.support.errors import EgtWarning, GameError, quoted
 
-BETTING_KEYS = ("bet", "bets", "raises", "max_raises", "first_player")
+NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
+BETTING_KEYS = ("bet", "bets", *NO_LIMIT_KEYS, "donk", "max_raises", "first_player")
+AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet")
 GAME_KEYS = (
     *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
-    *("board", "ranges", "rounds", "buckets", "samples", "seed", *BETTING_KEYS),
+    *("board", "ranges", "rounds", "buckets", "samples", "seed", "chip", "limp", "add", "remove"),
+    *BETTING_KEYS,
 )
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)
 MOST_CHIPS = 2**31 - 1
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 # 1,500 and 1.000, but not 100,200, which is plainly a pair.
-_THOUSANDS = re.compile(r"[1-9][0-9]?,[0-9]{3}|[1-9][0-9]{0,2}(,0[0-9]{2}|\.000)")
+_THOUSANDS = re.compile(r"[1-9][0-9]?,[0-9]{3}|[1-9][0-9]{0,2}(,0[0-9]{2}|\.[0-9]00)")
 
 # Names a key's place for a message, given the key and the index of its round, if it is in one.
 Locator = Callable[[str, int | None], str]
@@ -30,6 +35,7 @@ class KeyTable:
         self, keys: Any, known: tuple[str, ...], locate: Locator, index: int | None = None
     ) -> None:
         self.locate, self._index = locate, index
+        self.chip = Decimal(1)  # the whole numbers of AMOUNT_KEYS count these
         self.keys: dict[str, Any] = {}
         for typed, value in keys.items():
             key = key_name(typed)
@@ -77,10 +83,17 @@ class KeyTable:
 
     def wholes(self, key: str, least: int) -> list[int]:
         """A list of whole numbers, which may be one number, or text with commas."""
-        value = self.keys[key]
+        return [self._whole(key, item, least) for item in self.items(key)]
+
+    def items(self, key: str) -> Sequence[Any]:
+        value = self.keys.get(key, [])
         values = re.split(r"[\s,/x]+", value.strip(" ,")) if isinstance(value, str) else value
-        values = values if isinstance(values, list | tuple) else [values]
-        return [self._whole(key, item, least) for item in values]
+        return values if isinstance(values, list | tuple) else [values]
+
+    def switch(self, key: str, default: bool) -> bool:
+        if (word := str(self.keys.get(key, default)).strip().lower()) not in _TRUTH:
+            raise self.error(key, f"must be true or false, not {quoted(self.keys[key])}")
+        return _TRUTH[word]
 
     def pair(self, key: str, least: int, allow_one: bool) -> tuple[int, int] | None:
         """A whole number for each player."""
@@ -94,18 +107,45 @@ class KeyTable:
 
     def _warn_of_thousands(self, key: str, read: list[int]) -> None:
         if isinstance(typed := self.keys[key], str) and _THOUSANDS.fullmatch(typed.strip()):
-            numbers, joined = " and ".join(map(str, read)), re.sub("[,.]", "", typed.strip())
+            numbers, joined = (
+                " and ".join(f"{(n * self._unit(key)).normalize():f}" for n in read),
+                re.sub("[,.]", "", typed.strip()),
+            )
             self.warn(key, f"{quoted(typed)} is read as {numbers}; write {joined} if that is meant")
 
+    def _unit(self, key: str) -> Decimal:
+        return self.chip if key in AMOUNT_KEYS else Decimal(1)
+
     def _whole(self, key: str, value: Any, least: int, most: int = MOST_CHIPS) -> int:
-        if isinstance(value, str) and re.fullmatch(r"\s*-?\d{1,18}(\.0*)?\s*", value):
-            value = int(value.split(".")[0])
-        if isinstance(value, bool) or not hasattr(value, "__float__") or value % 1:
-            raise self.error(key, f"must be a whole number, not {quoted(value)}")
-        if not least <= value <= most:
-            bound = f"at least {least}" if value < least else f"at most {most}"
-            raise self.error(key, f"must be {bound}, not {quoted(value)}")
-        return int(value)
+        number, unit = as_decimal(value), self._unit(key)
+        if number is None or (key not in AMOUNT_KEYS and number != number.to_integral_value()):
+            kind = "number" if key in AMOUNT_KEYS else "whole number"
+            raise self.error(key, f"must be a {kind}, not {quoted(value)}")
+        shown = quoted(int(number)) if isinstance(value, str) and number % 1 == 0 else quoted(value)
+        if not least * unit <= number <= most * unit:
+            bound = (
+                f"at least {least * unit}" if number < least * unit else f"at most {most * unit}"
+            )
+            raise self.error(key, f"must be {bound}, not {shown}")
+        if number % unit:
+            raise self.error(
+                key, f"{shown} is not a whole number of chips of {unit}; give a smaller chip"
+            )
+        return int(number / unit)
+
+
+def as_decimal(value: Any) -> Decimal | None:
+    """A finite number, as it was typed."""
+    if isinstance(value, str):
+        return (
+            Decimal(value)
+            if re.fullmatch(r"\s*-?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})\s*", value)
+            else None
+        )
+    if isinstance(value, bool) or not hasattr(value, "__float__"):
+        return None
+    number = Decimal(value if isinstance(value, int | Decimal) else f"{float(value):.15g}")
+    return number if number.is_finite() else None
 
 
 def key_name(typed: str) -> str:

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Collection
 
+from egt.poker.rules.definition import as_number
 from egt.poker.rules.key_table import KeyTable
 from egt.poker.rules.reader import (
     FLOP,
@@ -11,6 +12,7 @@ from egt.poker.rules.reader import (
     listed_rounds,
     read_board,
     read_buckets,
+    read_chip,
 )
 
 
@@ -86,23 +88,25 @@ def _gather_pot(top: KeyTable, skipped: int, given: Collection[str]) -> None:
     """A whole game becomes a spot: its antes and blinds are by now in the pot."""
     if "ante" in given or "blinds" in given:
         return
+    chip = top.chip = top.keys["chip"] = read_chip(top)
     ante, blinds = top.whole("ante", 0, 0), top.pair("blinds", 0, allow_one=False) or (0, 0)
     dead, assumed = top.whole("pot", 0, 0), []
     if "pot" in given:
         spent = dead // 2
     else:
         spent = ante + max(blinds)
-        top.keys["pot"] = dead + 2 * spent
+        top.keys["pot"] = as_number((dead + 2 * spent) * chip)
         assumed.append(f"a pot of {top.keys['pot']}, as if nobody had bet (--pot gives another)")
     if "stack" not in given and (stacks := top.pair("stack", 0, allow_one=True)):
         if spent > min(stacks):
-            raise top.error("stack", f"does not cover half of the pot, {spent}: give --stack")
-        first, second = top.keys["stack"] = [stack - spent for stack in stacks]
+            half = as_number(spent * chip)
+            raise top.error("stack", f"does not cover half of the pot, {half}: give --stack")
+        first, second = top.keys["stack"] = [as_number((stack - spent) * chip) for stack in stacks]
         assumed.append(f"{first} and {second} chips behind (--stack gives others)")
     no_limit = any("bets" in keys for keys in (top.keys, *top.keys["rounds"]))
     if no_limit and (max(blinds) or ante) > 1:
         assumed.append("a least bet of one chip")
-    top.keys |= {"ante": 0, "blinds": [0, 0]}
+    top.keys |= {"ante": 0, "blinds": [0, 0], "limp": True}
     if assumed:
         top.warn("board", f"the game starts in round {skipped + 1}, with {', and '.join(assumed)}")
 

@@ -5,13 +5,14 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.poker.cards.deck import count_cards
+from egt.poker.cards.deck import RANKS, count_cards
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.key_table import GAME_KEYS, KeyTable, Locator
+from egt.poker.rules.key_table import GAME_KEYS, NO_LIMIT_KEYS, KeyTable, Locator
 from egt.poker.rules.other_board import start_at_board
 from egt.poker.rules.reader import RIVER, listed_rounds, read_board, read_definition, take_endgame
 
-_COUNT = re.compile(r"-?[0-9]|1[0-9]{1,17}|[0-9]{0,17}[01]")  # unlike 234, which lists ranks
+# Digits are a count, unless like 234 they can be a list of ranks.
+_COUNT = re.compile(r"-?[0-9]|(?=.*([01]|([0-9]).*\2))[0-9]{2,18}")
 
 
 def read_with_overrides(
@@ -42,6 +43,11 @@ def read_with_overrides(
         "pot" in written.keys or given.keys.keys() & {"ante", "blinds"}
     ):
         _warn_of_larger_pot(top, definition)
+    typed = top.keys["ranks"] if "ranks" in given.keys else None
+    if isinstance(typed, str) and re.fullmatch("[0-9]{2,3}", typed) and typed not in RANKS:
+        top.warn(
+            "ranks", f"{typed} is read as a list of ranks; write 0{typed} for a deck of so many"
+        )
     cards = len(definition.board) + sum(rules.board_cards for rules in definition.rounds)
     if definition.board and cards > RIVER:
         top.warn("board", f"with those that the rounds deal, it ends with {cards} cards")
@@ -52,7 +58,7 @@ def _replace(top: KeyTable, overrides: Mapping[str, Any]) -> None:
     """A betting key is replaced in every round."""
     replaced = set(overrides)
     if replaced & {"bet", "bets"}:
-        replaced |= {"bet", "bets"} | ({"raises"} if "bet" in replaced else set())
+        replaced |= {"bet", "bets"} | ({*NO_LIMIT_KEYS, "donk"} if "bet" in replaced else set())
 
     def kept(table: KeyTable) -> dict[str, Any]:
         return {key: value for key, value in table.keys.items() if key not in replaced}
@@ -88,6 +94,7 @@ def _warn_of_unused(top: KeyTable, definition: Definition, given: Collection[str
 def _warn_of_other_spot(top: KeyTable, definition: Definition, endgame: Mapping[str, Any]) -> None:
     """`endgame` has the keys of an endgame file that gave way to the definition's."""
     theirs = KeyTable(endgame, GAME_KEYS, top.locate)
+    theirs.chip = definition.chip
     differs = {
         "board": "board" in endgame and read_board(theirs) != definition.board,
         "pot": theirs.whole("pot", definition.pot, 0) != definition.pot,
@@ -98,4 +105,5 @@ def _warn_of_other_spot(top: KeyTable, definition: Definition, endgame: Mapping[
 
 def _warn_of_larger_pot(top: KeyTable, definition: Definition) -> None:
     if 0 < definition.pot < definition.starting_pot:
-        top.warn("pot", f"with the antes and blinds, the pot starts at {definition.starting_pot}")
+        pot = definition.amount(definition.starting_pot)
+        top.warn("pot", f"with the antes and blinds, the pot starts at {pot}")

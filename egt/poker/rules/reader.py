@@ -3,23 +3,44 @@
 import itertools
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from egt.poker.cards.deck import RANKS, SUITS, Cards, make_deck, parse_cards, plain
+from egt.poker.cards.deck import (
+    MOST_RANKS,
+    RANKINGS,
+    RANKS,
+    SHORT_RANKS,
+    SUITS,
+    Cards,
+    Ranks,
+    is_toy,
+    make_deck,
+    parse_cards,
+    plain,
+)
 from egt.poker.cards.ranges import Range, is_endgame, parse_endgame, parse_range
-from egt.poker.rules.bet_sizes import BetSize, parse_sizes
-from egt.poker.rules.definition import DEFAULT_SAMPLES, Definition, Round, Sizes
-from egt.poker.rules.key_table import GAME_KEYS, ROUND_KEYS, KeyTable, Locator
+from egt.poker.rules.betting_keys import read_round
+from egt.poker.rules.definition import DEFAULT_SAMPLES, Definition, Round
+from egt.poker.rules.edits import with_edits
+from egt.poker.rules.key_table import (
+    AMOUNT_KEYS,
+    GAME_KEYS,
+    ROUND_KEYS,
+    KeyTable,
+    Locator,
+    as_decimal,
+)
 from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 
-RANKINGS = ("acpc", "three-card")
 MOST_ROUNDS = 4
 FLOP, RIVER = 3, 5  # hold'em's board cards by then
 MOST_SAMPLES = 20_000_000
 MOST_TEXT_BYTES = 4_000_000
 _MOST_PATH_LETTERS = 4096
+_LEAST_CHIP = Decimal("0.000001")
 
 
 def read_definition(
@@ -28,12 +49,9 @@ def read_definition(
     """`folder` is where range files are looked for; with None, they are refused."""
     top = KeyTable(keys, GAME_KEYS, locate)
     top.keys = take_endgame(top, folder) | top.keys
-    ranks, suits = _symbols(top, "ranks", RANKS), _symbols(top, "suits", SUITS)
-    hole_cards = top.whole("hole_cards", 2, 1, 2)
-    ranking = top.text("ranking", "acpc").lower().replace("_", "-")
-    if ranking not in RANKINGS:
-        raise top.error("ranking", f"must be 'acpc' or 'three-card', not {quoted(ranking)}")
-    board = read_board(top)
+    ranks, suits, ranking = _ranks(top), _symbols(top, "suits", SUITS), _ranking(top)
+    hole_cards, board = top.whole("hole_cards", 2, 1, 2), read_board(top)
+    top.chip = read_chip(top)
 
     ante, blinds = top.whole("ante", 0, 0), top.pair("blinds", 0, allow_one=False) or (0, 0)
     stacks, pot = top.pair("stack", 0, allow_one=True), top.whole("pot", 0, 0)
@@ -42,9 +60,11 @@ def read_definition(
     if not (pot or ante or any(blinds)):
         raise top.error("pot" if board else "ante", "the pot is empty: give ante, blinds or pot")
     rounds = tuple(
-        _round(own, top, stacks is not None, any(blinds) and index == 0)
+        read_round(own, top, index, stacks is not None, any(blinds))
         for index, own in enumerate(all_rounds(top, len(board)))
     )
+    if is_toy(ranks):
+        _check_toy_deck(top, rounds)
 
     deck = [card for card in make_deck(ranks, suits) if card not in board]
     needed = 2 * hole_cards + len(board) + sum(rules.board_cards for rules in rounds)
@@ -62,7 +82,63 @@ def read_definition(
         )
     cards, chips = (ranks, suits, hole_cards, ranking), (ante, blinds, stacks, pot)
     sampling = top.whole("samples", DEFAULT_SAMPLES, 1, MOST_SAMPLES), top.whole("seed", 0, 0)
-    return Definition(name, *cards, *chips, board, ranges, rounds, tuple(buckets), *sampling)
+    extras = *sampling, top.chip, top.switch("limp", True)
+    definition = Definition(name, *cards, *chips, board, ranges, rounds, tuple(buckets), *extras)
+    if not definition.limp and blinds[rounds[0].first_player] >= max(blinds):
+        top.warn("limp", "has no effect, since the player who opens has no blind to call")
+    return with_edits(definition, top)
+
+
+def read_chip(top: KeyTable) -> Decimal:
+    if "chip" in top.keys:
+        chip = as_decimal(top.keys["chip"])
+        if chip is None or not _LEAST_CHIP <= chip <= 1 / _LEAST_CHIP or chip % _LEAST_CHIP:
+            given = quoted(top.keys["chip"])
+            raise top.error("chip", f"must be positive, with at most six decimals, not {given}")
+        return chip.normalize() if chip % 1 else Decimal(int(chip))
+    tables = (top, *listed_rounds(top))
+    typed = [item for table in tables for key in AMOUNT_KEYS for item in table.items(key)]
+    typed += re.findall(
+        r"r([0-9]*\.[0-9]+)", f"{top.keys.get('add')}{top.keys.get('remove')}".lower()
+    )
+    whole = all(
+        number == number.to_integral_value() for number in filter(None, map(as_decimal, typed))
+    )
+    return Decimal(1 if whole else "0.01")
+
+
+def _ranking(top: KeyTable) -> str:
+    ranking = re.sub("[_ ]", "-", top.text("ranking", "acpc").lower())
+    if ranking not in RANKINGS:
+        choices = ", ".join(map(repr, RANKINGS[:-1]))
+        raise top.error("ranking", f"must be {choices} or {RANKINGS[-1]!r}, not {quoted(ranking)}")
+    return ranking
+
+
+def _ranks(top: KeyTable) -> Ranks:
+    short = _ranking(top).startswith("short")
+    if not isinstance(top.keys.get("ranks", ""), str | list | tuple):
+        count = top.whole("ranks", None, 1, MOST_RANKS)
+        if count > len(RANKS):
+            return tuple(map(str, range(1, count + 1)))
+    ranks = _symbols(top, "ranks", RANKS) if "ranks" in top.keys or not short else SHORT_RANKS
+    if short and not set(ranks) <= set(SHORT_RANKS):
+        raise top.error("ranks", f"a short deck has only {SHORT_RANKS}, and this one has {ranks}")
+    return ranks
+
+
+def _check_toy_deck(top: KeyTable, rounds: tuple[Round, ...]) -> None:
+    boards = [rules.board_cards for rules in rounds]
+    needs = {
+        "one hole card": top.whole("hole_cards", 2, 1, 2) == 1,
+        "at most one board card a round, and three in all": max(boards) <= 1 and sum(boards) <= 3,
+        "the ranking 'acpc'": _ranking(top) == "acpc",
+        "no given board": not read_board(top),
+        "no buckets": not read_buckets(top),
+    }
+    for need, met in needs.items():
+        if not met:
+            raise top.error("ranks", f"a deck of more than {len(RANKS)} ranks needs {need}")
 
 
 def take_endgame(top: KeyTable, folder: Path | None) -> dict[str, Any]:
@@ -81,7 +157,7 @@ def take_endgame(top: KeyTable, folder: Path | None) -> dict[str, Any]:
 
 def read_board(top: KeyTable) -> Cards:
     typed = top.text("board", "")
-    ranks, suits = _symbols(top, "ranks", RANKS), _symbols(top, "suits", SUITS)
+    ranks, suits = _ranks(top), _symbols(top, "suits", SUITS)
     with top.reading("board"):
         return parse_cards(typed, ranks, suits)
 
@@ -131,59 +207,9 @@ def all_rounds(top: KeyTable, board: int) -> list[KeyTable]:
         count = max(count, streets)
     tables += [KeyTable({}, ROUND_KEYS, top.locate, index) for index in range(len(tables), count)]
     for index, table in enumerate(tables):
+        table.chip = top.chip
         table.keys["board_cards"] = table.whole("board_cards", int(board > 0 and index > 0), 0, 5)
     return tables
-
-
-def _round(own: KeyTable, top: KeyTable, has_stack: bool, blinds: bool) -> Round:
-    def source(*keys: str) -> KeyTable:
-        return own if any(key in own.keys for key in keys) else top
-
-    max_raises = source("max_raises").whole("max_raises", None, 0)
-    common = (
-        own.keys["board_cards"],
-        source("first_player").whole("first_player", 0, 0, 1),
-        max_raises,
-    )
-    sizing = source("bet", "bets")
-    if "bet" in sizing.keys:
-        for key, table in (("bets", sizing), ("raises", sizing), ("raises", own)):
-            if key in table.keys:
-                raise table.error(key, "is for no-limit betting, and bet for limit: give only one")
-        bet = sizing.whole("bet", None, 1)
-        if max_raises is None and not has_stack:
-            raise own.error("max_raises", "is missing: limit betting without a stack needs it")
-        return Round(*common, bet, ((), ()), ((), ()))
-    if "bets" not in sizing.keys:
-        if max_raises == 0:
-            return Round(*common, 1, ((), ()), ((), ()))
-        raise own.error("bet", "is missing: give bet for limit betting, or bets for no-limit")
-    if not has_stack:
-        raise top.error("stack", "is missing: no-limit betting needs it")
-    bets = _sizes(sizing, "bets")
-    if not blinds and any(size.unit == "x" for side in bets for size in side):
-        raise sizing.error("bets", "a multiple like 3x needs a bet or a blind to multiply")
-    raises = _sizes(source("raises"), "raises") if "raises" in source("raises").keys else bets
-    return Round(*common, None, bets, raises)
-
-
-def _sizes(table: KeyTable, key: str) -> Sizes:
-    def one_side(value: Any) -> tuple[BetSize, ...]:
-        items = value if isinstance(value, list | tuple) else [value]
-        for item in items:
-            if isinstance(item, int | float) and item > 0:
-                raise GameError(f'{item} is ambiguous: write "{item}%" or "{item}c" (chips)')
-        return tuple(size for item in items for size in parse_sizes(str(item)))
-
-    value = table.keys[key]
-    if isinstance(value, str) and not value.strip():
-        table.warn(key, "is blank, so none are allowed; write none if that is meant")
-    by_player = isinstance(value, list | tuple) and any(isinstance(v, list | tuple) for v in value)
-    with table.reading(key):
-        if by_player and len(value) != 2:
-            raise GameError("sizes by player are two lists")
-        first, second = value if by_player else (value, value)
-        return one_side(first), one_side(second)
 
 
 def _range_file(entry: Mapping[str, Any], folder: Path | None) -> str:

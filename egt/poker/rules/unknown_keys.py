@@ -21,8 +21,6 @@ _UNSUPPORTED = {
     "omaha|plo": "Omaha is not supported",
     "boards|runouts|run it twice": "more than one board is not supported",
     "pot ?limit": "pot-limit betting is not supported, but bets can list sizes up to 100%",
-    "donks?": "separate sizes for donk bets are not supported",
-    "threshold": "thresholds that round a bet to all-in are not supported",
     "min(imum)? ?(bet|raise)": "a choice of the least bet is not supported",
 }
 _LEAST_LIKENESS = 0.7

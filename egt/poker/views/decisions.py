@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import functools
 import itertools
-import math
-import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -18,8 +16,7 @@ from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import hand_text
 from egt.support.arrays import Array
-
-MOST_RUNOUTS = 1326  # past this, equity is taken over a seeded sample of this many
+from egt.support.progress import Progress
 
 
 @dataclass(frozen=True)
@@ -55,10 +52,12 @@ class Hands:
 
 
 class Decisions:
-    def __init__(self, index: PokerIndex, tables: Tables, values: Tables | None) -> None:
+    def __init__(
+        self, index: PokerIndex, tables: Tables, values: Tables | None, progress: bool = False
+    ) -> None:
         """Without `values`, equity is not worked out either, and no kernel is loaded."""
         self.index, self._tables, self._values = index, tables, values
-        self.hands = self.index.deals.hands
+        self.hands, self._progress = self.index.deals.hands, progress
         masks = self.index.deals.hand_masks
         self._compatible = ((masks[0][:, None] & masks[1]) == 0).astype(np.float64)
         self._shares = functools.lru_cache(maxsize=4)(self._showdown_shares)
@@ -119,27 +118,9 @@ class Decisions:
 
     def _showdown_shares(self, dealt: int) -> Array:
         """[first player's hand, second's]: the first's expected share of the pot."""
-        from egt.poker.cards.ranking import strengths
+        from egt.poker.indexing.equity import net_wins
 
-        definition, masks = self.index.definition, self.index.deals.hand_masks
-        left = [card for card in definition.deck if not mask_of([card]) & dealt]
-        count = sum(rules.board_cards for rules in definition.rounds) - dealt.bit_count()
-        runouts: list[Sequence[int]] = (
-            [random.Random(n).sample(left, count) for n in range(MOST_RUNOUTS)]
-            if math.comb(len(left), count) > MOST_RUNOUTS
-            else [*itertools.combinations(left, count)]
-        )
-        boards = np.array([mask_of(runout) for runout in runouts])[:, None] | dealt
-        free = [(boards & side) == 0 for side in masks]
-        first, second = (
-            strengths(boards | side | mask_of(definition.board), definition.ranking)
-            for side in masks
-        )
-        halves = np.zeros(self._compatible.shape, np.int16)
-        for mine, theirs in zip(
-            np.where(free[0], first, -1), np.where(free[1], second, 2**30), strict=True
-        ):
-            halves += mine[:, None] > theirs
-            halves += mine[:, None] >= theirs
-        met = free[0].T.astype(np.float64) @ free[1]
-        return self._compatible * halves / np.maximum(2 * met, 1)
+        with Progress(self._progress) as bar:
+            masks = self.index.deals.hand_masks
+            net, runouts = net_wins(self.index.definition, dealt, masks, None, bar.show_stage)
+        return (self._compatible + net / runouts) / 2

@@ -40,6 +40,8 @@ def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[st
     return {
         "deck": [card_text([card]) for card in definition.deck],
         "board": card_text(definition.board),
+        "start": index.betting.to_decision("", index.betting.start())[0],
+        "ranks": list(definition.ranks[::-1]),
         "suited": len(definition.suits) > 1,
         "boardCards": [rules.board_cards for rules in definition.rounds],
         "grid": definition.ranks[::-1] if definition.hole_cards == 2 else None,
@@ -78,7 +80,7 @@ def _wishes(index: PokerIndex, lines: Sequence[str]) -> Iterator[tuple[Point, Bo
 def _choose(index: PokerIndex, lines: Sequence[str], room: int) -> dict[str, set[Board]]:
     chosen: dict[str, set[Board]] = {}
     for point, board in _wishes(index, lines):
-        if point.history and index.tree.path(point)[-1][0].history not in chosen:
+        if (path := index.tree.path(point)) and path[-1][0].history not in chosen:
             continue
         numbers = len(index.deals.hands[point.state.player]) * (3 + 2 * len(point.actions))
         each, held = (
@@ -99,7 +101,7 @@ def _choose(index: PokerIndex, lines: Sequence[str], room: int) -> dict[str, set
 def _point(index: PokerIndex, point: Point) -> dict[str, Any]:
     betting, actions = index.betting, []
     for action in point.actions:
-        history, state = betting.step(point.history, point.state, action)
+        history, state = betting.to_decision(*betting.step(point.history, point.state, action))
         entry = {"id": action, "label": betting.in_words(point.state, action), "next": history}
         if state.player == OVER:
             folded = f"Player {2 - point.state.player} wins {betting.stake(state):.15g}"

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterator, Sequence
 
+import numpy as np
+
 from egt.model.view import MORE, MOST_OVERVIEW_ROWS, Section
 from egt.poker.cards.deck import Cards, cards_in
 from egt.poker.indexing.index import PokerIndex
@@ -11,6 +13,7 @@ from egt.poker.views.decisions import Decisions, Hands
 from egt.support.wording import percent
 
 _MOST_BOARDS = 13  # of a line that names no board
+_LEAST_CHARTED = 0.005  # of all hands
 
 
 def overview(decisions: Decisions, players: Sequence[int]) -> Iterator[Section]:
@@ -19,6 +22,9 @@ def overview(decisions: Decisions, players: Sequence[int]) -> Iterator[Section]:
     infosets = sum(index.holding_count(p.state.round, p.state.player) for p in points)
     whole = infosets <= MOST_OVERVIEW_ROWS
     for point in points if whole else points[:1]:
+        if charts := list(_charts(decisions, point)):
+            yield from charts
+            continue
         cells: dict[tuple[str, ...], None] = {}
         for dealt in _boards(index, point)[: None if whole else 1]:
             hands = decisions.at(point, dealt)
@@ -43,6 +49,7 @@ def at_point(
     index = decisions.index
     boards = [given] if given else _boards(index, point)
     titles = (*_action_names(index, point), *(f"value of {action}" for action in point.actions))
+    yield from _charts(decisions, point) if by_class else ()
     for dealt in boards if len(boards) <= _MOST_BOARDS else boards[-1:]:
         hands = decisions.at(point, dealt)
         shown = hands.grouped(decisions.classes(point.state.player, dealt)) if by_class else hands
@@ -55,6 +62,40 @@ def at_point(
     if len(boards) > _MOST_BOARDS:
         example = f"--line {_dealt_text(index, boards[-1])}:{point.history}"
         yield Section(f"That is one of {len(boards)} boards. Name one before a colon: {example}")
+
+
+def _charts(decisions: Decisions, point: Point) -> Iterator[Section]:
+    """Before the flop, the hands that take each action, with suited ones above the diagonal."""
+    index, definition = decisions.index, decisions.index.definition
+    dealt = definition.cards_after(-1) - definition.cards_after(point.state.round)
+    if definition.hole_cards == 1 or definition.board or dealt or len(definition.suits) == 1:
+        return
+    boards = [()] * (point.state.round + 1)
+    hands, ranks = decisions.at(point, boards), definition.ranks[::-1]
+    classes = hands.grouped(decisions.classes(point.state.player, boards))
+    grid = [
+        [a + b if i == j else f"{a}{b}s" if i < j else f"{b}{a}o" for j, b in enumerate(ranks)]
+        for i, a in enumerate(ranks)
+    ]
+    yield Section(f"{_heading(index, point)}; a number is a percentage, where a hand mixes")
+    overall = hands.weights @ np.nan_to_num(hands.frequencies) / (hands.weights.sum() or 1)
+    for n, name in enumerate(_action_names(index, point)):
+        shares = dict(
+            zip(classes.labels, classes.frequencies[:, n] * (classes.weights > 0), strict=True)
+        )
+        cells = [[_cell(label, shares.get(label, 0)) for label in row] for row in grid]
+        charted = overall[n] >= _LEAST_CHARTED and point.actions[n] != "f"
+        yield Section(
+            f"{name}: {percent(overall[n])} of hands",
+            cells * bool(charted),
+            tuple(range(len(ranks))),
+        )
+
+
+def _cell(label: str, share: float) -> str:
+    if not share >= 0.005:
+        return "."
+    return label if share >= 0.995 else f"{label}:{100 * share:.0f}"
 
 
 def _rows(hands: Hands, suffix: str, labels: Sequence[str] = ()) -> list[tuple[str, ...]]:

@@ -23,7 +23,7 @@ class PokerView(View):
 
     def tree_text(self) -> Iterator[str]:
         """The betting alone."""
-        betting, points = self._index.betting, self._index.tree.points
+        betting, points = self._index.betting, self._index.tree.points | self._index.tree.checks
         yield f"start: pot {betting.pot(betting.start())}"
         stack = [(0, points[""], a) for a in reversed(points[""].actions)] if points else []
         while stack:
@@ -50,7 +50,8 @@ class PokerView(View):
         point, given = self._index.line(line)
         if tables[point.state.player] is None:
             raise StrategyError(f"the strategy has no rows for player {point.state.player}")
-        return at_point(Decisions(self._index, tables, values), point, given, by_class, self.worth)
+        decisions = Decisions(self._index, tables, values, progress=True)
+        return at_point(decisions, point, given, by_class, self.worth)
 
     def page_data(
         self, tables: Tables, values: Tables | None, lines: Sequence[str], room: int

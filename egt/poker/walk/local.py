@@ -73,41 +73,48 @@ class LocalResponse:
 
         It does not bet in the first half of the rounds, which would end hands before it knows much.
         """
-        betting = self._betting
-        raises = self._raises(state) if state.round >= len(self._definition.rounds) // 2 else []
-        if not (raises or state.to_call):
-            return "c"
+        betting, (passive, totals) = self._betting, self._betting.choices(state)
+        late = state.round >= len(self._definition.rounds) // 2
+        actions = [
+            *passive[::-1],
+            *self._raises(state, totals if late or "c" not in passive else ()),
+        ]
+        if len(actions) == 1:
+            return actions[0]
         leads = belief * self._edges(own, board)
-        worth = {"c": betting.stake(betting.after(state, "c")) * leads.sum()}
-        if state.to_call:
-            worth["f"] = -betting.stake(betting.after(state, "f"))
-        for action in raises:
-            line, facing = betting.step(history, state, action)
-            folds = _share(self._policy.at(board, line, facing), 0)
-            won, called = (betting.stake(betting.after(facing, reply)) for reply in "fc")
-            worth[action] = (won * belief * folds + called * leads * (1 - folds)).sum()
-        return max(worth, key=worth.__getitem__)
 
-    def _raises(self, state: BettingState) -> list[str]:
-        totals, level = self._betting.raise_totals(state), max(state.spent)
-        chosen: Sequence[int] = range(len(totals))
+        def worth(action: str) -> float:
+            line, facing = betting.step(history, state, action)
+            if action[0] != "r":
+                return betting.stake(facing) * (leads.sum() if action == "c" else -1)
+            folds = _share(self._policy.at(board, line, facing), 0) * (
+                "f" in betting.choices(facing)[0]
+            )
+            won, called = (betting.stake(betting.after(facing, reply)) for reply in "fc")
+            return float((won * belief * folds + called * leads * (1 - folds)).sum())
+
+        return max(actions, key=worth)
+
+    def _raises(self, state: BettingState, totals: Sequence[int]) -> list[str]:
         if len(totals) > len(_POT_SHARES):
-            pot = self._definition.pot + 2 * level
-            nearest = (bisect.bisect_left(totals, level + pot * share) for share in _POT_SHARES)
-            chosen = sorted({min(place, len(totals) - 1) for place in nearest})
-        return [self._betting.action_at(state, 1 + bool(state.to_call) + n) for n in chosen]
+            level = max(state.spent)
+            wanted = (level + (self._definition.pot + 2 * level) * share for share in _POT_SHARES)
+            totals = sorted(
+                {totals[bisect.bisect_left(totals, min(t, totals[-1]))] for t in wanted}
+            )
+        return [self._betting.raise_to(state, total) for total in totals]
 
     def _edges(self, own: int, board: Board) -> Array:
         """Against each hand, the chance of winning less that of losing; or an unbiased estimate."""
         definition, masks = self._definition, self._hands.masks
         left = self._left(own | sum(board))
-        to_come = sum(rules.board_cards for rules in definition.rounds[len(board) :])
+        to_come = definition.cards_after(len(board) - 1)
         if (count := math.comb(len(left), to_come)) <= _RUNOUTS:
             runouts = np.array([sum(cards) for cards in itertools.combinations(left, to_come)])
         else:
             shuffled = self._rng.permuted(np.tile(left, (_RUNOUTS, 1)), axis=1)
             runouts = shuffled[:, :to_come].sum(axis=1)
-        whole = runouts[:, None] | sum(board) | mask_of(definition.board)
+        whole = runouts.astype(masks.dtype)[:, None] | sum(board) | mask_of(definition.board)
         mine, theirs = (strengths(whole | cards, definition.ranking) for cards in (own, masks))
         signs = np.sign(mine - theirs) * ((runouts[:, None] & masks) == 0)
         unblocked = math.comb(len(left) - definition.hole_cards, to_come) / count

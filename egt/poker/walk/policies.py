@@ -47,9 +47,13 @@ class Policy(abc.ABC):
         """By player, whether each of a round's sequences may be taken, with any cards."""
         return {p: np.ones(self.index.tree.sequences[this_round][p], bool) for p in self.players}
 
-    @abc.abstractmethod
     def at(self, board: Board, history: str, state: BettingState) -> Array:
         """One decision's odds as [action, hand], or as [action, 1] if all hands play alike."""
+        silent = self.index.definition.silent[state.round]
+        return np.ones((1, 1)) if silent else self._at(board, history, state)
+
+    @abc.abstractmethod
+    def _at(self, board: Board, history: str, state: BettingState) -> Array: ...
 
     @abc.abstractmethod
     def on(self, boards: Sequence[Board], segments: dict[int, Array]) -> dict[int, Rows]:
@@ -61,7 +65,7 @@ class NamedPolicy(Policy):
         super().__init__(index)
         self.identity = name
 
-    def at(self, board: Board, history: str, state: BettingState) -> Array:
+    def _at(self, board: Board, history: str, state: BettingState) -> Array:
         return named_odds(self.identity, self.index.betting, state)
 
     @functools.cached_property
@@ -96,6 +100,8 @@ class TablePolicy(Policy):
         return " ".join([self.index.order, *(digest.hexdigest() for digest in digests)])
 
     def batch_size(self, this_round: int) -> int:
+        if this_round >= len(self.index.tree.segments):
+            return _MOST_BOARDS
         few = all(self.index.holding_count(this_round, p) <= _MOST_HOLDINGS for p in self.players)
         return _MOST_BOARDS if few else min(_MOST_HOLDINGS // len(self.hands), _MOST_BOARDS)
 
@@ -103,7 +109,7 @@ class TablePolicy(Policy):
         tables = self._tables.items()
         return {p: self.index.round_rows(t, p, this_round).max(axis=1) > 0 for p, t in tables}
 
-    def at(self, board: Board, history: str, state: BettingState) -> Array:
+    def _at(self, board: Board, history: str, state: BettingState) -> Array:
         rows = self.index.point_rows(self._tables[state.player], self.index.tree.points[history])
         return rows[:, self._widened(state.player, self.index.holdings_on(state.player, board))]
 
@@ -131,7 +137,7 @@ class AskedPolicy(Policy):
     def batch_size(self, this_round: int) -> int:
         return 1
 
-    def at(self, board: Board, history: str, state: BettingState) -> Array:
+    def _at(self, board: Board, history: str, state: BettingState) -> Array:
         odds = self._asker.odds(board, Point(history, state, self._actions(state), 0))
         return odds if odds.shape[1] == 1 else odds[:, self._columns(state.player, board)]
 

@@ -103,7 +103,12 @@ class Stage:
             blocked,
             chances,
         )
-        rows = policy.on(boards, entrance.segments)
+        if entrance.round < len(policy.index.tree.segments):
+            rows = policy.on(boards, entrance.segments)
+        else:  # the betting is over
+            rows = dict.fromkeys(
+                entrance.segments, Rows(np.zeros((0, 1)), np.zeros(blocked.shape, int))
+            )
         self._rows = {player: _distinct(found) for player, found in rows.items()}
 
     def carried(self) -> Reaches:

@@ -165,7 +165,9 @@ def round_bettings(
 ) -> list[RoundBetting]:
     """`taken` is a function of the round."""
     rounds, segments = [], list(tree.segments[0])
-    for this_round, following in enumerate((*map(list, tree.segments[1:]), None)):
+    later = [list(segments) for segments in tree.segments[1:]]
+    later += [[] for _ in tree.betting.definition.rounds[len(tree.segments) :]]
+    for this_round, following in enumerate((*later, None)):
         exits: list[list[Exit]] = [[] for _ in segments]
         for n, segment in enumerate(following or ()):
             exits[segment.parent].append(Exit(segment.parent_sequences, following=n))
@@ -179,6 +181,11 @@ def round_bettings(
                     all_in = [ending._replace(sequences=(-1, -1))]
                     following.append(Segment("", state, n, sequences, endings=all_in))
             exits[n].sort(key=lambda way: way.sequences)
-        rounds.append(RoundBetting(segments, exits, taken(this_round)))
+        played = (
+            taken(this_round)
+            if this_round < len(tree.segments)
+            else {p: np.zeros(0, bool) for p in taken(0)}
+        )
+        rounds.append(RoundBetting(segments, exits, played))
         segments = following or []
     return rounds

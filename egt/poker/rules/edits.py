@@ -1,0 +1,108 @@
+"""Checks the lines of `add` and `remove` against the tree that they change."""
+
+import dataclasses
+import re
+from collections.abc import Iterator
+
+from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.key_table import KeyTable
+from egt.support.errors import GameError, quoted
+
+Step = tuple[str, BettingState, str]  # a history, its state, and the action taken there
+
+
+def with_edits(definition: Definition, top: KeyTable) -> Definition:
+    """Lines are added first, and then removed."""
+    if not top.keys.keys() & {"add", "remove"}:
+        return definition
+    for key in ("add", "remove"):
+        with top.reading(key):
+            betting = Betting(definition)
+            lines = {_written(betting, typed) for typed in typed_lines(top.keys.get(key, []))}
+            edited = dataclasses.replace(definition, **{key: tuple(sorted(lines))})  # type: ignore[arg-type]
+            tree = Betting(edited) if key == "add" else betting
+            for line in sorted(lines):
+                _require_in_tree(tree, line, key)
+            definition = edited
+    with top.reading("remove"):
+        _require_actions_left(Betting(definition))
+    return definition
+
+
+def typed_lines(value: object) -> list[str]:
+    if isinstance(value, str):
+        return [] if value.strip().lower() == "none" else re.findall(r"[^\s,;]+", value)
+    if not isinstance(value, list | tuple) or not all(isinstance(line, str) for line in value):
+        raise GameError(f'must be a list of betting lines, like ["cr120"], not {quoted(value)}')
+    return list(value)
+
+
+def _steps(betting: Betting, line: str) -> Iterator[Step]:
+    history, state = "", betting.start()
+    for action in ACTION.findall(line):
+        yield history, state, action
+        history, state = betting.step(history, state, action)
+
+
+def _where(history: str) -> str:
+    return f"after {quoted(history)}" if history else "at the start"
+
+
+def _written(betting: Betting, typed: str) -> str:
+    """A legal line, with a / after each round but for its last."""
+    line, written = tidied(typed), ""
+    if not line.strip("/") or ACTION.sub("", line).strip("/"):
+        raise GameError(f"{quoted(typed)} is not a betting line, like cr120 or cc/r50")
+    for history, state, action in _steps(betting, line):
+        if not betting.is_legal(state, action):
+            cause = _why_illegal(betting, state, action)
+            raise GameError(f"in {quoted(typed)}, {action} is not legal {_where(history)}: {cause}")
+        is_raise = action[0] == "r"
+        written = history + (
+            betting.raise_to(state, betting.total_of(state, action)) if is_raise else action
+        )
+    if "/" in line.rstrip("/") and line.rstrip("/") != written:
+        raise GameError(f"the line {quoted(typed)} should be written {quoted(written)}")
+    return written
+
+
+def _why_illegal(betting: Betting, state: BettingState, action: str) -> str:
+    if state.player == OVER:
+        return "the betting is over"
+    if action == "f":
+        return "there is nothing to call"
+    if (bounds := betting.raise_bounds(state)) is None:
+        return "no more can be bet"
+    least, most = (betting.raise_to(state, total) for total in bounds)
+    steps = f", in steps of {betting.definition.chip}" * ("." in action)
+    return (
+        f"the only raise is {least}"
+        if least == most
+        else f"raises are from {least} to {most}{steps}"
+    )
+
+
+def _require_in_tree(betting: Betting, line: str, key: str) -> None:
+    for history, state, action in _steps(betting, line):
+        passive, totals = betting.choices(state)
+        if action not in passive and (
+            action[0] != "r" or betting.total_of(state, action) not in totals
+        ):
+            remedy = f"; add {quoted(history + action)} too" * (key == "add")
+            actions = ", ".join(betting.actions(state)[:12])
+            raise GameError(
+                f"{quoted(line)} {'follows a line that is' if remedy else 'is'} not in the tree: "
+                f"the actions {_where(history)} are {actions}{remedy}"
+            )
+
+
+def _require_actions_left(betting: Betting) -> None:
+    removed = set(betting.definition.remove)
+    for line in betting.definition.remove:
+        *path, (history, state, _) = _steps(betting, line)
+        gone = any(before + action in removed for before, _, action in path)
+        if not (gone or any(betting.choices(state))):
+            raise GameError(
+                f"{quoted(line)} leaves player {state.player} no action {_where(history)}"
+            )
