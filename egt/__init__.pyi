@@ -14,6 +14,8 @@ from .model.range_policy import RangePolicy as RangePolicy
 from .model.result import Evaluation as Evaluation
 from .model.strategy import Strategy as Strategy
 from .play.bot import Bot as Bot
+from .play.counter import Counter as Counter
+from .play.counter import counter as counter
 from .play.match import Match as Match
 from .play.match import match as match
 from .poker.cards.ranking import hand_strength as hand_strength

@@ -14,7 +14,7 @@ from egt.model.setup import compile_game
 from egt.model.strategy import Source, Strategy
 from egt.run.checkpoint import check_checkpoint_path
 from egt.run.mpi import failing_together, mpi_ranks
-from egt.strategy.sources import as_stored, as_strategy, is_named, require_game
+from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, require_game
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, quoted
 from egt.support.files import PathLike
@@ -54,6 +54,7 @@ def evaluate(
     long_options = {"time": time, "checkpoint": checkpoint, "distributed": distributed or None}
     _check_way(bool(real or sample), local, [k for k, v in long_options.items() if v is not None])
     require_game(game)
+    game, (strategy,) = adapted(game, [strategy])
     if not (local or ((real or sample) and game.streams)):
         whole = completed(game.real if real or sample else game, strategy, fill)
         space = Workspace(compile_game(whole.game, threads).problem, threads=threads)

@@ -18,17 +18,18 @@ from egt.model.result import Result
 from egt.model.setup import compile_game, loading_seconds
 from egt.model.strategy import Strategy
 from egt.run.checkpoint import Checkpoint, as_checkpointed, check_checkpoint_path
+from egt.run.locks import is_partial
 from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
-from egt.strategy.sources import as_strategy, most_symmetric, reindexed
+from egt.strategy.sources import as_locks, most_symmetric, reindexed
 from egt.support.arrays import PLAYERS, Array
 from egt.support.clock import compile_seconds, work_clock
 from egt.support.errors import EgtError, EgtWarning, quoted
 from egt.support.files import PathLike
 from egt.support.progress import Progress
-from egt.support.quantities import parse_duration, parse_target, whole_number
+from egt.support.quantities import parse_duration, parse_share, parse_target, whole_number
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
 _EXACT = 1e-7  # an exploitability below this share of the pot is put down to rounding
@@ -56,6 +57,7 @@ def solve(
     temperature: float | None = None,
     threads: int | None = None,
     lock: Any = None,
+    tremble: float = 0.0,
     start: Any = None,
     callback: Callback | None = None,
     callback_every: int = 1,
@@ -68,9 +70,10 @@ def solve(
     It stops early after `time` (seconds, or "5m"), after `max_iterations`, at the limit of
     precision or on Ctrl-C, and then returns the best that it has measured; see `status`.
 
-    `lock` is a partial strategy whose rows stay fixed. `checkpoint` is a file to save to, and to
-    resume from. A `temperature` asks for the quantal response equilibrium, and the target is then
-    for that problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's
+    `lock` is a partial strategy whose rows stay fixed. With a `tremble`, the target is for the game
+    in which every other action has at least that probability. `checkpoint` is a file to save to,
+    and to resume from. A `temperature` asks for the quantal response equilibrium, and the target is
+    then for that problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's
     strategy has rows.
 
     `start` is a strategy to start from. After every `callback_every` iterations, `callback` is
@@ -98,13 +101,16 @@ def solve(
     game = game if checkpoint is None else as_checkpointed(game, checkpoint)
     locks: Tables = (None, None)
     if lock is not None:
-        fixed = most_symmetric(game, as_strategy(game, lock))
+        fixed = most_symmetric(game, as_locks(game, lock))
         game = fixed.game
         locks = [None if table is None else _as_floats(table) for table in fixed.tables]
+    tremble = parse_share("tremble", tremble)
+    if recipe.temperature and (tremble or any(map(is_partial, locks))):
+        raise EgtError("a temperature has its own mistakes, and takes no tremble or partial lock")
     first = [] if start is None else _starting_tables(game, start)
     if distributed:
         options = checkpoint is None, callback and every
-        confirm_start(game.fingerprint, recipe.identity, limits, locks, first, options)
+        confirm_start(game.fingerprint, recipe.identity, limits, locks, tremble, first, options)
     progress = progress and ranks.rank == 0
     if isinstance(ranks, MpiRanks) and ranks.size > 1:
         compiled, sharing = game.share(ranks, threads, progress)
@@ -112,7 +118,9 @@ def solve(
         compiled, sharing = compile_game(game, threads, progress), Sharing()
     if checkpoint is None:
         recipe = suited(recipe, compiled.problem)
-    saver = None if checkpoint is None else Checkpoint(checkpoint, game, recipe, locks, ranks)
+    saver = (
+        None if checkpoint is None else Checkpoint(checkpoint, game, recipe, locks, tremble, ranks)
+    )
     locks = [None if t is None else sharing.part_of(player, t) for player, t in enumerate(locks)]
     first = [sharing.part_of(player, table) for player, table in enumerate(first)]
     if first and not recipe.kind.warms:
@@ -126,6 +134,7 @@ def solve(
             recipe,
             limits,
             locks=locks,
+            tremble=tremble,
             threads=threads,
             checkpoint=saver,
             start=first,
@@ -145,7 +154,7 @@ def solve(
         parts, result = session.result()
         tables = [sharing.gathered(player, part) for player, part in enumerate(parts)]
 
-    if recipe.kind.exact and result.exploitability > _EXACT * game.units.pot:
+    if recipe.kind.exact and not tremble and result.exploitability > _EXACT * game.units.pot:
         cause = f"its exploitability is {result.exploitability:.3g}"
         warnings.warn(
             f"the answer of {recipe.name} is not exact: {cause}", EgtWarning, stacklevel=2

@@ -25,6 +25,7 @@ for _command in (
     exchange.convert,
     exchange.report,
     playing.match,
+    playing.counter,
     playing.play,
     playing.bot,
     tools.sparsify,

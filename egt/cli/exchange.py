@@ -27,7 +27,7 @@ def export(
         str | None,
         Option(
             metavar="FORMAT",
-            help="json, csv, openspiel or python. [default: by the suffix of -o, or json]",
+            help="json, csv, openspiel, python or javascript. [default: by -o's suffix, or json]",
         ),
     ] = None,
     output: Annotated[
@@ -36,7 +36,7 @@ def export(
     values: Annotated[bool, Option("--values", help="Add each action's expected payoff.")] = False,
     line: Annotated[str | None, Option(metavar="BETTING", help=LINE_HELP)] = None,
 ) -> None:
-    """Write a strategy as JSON, CSV, OpenSpiel's layout, or a Python file that plays it.
+    """Write a strategy as JSON, CSV, OpenSpiel's layout, or a Python or JavaScript module.
 
     Example: egt export leduc.egt --to csv -o leduc.csv
     """

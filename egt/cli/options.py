@@ -3,14 +3,16 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
 
 import egt
+from egt.cli.printing import note
 
+_THINK = "5s"  # the ACPC dealer allows 7 s a hand
 StrategyFile = Annotated[
     Path, Argument(metavar="FILE", help="A strategy, as saved by solve -o.", show_default=False)
 ]
@@ -18,6 +20,19 @@ Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for the random choices.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. [default: all]")]
 Fill = Annotated[str | None, Option(metavar="uniform", help="Play missing rows uniformly.")]
+AsBot = Annotated[
+    bool,
+    Option("--bot", help="Play each .egt file as a bot, whose bet sizes may differ from GAME's."),
+]
+Resolve = Annotated[
+    int | None,
+    Option(
+        metavar="ROUND", min=1, help="Re-solve from this round on, and after bets off the tree."
+    ),
+]
+Think = Annotated[
+    str | None, Option(metavar="2s", help=f"The most time for one re-solve. [default: {_THINK}]")
+]
 Time = Annotated[str | None, Option(metavar="90s", help="Stop after this long: 90s, 5m or 2h.")]
 Target = Annotated[
     str | None,
@@ -27,8 +42,8 @@ Target = Annotated[
         "[default: 0.01%, or 0.1% with a board]",
     ),
 ]
-_OUTPUTS = ("output", "checkpoint", "report", "best_response")
-_INPUTS = ("lock", "start", "strategy", "second")
+_OUTPUTS = ("output", "checkpoint", "report", "best_response", "log")
+_INPUTS = ("lock", "start", "strategy", "first", "second", "hands_log")
 STRATEGY_HELP = "A file (.egt, .json, .csv, .strat), uniform, call, or raise."
 LINE_HELP = (
     "A betting line, such as cr or '' for the start, with any board cards before a colon, as in "
@@ -93,6 +108,27 @@ def load(
         keys["ranges"] = entries[0] if len(entries) == 1 and _is_path(ranges[0]) else entries
     given = {key: value for key, value in keys.items() if value is not None}
     return egt.load_game(game, max_nodes=max_nodes, **given)
+
+
+def as_bots(sources: Sequence[str], bot: bool, resolve: int | None) -> list[Any]:
+    """With --bot or --resolve, each .egt file as a Bot."""
+    from egt.strategy.sources import as_stored
+
+    if not (bot or resolve):
+        return list(sources)
+    if not any(stored := [bool(as_stored(source)) for source in sources]):
+        raise egt.EgtError("--bot and --resolve need an .egt file, which knows its own bet sizes")
+    if resolve:
+        note("Re-solving each subgame that the bot can reach...")
+    return [
+        egt.Bot(s, resolve=resolve) if is_stored else s
+        for s, is_stored in zip(sources, stored, strict=True)
+    ]
+
+
+def live_resolving(resolve: int | None, think: str | None) -> dict[str, Any]:
+    """A Bot's options for play against a person or a dealer."""
+    return {"resolve": resolve, "think": think or (resolve and _THINK)}
 
 
 def _is_path(text: str) -> bool:

@@ -1,11 +1,27 @@
-"""egt match, play and bot."""
+"""egt match, counter, play and bot."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import egt
-from egt.cli.options import STRATEGY_HELP, Fill, Json, Seed, StrategyFile, takes_game
+from egt.cli.options import (
+    STRATEGY_HELP,
+    AsBot,
+    Fill,
+    Json,
+    Resolve,
+    Seed,
+    StrategyFile,
+    Target,
+    Think,
+    Threads,
+    Time,
+    as_bots,
+    live_resolving,
+    takes_game,
+)
 from egt.cli.printing import note, print_facts, print_json
 
 
@@ -17,6 +33,11 @@ def match(
     hands: Annotated[int | None, Option(metavar="N", help="Also play a duplicate match.")] = None,
     seed: Seed = 0,
     fill: Fill = None,
+    bot: AsBot = False,
+    resolve: Resolve = None,
+    log: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the hands as the ACPC dealer would.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Give A's exact expected winnings against B, with the seats swapped.
@@ -25,7 +46,8 @@ def match(
     """
     from egt.support.quantities import with_units
 
-    result = egt.match(game, first, second, hands=hands, seed=seed or 0, fill=fill)
+    sides = as_bots([first, second], bot, resolve)
+    result = egt.match(game, sides[0], sides[1], hands=hands, seed=seed or 0, fill=fill, log=log)
     if as_json:
         print_json(vars(result))
         return
@@ -46,12 +68,58 @@ def match(
     print_facts(facts)
 
 
+@takes_game
+def counter(
+    game: "egt.Game",
+    hands_log: Annotated[
+        Path,
+        Argument(metavar="LOG", help="From the ACPC dealer, or match --log.", show_default=False),
+    ],
+    against: Annotated[str, Option(metavar="NAME", help="The opponent's name in the log.")],
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
+    ] = None,
+    trust: Annotated[
+        float, Option(metavar="T", help="From 0, an equilibrium, to 1, full belief in the log.")
+    ] = 0.9,
+    target: Target = None,
+    time: Time = None,
+    threads: Threads = None,
+    as_json: Json = False,
+) -> None:
+    """Find a strategy that profits from an opponent's logged play.
+
+    Example: egt counter leduc match.log --against call -o counter.egt
+    """
+    from egt.cli.exchange import save
+    from egt.support.quantities import with_units
+
+    options = {"target": target, "time": time, "threads": threads, "progress": True}
+    found = egt.counter(game, hands_log, against, trust=trust, **options)
+    if output:
+        save(found.strategy, output)
+        note(f"Saved the strategy to {output}")
+    if as_json:
+        print_json({key: value for key, value in vars(found).items() if key != "strategy"})
+        return
+    scope = " in the abstract game" * found.abstract
+    gain = f"{with_units(found.gain, game.units)} over the equilibrium, against the log's model"
+    facts = [
+        ("Game", game.name),
+        ("Log", f"{found.hands:,} hands of {against}"),
+        ("Gain", gain + scope),
+    ]
+    print_facts([*facts, ("Exploitability", with_units(found.exploitability, game.units) + scope)])
+
+
 def play(
     file: StrategyFile,
     hands: Annotated[
         int | None, Option(metavar="N", min=1, help="Stop after this many hands.")
     ] = None,
     seed: Seed = None,
+    resolve: Resolve = None,
+    think: Think = None,
 ) -> None:
     """Play against a strategy in the terminal. The seats alternate, and q quits.
 
@@ -59,7 +127,9 @@ def play(
     """
     from egt.cli.terminal_game import play_in_terminal
 
-    play_in_terminal(egt.load_strategy(file), hands, seed)
+    strategy, options = egt.load_strategy(file), live_resolving(resolve, think)
+    machine = egt.Bot(strategy, seed, **options) if resolve or think else None
+    play_in_terminal(strategy, hands, seed, machine)
 
 
 def bot(
@@ -70,6 +140,8 @@ def bot(
         Argument(metavar="PORT", min=1, max=65535, help="This seat's port.", show_default=False),
     ],
     seed: Seed = None,
+    resolve: Resolve = None,
+    think: Think = None,
     as_json: Json = False,
 ) -> None:
     """Play a strategy at an ACPC dealer, until the dealer ends the match.
@@ -78,7 +150,7 @@ def bot(
     """
     from egt.play.acpc import Client
 
-    score = Client(egt.load_strategy(file), seed).play(host, port)
+    score = Client(egt.load_strategy(file), seed, **live_resolving(resolve, think)).play(host, port)
     if score.cut_short:
         note("warning: the connection was dropped before a hand was finished")
     if as_json:

@@ -48,6 +48,12 @@ def solve(
         str | None,
         Option(metavar="STRATEGY", help="Fix the rows in this file, and solve the rest."),
     ] = None,
+    tremble: Annotated[
+        float,
+        Option(
+            metavar="E", help="Expect each action with at least this probability, such as 0.02."
+        ),
+    ] = 0.0,
     start: Annotated[
         str | None, Option(metavar="STRATEGY", help="Start from this strategy, not from uniform.")
     ] = None,
@@ -85,6 +91,7 @@ def solve(
             temperature=temperature,
             threads=threads,
             lock=lock,
+            tremble=tremble,
             start=start,
             checkpoint=checkpoint,
             distributed=distributed,

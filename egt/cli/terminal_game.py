@@ -7,12 +7,15 @@ from egt.cli.printing import inert
 from egt.model.nodes import Decision
 from egt.model.strategy import Strategy
 from egt.model.view import View
+from egt.play.bot import Bot
 from egt.play.hands import Dealer, follower
 from egt.support.arrays import PLAYERS
 from egt.support.errors import GameError
 
 
-def play_in_terminal(strategy: Strategy, hands: int | None, seed: int | None) -> None:
+def play_in_terminal(
+    strategy: Strategy, hands: int | None, seed: int | None, bot: Bot | None = None
+) -> None:
     game, rng = strategy.game, random.Random(seed)
     dealer, follow, view = Dealer(game), follower(strategy, rng), game.view
 
@@ -20,7 +23,7 @@ def play_in_terminal(strategy: Strategy, hands: int | None, seed: int | None) ->
         return _ask(view, decision, state)
 
     def machine(decision: Decision, state: Any) -> str:
-        action = follow(decision, state)
+        action = bot.act(decision.infoset) if bot else follow(decision, state)
         _tell(view.opponents_move(state, action))
         return action
 

@@ -55,7 +55,7 @@ class Problem:
     scale: float = 1.0
     offset: float = 0.0
     grain: float = 1.0  # a typical payoff in A's units, which a few huge ones make tiny
-    # For each player, None or a vector of fixed probabilities, with FREE at the other infosets.
+    # For each player, None or a vector of locks: see `cpu/restrictions.py`.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE
     suits_narrow: bool = False  # whether it is large enough to be worth storing in 16 bits

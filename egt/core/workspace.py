@@ -145,7 +145,7 @@ class Workspace:
         """Two products, after which the totals are the two best responses' values."""
         steps = []
         for player, (own, other) in enumerate(zip(self.domains, self.domains[::-1], strict=True)):
-            play = Odds(other.split(plans[1 - player]), other.tiny)
+            play = Odds(other.split(plans[1 - player]), other.tiny, True)
             steps += self.exchange(player, play, BestResponse(own.nothing), total=player)
         return self.program(steps)
 

@@ -77,8 +77,11 @@ class Index(abc.ABC):
 
     name: str  # the game's, for messages
 
-    # Python source of a function `_normalised(key)`, which an exported module applies to keys.
-    key_source = "def _normalised(key):\n    return key\n"
+    # By language, the source of the function that an exported module applies to keys.
+    key_sources = {
+        "py": "def _normalised(key):\n    return key\n",
+        "js": "const normalised = (key) => key;\n",
+    }
 
     @property
     @abc.abstractmethod
@@ -102,6 +105,11 @@ class Index(abc.ABC):
     @abc.abstractmethod
     def check_line(self, line: str) -> None:
         """Raises UnknownInfosetError if the game has no such line."""
+
+    def matching(self, key: str, player: int | None = None) -> tuple[Row, Array]:
+        """For a lock, whose key may name many infosets alike: one's row, and where all start."""
+        row = self.locate(key, player)
+        return row, np.array([row.start] * (row.start >= 0), np.int64)
 
     def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
         """Like `rows`, but each row of the table once: for an abstraction, with its own keys."""

@@ -47,6 +47,14 @@ class RangePolicy:
         self.function, self.symmetric = function, bool(symmetric)
 
 
+class SparsePolicy(RangePolicy):
+    """One that can also say which few of perhaps thousands of actions it takes."""
+
+    def mixture(self, board: tuple[int, ...], history: str, state: Any) -> dict[str, Array]:
+        """By action, the probability for each hand of the range; a board is each round's mask."""
+        raise NotImplementedError
+
+
 def checked_answer(policy: RangePolicy, query: Query) -> Array:
     """The policy's answer as [action, hand]; with one column, if it was broadcast from one row."""
     answer, wanted = policy.function(query), (len(query.hands), len(query.actions))

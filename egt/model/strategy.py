@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import abc
 import random
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -108,3 +109,14 @@ class Strategy:
 
 # What can be measured with no table of the real game: text is one of NAMED_STRATEGIES.
 Source = Strategy | RangePolicy | str
+
+
+class Adaptable(abc.ABC):
+    """A strategy that can play in games with other actions than its own, such as a bot."""
+
+    @abc.abstractmethod
+    def widened(self, game: Game, everyone: Sequence[Any]) -> Game:
+        """The game, with any actions added that those of its kind need to play in it."""
+
+    @abc.abstractmethod
+    def source_for(self, game: Game) -> Source: ...

@@ -5,10 +5,13 @@ import re
 import socket
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 from egt.model.strategy import Strategy
-from egt.play.bot import Bot, replay
-from egt.poker.cards.deck import RANKS, SUITS, Cards, is_toy, make_deck, ordered, parse_cards
+from egt.play.bot import Bot
+from egt.play.logs import DealersDeck
+from egt.poker.bots.translation import replay
+from egt.poker.cards.deck import is_toy
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import payoff
 from egt.poker.rules.keys import key_text
@@ -27,8 +30,8 @@ class Score:
 
 
 class Client:
-    def __init__(self, strategy: Strategy, seed: int | None) -> None:
-        self._bot, self.score = Bot(strategy, seed), Score()
+    def __init__(self, strategy: Strategy, seed: int | None, **resolving: Any) -> None:
+        self._bot, self.score = Bot(strategy, seed, **resolving), Score()
         self._betting, self._definition = self._bot.betting, self._bot.betting.definition
         definition = self._definition
         if definition.board or definition.pot:
@@ -41,10 +44,7 @@ class Client:
             raise StrategyError("the ACPC protocol cannot carry board cards in the first round")
         if len(strategy.players) < 2:
             raise StrategyError("a bot needs both players' rows: the dealer swaps the seats")
-        # The dealer's small deck is the top ranks and the last suits. Cards map by their order.
-        self._deck = RANKS[-len(definition.ranks) :], SUITS[-len(definition.suits) :]
-        ours = make_deck(definition.ranks, definition.suits)
-        self._ours = dict(zip(make_deck(*self._deck), ours, strict=True))
+        self._cards = DealersDeck(definition).cards
 
     def play(self, host: str, port: int) -> Score:
         """Play until the dealer hangs up."""
@@ -76,9 +76,6 @@ class Client:
             raise EgtError(f"the dealer sent a line past the limit of {_MOST_LINE_BYTES} bytes")
         self.score.cut_short |= bool(raw)
 
-    def _cards(self, text: str) -> Cards:
-        return ordered(self._ours[card] for card in parse_cards(text, *self._deck))
-
     def answer(self, line: str) -> str | None:
         """The action for a state, if it is this seat's turn. Finished hands are scored."""
         if not (match := _STATE.fullmatch(line)):
@@ -86,7 +83,7 @@ class Client:
         seat, history = int(match[1]), match[2]
         hands = tuple(map(self._cards, match[3].split("|")))
         dealt = tuple(map(self._cards, match[4].split("/")))
-        state = replay(self._betting, history)[-1][0]
+        state = replay(self._betting, history)[1][1]
         self.score.cut_short = state.player != OVER
         if state.player == OVER:
             self.score.hands += 1

@@ -1,107 +1,176 @@
 """A poker strategy that answers any legal betting, on its tree or off it."""
 
+import functools
+import math
+import os
 import random
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from egt.model.strategy import Strategy
-from egt.poker.game import require_poker
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
-from egt.poker.rules.dealer_betting import dealer_allows
-from egt.support.errors import StrategyError, quoted
+import numpy as np
+
+from egt.model.game import Game
+from egt.model.range_policy import Query, SparsePolicy
+from egt.model.strategy import Adaptable, Source, Strategy, draw
+from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
+from egt.poker.bots.widening import widened, without_sizes
+from egt.poker.cards.deck import mask_of
+from egt.poker.game import PokerGame, require_poker
+from egt.poker.indexing.symmetry import canonical_order, permuted
+from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.keys import parse_board, parse_key_cards
+from egt.strategy.stored import read_stored
+from egt.support.arrays import Array
+from egt.support.errors import EgtError, GameError, StrategyError, UnknownInfosetError, quoted
+from egt.support.files import PathLike
+from egt.support.quantities import parse_duration, whole_number
+
+if TYPE_CHECKING:
+    from egt.play.resolving import Player
 
 
-def pseudo_harmonic(small: float, large: float, bet: float) -> float:
-    """The probability of reading a bet as the smaller size. All three are shares of the pot.
+class Bot(Adaptable):
+    """Plays a poker strategy, its *blueprint*, against any legal bets. It is itself a strategy.
 
-    S. Ganzfried and T. Sandholm, "Action translation in extensive-form games with large action
-    spaces", IJCAI 2013.
+    With `resolve`, it re-solves safely with real cards from that round on, counted from 1, and
+    after any bet off its tree. A re-solve that outlasts `think` gives way to the blueprint.
     """
-    return (large - bet) * (1 + small) / ((large - small) * (1 + bet))
 
-
-def replay(betting: Betting, history: str) -> list[tuple[BettingState, str]]:
-    """Each action of a real history with the state before it, and last the state reached."""
-    steps, state, written = [], betting.start(), ""
-    for action in ACTION.findall(history):
-        if not dealer_allows(betting, state, action):
-            raise StrategyError(
-                f"in {quoted(history)}, {action} is not legal after {quoted(written)}"
-            )
-        steps.append((state, action))
-        written, state = betting.step(written, state, action)
-    if written.rstrip("/") != history.rstrip("/"):
-        raise StrategyError(f"the betting {quoted(history)} should be written {quoted(written)}")
-    return [*steps, (state, "")]
-
-
-class Bot:
-    """Plays one seat, a hand at a time, keeping to one reading of each bet for the whole hand."""
-
-    def __init__(self, strategy: Strategy, seed: int | None = None) -> None:
-        refusal = f"a bot plays poker, and {strategy.game.name} is not a poker definition"
-        self._strategy = strategy
-        self.betting = require_poker(strategy.game, StrategyError(refusal)).index.betting
+    def __init__(
+        self,
+        strategy: Strategy | PathLike,
+        seed: int | None = None,
+        *,
+        resolve: int | None = None,
+        think: float | str | None = None,
+    ) -> None:
+        self.name = Path(strategy).stem if isinstance(strategy, str | os.PathLike) else None
+        self._strategy = (
+            read_stored(strategy) if isinstance(strategy, str | os.PathLike) else strategy
+        )
+        if not isinstance(self._strategy, Strategy):
+            raise StrategyError(f"a bot plays a Strategy or an .egt file, not {quoted(strategy)}")
+        refusal = f"a bot plays poker, and {self._strategy.game.name} is not a poker definition"
+        self._game = require_poker(self._strategy.game, StrategyError(refusal))
+        self.betting, self._definition = self._game.index.betting, self._game.definition
+        self._resolve = None if resolve is None else whole_number("resolve", resolve, 1) - 1
+        if (self._resolve or 0) >= (rounds := len(self._definition.rounds)):
+            raise EgtError(f"resolve is round {resolve}, and {self._game.name} has only {rounds}")
+        self._think, self._translator = parse_duration(think), Translator(self.betting)
+        if self._resolve is None and self._think < math.inf:
+            raise EgtError("think is the time for a re-solve, so it needs resolve")
         self._rng = random.Random(None if seed is None else int(seed))
-        self._hand = ""
-        self._readings: list[tuple[str, str]] = []  # each real action so far, and the tree's
 
     def act(self, key: str) -> str:
         """A legal action, given a key that has the real betting, with any legal amounts."""
-        cards, _, history = key.partition(":")
-        betting, steps = self.betting, replay(self.betting, tidied(history))
-        real = steps.pop()[0]
-        if real.player == OVER:
-            raise StrategyError(f"nobody acts after {quoted(history)}")
-        known = [action for action, _ in self._readings]
-        if cards.partition("/")[0] != self._hand or known != [a for _, a in steps[: len(known)]]:
-            self._hand, self._readings = cards.partition("/")[0], []
+        return draw(self.probabilities(key), self._rng)
 
-        # The tree's own hand runs beside the real one. It is ahead once a raise was read as a call.
-        line, state = "", betting.start()
-        for index, (before, action) in enumerate([*steps, (real, "")]):
-            while state.player != OVER and state.round < before.round:
-                line, state = betting.step(line, state, self._least(state))
-            in_step = (state.round, state.player) == (before.round, before.player)
-            if index == len(self._readings):
-                if action:
-                    reading = self._read(before, action, state) if in_step else ""
-                else:
-                    reading = self._strategy.sample(f"{cards}:{line}", self._rng) if in_step else ""
-                    action = self._realised(reading or "c", state, real)
-                self._readings.append((action, reading))
-            if reading := self._readings[index][1]:
-                line, state = betting.step(line, state, reading)
-        return self._readings[-1][0]
+    def probabilities(self, key: str) -> dict[str, float]:
+        """The exact distribution of `act`. The bot's earlier actions tell how it read the bets."""
+        cards, _, typed = str(key).partition(":")
+        steps, (history, state) = replay(self.betting, typed)
+        if state.player == OVER:
+            raise StrategyError(f"nobody acts after {quoted(typed)}")
+        if self._resolve is None:
+            mixture, column = self._translator.mixture(steps, state, self._rows_of(cards)), 0
+        else:
+            try:
+                hand, board = parse_key_cards(self._definition, cards, state.player, state.round)
+            except GameError as cause:
+                raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+            if state.player not in self._strategy.players:
+                raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
+            mixture = self._ranged(tuple(board), history, state)
+            column = self._game.index.deals.hand_index[state.player][hand]
+        return {
+            action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
+        }
 
-    def _least(self, state: BettingState) -> str:
-        """A call; or where the tree has none, its least raise, or else its fold."""
-        return next((a for a in self.betting.actions(state) if a != "f"), "f")
+    def _rows_of(self, cards: str) -> Any:
+        """One hand's, which loads no kernel and reads no more of a file than it must."""
+        hand, *groups = cards.split("/")
 
-    def _share(self, state: BettingState, total: int) -> float:
-        level = max(state.spent)
-        return (total - level) / (self.betting.definition.pot + 2 * level)
+        def rows(place: Place) -> Array:
+            history, state = place
+            rounds = self._definition.rounds[: state.round + 1]
+            shown = bool(self._definition.board) + sum(rules.board_cards > 0 for rules in rounds)
+            known = "/".join([hand, *groups[:shown]])
+            if cards.startswith("#"):  # buckets, one for each round
+                known = ".".join(cards.split(".")[: state.round + 1])
+            return np.array([*self._strategy.probabilities(f"{known}:{history}").values()])[:, None]
 
-    def _read(self, real: BettingState, action: str, state: BettingState) -> str:
-        """The tree's action for a real one. A check or a call counts as a bet of nothing."""
-        betting = self.betting
-        if len(action) == 1 or (real.spent == state.spent and action in betting.actions(state)):
-            return action if action in betting.actions(state) else self._least(state)
-        total, totals = betting.total_of(real, action), betting.choices(state)[1]
-        if total == betting.stacks[real.player] and total in totals:
-            return action
-        bet = self._share(real, total)
-        sizes = [(0.0, self._least(state))]
-        sizes += [(self._share(state, total), betting.raise_to(state, total)) for total in totals]
-        for (small, lower), (large, upper) in zip(sizes, sizes[1:], strict=False):
-            if bet <= large:
-                return lower if self._rng.random() < pseudo_harmonic(small, large, bet) else upper
-        return sizes[-1][1]
+        return rows
 
-    def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
-        """The real action for the tree's: the same share of the pot, or the nearest legal."""
-        if action[0] == "r" and action != "r" and (bounds := self.betting.raise_bounds(real)):
-            total, level = self.betting.total_of(state, action), max(real.spent)
-            if total < bounds[1]:
-                pot = self.betting.definition.pot + 2 * level
-                total = level + round(self._share(state, total) * pot)
-            action = self.betting.raise_to(real, min(max(total, bounds[0]), bounds[1]))
-        return action if self.betting.is_legal(real, action) else "c"
+    @functools.cached_property
+    def _player(self) -> "Player":
+        from egt.play.resolving import Player
+
+        return Player(self._strategy, self._game.index, self._resolve, self._think)
+
+    def _ranged(self, board: tuple[int, ...], history: str, state: BettingState) -> Mixture:
+        """For all the acting player's hands. Boards that differ only in suits share a re-solve."""
+        order = canonical_order(self._game.partition, board)
+        found = self._player.mixture(tuple(permuted(g, order) for g in board), history, state)
+        hands = self._game.index.deals.permuted_hands(state.player, order)
+        return {a: shares[hands] if len(shares) > 1 else shares for a, shares in found.items()}
+
+    def _repertoire(self, history: str, state: BettingState) -> Sequence[str]:
+        if self._resolve is not None:
+            return self.betting.actions(state)
+        steps, _ = replay(self.betting, history)
+        actions = self.betting.actions
+        return list(
+            self._translator.mixture(steps, state, lambda p: np.ones((len(actions(p[1])), 1)))
+        )
+
+    def _is_plain_in(self, game: Game) -> bool:
+        return self._resolve is None and game.real.fingerprint == self._game.real.fingerprint
+
+    def _fitting(self, game: Game) -> PokerGame:
+        cause = "has other cards, stakes or rounds than"
+        refusal = StrategyError(f"the bot's game, {self._game.name}, {cause} {game.name}")
+        real = require_poker(game.real, refusal)
+        if (
+            without_sizes(real.definition).fingerprint
+            != without_sizes(self._definition).fingerprint
+        ):
+            raise refusal
+        return real
+
+    def widened(self, game: Game, everyone: Sequence[Any]) -> Game:
+        bots = [bot for bot in everyone if isinstance(bot, Bot)]
+        if all(bot._is_plain_in(game) for bot in bots):
+            return game
+        real, *_ = (bot._fitting(game) for bot in bots)
+        return widened(real, [bot._repertoire for bot in bots])
+
+    def source_for(self, game: Game) -> Source:
+        if self._is_plain_in(game):
+            return self._strategy
+        if len(self._strategy.players) < 2:
+            raise StrategyError("to be measured, a bot needs both players' rows")
+        return _BotPolicy(self, self._fitting(game))
+
+
+class _BotPolicy(SparsePolicy):
+    def __init__(self, bot: Bot, game: PokerGame) -> None:
+        super().__init__(self._answer, bot._game.partition == game.partition)
+        self._bot, self._index = bot, game.index
+        self._place = functools.lru_cache(1 << 16)(lambda line: replay(bot.betting, line)[1])
+        self._board = functools.lru_cache(64)(self._parse_board)
+
+    def _parse_board(self, text: str, this_round: int) -> tuple[int, ...]:
+        return tuple(map(mask_of, parse_board(self._index.definition, text.split("/"), this_round)))
+
+    def mixture(self, board: tuple[int, ...], history: str, state: Any) -> Mixture:
+        return self._bot._ranged(board, history, self._place(history)[1])
+
+    def _answer(self, query: Query) -> Array:
+        history, state = self._place(query.betting)
+        board = self._board(query.board, state.round)
+        mixture = self._bot._ranged(board, history, state)
+        rows = snapped(self._index.betting, state, query.actions, mixture)
+        if rows.shape[1] == 1:
+            return np.broadcast_to(rows.T, (len(query.hands), len(rows)))
+        return rows.T[self._bot._game.index.deals.free(query.player, board)]

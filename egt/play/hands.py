@@ -26,9 +26,9 @@ def policy_follower(game: Game, source: Source, rng: random.Random) -> Chooser:
     policy = as_policy(require_poker(game, not_poker("a RangePolicy", game.name)).index, source)
 
     def choose(decision: Decision, at: Situation) -> str:
-        odds = policy.at(tuple(map(mask_of, at.dealt)), at.history, at.state)
+        action_of, odds = policy.mixture(tuple(map(mask_of, at.dealt)), at.history, at.state)
         row = odds[:, min(policy.hands.cards.index(at.hands[decision.player]), odds.shape[1] - 1)]
-        return draw(dict(zip(decision.actions, row / row.sum(dtype=float), strict=True)), rng)
+        return action_of(draw(dict(enumerate(row / row.sum(dtype=float))), rng))
 
     return choose
 

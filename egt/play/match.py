@@ -1,16 +1,26 @@
 """One strategy against another, with the seats swapped."""
 
+import contextlib
+import dataclasses
+import math
+import os
 import random
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Any, TextIO, TypeVar
 
 from egt.analysis.evaluation import completed, evaluate, real_source
 from egt.model.game import Game
 from egt.model.range_policy import RangePolicy
 from egt.model.strategy import Source, Strategy
 from egt.play.hands import Chooser, Dealer, follower, policy_follower
-from egt.strategy.sources import as_stored, as_strategy, is_named, real_if_it_fits
-from egt.support.errors import StrategyError
+from egt.play.logs import score_line, state_line
+from egt.poker.game import require_poker
+from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, real_if_it_fits
+from egt.support.errors import EgtError, StrategyError
+from egt.support.files import PathLike, check_writable, replacing_text
 from egt.support.memory import fits_in_memory
 from egt.support.quantities import whole_number
 from egt.support.statistics import mean_and_interval
@@ -38,41 +48,67 @@ def match(
     hands: int | None = None,
     seed: int = 0,
     fill: str | None = None,
+    log: PathLike | None = None,
 ) -> Match:
     """The exact expected value of `first` against `second`; and with `hands`, a duplicate match.
 
-    Either may be anything that `evaluate` takes. Each deal is played twice,
-    with the seats swapped, so an odd number of hands is rounded up.
+    Either may be anything that `evaluate` takes. Each deal is played twice, with the seats swapped,
+    so an odd number of hands is rounded up. `log` is a file for the hands, as a dealer's log.
     """
     pairs = 0 if hands is None else -(-whole_number("hands", hands, 3) // 2)
-    sources, rng = (first, second), random.Random(int(seed))
-    if any(isinstance(source, RangePolicy) for source in sources):
-        game = game.real
-        if not fits_in_memory(game.unreduced.memory_bytes):
-            if not pairs:
-                raise StrategyError(f"{game.name} is too large for an exact value; give hands")
-            seats = [
-                policy_follower(game, _whole(real_source(game, s, fill)), rng) for s in sources
-            ]
-            return Match(None, None, False, 2 * pairs, *_duplicate(game, seats, pairs, rng))
+    given, rng = (first, second), random.Random(int(seed))
+    if log is not None:
+        require_poker(game, EgtError(f"a log is of poker hands, and {game.name} is not poker"))
+        if not pairs:
+            raise EgtError("a log is of the hands that are played, so give their number")
+        check_writable(log)
+    game, sources = adapted(game, given)
+    asked = any(isinstance(source, RangePolicy) for source in sources)
+    if asked and not fits_in_memory(game.real.unreduced.memory_bytes):
+        if not pairs:
+            raise StrategyError(f"{game.name} is too large for an exact value; give hands")
+        game, exact = game.real, Match(None, None, False)
+        seats = [policy_follower(game, _whole(real_source(game, s, fill)), rng) for s in sources]
+    else:
+        game, sides = _tabulated(game.real if asked else game, sources, fill)
+        exact, seats = _expected(game, *sides), [follower(side, rng) for side in sides]
+        if exact.value is None and not pairs:
+            raise StrategyError(
+                "strategies with different buckets have no exact value; give --hands"
+            )
+    if not pairs:
+        return exact
+    with contextlib.nullcontext() if log is None else replacing_text(log) as file:
+        mean, interval = _duplicate(game, seats, pairs, rng, file, _names(given))
+    return dataclasses.replace(exact, hands=2 * pairs, mean=mean, interval=interval)
+
+
+def _tabulated(game: Game, sources: list[Any], fill: str | None) -> tuple[Game, list[Strategy]]:
     given = [None if is_named(s) else _playable(game, s) for s in sources]
     loaded = [side and completed(side.game, side, fill) for side in given]
     # A built-in opponent can play in whatever buckets the other side has.
     game = next(
         (side.game for side in loaded if side and side.game.abstract), real_if_it_fits(game)
     )
-    sides = [side or completed(game, s) for side, s in zip(loaded, sources, strict=True)]
-    sides = list(map(_whole, sides))
-    by_seat, value = None, None
-    if not game.abstract or sides[0].game.index.order == sides[1].game.index.order:
-        by_seat = _exact(game, sides[0], sides[1])
-        value = sum(by_seat) / 2
-    elif not pairs:
-        raise StrategyError("strategies with different buckets have no exact value; give --hands")
-    if not pairs:
-        return Match(value, by_seat, game.abstract)
-    played = _duplicate(game, [follower(side, rng) for side in sides], pairs, rng)
-    return Match(value, by_seat, game.abstract, 2 * pairs, *played)
+    return game, [
+        _whole(side or completed(game, s)) for side, s in zip(loaded, sources, strict=True)
+    ]
+
+
+def _expected(game: Game, first: Strategy, second: Strategy) -> Match:
+    if game.abstract and first.game.index.order != second.game.index.order:
+        return Match(None, None, True)
+    by_seat = _exact(game, first, second)
+    return Match(sum(by_seat) / 2, by_seat, game.abstract)
+
+
+def _names(sources: Sequence[Any]) -> list[str]:
+    """A file's stem, or a strategy's name; two that are alike get a number."""
+    names = []
+    for source, default in zip(sources, ("first", "second"), strict=True):
+        name = Path(source).stem if isinstance(source, str | os.PathLike) else None
+        names.append(re.sub(r"[:|\s]", "_", name or getattr(source, "name", None) or default))
+    return names if names[0] != names[1] else [names[0], f"{names[1]}-2"]
 
 
 def _whole(side: Side) -> Side:
@@ -82,13 +118,23 @@ def _whole(side: Side) -> Side:
 
 
 def _duplicate(
-    game: Game, seats: list[Chooser], pairs: int, rng: random.Random
+    game: Game,
+    seats: list[Chooser],
+    pairs: int,
+    rng: random.Random,
+    log: TextIO | None,
+    names: list[str],
 ) -> tuple[float, tuple[float, float]]:
     dealer, results = Dealer(game), []
-    for _ in range(pairs):
+    for pair in range(pairs):
         luck = rng.getrandbits(64)
-        as_first, as_second = dealer.play(seats, luck)[0], dealer.play(seats[::-1], luck)[0]
+        (as_first, end), (as_second, other_end) = (dealer.play(seats[::n], luck) for n in (1, -1))
         results.append((as_first + game.constant - as_second) / 2)
+        if log:
+            log.write(state_line(2 * pair, end, as_first, names))
+            log.write(state_line(2 * pair + 1, other_end, as_second, names[::-1]))
+    if log:
+        log.write(score_line(2 * math.fsum(results), names))
     return mean_and_interval(results)
 
 

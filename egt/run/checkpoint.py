@@ -85,13 +85,20 @@ def write_or_warn(
 
 class Checkpoint:
     def __init__(
-        self, path: PathLike, game: Game, recipe: Recipe, locks: Tables, ranks: Ranks
+        self,
+        path: PathLike,
+        game: Game,
+        recipe: Recipe,
+        locks: Tables,
+        tremble: float,
+        ranks: Ranks,
     ) -> None:
         self._path, self._game, self._ranks, self._generation = path, game, ranks, 0
         self._identity = {  # what must be the same in the solve that resumes
             "game": game.fingerprint,
             "method": recipe.identity,
             "lock": [None if t is None else hashlib.sha256(t.data).hexdigest() for t in locks],
+            "tremble": tremble or None,
             "abstraction": game.index.order if game.abstract else None,
             "number of ranks": ranks.size,
         }

@@ -1,13 +1,11 @@
-"""Locks on the way into a solve; certified tables without dominated actions on the way out."""
+"""The end of a solve: certified tables, without dominated actions or the floors of a tremble."""
 
 import functools
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from egt.core.certificate import Certificate, certify
-from egt.core.cpu.sweeps import FREE
 from egt.core.problem import Problem
 from egt.core.storage import Split
 from egt.core.visits.responses import Tabulate
@@ -15,24 +13,12 @@ from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
 from egt.model.result import Result
+from egt.run.locks import locked_problem
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import PLAYERS, Array
 
 _LARGE = 2_000_000  # entries of a table
 _WHOLE_ROW = 60_000.0  # what a rounded row sums to, leaving room below 2**16 for its rounding
-
-
-def locked_problem(compiled: Compiled, locks: Tables) -> Problem:
-    """In `locks`, NaN marks a free row."""
-    vectors: list[Array | None] = [None, None]
-    for player, table in enumerate(locks):
-        if table is not None:
-            vector = vectors[player] = compiled.pack(
-                player, np.nan_to_num(table, nan=1.0), np.float64
-            )
-            Workspace(compiled.problem).domains[player].behaviour(vector, vector)
-            vector[compiled.pack(player, np.isnan(table), np.float64) > 0] = FREE
-    return replace(compiled.problem, locks=(vectors[0], vectors[1]))
 
 
 class Finisher:
@@ -43,9 +29,11 @@ class Finisher:
         recipe: Recipe,
         locks: Tables,
         threads: int | None,
+        trembles: bool = False,
     ) -> None:
         self._compiled, self._problem, self._recipe = compiled, problem, recipe
         self._locks, self._locked = locks, any(table is not None for table in locks)
+        self._threads, self._trembles = threads, trembles
         self._space = functools.cache(lambda dtype: Workspace(problem, dtype, threads))
 
     def tables(self, plans: Sequence[Split], coarse: bool) -> list[Array]:
@@ -55,15 +43,34 @@ class Finisher:
             max(treeplex.table_size for treeplex in problem.treeplexes) * problem.ranks.size
             >= _LARGE
         )
-        rounded = coarse and large and not (self._locked or self._recipe.kind.regularised)
+        rounded = (
+            coarse
+            and large
+            and not (self._locked or self._trembles or self._recipe.kind.regularised)
+        )
         tables = []
         for player, (plan, fixed) in enumerate(zip(plans, self._locks, strict=True)):
             domain = self._space(plan.trunk.dtype).domains[player]
             table = np.empty(domain.treeplex.table_size, np.uint16 if rounded else domain.dtype)
             rounding = (_WHOLE_ROW, 0.5) if rounded else (1.0, 0.0)
-            domain.sweep(Tabulate(plan, table, domain.treeplex.places, *rounding, domain.tiny))
-            tables.append(table if fixed is None else np.where(np.isnan(fixed), table, fixed))
+            domain.sweep(
+                Tabulate(plan, domain.locks, table, domain.treeplex.places, *rounding, domain.tiny)
+            )
+            tables.append(table if fixed is None else np.where(fixed >= 0, fixed, table))
         return tables
+
+    def without_floors(self, tables: list[Array]) -> tuple[list[Array], Result]:
+        """A trembling game's tables with the floors taken out, and their worth without those."""
+        plain, freed = locked_problem(self._compiled, self._locks), []
+        for player, domain in enumerate(self._space(np.dtype(np.float64)).domains):
+            behaviour = self._compiled.pack(player, tables[player], np.float64)
+            locks, table = plain.locks[player], np.empty(len(tables[player]))
+            places, kept = domain.treeplex.places, domain.nothing if locks is None else locks
+            domain.sweep(Tabulate(behaviour, kept, table, places, 1.0, 0.0, domain.tiny))
+            freed.append(table.astype(tables[player].dtype))
+        return Finisher(self._compiled, plain, self._recipe, self._locks, self._threads).certified(
+            freed
+        )
 
     def certified(self, tables: list[Array]) -> tuple[list[Array], Result]:
         """The tables without their dominated actions, and their exact worth."""
@@ -72,6 +79,8 @@ class Finisher:
             found, pack = certify(space, tables), self._compiled.pack
             plans = [space.domains[p].realize(pack(p, tables[p], np.float64)) for p in PLAYERS]
             own_gap = recipe.kind(space, recipe.settings).gap_of(plans) * self._problem.scale
+        elif self._trembles:
+            found = certify(space, tables)
         else:
             tables, found = self._polished(space, tables)
         assert found.value is not None and found.low is not None and found.high is not None
@@ -102,7 +111,7 @@ class Finisher:
 def _drop_dominated(compiled: Compiled, player: int, table: Array, locks: Array | None) -> Array:
     for worse, better in compiled.dominated(player):
         if locks is not None:
-            free = np.isnan(locks[worse])
+            free = np.isnan(locks[worse]) & np.isnan(locks[better])
             worse, better = worse[free], better[free]
         np.add.at(table, better, table[worse])
         table[worse] = 0

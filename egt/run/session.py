@@ -11,7 +11,8 @@ from egt.model.index import Tables
 from egt.model.result import Result
 from egt.run.attempt import Attempt
 from egt.run.checkpoint import Checkpoint
-from egt.run.finishing import Finisher, locked_problem
+from egt.run.finishing import Finisher
+from egt.run.locks import locked_problem
 from egt.run.precision import DOUBLE, LADDER, NARROW, Precision, lowest
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
@@ -47,6 +48,7 @@ class Session:
         limits: Limits,
         *,
         locks: Tables = (None, None),
+        tremble: float = 0.0,
         threads: int | None = None,
         checkpoint: Checkpoint | None = None,
         start: Sequence[Array] = (),
@@ -56,7 +58,8 @@ class Session:
         self.limits = limits
         self.status: str | None = None  # until it has ended
         self._compiled, self._recipe, self._locks, self._threads = compiled, recipe, locks, threads
-        self._problem = problem = locked_problem(compiled, locks)
+        self._problem = problem = locked_problem(compiled, locks, tremble)
+        self._tremble = tremble
         self._gap = 2 * limits.target / problem.scale  # the target, in the method's terms
         self._checkpoint, self._watch = checkpoint, Stopwatch()
         self._cancelled, self._observer = False, observer
@@ -101,7 +104,8 @@ class Session:
         return self._finisher().tables(self._attempt.latest, coarse=False)
 
     def _finisher(self) -> Finisher:
-        return Finisher(self._compiled, self._problem, self._recipe, self._locks, self._threads)
+        given = self._compiled, self._problem, self._recipe, self._locks, self._threads
+        return Finisher(*given, self._tremble > 0)
 
     def seconds_left(self) -> float:
         """A guess."""
@@ -211,6 +215,8 @@ class Session:
                 return
             reason = "stalled"
         attempt.discard(keep_best=False)
+        if self._tremble:
+            tables, found = finisher.without_floors(tables)
         half = self._problem.scale / 2
         self.status = reason
         self._result = (

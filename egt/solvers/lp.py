@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.cpu.sweeps import FREE
+from egt.core.cpu.restrictions import FREE
 from egt.core.domain import Domain
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
@@ -74,7 +74,8 @@ class LinearProgram(Method[Settings, LpState]):
 
         domains = self.space.domains
         (e_matrix, e), (f_matrix, f) = map(_constraints, domains)
-        size = e_matrix.shape[1]
+        size, matrix = e_matrix.shape[1], matrix.copy()
+        matrix.resize((size, f_matrix.shape[1]))  # slack pays nothing
         result = optimize.linprog(
             np.concatenate([np.zeros(size), -zoom * f]),
             A_ub=sparse.hstack([-matrix.T, f_matrix.T]),
@@ -91,7 +92,8 @@ class LinearProgram(Method[Settings, LpState]):
         if not result.success:
             return []
         found = zip(domains, (result.x[:size], -result.ineqlin.marginals), strict=True)
-        return [d.realize(d.behaviour(np.maximum(plan, 0), d.vector())) for d, plan in found]
+        plans = ((d, np.maximum(plan[: d.treeplex.size], 0)) for d, plan in found)
+        return [d.realize(d.behaviour(plan, d.vector())) for d, plan in plans]
 
     def due(self) -> bool:
         return True
@@ -130,11 +132,14 @@ def _explicit(space: Workspace) -> Any:
 
 
 def _constraints(domain: Domain) -> tuple[Any, Array]:
-    """Each infoset's actions sum to its parent; each locked action is a fixed share of it."""
+    """Each infoset's actions sum to its parent; a closed action is a fixed share of it.
+
+    An open action with a fixed share is that and a slack, which has a column after the sequences.
+    """
     from scipy import sparse
 
     roots = np.arange(LANES)
-    triples, count = [(roots, roots, np.ones(LANES))], LANES
+    triples, count, size = [(roots, roots, np.ones(LANES))], LANES, domain.treeplex.size
 
     def add(entries: Array, parents: Array, shares: Array) -> None:
         nonlocal count
@@ -144,14 +149,19 @@ def _constraints(domain: Domain) -> tuple[Any, Array]:
         count += len(parents)
 
     for entries, parents, _ in domain.treeplex.infoset_batches():
-        free = (
-            domain.locks[entries[:, 0]] == FREE
-            if len(domain.locks)
-            else np.ones(len(parents), bool)
-        )
+        locks = domain.locks[entries] if len(domain.locks) else np.full(entries.shape, FREE)
+        free = (locks < 0).any(axis=1)
         add(entries[free], parents[free], np.ones(free.sum()))
-        for action in entries[~free].T if not free.all() else ():
-            add(action[:, None], parents[~free], domain.locks[action])
+        lanes, actions = np.nonzero(locks != FREE)
+        shares = locks[lanes, actions]
+        slack = count + np.flatnonzero(shares < 0)
+        add(
+            entries[lanes, actions, None],
+            parents[lanes],
+            np.where(shares < 0, FREE - shares, shares),
+        )
+        triples.append((slack, size + np.arange(len(slack)), -np.ones(len(slack))))
+        size += len(slack)
     rows, columns, values = map(np.concatenate, zip(*triples, strict=True))
-    matrix = sparse.csr_array((values, (rows, columns)), (count, domain.treeplex.size))
+    matrix = sparse.csr_array((values, (rows, columns)), (count, size))
     return matrix, (np.arange(count) < LANES).astype(np.float64)

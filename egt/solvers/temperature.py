@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egt.core.cpu.sweeps import FREE
+from egt.core.cpu.restrictions import FREE
 from egt.solvers.geometry import Response, TreeplexProx, counting, inner, uniform_masses
 from egt.solvers.mirror_prox import MirrorProx, MirrorProxSettings, MirrorProxState
 from egt.support.arrays import PLAYERS, Array

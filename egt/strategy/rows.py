@@ -28,9 +28,12 @@ class GivenRows(NamedTuple):
     sides: Mapping[int | None, Mapping[Any, Any]]
     origin: str = ""  # the file, if there is one
     lines: Mapping[tuple[int | None, str], int] = {}  # of that file, by (player, key)
+    text: str = ""  # or else the file's JSON, in which to look for a key
 
     def place(self, player: int | None = None, key: Any = None) -> str:
         line = self.lines.get((player, key))
+        if key is not None and self.text.count(written := f'"{key}"') == 1:
+            line = 1 + self.text.count("\n", 0, self.text.index(written))
         return f"{self.origin}{f', line {line}' if line else ''}: " * bool(self.origin)
 
     def keys(self) -> Iterator[str]:
@@ -43,19 +46,27 @@ class RowCollector:
         self._aliases = twin.aliases if twin else {}
         self._tables: list[Array | None] = [None, None]
 
+    def unaliased(self, key: str, given: Any) -> tuple[str, Any]:
+        if key not in self._aliases:
+            return key, given
+        key, actions = self._aliases[key]
+        return key, [(actions.get(str(a), a), p) for a, p in row_pairs(given)]
+
+    def table(self, player: int) -> Array:
+        if (table := self._tables[player]) is None:
+            table = self._tables[player] = self.game.index.filled(player, np.nan)
+        return table
+
     def add(self, key: str, given: Any, player: int | None) -> None:
-        if key in self._aliases:
-            key, actions = self._aliases[key]
-            given = [(actions.get(str(a), a), p) for a, p in _pairs(given)]
+        key, given = self.unaliased(key, given)
         self.put(self.game.index.locate(key, player), key, given)
 
     def put(self, row: Row, key: str, given: Any) -> None:
         try:
-            shares = _shares(row.actions, given)
+            shares = checked_shares(row.actions, given)
         except StrategyError as cause:
             raise StrategyError(f"infoset {quoted(key)}: {cause}") from None
-        if (table := self._tables[row.player]) is None:
-            table = self._tables[row.player] = self.game.index.filled(row.player, np.nan)
+        table = self.table(row.player)
         if row.start < 0:
             return
         if table[row.start] >= 0 and not np.allclose(table[row.entries], shares, 0, 1e-12):
@@ -72,7 +83,7 @@ class RowCollector:
         return Strategy(self.game, self._tables)
 
 
-def _pairs(given: Any) -> Sequence[Any]:
+def row_pairs(given: Any) -> Sequence[Any]:
     pairs = list(given.items()) if isinstance(given, Mapping) else given
     if not isinstance(pairs, list | tuple) or not all(
         isinstance(pair, list | tuple) and len(pair) == 2 for pair in pairs
@@ -81,10 +92,10 @@ def _pairs(given: Any) -> Sequence[Any]:
     return pairs
 
 
-def _shares(actions: tuple[str, ...], given: Any) -> list[float]:
+def checked_shares(actions: tuple[str, ...], given: Any) -> list[float]:
     shares: dict[str, float] = {}
     action_named = _action_finder(actions)
-    for typed, value in _pairs(given):
+    for typed, value in row_pairs(given):
         probability, action = _probability(value), action_named(str(typed))
         if action is None and probability > 0:
             legal = ", ".join(actions[:20]) + did_you_mean(str(typed), actions)

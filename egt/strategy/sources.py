@@ -10,7 +10,8 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.index import NAMED_STRATEGIES
 from egt.model.range_policy import RangePolicy
-from egt.model.strategy import Strategy
+from egt.model.strategy import Adaptable, Strategy
+from egt.strategy.locks import locks_from_rows
 from egt.strategy.openspiel import policy_rows, with_turn_based_keys
 from egt.strategy.rows import from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
@@ -48,12 +49,20 @@ def require_game(game: Any) -> None:
         raise StrategyError(f"{quoted(game)} is not a game: get one from load_game")
 
 
+def adapted(game: Game, sources: Sequence[Any]) -> tuple[Game, list[Any]]:
+    """A game that has every action of any bots among the sources, and those bots' play in it."""
+    if bots := [source for source in sources if isinstance(source, Adaptable)]:
+        game = bots[0].widened(game, bots)
+    return game, [s.source_for(game) if isinstance(s, Adaptable) else s for s in sources]
+
+
 def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     """A strategy for `game`, or with `prefer_real` for its real game if that fits in memory.
 
     The strategy's own game is that one, or the same with other symmetry.
     """
     require_game(game)
+    game, (source,) = adapted(game, [source])
     wanted = real_if_it_fits(game) if prefer_real else game
     if is_named(source):
         return Strategy(wanted, [wanted.index.named_table(source, player) for player in PLAYERS])
@@ -79,6 +88,16 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
         return reindexed(from_rows(game, given), wanted)
     return from_rows(wanted, given)
+
+
+def as_locks(game: Game, source: Any) -> Strategy:
+    """A strategy; or from rows, tables of locks."""
+    if isinstance(source, str | os.PathLike) and not is_named(source):
+        if not (_pair_of_sources(source) or as_stored(source)):
+            return locks_from_rows(game, with_turn_based_keys(game, read_rows(game, source)))
+    elif isinstance(source, Mapping | list | tuple) and not _pair_of_sources(source):
+        return locks_from_rows(game, with_turn_based_keys(game, mapped_rows(source)))
+    return as_strategy(game, source)
 
 
 def _pair_of_sources(source: Any) -> Sequence[Any]:
@@ -131,6 +150,7 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
         raise StrategyError(
             f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
             f"rules than {quoted(game.name)}. To try it there all the same, export it to JSON first"
+            "; or if only the bet sizes differ, play it as a bot, with --bot"
         )
     if not (game.abstract or strategy.game.abstract):
         same_order = strategy.game.index.order == game.index.order

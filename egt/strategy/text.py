@@ -55,7 +55,7 @@ def looks_like_text_strategy(path: PathLike) -> bool:
 
 
 def read_json(text: str, name: str, index: Index) -> GivenRows:
-    return mapped_rows(_parse_json(text, name), name)
+    return mapped_rows(_parse_json(text, name), name)._replace(text=text)
 
 
 def read_csv(text: str, name: str, index: Index) -> GivenRows:

@@ -1,4 +1,4 @@
-"""Writes a strategy as JSON, CSV, OpenSpiel's layout or a Python module, a row at a time."""
+"""Writes a strategy as JSON, CSV, OpenSpiel's layout or a module of code, a row at a time."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TextIO
 
 from egt.model.index import Tables
 from egt.model.strategy import COLUMNS, Strategy
+from egt.model.view import page_json
 from egt.strategy.openspiel import openspiel_rows, twin_of
 from egt.support.arrays import PLAYERS
 from egt.support.errors import TooLargeError
@@ -24,9 +25,11 @@ WRITERS = {
     "csv": Writer("egt.strategy.writers:write_csv", ".csv", takes_values=True),
     "openspiel": Writer("egt.strategy.writers:write_openspiel"),
     "python": Writer("egt.strategy.writers:write_python", ".py"),
+    "javascript": Writer("egt.strategy.writers:write_javascript", ".js"),
 }
 SUFFIXES = {writer.suffix: name for name, writer in WRITERS.items() if writer.suffix}
-MOST_PYTHON_SEQUENCES = 500_000
+SUFFIXES[".mjs"] = "javascript"
+MOST_MODULE_SEQUENCES = 500_000
 _HEADER_KEYS = ("value", "value_bounds", "exploitability", "locked", "abstract")
 
 
@@ -83,17 +86,36 @@ def write_openspiel(strategy: Strategy, file: TextIO, line: str | None, _: objec
     file.write("\n")
 
 
-def write_python(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
+def _module_template(strategy: Strategy, line: str | None, suffix: str) -> str:
     game = strategy.game
-    if line is None and sum(game.sequences) > MOST_PYTHON_SEQUENCES:
+    if line is None and sum(game.sequences) > MOST_MODULE_SEQUENCES:
         raise TooLargeError(
-            f"{game.name} ({game.size.describe()}) is past the limit of "
-            f"{MOST_PYTHON_SEQUENCES:,} for a Python file; use egt.load_strategy in the bot"
+            f"{game.name} ({game.size.describe()}) is past the limit of {MOST_MODULE_SEQUENCES:,} "
+            "for a Python file or a JavaScript one; use egt.load_strategy in the bot"
         )
-    template = resources.files("egt.strategy").joinpath("standalone.py.txt").read_text("utf-8")
-    file.write(f"{template}\n\n{game.index.key_source}\n\nGAME = {game.name!a}\nPLAYERS = [\n")
+    return resources.files("egt.strategy").joinpath(f"standalone.{suffix}.txt").read_text("utf-8")
+
+
+def write_python(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
+    game, template = strategy.game, _module_template(strategy, line, "py")
+    file.write(
+        f"{template}\n\n{game.index.key_sources['py']}\n\nGAME = {game.name!a}\nPLAYERS = [\n"
+    )
     for player in PLAYERS:
         file.write("    {\n")
         file.writelines(f"        {key!a}: {row!a},\n" for key, row in strategy.rows(player, line))
         file.write("    },\n")
     file.write("]\n")
+
+
+def write_javascript(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
+    """Rows are lists of pairs, since an object would take a label like __proto__ amiss."""
+    game, template = strategy.game, _module_template(strategy, line, "js")
+    file.write(f"{template}\n{game.index.key_sources['js']}\n")
+    file.write(f"export const GAME = {page_json(game.name)};\nconst PLAYERS = [\n")
+    for player in PLAYERS:
+        rows = ([key, list(row.items())] for key, row in strategy.rows(player, line))
+        file.write("  new Map([\n")
+        file.writelines(f"    {page_json(row)},\n" for row in rows)
+        file.write("  ]),\n")
+    file.write("];\n")

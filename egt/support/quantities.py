@@ -50,6 +50,14 @@ def parse_duration(duration: float | str | None) -> float:
     return number * _SECONDS[unit]
 
 
+def parse_share(name: str, given: object) -> float:
+    """From 0 to 1, as 0.02 or as 2%."""
+    number, unit = _split(given)
+    if unit not in ("", "%") or not 0 <= (share := number / 100 if unit else number) <= 1:
+        raise EgtError(f"{name} must be a number from 0 to 1, not {quoted(given)}")
+    return share
+
+
 def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise EgtError(f"{name} must be a whole number from {least} up, not {quoted(value)}")

@@ -3,8 +3,8 @@
 The backward sweep applies a *visit* at every infoset, children first. A visit is a named tuple of
 arrays and scalars, with a function registered by `@visit_for`. That is handed the infoset and
 `values`, which holds at each action's slot its gradient plus the values of the infosets that follow
-it. It returns the infoset's own value. It must leave those slots as they are, since the sweep
-values a locked infoset from them.
+it. It returns the infoset's own value. Where there are locks, it chooses only the part of the
+strategy that they leave free: see `restrictions.py`.
 
 The forward sweep turns a *play* into a plan, parents first, and can add that to a running average.
 A play is registered likewise, by `@play_for`.
@@ -15,6 +15,7 @@ The gradient and the plan only pass through. For a piece they may lie in a worke
 from typing import Any, NamedTuple
 
 from egt.core.cpu.jit import Family, helper, kernel
+from egt.core.cpu.restrictions import to_free_values
 from egt.core.cpu.simd import (
     Place,
     Twin,
@@ -51,7 +52,6 @@ from egt.core.treeplex import (
 )
 from egt.support.arrays import Array
 
-FREE = -1.0  # in a vector of locks, marks the actions of an infoset that is not locked
 AHEAD = 1024  # entries: how far a play should prefetch, and a visit backward
 
 
@@ -104,12 +104,13 @@ class Infoset(NamedTuple):
     table: int  # the table's entries are table + a // LANES * stride + places[lanes + lane]
     stride: int
     lanes: Place
+    locks: Array  # or empty
 
 
 def _visit(visit: Any, infoset: Infoset, values: Array) -> Vec: ...
 
 
-def _play(play: Any, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+def _play(play: Any, infoset: Infoset, reach: Vec, plan: Array) -> None:
     """Set the plan at the infoset's slots."""
 
 
@@ -131,25 +132,25 @@ def _linked(link: int, parent: int, parent_rungs: int) -> int:
 @helper
 def _with_end(infoset: Infoset, end: int) -> Infoset:
     """With a constant number of actions, the loops over them are unrolled."""
-    at, slot, _, own, spare, lock, table, stride, lanes = infoset
-    return Infoset(at, slot, end, own, spare, lock, table, stride, lanes)
+    at, slot, _, own, spare, lock, table, stride, lanes, locks = infoset
+    return Infoset(at, slot, end, own, spare, lock, table, stride, lanes, locks)
 
 
 @helper
 def _settle(
-    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Place, locks: Array, up: Place
+    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Place, up: Place
 ) -> None:
     """Apply the visit, add its value to the slot `up`, and clear the infoset's own slots."""
-    slot = infoset.slot
+    slot, locks = infoset.slot, infoset.locks
     if len(gradient):
         for a in range(0, infoset.end, LANES):
             store(values, slot + a, load(values, slot + a) + load(gradient, at + a))
+    fixed = opened = fill(values, 0.0)
+    if len(locks):
+        fixed, opened = to_free_values(locks, infoset.lock, values, slot, infoset.end)
     value = _visit(visit, infoset, values)
     if len(locks):
-        expected = fill(values, 0.0)
-        for a in range(0, infoset.end, LANES):
-            expected += load(locks, infoset.lock + a) * load(values, slot + a)
-        value = if_greater(load(locks, infoset.lock), FREE, expected, value)
+        value = fixed + if_greater(opened, 0.0, value, 0.0)
     store(values, up, load(values, up) + value)
     for a in range(0, infoset.end, LANES):
         store(values, slot + a, fill(values, 0.0))
@@ -196,14 +197,15 @@ def sweep_backward(
                     blocks[b, TABLE] + first * stride,
                     stride,
                     lanes,
+                    locks,
                 )
                 at = entry + passing
                 if actions == 2:
-                    _settle(visit, _with_end(infoset, 2 * LANES), values, gradient, at, locks, up)
+                    _settle(visit, _with_end(infoset, 2 * LANES), values, gradient, at, up)
                 elif actions == 3:
-                    _settle(visit, _with_end(infoset, 3 * LANES), values, gradient, at, locks, up)
+                    _settle(visit, _with_end(infoset, 3 * LANES), values, gradient, at, up)
                 else:
-                    _settle(visit, infoset, values, gradient, at, locks, up)
+                    _settle(visit, infoset, values, gradient, at, up)
             for n in range(min(tiling.tiles, tile + 1)):
                 for lane in range(LANES):
                     link = links[unsigned(first_lane - n * LANES + lane)]
@@ -249,10 +251,8 @@ class Average(NamedTuple):
 
 
 @helper
-def _advance(
-    play: Any, infoset: Infoset, reach: Vec, locks: Array, plan: Array, average: Average
-) -> None:
-    _play(play, infoset, reach, locks, plan)
+def _advance(play: Any, infoset: Infoset, reach: Vec, plan: Array, average: Average) -> None:
+    _play(play, infoset, reach, plan)
     if len(average.vector):
         dials = average.dials
         share, dither = dials[unsigned(average.share)], dials[unsigned(average.dither)]
@@ -282,11 +282,13 @@ def sweep_forward(
                 first, actions, follows = _shape(shapes, shape + j)
                 at, table = base + first * LANES, blocks[b, TABLE] + first * stride
                 stored, slot = at + -ground.skipped, at + passing
-                infoset = Infoset(stored, slot, actions * LANES, 0, 0, at, table, stride, lanes)
+                infoset = Infoset(
+                    stored, slot, actions * LANES, 0, 0, at, table, stride, lanes, locks
+                )
                 reach = entry if follows < 0 else load(plan, base + passing + follows * LANES)
                 if actions == 2:
-                    _advance(play, _with_end(infoset, 2 * LANES), reach, locks, plan, average)
+                    _advance(play, _with_end(infoset, 2 * LANES), reach, plan, average)
                 elif actions == 3:
-                    _advance(play, _with_end(infoset, 3 * LANES), reach, locks, plan, average)
+                    _advance(play, _with_end(infoset, 3 * LANES), reach, plan, average)
                 else:
-                    _advance(play, infoset, reach, locks, plan, average)
+                    _advance(play, infoset, reach, plan, average)

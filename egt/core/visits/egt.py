@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from egt.core.cpu.restrictions import to_free
 from egt.core.cpu.simd import (
     Vec,
     fill,
@@ -111,7 +112,14 @@ def _recentre(visit: Recentre, infoset: Infoset, values: Array) -> Vec:
     reach = total_of(side.average, at, infoset.end)
     for a in range(0, infoset.end, LANES):
         latest = load(side.behaviour, at + a)
-        share = if_greater(reach, tiny, load(side.average, at + a) / reach, latest)
+        store(
+            values, spare + a, if_greater(reach, tiny, load(side.average, at + a) / reach, latest)
+        )
+    if len(infoset.locks):
+        to_free(infoset.locks, infoset.lock, values, spare, infoset.end)
+    for a in range(0, infoset.end, LANES):
+        latest = load(side.behaviour, at + a)
+        share = if_greater(reach, tiny, load(values, spare + a), latest)
         share += (latest - share) * visit.recency
         store(values, spare + a, maximum(share, visit.floor * LANES / infoset.end))
     total = total_of(values, spare, infoset.end)

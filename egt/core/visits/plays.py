@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from egt.core.cpu.jit import helper
-from egt.core.cpu.simd import Place, Vec, fill, gather, if_greater, load, maximum, prefetch, store
-from egt.core.cpu.sweeps import AHEAD, FREE, Infoset, play_for
+from egt.core.cpu.restrictions import from_free, to_free
+from egt.core.cpu.simd import Place, Vec, fill, gather, load, maximum, prefetch, store
+from egt.core.cpu.sweeps import AHEAD, Infoset, play_for
 from egt.core.layout import LANES
 from egt.core.storage import Stored
 from egt.support.arrays import Array
@@ -19,13 +20,13 @@ def total_of(vector: Array, at: Place, end: int) -> Vec:
 
 
 @helper
-def _share_out(infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+def _share_out(infoset: Infoset, reach: Vec, plan: Array, is_whole: bool) -> None:
     """Turn the odds in the plan's slots into shares of the reach."""
     slot = infoset.slot
-    if len(locks):
-        for a in range(0, infoset.end, LANES):
-            lock = load(locks, infoset.lock + a)
-            store(plan, slot + a, if_greater(lock, FREE, lock, load(plan, slot + a)))
+    if len(infoset.locks):
+        if is_whole:
+            to_free(infoset.locks, infoset.lock, plan, slot, infoset.end)
+        from_free(infoset.locks, infoset.lock, plan, slot, infoset.end)
     share = reach / total_of(plan, slot, infoset.end)
     for a in range(0, infoset.end, LANES):
         store(plan, slot + a, load(plan, slot + a) * share)
@@ -34,19 +35,20 @@ def _share_out(infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
 class Odds(NamedTuple):
     """Play in proportion to a vector's entries, or to `least` where that is more.
 
-    The vector may be behaviour, regrets, or a plan.
+    The vector may be behaviour or regrets; or a plan, which has the shares that locks fix.
     """
 
     vector: Stored
     least: float
+    is_plan: bool = False
 
 
 @play_for(Odds)
-def _odds(play: Odds, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+def _odds(play: Odds, infoset: Infoset, reach: Vec, plan: Array) -> None:
     for a in range(0, infoset.end, LANES):
         prefetch(play.vector, infoset.at + (a + AHEAD))
         store(plan, infoset.slot + a, maximum(load(play.vector, infoset.at + a), play.least))
-    _share_out(infoset, reach, locks, plan)
+    _share_out(infoset, reach, plan, play.is_plan)
 
 
 class Tabled(NamedTuple):
@@ -69,13 +71,13 @@ def read_row(table: Array, places: Array, infoset: Infoset, out: Array, at: Plac
 
 
 @play_for(Tabled)
-def _tabled(play: Tabled, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+def _tabled(play: Tabled, infoset: Infoset, reach: Vec, plan: Array) -> None:
     total = read_row(play.table, play.places, infoset, plan, infoset.slot)
     if play.tremble:
         least = total * (play.tremble * LANES / infoset.end)
         for a in range(0, infoset.end, LANES):
             store(plan, infoset.slot + a, maximum(load(plan, infoset.slot + a), least))
-    _share_out(infoset, reach, locks, plan)
+    _share_out(infoset, reach, plan, True)
 
 
 class Verbatim(NamedTuple):
@@ -85,6 +87,6 @@ class Verbatim(NamedTuple):
 
 
 @play_for(Verbatim)
-def _verbatim(play: Verbatim, infoset: Infoset, reach: Vec, locks: Array, plan: Array) -> None:
+def _verbatim(play: Verbatim, infoset: Infoset, reach: Vec, plan: Array) -> None:
     for a in range(0, infoset.end, LANES):
         store(plan, infoset.slot + a, load(play.plan, infoset.at + a))

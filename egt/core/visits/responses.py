@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from egt.core.cpu.jit import helper
+from egt.core.cpu.restrictions import from_free, to_free
 from egt.core.cpu.simd import (
     Place,
     Vec,
@@ -47,6 +48,22 @@ def _best_response(visit: BestResponse, infoset: Infoset, values: Array) -> Vec:
     return top
 
 
+class BestValues(NamedTuple):
+    """The same maximum. `out` stands for the start of a table, and gets those entries' values."""
+
+    places: Array
+    out: Array
+
+
+@visit_for(BestValues)
+def _best_values(visit: BestValues, infoset: Infoset, values: Array) -> Vec:
+    for a in range(0, infoset.end, LANES):
+        entry = infoset.table + a // LANES * infoset.stride
+        if 0 <= entry < len(visit.out):
+            scatter(visit.out, entry, visit.places, infoset.lanes, load(values, infoset.slot + a))
+    return largest(values, infoset.slot, infoset.end)
+
+
 class Expectation(NamedTuple):
     """<gradient, x> for x the plan of a table.
 
@@ -62,6 +79,9 @@ class Expectation(NamedTuple):
 @visit_for(Expectation)
 def _expectation(visit: Expectation, infoset: Infoset, values: Array) -> Vec:
     total = read_row(visit.table, visit.places, infoset, values, infoset.spare)
+    if len(infoset.locks):
+        to_free(infoset.locks, infoset.lock, values, infoset.spare, infoset.end)
+        total = total_of(values, infoset.spare, infoset.end)
     mean, entry = fill(values, 0.0), infoset.table - visit.start
     for a in range(0, infoset.end, LANES):
         value = load(values, infoset.slot + a)
@@ -110,14 +130,18 @@ def _regret(visit: Regret, infoset: Infoset, values: Array) -> Vec:
 
 @helper
 def behaviour_of(plan: Array, infoset: Infoset, floor: float, tiny: float, values: Array) -> Vec:
-    """In the spare slots: uniform where the plan does not reach, and at least floor * uniform.
+    """In the spare slots, the part of a plan's behaviour that locks leave free.
 
-    Returns their sum.
+    It is uniform where the plan does not reach, and at least floor * uniform. Returns the sum.
     """
     reach, uniform = total_of(plan, infoset.at, infoset.end), LANES / infoset.end
     for a in range(0, infoset.end, LANES):
         share = if_greater(reach, tiny, load(plan, infoset.at + a) / reach, uniform)
-        store(values, infoset.spare + a, maximum(share, floor * uniform))
+        store(values, infoset.spare + a, share)
+    if len(infoset.locks):
+        to_free(infoset.locks, infoset.lock, values, infoset.spare, infoset.end)
+    for a in range(0, infoset.end, LANES):
+        store(values, infoset.spare + a, maximum(load(values, infoset.spare + a), floor * uniform))
     return total_of(values, infoset.spare, infoset.end)
 
 
@@ -139,9 +163,10 @@ def _normalise(visit: Normalise, infoset: Infoset, values: Array) -> Vec:
 
 
 class Tabulate(NamedTuple):
-    """The same, into a table: times `scale`, plus `half`, which rounds to a whole number."""
+    """That free part within other `locks`, into a table: times `scale`, plus `half` to round it."""
 
     plan: Stored
+    locks: Array
     table: Array
     places: Array
     scale: float
@@ -152,6 +177,9 @@ class Tabulate(NamedTuple):
 @visit_for(Tabulate)
 def _tabulate(visit: Tabulate, infoset: Infoset, values: Array) -> Vec:
     total, entry = behaviour_of(visit.plan, infoset, 0.0, visit.tiny, values), infoset.table
+    if len(visit.locks):
+        from_free(visit.locks, infoset.lock, values, infoset.spare, infoset.end)
+        total = total_of(values, infoset.spare, infoset.end)
     for a in range(0, infoset.end if entry >= 0 else 0, LANES):
         share = load(values, infoset.spare + a) / total
         scatter(visit.table, entry, visit.places, infoset.lanes, share * visit.scale + visit.half)

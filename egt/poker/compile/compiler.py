@@ -30,9 +30,10 @@ class CompiledBetting(Compiled):
         tree: BettingTree,
         holdings: Sequence[list[RoundHoldings]],
         cutting: Cutting | None = None,
+        gated: bool = False,
     ) -> None:
         self._tree = tree
-        self._layouts = [PlayerLayout(tree, p, holdings[p], cutting) for p in PLAYERS]
+        self._layouts = [PlayerLayout(tree, p, holdings[p], cutting, gated) for p in PLAYERS]
         definition = tree.betting.definition
         self._scale = 2.0 ** math.ceil(math.log2(definition.amount(definition.starting_pot)))
         bands = cutting.bands if cutting else np.array([0, len(tree.segments[-1])])
@@ -46,14 +47,16 @@ class CompiledBetting(Compiled):
 
 
 class CompiledPoker(CompiledBetting):
-    def __init__(self, tree: BettingTree, model: CardModel, last_sequences: int) -> None:
+    def __init__(
+        self, tree: BettingTree, model: CardModel, last_sequences: int, gated: bool = False
+    ) -> None:
         """`last_sequences` is the most that a player has in the last round of the whole game."""
         rounds, self._deals = range(len(tree.segments)), model.deals
         holdings = [[_round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
         most, cutting = max(len(side[-1].parents) for side in holdings), None
         if len(rounds) > 1:
             cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
-        super().__init__(tree, holdings, cutting)
+        super().__init__(tree, holdings, cutting, gated)
         layouts = self._layouts
         self._extremes = [model.extremes(p) for p in PLAYERS]
         empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
@@ -77,7 +80,10 @@ class CompiledPoker(CompiledBetting):
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
         tree, last = self._tree, len(self._tree.segments) - 1
         holdings = [len(strips.positions) for strips in self._layouts[player].strips]
-        start = sum(tree.sequences[r][player] * holdings[r] for r in range(last))
+        start = (
+            self.problem.treeplexes[player].table_size
+            - tree.sequences[last][player] * holdings[last]
+        )
         never_loses, always_loses = map(np.flatnonzero, self._extremes[player])
         for point in tree.points.values():
             state = point.state

@@ -45,7 +45,7 @@ class Placed(NamedTuple):
     start: int  # 0 in a cut round,
     before: int  # where this many rungs of its band come before it
     rungs: int
-    hidden: int = 0  # 1 if the first rung stands for being dealt the hand, and is not in the table
+    hidden: int = 0  # rungs that come before the betting; the last stands for being in the hand
 
     def rung(self, rung: int) -> tuple[int, int, int]:
         """As in BettingFactors."""
@@ -78,13 +78,15 @@ class PlayerLayout:
         player: int,
         holdings: list[RoundHoldings],
         cutting: Cutting | None = None,
+        gated: bool = False,
     ) -> None:
+        """If `gated`, each hand first chooses to stay out or to enter, and the table begins so."""
         self._tree, self._player, self._builder = tree, player, TreeplexBuilder()
         runs = [None] * (len(holdings) - 1) + [cutting.runs if cutting else None]
         self.strips = [_strips(*pair) for pair in zip(holdings, runs, strict=True)]
         self.segments: list[list[Placed]] = [[] for _ in holdings]
         self._table_size = 0
-        self._place_first_round()
+        self._place_first_round(gated)
         for this_round in range(1, len(holdings)):
             blocks = self._segment_blocks(this_round, holdings[this_round])
             if cutting and this_round == len(holdings) - 1:
@@ -98,21 +100,22 @@ class PlayerLayout:
         unplayed = any(ending.sequences[self._player] < 0 for ending in segment.endings)
         return unplayed or not segment.shapes[self._player]
 
-    def _place_first_round(self) -> None:
+    def _place_first_round(self, gated: bool) -> None:
         segment, player, strips = self._tree.segments[0][0], self._player, self.strips[0]
         shape, count, builder = segment.shapes[player], len(strips.positions), self._builder
-        hidden = int(self._is_hidden(segment))
+        hidden = 2 if gated else int(self._is_hidden(segment))
         if hidden:
-            shape = [(1, -1), *((actions, parent + 1) for actions, parent in shape)]
+            shape = [(hidden, -1), *((actions, parent + hidden) for actions, parent in shape)]
         rungs, tiles = segment.sequences[player] + hidden, strips.width // LANES
         least = max(_BLOCK_ENTRIES, tiles * rungs * LANES // (LANES - 2))
         cuts = _cuts(np.arange(tiles + 1), rungs, least)
         links = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts) * LANES)
         lanes = builder.add_lanes(links, strips.holdings)
-        block = builder.block(tuple(shape), lanes, (0, 1), (-hidden * count, count))
+        skipped = 0 if gated else hidden * count
+        block = builder.block(tuple(shape), lanes, (0, 1), (-skipped, count))
         self.segments[0].append(Placed(builder.size, 0, rungs, hidden))
         builder.add_stage(over_tiles(np.array(block), cuts[:-1], cuts[1:]), independent=True)
-        self._table_size = segment.sequences[player] * count
+        self._table_size = rungs * count - skipped
 
     def _segment_blocks(self, this_round: int, holdings: RoundHoldings) -> Array:
         """One for each segment, as yet without tiles."""

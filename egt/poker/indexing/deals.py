@@ -77,7 +77,7 @@ class Deals:
         self.boards = functools.cache(self._boards)
         self.holdings = functools.cache(self._holdings)
         self._representatives = functools.cache(self._find_representatives)
-        self._permuted_hands = functools.cache(self._permute_hands)
+        self.permuted_hands = functools.cache(self._permute_hands)
 
     def holdings_on(self, player: int, groups: Sequence[int]) -> Array:
         """Each hand's holding, or BLOCKED, on any board, given the mask of each round's cards."""
@@ -85,8 +85,12 @@ class Deals:
         last = len(groups) - 1
         board = self.boards(last).index[tuple(permuted(group, order) for group in groups)]
         holdings = self.holdings(last, player)
-        local = holdings.local[board][self._permuted_hands(player, order)]
+        local = holdings.local[board][self.permuted_hands(player, order)]
         return np.where(local == BLOCKED, BLOCKED, local + holdings.starts[board])
+
+    def free(self, player: int, groups: Sequence[int]) -> Array:
+        """Which hands a board does not block."""
+        return (self.hand_masks[player] & sum(groups)) == 0
 
     def holding(self, player: int, groups: Sequence[int], hand: int) -> int:
         """The holding of a hand's mask, which must be in the range and not blocked."""

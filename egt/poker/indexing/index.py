@@ -12,6 +12,7 @@ from egt.model.range_policy import RangePolicy
 from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
 from egt.poker.indexing.asking import Asker, named_odds
 from egt.poker.indexing.deals import BLOCKED, Deals
+from egt.poker.indexing.patterns import matching
 from egt.poker.indexing.remedies import remedy
 from egt.poker.indexing.size import (
     MOST_BETTING_SEQUENCES,
@@ -27,7 +28,7 @@ from egt.poker.rules.betting_tree import BettingTree, Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.foreign_rows import respelled
 from egt.poker.rules.keys import (
-    KEY_SOURCE,
+    KEY_SOURCES,
     board_text,
     every_board,
     hand_text,
@@ -41,11 +42,13 @@ from egt.support.memory import RUNTIME_BYTES, require_memory
 
 
 class PokerIndex(Index):
-    def __init__(self, definition: Definition, partition: Partition) -> None:
+    def __init__(
+        self, definition: Definition, partition: Partition, betting: Betting | None = None
+    ) -> None:
         self.name, self.definition, self.partition = definition.name, definition, partition
-        self.betting = Betting(definition)
+        self.betting = betting or Betting(definition)
         if not is_toy(definition.ranks):
-            self.key_source = KEY_SOURCE
+            self.key_sources = KEY_SOURCES
         self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
 
     @functools.cached_property
@@ -184,6 +187,14 @@ class PokerIndex(Index):
             return self.row(point, self._holding(cards, state.player, state.round))
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+
+    def matching(self, key: str, player: int | None = None) -> tuple[Row, Array]:
+        try:
+            return super().matching(key, player)
+        except UnknownInfosetError:
+            if ":" not in key or self.is_abstract_key(key):
+                raise
+        return matching(self, key, player)
 
     def _check_at(self, history: str) -> Point | None:
         return self.tree.checks.get(history) or self.tree.checks.get(history + "/")

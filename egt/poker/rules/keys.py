@@ -1,6 +1,7 @@
 """Infoset keys, CARDS:BETTING, such as Ks/Qh:rc/r."""
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 
 from egt.poker.cards.deck import Cards, card_text, mask_of, parse_cards
@@ -8,7 +9,7 @@ from egt.poker.rules.definition import Definition
 from egt.support.errors import GameError, quoted
 
 # For an exported module, which stands alone: a key with its cards as the exported keys have them.
-KEY_SOURCE = """def _normalised(key):
+_PYTHON = """def _normalised(key):
     import re
 
     def place(card):
@@ -19,6 +20,16 @@ KEY_SOURCE = """def _normalised(key):
     tidy = ("".join(sorted(map(str.capitalize, group), key=place)) for group in groups)
     return "/".join(tidy) + ":" + betting
 """
+_JAVASCRIPT = """function normalised(key) {
+  const place = (card) => 5 * "AKQJT98765432".indexOf(card[0]) + "shdc".indexOf(card.slice(1));
+  const tidy = (group) => (group.match(/.[cdhs]?/gi) ?? [])
+    .map((card) => card[0].toUpperCase() + card.slice(1).toLowerCase())
+    .sort((a, b) => place(a) - place(b)).join("");
+  const [cards, ...betting] = key.split(":");
+  return `${cards.replaceAll("10", "T").split("/").map(tidy).join("/")}:${betting.join(":")}`;
+}
+"""
+KEY_SOURCES = {"py": _PYTHON, "js": _JAVASCRIPT}
 
 
 def board_text(definition: Definition, dealt: Sequence[Cards]) -> str:
@@ -44,6 +55,13 @@ def every_board(definition: Definition, this_round: int) -> Iterator[tuple[Cards
         left = [card for card in definition.deck if not any(card in group for group in before)]
         for group in itertools.combinations(left, definition.rounds[this_round].board_cards):
             yield (*before, group)
+
+
+def board_count(definition: Definition, this_round: int) -> int:
+    count, left = 1, len(definition.deck)
+    for rules in definition.rounds[: this_round + 1]:
+        count, left = count * math.comb(left, rules.board_cards), left - rules.board_cards
+    return count
 
 
 def parse_board(definition: Definition, groups: Sequence[str], this_round: int) -> list[Cards]:

@@ -5,7 +5,6 @@ line asks for one board.
 """
 
 import base64
-import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -15,7 +14,7 @@ from egt.poker.cards.deck import Cards, card_text, hand_class
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
-from egt.poker.rules.keys import every_board
+from egt.poker.rules.keys import board_count, every_board
 from egt.poker.views.decisions import Decisions, Hands
 
 Board = tuple[Cards, ...]
@@ -55,10 +54,7 @@ def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[st
 
 
 def _board_count(index: PokerIndex, point: Point) -> int:
-    count, left = 1, len(index.definition.deck)
-    for rules in index.definition.rounds[: point.state.round + 1]:
-        count, left = count * math.comb(left, rules.board_cards), left - rules.board_cards
-    return count
+    return board_count(index.definition, point.state.round)
 
 
 def _wishes(index: PokerIndex, lines: Sequence[str]) -> Iterator[tuple[Point, Board | None]]:

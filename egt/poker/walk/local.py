@@ -58,9 +58,9 @@ class LocalResponse:
             if state.player == seat:
                 action = self._choose(own, belief, board, history, state)
             else:
-                odds = self._policy.at(board, history, state)
+                action_of, odds = self._policy.mixture(board, history, state)
                 choice = self._draw(odds[:, min(held[1 - seat], odds.shape[1] - 1)])
-                action, belief = betting.action_at(state, choice), belief * _share(odds, choice)
+                action, belief = action_of(choice), belief * _share(odds, choice)
             history, state = betting.step(history, state, action)
         if state.folder is not None:
             return betting.stake(state) * (-1 if state.folder == seat else 1)
@@ -87,9 +87,8 @@ class LocalResponse:
             line, facing = betting.step(history, state, action)
             if action[0] != "r":
                 return betting.stake(facing) * (leads.sum() if action == "c" else -1)
-            folds = _share(self._policy.at(board, line, facing), 0) * (
-                "f" in betting.choices(facing)[0]
-            )
+            action_of, odds = self._policy.mixture(board, line, facing)
+            folds = _share(odds, 0) * (action_of(0) == "f")
             won, called = (betting.stake(betting.after(facing, reply)) for reply in "fc")
             return float((won * belief * folds + called * leads * (1 - folds)).sum())
 

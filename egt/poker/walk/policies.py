@@ -3,12 +3,12 @@
 import abc
 import functools
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from egt.model.range_policy import RangePolicy
+from egt.model.range_policy import RangePolicy, SparsePolicy
 from egt.model.strategy import Source, Strategy
 from egt.poker.indexing.asking import Asker, named_odds
 from egt.poker.indexing.deals import BLOCKED
@@ -20,6 +20,7 @@ from egt.poker.walk.hands import Hands
 from egt.support.arrays import PLAYERS, Array
 
 Board = tuple[int, ...]
+Mixed = tuple[Callable[[int], str], Array]  # the action of each row, and [action, hand]
 
 _MOST_BOARDS, _MOST_HOLDINGS = 64, 16_384  # in a batch
 
@@ -51,6 +52,12 @@ class Policy(abc.ABC):
         """One decision's odds as [action, hand], or as [action, 1] if all hands play alike."""
         silent = self.index.definition.silent[state.round]
         return np.ones((1, 1)) if silent else self._at(board, history, state)
+
+    def mixture(self, board: Board, history: str, state: BettingState) -> Mixed:
+        """The same, perhaps for only some of the actions. A fold comes first."""
+        return functools.partial(self.index.betting.action_at, state), self.at(
+            board, history, state
+        )
 
     @abc.abstractmethod
     def _at(self, board: Board, history: str, state: BettingState) -> Array: ...
@@ -131,7 +138,7 @@ class AskedPolicy(Policy):
     def __init__(self, index: PokerIndex, policy: RangePolicy) -> None:
         super().__init__(index)
         self.partition = index.partition if policy.symmetric else NO_SYMMETRY
-        self._asker = Asker(policy, index.betting)
+        self._policy, self._asker = policy, Asker(policy, index.betting)
         self._actions = functools.lru_cache(maxsize=64)(index.betting.actions)
 
     def batch_size(self, this_round: int) -> int:
@@ -152,6 +159,14 @@ class AskedPolicy(Policy):
                 odds[point.first_sequence :][: len(answer), :count] = answer
             found[player] = Rows(odds, self._columns(player, board)[None])
         return found
+
+    def mixture(self, board: Board, history: str, state: BettingState) -> Mixed:
+        if not isinstance(self._policy, SparsePolicy):
+            return super().mixture(board, history, state)
+        mixture = self._policy.mixture(board, history, state)
+        actions = sorted(mixture, key=lambda action: action != "f")
+        odds = np.array(np.broadcast_arrays(*map(mixture.__getitem__, actions)))
+        return actions.__getitem__, odds.take(self.hands.in_range[state.player], 1, mode="clip")
 
     def _columns(self, player: int, board: Board) -> Array:
         numbers = np.cumsum(self._asker.free(player, board)) - 1

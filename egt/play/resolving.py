@@ -1,0 +1,190 @@
+"""What a bot does at each public state, for all its hands: its blueprint's play, or a re-solve's.
+
+Nothing here depends on the cards that the bot holds. Boards are the representatives of their class.
+"""
+
+import functools
+import math
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+
+from egt.model.strategy import Strategy
+from egt.play.gadget import FLOORS, resolved
+from egt.poker.bots.subgame import Board, Subgame
+from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.rules.betting import OVER, BettingState
+from egt.support.arrays import Array
+from egt.support.clock import work_clock
+from egt.support.errors import EgtWarning, TooLargeError, quoted
+
+_ENTRIES_A_SECOND = 2_000_000  # a subgame that is larger for the time allowed is not even begun
+_KEPT_BYTES, _SOLUTION_BYTES, _ENTRY_BYTES = 600_000_000, 100_000, 100
+
+
+class _Move(NamedTuple):
+    """A history's last action."""
+
+    line: str  # the history before it
+    before: BettingState
+    action: str
+    state: BettingState
+    is_offered: bool  # whether the bot's own sizes have it
+
+
+class _Solution(NamedTuple):
+    subgame: Subgame
+    history: str  # of its root
+    tables: list[Array]
+
+
+Root = tuple[int, Board, str]  # the player who re-solves, and where
+
+
+class Player:
+    """`resolve` is the first round to re-solve, from 0. `think` caps each re-solve, in seconds."""
+
+    def __init__(
+        self, blueprint: Strategy, index: PokerIndex, resolve: int | None, think: float = math.inf
+    ) -> None:
+        self._blueprint, self._index, self._resolve, self._think = blueprint, index, resolve, think
+        self._betting, self._translator = index.betting, Translator(index.betting)
+        self._solutions: dict[Root, _Solution | None] = {}  # the latest used comes last
+        self._bytes = 0
+        self._move = functools.lru_cache(1 << 16)(self._last_move)
+        self._root = functools.lru_cache(1 << 16)(self._find_root)
+        self._subgame = functools.lru_cache(32)(functools.partial(Subgame, index))
+        self._holdings = functools.lru_cache(64)(index.holdings_on)
+        self._rows = functools.lru_cache(1024)(self._read_rows)
+
+    def mixture(self, board: Board, history: str, state: BettingState) -> Mixture:
+        """For each hand of the acting player's range, or in one column for all."""
+        return self._played(self._root(state.player, board, history), board, history, state)
+
+    def _played(
+        self, root: Root | None, board: Board, history: str, state: BettingState
+    ) -> Mixture:
+        """By whoever is to act, according to a re-solve or else to the blueprint."""
+        if root and (solution := self._solution(root)):
+            line, tree = history[len(solution.history) :], solution.subgame.index.tree
+            if line in tree.checks:
+                return {"c": np.ones(1)}
+            rows = solution.subgame.rows(solution.tables[state.player], board, line)
+            return dict(zip(tree.points[line].actions, rows, strict=True))
+        if point := self._index.tree.points.get(history):
+            return dict(zip(point.actions, self._rows(board, history), strict=True))
+        steps, _ = replay(self._betting, history)
+        return self._translator.mixture(
+            steps, state, lambda place: self._rows(board[: place[1].round + 1], place[0])
+        )
+
+    def _read_rows(self, board: Board, history: str) -> Array:
+        if not (point := self._index.tree.points.get(history)):  # a round with no choice
+            return np.ones((1, 1))
+        player = point.state.player
+        if (table := self._blueprint.tables[player]) is None:  # the opponent's, so a guess will do
+            return np.full((len(point.actions), 1), 1 / len(point.actions))
+        odds = self._index.point_rows(table, point)[:, self._holdings(player, board)].astype(float)
+        odds[np.isnan(odds)] = 1
+        return odds / odds.sum(axis=0)
+
+    def _last_move(self, history: str) -> _Move:
+        (*_, (before, action)), (_, state) = replay(self._betting, history)
+        line = history.rstrip("/").removesuffix(action)
+        return _Move(line, before, action, state, action in self._betting.actions(before))
+
+    def _find_root(self, player: int, board: Board, history: str) -> Root | None:
+        """That of the re-solve which the player follows here, if any."""
+        if self._resolve is None or not (history or self._resolve == 0):
+            return None
+        if history:
+            line, before, action, state, is_offered = self._move(history)
+            if is_offered:
+                root = self._root(player, board[: before.round + 1], line)
+                if root or state.round == before.round or state.round < self._resolve:
+                    return root
+            elif before.player == player or not self._betting.is_legal(before, action):
+                return None
+        return (player, board, history) if self._solution((player, board, history)) else None
+
+    def _reach(self, player: int, whose: int, board: Board, history: str) -> Array:
+        """By hand, how likely `whose` play is to come here, as the player believes; at most 1."""
+        reach = self._index.deals.free(whose, board).astype(float)
+        while history:
+            history, before, action, _, _ = self._move(history)
+            if before.player == whose:
+                earlier = board[: before.round + 1]
+                mixture = self._played(
+                    self._root(player, earlier, history), earlier, history, before
+                )
+                reach *= mixture.get(action, float(whose != player))
+        return reach / (reach.max() or 1)
+
+    def _solution(self, root: Root) -> _Solution | None:
+        """Those that were used longest ago are forgotten. Solved again, they come out the same."""
+        if root in self._solutions:
+            solution = self._solutions.pop(root)
+        else:
+            solution = self._solved_or_not(root)
+            self._bytes += _bytes_of(solution)
+            while self._solutions and self._bytes > _KEPT_BYTES:
+                self._bytes -= _bytes_of(self._solutions.pop(next(iter(self._solutions))))
+        self._solutions[root] = solution
+        return solution
+
+    def _solved_or_not(self, root: Root) -> _Solution | None:
+        try:
+            return self._solved(*root)
+        except (TooLargeError, MemoryError, TimeoutError) as cause:
+            reason = str(cause) or "memory ran out"
+            message = f"after {quoted(root[2])}, the bot plays its blueprint: {reason}"
+            warnings.warn(message, EgtWarning, stacklevel=1)
+            return None
+
+    def _solved(self, player: int, board: Board, history: str) -> _Solution | None:
+        deadline, move = work_clock() + self._think, self._move(history) if history else None
+        state = move.state if move else self._betting.start()
+        reach, expected = (self._reach(player, p, board, history) for p in (player, 1 - player))
+        if state.player == OVER or not (
+            reach.any() and self._index.deals.free(1 - player, board).any()
+        ):
+            return None
+        subgame = self._affordable(board, state)
+        if not subgame.index.table_size(player):
+            return None
+        if move is None:  # nothing has been conceded yet, so every hand simply enters
+            promised = 0 * subgame.by_holding(1 - player, expected)
+            floors: tuple[float, ...] = (1.0,)
+        elif move.is_offered or move.before.round < state.round:
+            promised, floors = self._promises(player, reach, None, board, (history, state)), FLOORS
+        else:  # what the opponent could have had in place of its bet, which may be out of reach
+            root, floors = self._root(player, board, move.line), FLOORS[1:2]
+            promised = self._promises(player, reach, root, board, (move.line, move.before))
+        tables = resolved(subgame, player, (reach, expected), promised, floors, deadline)
+        return _Solution(subgame, history, tables)
+
+    def _affordable(self, board: Board, state: BettingState) -> Subgame:
+        subgame = self._subgame(board, state)
+        size = subgame.index.size
+        if max(size.stored_sequences) > _ENTRIES_A_SECOND * self._think:
+            raise TimeoutError(f"a subgame of {size.describe(stored=True)} would take too long")
+        size.require_memory("the subgame")
+        return subgame
+
+    def _promises(
+        self, player: int, reach: Array, root: Root | None, board: Board, place: Place
+    ) -> Array:
+        """What each of the opponent's holdings can get from a place, against the play so far."""
+        history, state = place
+
+        def rows(on: Board, line: str, at: BettingState, actions: tuple[str, ...]) -> Array:
+            return snapped(self._betting, at, actions, self._played(root, on, history + line, at))
+
+        subgame = self._affordable(board, state)
+        return subgame.entry_values(1 - player, subgame.tabulated(player, reach, rows))
+
+
+def _bytes_of(solution: _Solution | None) -> int:
+    return _SOLUTION_BYTES + _ENTRY_BYTES * sum(map(len, solution.tables if solution else ()))

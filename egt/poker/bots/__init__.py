@@ -1,0 +1,1 @@
+"""A strategy in real play: bets off its tree are translated, or answered by re-solving."""
