@@ -11,15 +11,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from egt.model.game import Game
-from egt.model.range_policy import Query, SparsePolicy
 from egt.model.strategy import Adaptable, Source, Strategy, draw
-from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
-from egt.poker.bots.widening import widened, without_sizes
-from egt.poker.cards.deck import mask_of
+from egt.poker.bots.translation import Place, Rows, Translator, replay
+from egt.poker.bots.widening import differ_only_in_sizes, widened
 from egt.poker.game import PokerGame, require_poker
-from egt.poker.indexing.symmetry import canonical_order, permuted
 from egt.poker.rules.betting import OVER, BettingState
-from egt.poker.rules.keys import parse_board, parse_key_cards
+from egt.poker.rules.keys import parse_key_cards
 from egt.strategy.stored import read_stored
 from egt.support.arrays import Array
 from egt.support.errors import EgtError, GameError, StrategyError, UnknownInfosetError, quoted
@@ -45,12 +42,12 @@ class Bot(Adaptable):
         resolve: int | None = None,
         think: float | str | None = None,
     ) -> None:
-        self.name = Path(strategy).stem if isinstance(strategy, str | os.PathLike) else None
-        self._strategy = (
-            read_stored(strategy) if isinstance(strategy, str | os.PathLike) else strategy
-        )
-        if not isinstance(self._strategy, Strategy):
+        self.name = None  # for a log
+        if isinstance(strategy, str | os.PathLike):
+            self.name, strategy = Path(strategy).stem, read_stored(strategy)
+        if not isinstance(strategy, Strategy):
             raise StrategyError(f"a bot plays a Strategy or an .egt file, not {quoted(strategy)}")
+        self._strategy = strategy
         refusal = f"a bot plays poker, and {self._strategy.game.name} is not a poker definition"
         self._game = require_poker(self._strategy.game, StrategyError(refusal))
         self.betting, self._definition = self._game.index.betting, self._game.definition
@@ -81,13 +78,13 @@ class Bot(Adaptable):
                 raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
             if state.player not in self._strategy.players:
                 raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
-            mixture = self._ranged(tuple(board), history, state)
+            mixture = self._player.mixture(tuple(board), history, state)
             column = self._game.index.deals.hand_index[state.player][hand]
         return {
             action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
         }
 
-    def _rows_of(self, cards: str) -> Any:
+    def _rows_of(self, cards: str) -> Rows:
         """One hand's, which loads no kernel and reads no more of a file than it must."""
         hand, *groups = cards.split("/")
 
@@ -108,13 +105,6 @@ class Bot(Adaptable):
 
         return Player(self._strategy, self._game.index, self._resolve, self._think)
 
-    def _ranged(self, board: tuple[int, ...], history: str, state: BettingState) -> Mixture:
-        """For all the acting player's hands. Boards that differ only in suits share a re-solve."""
-        order = canonical_order(self._game.partition, board)
-        found = self._player.mixture(tuple(permuted(g, order) for g in board), history, state)
-        hands = self._game.index.deals.permuted_hands(state.player, order)
-        return {a: shares[hands] if len(shares) > 1 else shares for a, shares in found.items()}
-
     def _repertoire(self, history: str, state: BettingState) -> Sequence[str]:
         if self._resolve is not None:
             return self.betting.actions(state)
@@ -131,10 +121,7 @@ class Bot(Adaptable):
         cause = "has other cards, stakes or rounds than"
         refusal = StrategyError(f"the bot's game, {self._game.name}, {cause} {game.name}")
         real = require_poker(game.real, refusal)
-        if (
-            without_sizes(real.definition).fingerprint
-            != without_sizes(self._definition).fingerprint
-        ):
+        if not differ_only_in_sizes(real.definition, self._definition):
             raise refusal
         return real
 
@@ -150,27 +137,6 @@ class Bot(Adaptable):
             return self._strategy
         if len(self._strategy.players) < 2:
             raise StrategyError("to be measured, a bot needs both players' rows")
-        return _BotPolicy(self, self._fitting(game))
+        from egt.play.measured import PlayerPolicy
 
-
-class _BotPolicy(SparsePolicy):
-    def __init__(self, bot: Bot, game: PokerGame) -> None:
-        super().__init__(self._answer, bot._game.partition == game.partition)
-        self._bot, self._index = bot, game.index
-        self._place = functools.lru_cache(1 << 16)(lambda line: replay(bot.betting, line)[1])
-        self._board = functools.lru_cache(64)(self._parse_board)
-
-    def _parse_board(self, text: str, this_round: int) -> tuple[int, ...]:
-        return tuple(map(mask_of, parse_board(self._index.definition, text.split("/"), this_round)))
-
-    def mixture(self, board: tuple[int, ...], history: str, state: Any) -> Mixture:
-        return self._bot._ranged(board, history, self._place(history)[1])
-
-    def _answer(self, query: Query) -> Array:
-        history, state = self._place(query.betting)
-        board = self._board(query.board, state.round)
-        mixture = self._bot._ranged(board, history, state)
-        rows = snapped(self._index.betting, state, query.actions, mixture)
-        if rows.shape[1] == 1:
-            return np.broadcast_to(rows.T, (len(query.hands), len(rows)))
-        return rows.T[self._bot._game.index.deals.free(query.player, board)]
+        return PlayerPolicy(self._player, self._fitting(game).index)

@@ -9,7 +9,7 @@ expected. If the bot then buys a gain by breaking a promise, that floor is lower
 import numpy as np
 
 from egt.core.cpu.restrictions import FREE
-from egt.poker.bots.subgame import Subgame
+from egt.poker.bots.subgame import CompiledSubgame
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import choose_method
 from egt.support.arrays import Array
@@ -20,7 +20,7 @@ FLOORS = (0.1, 0.01, 0.0)
 
 
 def resolved(
-    subgame: Subgame,
+    game: CompiledSubgame,
     player: int,
     ranges: tuple[Array, Array],
     promised: Array,
@@ -32,7 +32,7 @@ def resolved(
     `ranges` are the player's reach and the opponent's expected one, by hand, and at most 1. The
     last of the `floors` is taken whether or not it keeps the promises.
     """
-    other, compiled = 1 - player, subgame.promising(1 - player, promised)
+    other, subgame, compiled = 1 - player, game.subgame, game.promising(1 - player, promised)
     entering, expected = (
         subgame.by_holding(p, r) for p, r in zip((player, other), ranges, strict=True)
     )
@@ -48,7 +48,7 @@ def resolved(
         tables, _ = session.result()
         if floor == floors[-1]:
             break
-        broken = np.maximum(subgame.entry_values(other, tables[player]) - promised, 0).sum()
+        broken = np.maximum(game.entry_values(other, tables[player]) - promised, 0).sum()
         if broken * compiled.problem.scale <= target:
             break
     return tables

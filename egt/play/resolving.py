@@ -1,6 +1,6 @@
 """What a bot does at each public state, for all its hands: its blueprint's play, or a re-solve's.
 
-Nothing here depends on the cards that the bot holds. Boards are the representatives of their class.
+Nothing here depends on the cards that the bot holds. Boards that differ only in suits share their play.
 """
 
 import functools
@@ -12,16 +12,18 @@ import numpy as np
 
 from egt.model.strategy import Strategy
 from egt.play.gadget import FLOORS, resolved
-from egt.poker.bots.subgame import Board, Subgame
+from egt.poker.bots.subgame import Board, CompiledSubgame, Subgame
 from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
 from egt.poker.indexing.index import PokerIndex
+from egt.poker.indexing.symmetry import canonical_order, permuted
 from egt.poker.rules.betting import OVER, BettingState
 from egt.support.arrays import Array
 from egt.support.clock import work_clock
 from egt.support.errors import EgtWarning, TooLargeError, quoted
 
 _ENTRIES_A_SECOND = 2_000_000  # a subgame that is larger for the time allowed is not even begun
-_KEPT_BYTES, _SOLUTION_BYTES, _ENTRY_BYTES = 600_000_000, 100_000, 100
+_KEPT_SUBGAMES = 24  # compiled, for the lines on one board that have the same pot
+_KEPT_BYTES, _SOLUTION_BYTES, _ENTRY_BYTES = 300_000_000, 500_000, 8
 
 
 class _Move(NamedTuple):
@@ -49,19 +51,23 @@ class Player:
     def __init__(
         self, blueprint: Strategy, index: PokerIndex, resolve: int | None, think: float = math.inf
     ) -> None:
-        self._blueprint, self._index, self._resolve, self._think = blueprint, index, resolve, think
+        self._blueprint, self.index, self._resolve, self._think = blueprint, index, resolve, think
         self._betting, self._translator = index.betting, Translator(index.betting)
         self._solutions: dict[Root, _Solution | None] = {}  # the latest used comes last
         self._bytes = 0
         self._move = functools.lru_cache(1 << 16)(self._last_move)
         self._root = functools.lru_cache(1 << 16)(self._find_root)
-        self._subgame = functools.lru_cache(32)(functools.partial(Subgame, index))
+        self._subgame = functools.lru_cache(_KEPT_SUBGAMES)(self._compile)
         self._holdings = functools.lru_cache(64)(index.holdings_on)
         self._rows = functools.lru_cache(1024)(self._read_rows)
 
     def mixture(self, board: Board, history: str, state: BettingState) -> Mixture:
         """For each hand of the acting player's range, or in one column for all."""
-        return self._played(self._root(state.player, board, history), board, history, state)
+        order = canonical_order(self.index.partition, board)
+        board = tuple(permuted(group, order) for group in board)
+        found = self._played(self._root(state.player, board, history), board, history, state)
+        hands = self.index.deals.permuted_hands(state.player, order)
+        return {a: shares[hands] if len(shares) > 1 else shares for a, shares in found.items()}
 
     def _played(
         self, root: Root | None, board: Board, history: str, state: BettingState
@@ -73,7 +79,7 @@ class Player:
                 return {"c": np.ones(1)}
             rows = solution.subgame.rows(solution.tables[state.player], board, line)
             return dict(zip(tree.points[line].actions, rows, strict=True))
-        if point := self._index.tree.points.get(history):
+        if point := self.index.tree.points.get(history):
             return dict(zip(point.actions, self._rows(board, history), strict=True))
         steps, _ = replay(self._betting, history)
         return self._translator.mixture(
@@ -81,12 +87,12 @@ class Player:
         )
 
     def _read_rows(self, board: Board, history: str) -> Array:
-        if not (point := self._index.tree.points.get(history)):  # a round with no choice
+        if not (point := self.index.tree.points.get(history)):  # a round with no choice
             return np.ones((1, 1))
         player = point.state.player
         if (table := self._blueprint.tables[player]) is None:  # the opponent's, so a guess will do
             return np.full((len(point.actions), 1), 1 / len(point.actions))
-        odds = self._index.point_rows(table, point)[:, self._holdings(player, board)].astype(float)
+        odds = self.index.point_rows(table, point)[:, self._holdings(player, board)].astype(float)
         odds[np.isnan(odds)] = 1
         return odds / odds.sum(axis=0)
 
@@ -111,7 +117,7 @@ class Player:
 
     def _reach(self, player: int, whose: int, board: Board, history: str) -> Array:
         """By hand, how likely `whose` play is to come here, as the player believes; at most 1."""
-        reach = self._index.deals.free(whose, board).astype(float)
+        reach = self.index.deals.free(whose, board).astype(float)
         while history:
             history, before, action, _, _ = self._move(history)
             if before.player == whose:
@@ -148,10 +154,10 @@ class Player:
         state = move.state if move else self._betting.start()
         reach, expected = (self._reach(player, p, board, history) for p in (player, 1 - player))
         if state.player == OVER or not (
-            reach.any() and self._index.deals.free(1 - player, board).any()
+            reach.any() and self.index.deals.free(1 - player, board).any()
         ):
             return None
-        subgame = self._affordable(board, state)
+        subgame = (game := self._subgame(board, state)).subgame
         if not subgame.index.table_size(player):
             return None
         if move is None:  # nothing has been conceded yet, so every hand simply enters
@@ -162,16 +168,16 @@ class Player:
         else:  # what the opponent could have had in place of its bet, which may be out of reach
             root, floors = self._root(player, board, move.line), FLOORS[1:2]
             promised = self._promises(player, reach, root, board, (move.line, move.before))
-        tables = resolved(subgame, player, (reach, expected), promised, floors, deadline)
+        tables = resolved(game, player, (reach, expected), promised, floors, deadline)
         return _Solution(subgame, history, tables)
 
-    def _affordable(self, board: Board, state: BettingState) -> Subgame:
-        subgame = self._subgame(board, state)
+    def _compile(self, board: Board, state: BettingState) -> CompiledSubgame:
+        subgame = Subgame(self.index, board, state)
         size = subgame.index.size
         if max(size.stored_sequences) > _ENTRIES_A_SECOND * self._think:
             raise TimeoutError(f"a subgame of {size.describe(stored=True)} would take too long")
         size.require_memory("the subgame")
-        return subgame
+        return CompiledSubgame(subgame)
 
     def _promises(
         self, player: int, reach: Array, root: Root | None, board: Board, place: Place
@@ -182,8 +188,8 @@ class Player:
         def rows(on: Board, line: str, at: BettingState, actions: tuple[str, ...]) -> Array:
             return snapped(self._betting, at, actions, self._played(root, on, history + line, at))
 
-        subgame = self._affordable(board, state)
-        return subgame.entry_values(1 - player, subgame.tabulated(player, reach, rows))
+        game = self._subgame(board, state)
+        return game.entry_values(1 - player, game.subgame.tabulated(player, reach, rows))
 
 
 def _bytes_of(solution: _Solution | None) -> int:

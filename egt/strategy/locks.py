@@ -1,30 +1,24 @@
 """Reads a lock: rows that may name many infosets, and may leave a share to the solver."""
 
+from typing import Any
+
 import numpy as np
 
 from egt.core.cpu.restrictions import FREE
-from egt.model.game import Game
-from egt.model.strategy import Strategy
-from egt.strategy.rows import GivenRows, RowCollector, checked_shares, row_pairs
-from egt.support.errors import EgtError, StrategyError, quoted
+from egt.strategy.rows import RowCollector, checked_shares, row_pairs
+from egt.support.errors import StrategyError, quoted
 
 THE_REST = "*"  # as an action
 
 
-def locks_from_rows(game: Game, given: GivenRows) -> Strategy:
+class LockCollector(RowCollector):
     """Its tables are of locks. A later row overrides an earlier one."""
-    collector = RowCollector(game)
-    for player, side in given.sides.items():
-        typed = None
-        try:
-            for typed, key, row in game.index.respelled(side):  # noqa: B007
-                key, row = collector.unaliased(key, row)
-                first, starts = collector.game.index.matching(key, player)
-                entries = starts[:, None] + first.stride * np.arange(len(first.actions))
-                collector.table(first.player)[entries] = _locks(key, first.actions, row)
-        except EgtError as cause:
-            raise type(cause)(f"{given.place(player, typed)}{cause}") from None
-    return collector.strategy(given.place())
+
+    def add(self, key: str, given: Any, player: int | None) -> None:
+        key, given = self.unaliased(key, given)
+        first, starts = self.game.index.matching(key, player)
+        entries = starts[:, None] + first.stride * np.arange(len(first.actions))
+        self.table(first.player)[entries] = _locks(key, first.actions, given)
 
 
 def _locks(key: str, actions: tuple[str, ...], row: object) -> list[float]:

@@ -146,8 +146,8 @@ def mapped_rows(given: Mapping[Any, Any] | Sequence[Any], origin: str = "") -> G
     return GivenRows({player: side or {} for player, side in enumerate(given)}, origin)
 
 
-def from_rows(game: Game, given: GivenRows) -> Strategy:
-    collector = RowCollector(game)
+def from_rows(game: Game, given: GivenRows, kind: type[RowCollector] = RowCollector) -> Strategy:
+    collector = kind(game)
     for player, side in given.sides.items():
         typed = None
         try:

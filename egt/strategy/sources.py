@@ -11,7 +11,7 @@ from egt.model.game import Game
 from egt.model.index import NAMED_STRATEGIES
 from egt.model.range_policy import RangePolicy
 from egt.model.strategy import Adaptable, Strategy
-from egt.strategy.locks import locks_from_rows
+from egt.strategy.locks import LockCollector
 from egt.strategy.openspiel import policy_rows, with_turn_based_keys
 from egt.strategy.rows import from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
@@ -92,12 +92,11 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
 
 def as_locks(game: Game, source: Any) -> Strategy:
     """A strategy; or from rows, tables of locks."""
-    if isinstance(source, str | os.PathLike) and not is_named(source):
-        if not (_pair_of_sources(source) or as_stored(source)):
-            return locks_from_rows(game, with_turn_based_keys(game, read_rows(game, source)))
-    elif isinstance(source, Mapping | list | tuple) and not _pair_of_sources(source):
-        return locks_from_rows(game, with_turn_based_keys(game, mapped_rows(source)))
-    return as_strategy(game, source)
+    is_text = isinstance(source, str | os.PathLike) and not (is_named(source) or as_stored(source))
+    if _pair_of_sources(source) or not (is_text or isinstance(source, Mapping | list | tuple)):
+        return as_strategy(game, source)
+    given = read_rows(game, source) if is_text else mapped_rows(source)
+    return from_rows(game, with_turn_based_keys(game, given), LockCollector)
 
 
 def _pair_of_sources(source: Any) -> Sequence[Any]:

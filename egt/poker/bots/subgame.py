@@ -83,16 +83,6 @@ class Subgame:
         )
         self.holdings = functools.lru_cache(maxsize=64)(self._holdings)
 
-    @functools.cached_property
-    def compiled(self) -> CompiledPoker:
-        tree, sequences = self.index.tree, self.index.betting_size.sequences
-        model = CardModel(self.index.deals, len(tree.segments), 1, lambda *_: None)
-        return CompiledPoker(tree, model, max(sequences[-1]), gated=True)
-
-    @functools.cached_property
-    def _space(self) -> Workspace:
-        return Workspace(self.compiled.problem)
-
     def _holdings(self, player: int, board: Board) -> Array:
         """By hand, on the whole game's board; any valid one for a hand that it blocks."""
         holdings = np.zeros(len(self.present[player]), np.int64)
@@ -132,26 +122,39 @@ class Subgame:
         entering = self.by_holding(player, reach)
         return np.concatenate([1 - entering, entering, table])
 
+
+class CompiledSubgame:
+    """What it takes to solve a subgame, which is far more than it takes to play one."""
+
+    def __init__(self, subgame: Subgame) -> None:
+        index = subgame.index
+        model = CardModel(index.deals, len(index.tree.segments), 1, lambda *_: None)
+        self.subgame, sequences = subgame, max(index.betting_size.sequences[-1])
+        self._compiled = CompiledPoker(index.tree, model, sequences, gated=True)
+        self._space, self._treeplexes = (
+            Workspace(self._compiled.problem),
+            self._compiled.problem.treeplexes,
+        )
+        self._counts = [index.holding_count(0, player) for player in PLAYERS]
+
     def entry_values(self, player: int, other: Array) -> Array:
         """By holding, the counterfactual value of entering and best responding to `other`."""
-        places = [treeplex.places for treeplex in self.compiled.problem.treeplexes]
-        out = np.zeros(2 * self.index.holding_count(0, player))
-        visit = BestValues(places[player], out)
-        self._space.once(player, Tabled(other, places[1 - player], 0.0), visit)
-        return out[len(out) // 2 :]
+        places, out = (
+            [treeplex.places for treeplex in self._treeplexes],
+            np.zeros(2 * self._counts[player]),
+        )
+        self._space.once(
+            player, Tabled(other, places[1 - player], 0.0), BestValues(places[player], out)
+        )
+        return out[self._counts[player] :]
 
     def promising(self, player: int, values: Array) -> Compiled:
         """The game in which the player's holdings get these values for staying out."""
-        compiled = copy.copy(self.compiled)
-        payoff = GatedPayoff(compiled.problem.payoff, player, self._gates[player], values)
+        compiled = copy.copy(self._compiled)
+        entries = compiled.unpack(
+            player, np.arange(self._treeplexes[player].size, dtype=np.float64)
+        )
+        gates = entries[: self._counts[player]].astype(np.int64)
+        payoff = GatedPayoff(compiled.problem.payoff, player, gates, values)
         compiled.problem = dataclasses.replace(compiled.problem, payoff=payoff, suits_narrow=False)
         return compiled
-
-    @functools.cached_property
-    def _gates(self) -> list[Array]:
-        """By player, the entry of each holding's staying out."""
-        found = []
-        for player, treeplex in enumerate(self.compiled.problem.treeplexes):
-            entries = self.compiled.unpack(player, np.arange(treeplex.size, dtype=np.float64))
-            found.append(entries[: self.index.holding_count(0, player)].astype(np.int64))
-        return found

@@ -12,8 +12,12 @@ from egt.support.arrays import PLAYERS
 Repertoire = Callable[[str, BettingState], Iterable[str]]  # all that a bot may do after a history
 
 
-def without_sizes(definition: Definition) -> Definition:
-    """The cards, the stakes and the legal betting, for comparing two trees of one game."""
+def differ_only_in_sizes(first: Definition, second: Definition) -> bool:
+    return _without_sizes(first).fingerprint == _without_sizes(second).fingerprint
+
+
+def _without_sizes(definition: Definition) -> Definition:
+    """The cards, the stakes and the legal betting."""
     rounds = tuple(
         dataclasses.replace(
             rules,

@@ -245,7 +245,7 @@ class PokerIndex(Index):
         player, groups = points[0].state.player, [mask_of(group) for group in dealt]
         board, skipped = board_text(self.definition, dealt), self.definition.skips(len(dealt) - 1)
         if skipped:
-            holdings = np.where((self.deals.hand_masks[player] & sum(groups)) == 0, 0, BLOCKED)
+            holdings = np.where(self.deals.free(player, groups), 0, BLOCKED)
         else:
             holdings = self.holdings_on(player, groups)
         for point in points:

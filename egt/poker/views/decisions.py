@@ -64,9 +64,7 @@ class Decisions:
         self._holdings = functools.lru_cache(maxsize=16)(self.index.holdings_on)
 
     def present(self, player: int, dealt: Sequence[Cards]) -> Array:
-        return np.flatnonzero(
-            (self.index.deals.hand_masks[player] & mask_of(itertools.chain(*dealt))) == 0
-        )
+        return np.flatnonzero(self.index.deals.free(player, list(map(mask_of, dealt))))
 
     def classes(self, player: int, dealt: Sequence[Cards]) -> list[str]:
         return [hand_class(self.hands[player][i]) for i in self.present(player, dealt)]

@@ -35,7 +35,10 @@ def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[st
         for board, points in by_board.items()
         for point in points
     }
-    whole = sum(len(b) == _board_count(index, index.tree.points[h]) for h, b in chosen.items())
+    whole = sum(
+        len(b) == board_count(definition, index.tree.points[h].state.round)
+        for h, b in chosen.items()
+    )
     return {
         "deck": [card_text([card]) for card in definition.deck],
         "board": card_text(definition.board),
@@ -51,10 +54,6 @@ def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[st
         "views": views,
         "decisions": [whole, len(index.tree.points)],
     }
-
-
-def _board_count(index: PokerIndex, point: Point) -> int:
-    return board_count(index.definition, point.state.round)
 
 
 def _wishes(index: PokerIndex, lines: Sequence[str]) -> Iterator[tuple[Point, Board | None]]:
@@ -83,7 +82,11 @@ def _choose(index: PokerIndex, lines: Sequence[str], room: int) -> dict[str, set
             _VIEW_BYTES + len(point.history) + numbers * 8 // 3,
             chosen.get(point.history, set()),
         )
-        count = _board_count(index, point) - len(held) if board is None else int(board not in held)
+        count = (
+            board_count(index.definition, point.state.round) - len(held)
+            if board is None
+            else int(board not in held)
+        )
         size = each * count + (not held) * (1 + len(point.actions)) * (
             _ACTION_BYTES + len(point.history)
         )
