@@ -1,5 +1,6 @@
 """Exploitability and best responses, of anyone's strategy."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,14 @@ from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
 from egt.model.game import Game
 from egt.model.range_policy import RangePolicy
-from egt.model.result import Evaluation
+from egt.model.result import Evaluation, with_exact_interval
 from egt.model.setup import compile_game
 from egt.model.strategy import Source, Strategy
 from egt.run.checkpoint import check_checkpoint_path
 from egt.run.mpi import failing_together, mpi_ranks
 from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, require_game
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import EgtError, StrategyError, quoted
+from egt.support.errors import EgtError, EgtWarning, StrategyError, quoted
 from egt.support.files import PathLike
 from egt.support.quantities import parse_duration, whole_number
 
@@ -58,7 +59,11 @@ def evaluate(
     if not (local or ((real or sample) and game.streams)):
         whole = completed(game.real if real or sample else game, strategy, fill)
         space = Workspace(compile_game(whole.game, threads).problem, threads=threads)
-        return Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
+        found = Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
+        if checkpoint is not None:
+            message = f"{game.name} is measured at once, in memory, so there is no checkpoint"
+            warnings.warn(message, EgtWarning, stacklevel=2)
+        return with_exact_interval(found) if sample else found
 
     from egt.analysis.large import Effort, by_boards, by_local_response
 

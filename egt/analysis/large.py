@@ -10,7 +10,7 @@ from egt.analysis.sampling import Sample, draw_sample, interval
 from egt.core.cpu.threads import Team
 from egt.core.ranks import Ranks
 from egt.model.game import Game
-from egt.model.result import Evaluation
+from egt.model.result import Evaluation, with_exact_interval
 from egt.model.strategy import Source
 from egt.model.streamed import Streamed
 from egt.run.mpi import confirm_start
@@ -22,7 +22,6 @@ from egt.support.progress import Progress
 from egt.support.quantities import in_time
 from egt.support.statistics import mean_and_interval
 
-_ROUNDING = 1e-9  # of the largest loss: the interval of a sample that has every part
 _UNKNOWN = Evaluation(None, (None, None), None, None, exact=False)
 
 
@@ -59,9 +58,7 @@ def by_boards(game: Game, source: Source, sample: int | None, effort: Effort) ->
     found = _UNKNOWN
     if done == count:
         found = Evaluation.of(*streamed.figures(tally.vectors[0]))
-        if sample and (figure := found.exploitability) is not None:
-            room = _ROUNDING * streamed.largest_loss
-            found = dataclasses.replace(found, interval=(max(figure - room, 0), figure + room))
+        found = with_exact_interval(found) if sample else found
     elif done and len(drawn.parts) < count:
         order = np.argsort(tally.parts)
         kept = tally.done[order]

@@ -26,6 +26,9 @@ def result_facts(game: Game, result: Result | None) -> Facts:
     if result.temperature:
         gap = f"{result.regularised_gap:.3g} at temperature {result.temperature:g}"
         facts.append(("Own gap", gap))
+    if result.tremble:
+        gap = f"{result.regularised_gap:.3g} with a tremble of {result.tremble:g}"
+        facts.append(("Own gap", f"{gap}; the target is for half of that"))
     if result.status:
         work = f"{result.iterations:,} iterations, {result.products:,} products"
         status = f"{result.method} {_STATUS[result.status]}"

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+_ROUNDING = 1e-7
 _WORTH = ("value", "value_bounds", "nash_conv", "exploitability", "abstract")
 
 
@@ -35,6 +36,14 @@ class Evaluation:
         return Evaluation(value, (low, high), high - low, (high - low) / 2, abstract)
 
 
+def with_exact_interval(found: Evaluation) -> Evaluation:
+    """For a sample that proved to be the whole: an interval that allows only for rounding."""
+    if (figure := found.exploitability) is None:
+        return found
+    room = _ROUNDING * max(abs(bound or 0) for bound in found.value_bounds)
+    return dataclasses.replace(found, interval=(max(figure - room, 0), figure + room))
+
+
 @dataclass(frozen=True)
 class Result:
     """A strategy's worth by exact best responses, and the solve that made it, if one did."""
@@ -55,7 +64,8 @@ class Result:
     # (seconds, products, exploitability) along the way, as the method estimated it
     history: tuple[tuple[float, int, float], ...] = field(default=(), repr=False)
     temperature: float | None = None
-    regularised_gap: float | None = None  # at a temperature, the NashConv of the composite problem
+    regularised_gap: float | None = None  # the NashConv at that temperature, or with that tremble
+    tremble: float | None = None
 
     def as_json(self, history: bool = False) -> dict[str, Any]:
         """The fields that apply."""

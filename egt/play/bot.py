@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from egt.model.game import Game
+from egt.model.index import not_poker
 from egt.model.strategy import Adaptable, Source, Strategy, draw
 from egt.poker.bots.translation import Place, Rows, Translator, replay
-from egt.poker.bots.widening import differ_only_in_sizes, widened
+from egt.poker.bots.widening import differences, widened
 from egt.poker.game import PokerGame, require_poker
 from egt.poker.rules.betting import OVER, BettingState
 from egt.poker.rules.keys import parse_key_cards
@@ -118,11 +119,12 @@ class Bot(Adaptable):
         return self._resolve is None and game.real.fingerprint == self._game.real.fingerprint
 
     def _fitting(self, game: Game) -> PokerGame:
-        cause = "has other cards, stakes or rounds than"
-        refusal = StrategyError(f"the bot's game, {self._game.name}, {cause} {game.name}")
-        real = require_poker(game.real, refusal)
-        if not differ_only_in_sizes(real.definition, self._definition):
-            raise refusal
+        real = require_poker(game.real, not_poker("a bot", game.name))
+        if keys := differences(real.definition, self._definition):
+            raise StrategyError(
+                f"the bot was solved with other {' and '.join(keys)} than this game has; "
+                "only its bet sizes may differ"
+            )
         return real
 
     def widened(self, game: Game, everyone: Sequence[Any]) -> Game:

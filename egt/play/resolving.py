@@ -1,6 +1,6 @@
 """What a bot does at each public state, for all its hands: its blueprint's play, or a re-solve's.
 
-Nothing here depends on the cards that the bot holds. Boards that differ only in suits share their play.
+Nothing here depends on the cards that the bot holds. Boards that differ only in suits play alike.
 """
 
 import functools

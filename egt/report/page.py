@@ -30,7 +30,9 @@ def write_report(
     data: dict[str, Any] = {
         "facts": result_facts(game, result)[1:],
         "history": [[n, float(f"{e:.3g}")] for _, n, e in (result.history if result else ())],
-        "measure": "Own gap / 2" if result and result.temperature else "Exploitability",
+        "measure": "Own gap / 2"
+        if result and result.regularised_gap is not None
+        else "Exploitability",
         "target": result.target if result and result.status else None,
         "resolution": game.units.pot / 1000,
         "limit": max_mb,

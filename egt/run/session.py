@@ -217,6 +217,7 @@ class Session:
         attempt.discard(keep_best=False)
         if self._tremble:
             tables, found = finisher.without_floors(tables)
+            found = dataclasses.replace(found, regularised_gap=gap, tremble=self._tremble)
         half = self._problem.scale / 2
         self.status = reason
         self._result = (

@@ -69,6 +69,8 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     if isinstance(source, RangePolicy):
         return _asked(wanted, source)
     if pair := _pair_of_sources(source):
+        if any(isinstance(side, RangePolicy) for side in pair):
+            game = wanted = game.real
         return _joined(wanted, [_for_seat(game, pair[p], p, prefer_real) for p in PLAYERS], pair)
     if stored := as_stored(source):
         return _fitted(wanted, stored, "" if stored is source else f"{source}: ")
@@ -149,7 +151,7 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
         raise StrategyError(
             f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
             f"rules than {quoted(game.name)}. To try it there all the same, export it to JSON first"
-            "; or if only the bet sizes differ, play it as a bot, with --bot"
+            "; or if only the bet sizes differ, measure it with exploit --bot"
         )
     if not (game.abstract or strategy.game.abstract):
         same_order = strategy.game.index.order == game.index.order

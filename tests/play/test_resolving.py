@@ -126,7 +126,7 @@ def test_bots_with_different_sizes_play_a_match(blueprint):
 
 
 def test_what_a_bot_refuses(blueprint, cli):
-    with pytest.raises(egt.StrategyError, match="other cards, stakes or rounds"):
+    with pytest.raises(egt.StrategyError, match="solved with other stack than this game has"):
         egt.evaluate(poker(**SMALL | {"stack": 6}, bets="any"), egt.Bot(blueprint))
     with pytest.raises(egt.EgtError, match="resolve is round 3, and test has only 2"):
         egt.Bot(blueprint, resolve=3)

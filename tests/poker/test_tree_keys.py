@@ -62,7 +62,7 @@ def test_decimal_amounts_keep_the_users_unit(cli, write):
         ({"chip": 0}, "chip: must be positive"),
         ({"stack": float("inf")}, "stack: must be a number"),
         ({"limp": "maybe"}, "limp: must be true or false"),
-        ({"allin_threshold": 0.67}, "0.67 is ambiguous: write a percentage"),
+        ({"allin_threshold": 0.67}, 'must be one percentage, like "67%", not 0.67'),
         ({"add_allin": "3x"}, "add_allin: must be one percentage"),
     ],
 )

@@ -98,7 +98,7 @@ def test_a_bad_lock_is_named_with_its_line(key, row, message, write):
 def test_a_tremble_gives_sensible_play_where_equilibrium_never_goes(method):
     game = egt.load_game("holdem", **SPOT)
     found = egt.solve(game, "0.001%", tremble=0.02, method=method)
-    assert found.status == "converged"
+    assert found.status == "converged" and found.regularised_gap <= 2 * found.target
     assert found.strategy.probabilities("KsKh/9s7h4d3c2s:c")["r60"] <= 0.05
     assert found.strategy.probabilities("AsAh/9s7h4d3c2s:cr60")["f"] < 0.005  # the floor is out
     assert egt.evaluate(game, found.strategy).value_bounds == pytest.approx(found.value_bounds)

@@ -33,11 +33,13 @@ def pseudo_harmonic(small: float, large: float, bet: float) -> float:
 def replay(betting: Betting, history: str) -> tuple[Steps, Place]:
     """A real history's steps, and where they lead."""
     steps, state, written, typed = [], betting.start(), "", tidied(history)
+    if stray := ACTION.sub(" ", typed).replace("/", " ").split():
+        cause = f"{quoted(stray[0])} is no action: those are f, c, and r with any total"
+        raise StrategyError(f"in {quoted(history)}, {cause}")
     for action in ACTION.findall(typed):
         if not dealer_allows(betting, state, action):
-            raise StrategyError(
-                f"in {quoted(history)}, {action} is not legal after {quoted(written)}"
-            )
+            cause = f"is not legal after {quoted(written)}: {betting.why_illegal(state, action)}"
+            raise StrategyError(f"in {quoted(history)}, {action} {cause}")
         steps.append((state, action))
         written, state = betting.step(written, state, action)
     if written.rstrip("/") != typed.rstrip("/"):

@@ -12,8 +12,10 @@ from egt.support.arrays import PLAYERS
 Repertoire = Callable[[str, BettingState], Iterable[str]]  # all that a bot may do after a history
 
 
-def differ_only_in_sizes(first: Definition, second: Definition) -> bool:
-    return _without_sizes(first).fingerprint == _without_sizes(second).fingerprint
+def differences(first: Definition, second: Definition) -> list[str]:
+    """The keys in which they differ, other than by their bet sizes."""
+    ours, theirs = (_without_sizes(definition).as_keys() for definition in (first, second))
+    return [key for key in ours | theirs if key != "name" and ours.get(key) != theirs.get(key)]
 
 
 def _without_sizes(definition: Definition) -> Definition:

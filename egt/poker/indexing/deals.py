@@ -115,7 +115,7 @@ class Deals:
         boards, parent_of, multiplicities, partitions = zip(*rows, strict=True)
         return Boards(
             {groups: i for i, groups in enumerate(boards)},
-            np.array([sum(groups) for groups in boards]),
+            np.array([sum(groups) for groups in boards], self.hand_masks[0].dtype),
             np.array(parent_of),
             np.array(multiplicities),
             list(partitions),

@@ -29,6 +29,7 @@ from egt.poker.rules.definition import Definition
 from egt.poker.rules.foreign_rows import respelled
 from egt.poker.rules.keys import (
     KEY_SOURCES,
+    TOY_KEY_SOURCES,
     board_text,
     every_board,
     hand_text,
@@ -47,8 +48,7 @@ class PokerIndex(Index):
     ) -> None:
         self.name, self.definition, self.partition = definition.name, definition, partition
         self.betting = betting or Betting(definition)
-        if not is_toy(definition.ranks):
-            self.key_sources = KEY_SOURCES
+        self.key_sources = TOY_KEY_SOURCES if is_toy(definition.ranks) else KEY_SOURCES
         self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
 
     @functools.cached_property
@@ -135,7 +135,7 @@ class PokerIndex(Index):
         if history + "/" in points:
             return points[history + "/"]
         if history in self.tree.checks or history + "/" in self.tree.checks:
-            raise GameError(f"after {quoted(history)} comes a round with no betting")
+            raise GameError(f"after {quoted(history)} comes a round with no betting, written cc/")
         reached = max(
             (history[:n] for n in range(len(history)) if history[:n] in points),
             key=len,

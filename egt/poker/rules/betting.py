@@ -226,6 +226,21 @@ class Betting:
             return action == "r"
         return action != "r" and bounds[0] <= self.total_of(state, action) <= bounds[1]
 
+    def why_illegal(self, state: BettingState, action: str) -> str:
+        if state.player == OVER:
+            return "the betting is over"
+        if action == "f":
+            return "there is nothing to call"
+        if (bounds := self.raise_bounds(state)) is None:
+            return "no more can be bet"
+        least, most = (self.raise_to(state, total) for total in bounds)
+        steps = f", in steps of {self.definition.chip}" * ("." in action)
+        return (
+            f"the only raise is {least}"
+            if least == most
+            else f"raises are from {least} to {most}{steps}"
+        )
+
     def in_words(self, state: BettingState, action: str) -> str:
         """An action as a player says it. Amounts are this round's, as at a table."""
         if action[0] != "r":

@@ -1,5 +1,6 @@
 """Checks the betting keys of one round, which are its own or else the definition's."""
 
+import contextlib
 from fractions import Fraction
 from typing import Any
 
@@ -46,14 +47,19 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
     for key, listed in openings.items():
         if any(size.unit == "x" for size in listed):
             raise source(key).error(key, "a multiple like 3x needs a bet or a blind to multiply")
-    shares = (_shares(source(key), key, sizes(key)) for key in ("allin_threshold", "add_allin"))
+    shares = (_shares(source(key), key) for key in ("allin_threshold", "add_allin"))
     return Round(*common, None, bets, sizes("raises", bets), donk, *shares)
 
 
-def _shares(table: KeyTable, key: str, sizes: Sizes) -> Sizes:
-    if any(len(side) > 1 or side[0].unit != "%" for side in sizes if side):
-        raise table.error(key, f'must be one percentage, like "67%", not {quoted(table.keys[key])}')
-    return sizes
+def _shares(table: KeyTable, key: str) -> Sizes:
+    """For each player, one percentage or none."""
+    if key not in table.keys:
+        return NO_SIZES
+    with contextlib.suppress(GameError):
+        sizes = _sizes(table, key)
+        if all(len(side) == 1 and side[0].unit == "%" for side in sizes if side):
+            return sizes
+    raise table.error(key, f'must be one percentage, like "67%", not {quoted(table.keys[key])}')
 
 
 def _sizes(table: KeyTable, key: str) -> Sizes:
@@ -61,8 +67,6 @@ def _sizes(table: KeyTable, key: str) -> Sizes:
         items = value if isinstance(value, list | tuple) else [value]
         for item in items:
             if isinstance(item, int | float) and item > 0:
-                if key in ("allin_threshold", "add_allin"):
-                    raise GameError(f'{item} is ambiguous: write a percentage, like "67%"')
                 raise GameError(f'{item} is ambiguous: write "{item}%" or "{item}c" (chips)')
         return tuple(size for item in items for size in parse_sizes(str(item)))
 

@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Iterator
 
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
+from egt.poker.rules.betting import ACTION, Betting, BettingState, tidied
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.key_table import KeyTable
 from egt.support.errors import GameError, quoted
@@ -56,7 +56,7 @@ def _written(betting: Betting, typed: str) -> str:
         raise GameError(f"{quoted(typed)} is not a betting line, like cr120 or cc/r50")
     for history, state, action in _steps(betting, line):
         if not betting.is_legal(state, action):
-            cause = _why_illegal(betting, state, action)
+            cause = betting.why_illegal(state, action)
             raise GameError(f"in {quoted(typed)}, {action} is not legal {_where(history)}: {cause}")
         is_raise = action[0] == "r"
         written = history + (
@@ -65,22 +65,6 @@ def _written(betting: Betting, typed: str) -> str:
     if "/" in line.rstrip("/") and line.rstrip("/") != written:
         raise GameError(f"the line {quoted(typed)} should be written {quoted(written)}")
     return written
-
-
-def _why_illegal(betting: Betting, state: BettingState, action: str) -> str:
-    if state.player == OVER:
-        return "the betting is over"
-    if action == "f":
-        return "there is nothing to call"
-    if (bounds := betting.raise_bounds(state)) is None:
-        return "no more can be bet"
-    least, most = (betting.raise_to(state, total) for total in bounds)
-    steps = f", in steps of {betting.definition.chip}" * ("." in action)
-    return (
-        f"the only raise is {least}"
-        if least == most
-        else f"raises are from {least} to {most}{steps}"
-    )
 
 
 def _require_in_tree(betting: Betting, line: str, key: str) -> None:

@@ -18,7 +18,7 @@ _PYTHON = """def _normalised(key):
     cards, _, betting = key.partition(":")
     groups = (re.findall("(?i).[cdhs]?", group) for group in cards.replace("10", "T").split("/"))
     tidy = ("".join(sorted(map(str.capitalize, group), key=place)) for group in groups)
-    return "/".join(tidy) + ":" + betting
+    return "/".join(tidy) + ":" + betting.lower()
 """
 _JAVASCRIPT = """function normalised(key) {
   const place = (card) => 5 * "AKQJT98765432".indexOf(card[0]) + "shdc".indexOf(card.slice(1));
@@ -26,10 +26,14 @@ _JAVASCRIPT = """function normalised(key) {
     .map((card) => card[0].toUpperCase() + card.slice(1).toLowerCase())
     .sort((a, b) => place(a) - place(b)).join("");
   const [cards, ...betting] = key.split(":");
-  return `${cards.replaceAll("10", "T").split("/").map(tidy).join("/")}:${betting.join(":")}`;
+  return `${cards.replaceAll("10", "T").split("/").map(tidy).join("/")}:${betting.join(":").toLowerCase()}`;
 }
 """
 KEY_SOURCES = {"py": _PYTHON, "js": _JAVASCRIPT}
+TOY_KEY_SOURCES = {
+    "py": "def _normalised(key):\n    return key.lower()\n",
+    "js": "const normalised = (key) => key.toLowerCase();\n",
+}
 
 
 def board_text(definition: Definition, dealt: Sequence[Cards]) -> str:
