@@ -26,7 +26,8 @@ _JAVASCRIPT = """function normalised(key) {
     .map((card) => card[0].toUpperCase() + card.slice(1).toLowerCase())
     .sort((a, b) => place(a) - place(b)).join("");
   const [cards, ...betting] = key.split(":");
-  return `${cards.replaceAll("10", "T").split("/").map(tidy).join("/")}:${betting.join(":").toLowerCase()}`;
+  const groups = cards.replaceAll("10", "T").split("/").map(tidy);
+  return `${groups.join("/")}:${betting.join(":").toLowerCase()}`;
 }
 """
 KEY_SOURCES = {"py": _PYTHON, "js": _JAVASCRIPT}
