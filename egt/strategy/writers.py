@@ -25,10 +25,9 @@ WRITERS = {
     "csv": Writer("egt.strategy.writers:write_csv", ".csv", takes_values=True),
     "openspiel": Writer("egt.strategy.writers:write_openspiel"),
     "python": Writer("egt.strategy.writers:write_python", ".py"),
-    "javascript": Writer("egt.strategy.writers:write_javascript", ".js"),
+    "javascript": Writer("egt.strategy.writers:write_javascript", ".mjs"),
 }
 SUFFIXES = {writer.suffix: name for name, writer in WRITERS.items() if writer.suffix}
-SUFFIXES[".mjs"] = "javascript"
 MOST_MODULE_SEQUENCES = 500_000
 _HEADER_KEYS = ("value", "value_bounds", "exploitability", "locked", "abstract")
 

@@ -20,7 +20,7 @@ SINGLE = egt.load_game("leduc:ranks=13,suits=4,max_raises=3")  # large enough fo
 
 def session(game=LEDUC, limits=Limits(1e-3), path=None, method="egt"):  # noqa: B008
     recipe = choose_method(method)
-    saver = path and Checkpoint(path, game, recipe, (None, None), ALONE)
+    saver = path and Checkpoint(path, game, recipe, (None, None), 0.0, ALONE)
     return Session(compile_game(game), recipe, limits, checkpoint=saver)
 
 
