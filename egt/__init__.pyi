@@ -10,6 +10,7 @@ from .model.game import Game as Game
 from .model.nodes import Chance as Chance
 from .model.nodes import Decision as Decision
 from .model.nodes import Terminal as Terminal
+from .model.position import Position as Position
 from .model.range_policy import RangePolicy as RangePolicy
 from .model.result import Evaluation as Evaluation
 from .model.strategy import Strategy as Strategy
@@ -19,7 +20,7 @@ from .play.counter import counter as counter
 from .play.match import Match as Match
 from .play.match import match as match
 from .poker.cards.ranking import hand_strength as hand_strength
-from .report.page import write_report as write_report
+from .report.report import write_report as write_report
 from .solvers.smoothing import smoothing as smoothing
 from .strategy.openspiel import openspiel_bot as openspiel_bot
 from .strategy.openspiel import openspiel_policy as openspiel_policy

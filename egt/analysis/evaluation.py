@@ -8,6 +8,7 @@ import numpy as np
 from egt.core.certificate import certify
 from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
+from egt.model.completion import completed_tables
 from egt.model.game import Game
 from egt.model.range_policy import RangePolicy
 from egt.model.result import Evaluation, with_exact_interval
@@ -124,29 +125,10 @@ def completed(game: Game, source: Any, fill: str | None = None) -> Strategy:
     """The strategy with no row missing for a player that it has any rows for."""
     _check_fill(fill)
     strategy = as_strategy(game, source)
-    tables: list[Any] = list(strategy.tables)
-    for player in strategy.players:
-        table = tables[player] = strategy.table(player)
-        if table.dtype.kind == "f" and np.isnan(table.sum()):
-            missing = np.isnan(table)
-            tables[player] = np.where(missing, 1.0, table)
-            if fill is None:
-                _require_unreached(Strategy(strategy.game, tables), player, missing)
+    tables = completed_tables(strategy.game, strategy.tables, checked=fill is None)
     return Strategy(strategy.game, tables, strategy.result)
 
 
 def _check_fill(fill: str | None) -> None:
     if fill not in (None, "uniform"):
         raise EgtError(f"fill must be 'uniform', not {quoted(fill)}")
-
-
-def _require_unreached(filled: Strategy, player: int, missing: Array) -> None:
-    compiled = compile_game(filled.game)
-    plan = Workspace(compiled.problem).domains[player].realize(behaviour_of(filled, player))
-    needed = missing & (compiled.unpack(player, plan) > 0)
-    if needed.any():
-        key = filled.game.index.key_at(player, int(needed.argmax()))
-        raise StrategyError(
-            f"player {player} has no row for infoset {quoted(key)}, which its own play reaches; "
-            "add the missing rows, or in exploit and match give --fill uniform"
-        )

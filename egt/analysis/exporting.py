@@ -1,10 +1,12 @@
 """`export`: a strategy as text, with its action values if they are wanted."""
 
+import functools
 import pkgutil
 import warnings
 from pathlib import Path
 from typing import TextIO, cast
 
+from egt.model.position import checked_player
 from egt.model.strategy import Strategy
 from egt.strategy.sources import unabridged
 from egt.strategy.writers import SUFFIXES, WRITERS
@@ -20,10 +22,12 @@ def export(
     *,
     values: bool = False,
     line: str | None = None,
+    player: int | None = None,
 ) -> None:
     """Write to a path, atomically, or to an open file. By default the path's suffix says how.
 
-    `values` adds each action's expected payoff, and `line` keeps one betting line's rows.
+    `values` adds each action's expected payoff, and `line` keeps one betting line's rows. The
+    format `range` is the range of `player` at that line, by default of the one who acts there.
     """
     suffix = "" if hasattr(path, "write") else Path(path).suffix.lower()
     if suffix == ".egt":
@@ -44,14 +48,19 @@ def export(
         raise EgtError(f"cannot export to {quoted(to)}; the formats are {', '.join(WRITERS)}{hint}")
     if values and not WRITERS[to].takes_values:
         raise EgtError(f"the {to} format has no place for action values; use json or csv")
-    next(strategy.game.index.rows(0, line), None)  # a bad line, or too many rows to list
+    write = pkgutil.resolve_name(WRITERS[to].function)
+    if WRITERS[to].takes_player:
+        write, line = functools.partial(write, player=checked_player(player)), line or ""
+    elif player is not None:
+        raise EgtError(f"a player can be chosen only for a range, and the format is {to}")
+    else:
+        next(strategy.game.index.rows(0, line), None)  # a bad line, or too many rows to list
     worth = None
     if values:
         from egt.analysis.values import action_values
 
         strategy = unabridged(strategy)
         worth = action_values(strategy.game, strategy).tables
-    write = pkgutil.resolve_name(WRITERS[to].function)
     if hasattr(path, "write"):
         write(strategy, guarded(cast(TextIO, path)), line, worth)
     else:

@@ -1,6 +1,5 @@
 """What each action is worth, and where a strategy loses."""
 
-import functools
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -12,12 +11,10 @@ from egt.core.workspace import Workspace
 from egt.model.game import Game
 from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
+from egt.model.values import table_of_values
 from egt.strategy.sources import unabridged
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import StrategyError, UnknownInfosetError, quoted
-
-TREMBLE = 1e-12  # so that an infoset which the opponent never reaches still has a worth
-_SMALL = 5_000_000  # entries of a table
+from egt.support.errors import UnknownInfosetError, quoted
 
 
 class ActionValues(Mapping[Any, dict[str, float]]):
@@ -49,39 +46,9 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     counts as equally likely.
     """
     whole = unabridged(completed(game, strategy, fill))
-    tables = [ValuesOnDemand(whole, player)[:] for player in PLAYERS]
-    return ActionValues(whole.game, tables)
-
-
-class ValuesOnDemand:
-    """A table of one player's action values. A large one works out only the slice that is read."""
-
-    def __init__(self, whole: Strategy, player: int) -> None:
-        self._strategy, self._player = whole, player
-        self._size = whole.game.index.table_size(player)
-        self._values = functools.lru_cache(maxsize=1)(self._work_out)
-
-    def __getitem__(self, entries: slice) -> Array:
-        start, stop, step = entries.indices(self._size)
-        if self._size <= _SMALL:
-            return self._values(range(self._size))[entries]
-        return self._values(range(start, stop))[::step]
-
-    def _work_out(self, entries: range) -> Array:
-        game = self._strategy.game
-        compiled = compile_game(game)  # first, so that its peak is over before the tables are read
-        tables = [self._strategy.table(player) for player in PLAYERS]
-        values = compiled.action_values(tables, self._player, TREMBLE, entries)
-        return np.subtract(game.constant, values, out=values) if self._player else values
-
-
-def values_if_whole(strategy: Strategy) -> list[Any] | None:
-    """Tables of its action values, unless rows are missing."""
-    try:
-        whole = completed(strategy.game, strategy)
-    except StrategyError:
-        return None
-    return [ValuesOnDemand(whole, p) for p in PLAYERS] if len(whole.players) == 2 else None
+    tables = [whole.table(player) for player in PLAYERS]
+    values = [table_of_values(whole.game, tables, p, range(len(tables[p]))) for p in PLAYERS]
+    return ActionValues(whole.game, values)
 
 
 class Leak(NamedTuple):

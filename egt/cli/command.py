@@ -8,9 +8,12 @@ from typer.core import TyperCommand
 
 from egt.support.errors import EgtWarning, quoted
 
+typed_arguments: list[str] = []  # those of the running command, for a hint that repeats it
+
 
 class Command(TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        typed_arguments[:] = args
         values, _, order = self.make_parser(ctx).parse_args(list(args))
         for option, count in Counter(order).items():
             if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):

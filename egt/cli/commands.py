@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import egt
-from egt.cli import exchange, exploit, inspect, playing, solve, tools
+from egt.cli import exchange, exploit, inspect, playing, solve, study, tools
 from egt.cli.command import Command
 
 app = typer.Typer(
@@ -20,10 +20,11 @@ for _command in (
     inspect.info,
     solve.solve,
     exploit.exploit,
-    inspect.show,
+    study.show,
+    study.view,
+    study.report,
     exchange.export,
     exchange.convert,
-    exchange.report,
     playing.match,
     playing.counter,
     playing.play,

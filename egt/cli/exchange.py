@@ -1,4 +1,4 @@
-"""egt export, convert and report."""
+"""egt export and convert."""
 
 import sys
 from pathlib import Path
@@ -27,7 +27,8 @@ def export(
         str | None,
         Option(
             metavar="FORMAT",
-            help="json, csv, openspiel, python or javascript. [default: by -o's suffix, or json]",
+            help="json, csv, openspiel, python, javascript or range. "
+            "[default: by -o's suffix, or json]",
         ),
     ] = None,
     output: Annotated[
@@ -35,15 +36,20 @@ def export(
     ] = None,
     values: Annotated[bool, Option("--values", help="Add each action's expected payoff.")] = False,
     line: Annotated[str | None, Option(metavar="BETTING", help=LINE_HELP)] = None,
+    player: Annotated[
+        int | None,
+        Option(metavar="0|1", help="Whose range to write. [default: the one who acts at the line]"),
+    ] = None,
 ) -> None:
-    """Write a strategy as JSON, CSV, OpenSpiel's layout, or a Python or JavaScript module.
+    """Write a strategy as JSON, CSV, OpenSpiel's layout or a module; or the range at a line.
 
     Example: egt export leduc.egt --to csv -o leduc.csv
     """
     from egt.support.files import check_outputs
 
     check_outputs([output], inputs=[file])
-    egt.export(egt.load_strategy(file), output or sys.stdout, to, values=values, line=line)
+    strategy = egt.load_strategy(file)
+    egt.export(strategy, output or sys.stdout, to, values=values, line=line, player=player)
     if output:
         note(f"Wrote {output}")
 
@@ -65,28 +71,4 @@ def convert(
     if output.suffix.lower() not in (".toml", ".efg", ""):
         raise egt.EgtError(f"{output}: convert writes only .toml and .efg files")
     (write_toml if output.suffix.lower() == ".toml" else write_efg)(game, output)
-    note(f"Wrote {output}")
-
-
-def report(
-    file: StrategyFile,
-    output: Annotated[
-        Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")
-    ],
-    line: Annotated[
-        list[str] | None,
-        Option(metavar="BETTING", help=f"Put this in first; repeatable. {LINE_HELP}"),
-    ] = None,
-    max_mb: Annotated[
-        float, Option(metavar="MB", min=0.1, max=400, help="The page's size limit.")
-    ] = 10,
-) -> None:
-    """Write one self-contained HTML page that shows a strategy.
-
-    Example: egt report leduc.egt -o leduc.html
-    """
-    from egt.support.files import check_outputs
-
-    check_outputs([output], inputs=[file])
-    egt.write_report(egt.load_strategy(file), output, lines=line or (), max_mb=max_mb)
     note(f"Wrote {output}")

@@ -1,12 +1,12 @@
-"""egt games, info and show."""
+"""egt games and info."""
 
 from typing import Annotated, Any
 
 from typer import Option
 
 import egt
-from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
-from egt.cli.printing import inert, print_facts, print_json, print_sections, print_table
+from egt.cli.options import Json, takes_game
+from egt.cli.printing import inert, print_facts, print_json, print_table
 
 _SIZE_KEYS = ("sequences", "stored_sequences", "memory_bytes", "exact")
 
@@ -50,27 +50,3 @@ def info(
         print()
         for line in game.view.tree_text():
             print(inert(line))
-
-
-def show(
-    file: StrategyFile,
-    line: Annotated[str | None, Option(metavar="BETTING", help=LINE_HELP)] = None,
-    combos: Annotated[bool, Option("--combos", help="List every hand, not hand classes.")] = False,
-) -> None:
-    """Print a saved strategy; for one line, with equity and action values.
-
-    Example: egt show leduc.egt --line Qh:rc/r
-    """
-    from egt.model.facts import result_facts
-
-    strategy = egt.load_strategy(file)
-    game = strategy.game
-    if line is not None:
-        game.index.check_line(line)
-    print_facts(result_facts(game, strategy.result))
-    if line is None:
-        print_sections(game.view.overview(strategy.tables))
-        return
-    from egt.analysis.values import values_if_whole
-
-    print_sections(game.view.line(strategy.tables, values_if_whole(strategy), line, not combos))

@@ -90,6 +90,14 @@ def load(
             help="Poker: split each round's card buckets this many ways, or none.",
         ),
     ] = None,
+    line: Annotated[
+        str | None,
+        Option(
+            metavar="BETTING",
+            help="Poker: if GAME is an .egt file, take the spot that starts at this line, such as "
+            "Qh:rc/, with the ranges that its strategy brings there.",
+        ),
+    ] = None,
     max_nodes: Annotated[
         int | None,
         Option(metavar="N", min=1, help="The limit on an explicit tree. [default: 5000000]"),
@@ -107,7 +115,17 @@ def load(
         entries = [{"file": text} if _is_path(text) else text for text in ranges]
         keys["ranges"] = entries[0] if len(entries) == 1 and _is_path(ranges[0]) else entries
     given = {key: value for key, value in keys.items() if value is not None}
-    return egt.load_game(game, max_nodes=max_nodes, **given)
+    if line is None:
+        return egt.load_game(game, max_nodes=max_nodes, **given)
+    from egt.strategy.sources import as_stored
+
+    if not (strategy := as_stored(game)):
+        raise egt.EgtError(
+            f"--line needs a saved strategy for its ranges, and {game} is not one; "
+            "first solve it with -o FILE.egt, and then give that file"
+        )
+    spot: egt.Game = strategy.at(line).game(**given)
+    return spot
 
 
 def as_bots(sources: Sequence[str], bot: bool, resolve: int | None) -> list[Any]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from egt.support.terminal import inert
 
 if TYPE_CHECKING:
-    from egt.model.view import Section
+    from egt.model.study import Section
 
 
 def note(text: str) -> None:

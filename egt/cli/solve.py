@@ -12,10 +12,12 @@ import typer
 from typer import Option
 
 import egt
+from egt.cli.command import typed_arguments
 from egt.cli.exchange import save
 from egt.cli.options import Json, Target, Threads, Time, takes_game
 from egt.cli.printing import note, print_facts, print_json, print_sections
 from egt.solvers.catalogue import METHODS
+from egt.support.terminal import command, file_argument
 
 
 @takes_game
@@ -102,14 +104,14 @@ def solve(
         if not solution.strategy.players:  # another rank has it, and reports
             return
         if signals and output is None:
-            output = _unused_path(game.name)
+            output = _unused_path(game.name, "-interrupted")
         failure = None if output is None else _save(solution.strategy, output)
 
     failures = [failure] if failure else []
     notes = [f"Saved the strategy to {output}"] if output and not failure else []
     try:  # files come before printing, which may fail or find its reader gone
         if report:
-            egt.write_report(solution.strategy, report)
+            _write_report(solution.strategy, report)
             notes.append(f"Wrote {report}")
     except egt.EgtError as error:
         failures.append(error)
@@ -134,8 +136,37 @@ def _print_solution(game: "egt.Game", solution: "egt.Solution", as_json: bool) -
         print_json(solution.as_json())
     else:
         print_facts(result_facts(game, solution))
-        print_sections(solution.strategy.game.view.overview(solution.strategy.tables))
+        if opening := solution.strategy.study.opening():
+            print_sections(opening)
+            _print_next_steps(solution.strategy)
     sys.stdout.flush()
+
+
+def _file_of(strategy: "egt.Strategy") -> tuple[str, str]:
+    """The strategy's file; or else a name for one, and the command that would make it."""
+    if strategy.file:
+        return file_argument(strategy.file), ""
+    file, kept, words = str(_unused_path(strategy.game.name)), [], iter(typed_arguments)
+    for word in words:
+        if word in ("-o", "--output", "--report"):
+            next(words, None)
+        elif word != "--" and not word.startswith(("-o", "--output=", "--report=")):
+            kept.append(word)
+    return file, command("solve", *kept, "-o", file)
+
+
+def _write_report(strategy: "egt.Strategy", path: Path) -> None:
+    from egt.report.report import command_hint, write_with_hint
+
+    file, saving = _file_of(strategy)
+    write_with_hint(strategy, path, command_hint(file, path, saving=saving))
+
+
+def _print_next_steps(strategy: "egt.Strategy") -> None:
+    file, saving = _file_of(strategy)
+    steps = [("Explore it", command("view", file)), ("Print it", command("show", file))]
+    print()
+    print_facts([("Save it", saving)] * bool(saving) + steps)
 
 
 def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":
@@ -150,7 +181,7 @@ def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":
     return None
 
 
-def _unused_path(name: str) -> Path:
+def _unused_path(name: str, ending: str = "") -> Path:
     stem = re.sub(r"[^a-z0-9]+", "-", name.lower().replace("'", "")).strip("-")[:40] or "game"
-    paths = (Path(f"{stem}-interrupted{f'-{n}' if n > 1 else ''}.egt") for n in itertools.count(1))
+    paths = (Path(f"{stem}{ending}{f'-{n}' if n > 1 else ''}.egt") for n in itertools.count(1))
     return next(path for path in paths if not path.exists())

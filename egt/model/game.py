@@ -8,9 +8,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from egt.core.ranks import MpiRanks
 from egt.model.compiled import Compiled, Sharing
-from egt.model.index import Index, Size
+from egt.model.index import Index, Size, Tables
 from egt.model.nodes import Node
 from egt.model.streamed import Streamed
+from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
@@ -107,6 +108,10 @@ class Game(abc.ABC):
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         """Build it anew. Callers use `model.setup.compile_game`, which builds it only once."""
 
+    @abc.abstractmethod
+    def study(self, tables: Tables) -> Study:
+        """A new one. Callers use `Strategy.study`, which keeps what has been worked out."""
+
     # What a kind of game may replace.
 
     @property
@@ -141,7 +146,7 @@ class Game(abc.ABC):
 
     @property
     def view(self) -> View:
-        return View(self.index, self.units, self.rules)
+        return View(self.index, self.rules)
 
     @property
     def openspiel(self) -> OpenSpielTwin | None:

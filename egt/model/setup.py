@@ -12,10 +12,13 @@ _compiled: WeakKeyDictionary[Game, Compiled] = WeakKeyDictionary()
 loading_seconds: WeakKeyDictionary[Game, float] = WeakKeyDictionary()
 
 
-def compile_game(game: Game, threads: int | None = None, progress: bool = False) -> Compiled:
-    """Raises TooLargeError, before anything is built, if a solve would not fit in memory."""
+def compile_game(
+    game: Game, threads: int | None = None, progress: bool = False, checked: bool = False
+) -> Compiled:
+    """Raises TooLargeError at once if a solve would not fit, unless the caller has `checked`."""
     if game not in _compiled:
-        game.size.require_memory(game.name)
+        if not checked:
+            game.size.require_memory(game.name)
         _compiled[game] = game.compile(threads, progress)
         release_freed_memory()
     return _compiled[game]

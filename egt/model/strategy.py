@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import abc
+import functools
+import os
 import random
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
@@ -12,12 +14,15 @@ import numpy as np
 from egt.model.facts import result_facts
 from egt.model.game import Game
 from egt.model.index import Tables
+from egt.model.position import Position, checked_player
 from egt.model.range_policy import RangePolicy
 from egt.model.result import Result
+from egt.model.study import Study
 from egt.support.arrays import PLAYERS, Array
 from egt.support.container import Content, write_container
-from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
+from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 from egt.support.files import PathLike
+from egt.support.frames import data_frame
 from egt.support.wording import facts_html
 
 # Version 2 allows tables of whole numbers, and checks a long table page by page.
@@ -49,6 +54,14 @@ class Strategy:
     def __init__(self, game: Game, tables: Tables, result: Result | None = None) -> None:
         # A row sums to 1 only within rounding: the strategy is each row over its sum, in float64.
         self.game, self.tables, self.result = game, tuple(tables), result
+        self.file: str | None = None  # the .egt file that it was last read from or saved to
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Strategy, (self.game, self.tables, self.result)
+
+    @functools.cached_property
+    def study(self) -> Study:
+        return self.game.study(self.tables)
 
     @property
     def players(self) -> tuple[int, ...]:
@@ -70,6 +83,13 @@ class Strategy:
             raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
         return found
 
+    def at(self, line: str, player: int | None = None) -> Position:
+        """The decision at a line such as "Qh:rc/r". Outside poker, at an infoset's key.
+
+        `player` is needed only where both players have that key.
+        """
+        return self.study.at(str(line), checked_player(player))
+
     def sample(self, key: str, rng: Random | None = None, player: int | None = None) -> str:
         """Draw an action, with a `random.Random` or a numpy `Generator`."""
         return draw(self.probabilities(key, player), rng or random)
@@ -83,13 +103,9 @@ class Strategy:
 
     def to_dataframe(self, line: str | None = None) -> Any:
         """A pandas DataFrame with the columns player, infoset, action and probability."""
-        try:
-            import pandas
-        except ImportError:
-            raise EgtError("to_dataframe needs pandas: pip install pandas") from None
         rows = ((p, key, row) for p in self.players for key, row in self.rows(p, line))
-        records = [(p, key, *choice) for p, key, row in rows for choice in row.items()]
-        return pandas.DataFrame(records, columns=list(COLUMNS))
+        records = ((p, key, *choice) for p, key, row in rows for choice in row.items())
+        return data_frame(records, COLUMNS)
 
     def table(self, player: int) -> Array:
         if (table := self.tables[player]) is None:
@@ -105,6 +121,12 @@ class Strategy:
         write_container(
             path, STRATEGY_FILE, {"game": definition, "result": result}, arrays | tables, tables
         )
+        self.note_file(path)
+
+    def note_file(self, path: PathLike) -> None:
+        """So that a page can name it in a command, unless it is a pipe or a descriptor."""
+        if os.path.isfile(path) and not os.fspath(path).startswith(("/dev/", "/proc/")):
+            self.file = os.fspath(path)
 
 
 # What can be measured with no table of the real game: text is one of NAMED_STRATEGIES.

@@ -40,6 +40,8 @@ class Client:
             raise StrategyError(
                 "an ACPC dealer has only whole chips, 13 ranks and the usual ranking"
             )
+        if definition.min_bet:
+            raise StrategyError("an ACPC dealer's least bet is the big blind, unlike min_bet here")
         if definition.rounds[0].board_cards:
             raise StrategyError("the ACPC protocol cannot carry board cards in the first round")
         if len(strategy.players) < 2:

@@ -9,7 +9,7 @@ expected. If the bot then buys a gain by breaking a promise, that floor is lower
 import numpy as np
 
 from egt.core.cpu.restrictions import FREE
-from egt.poker.bots.subgame import CompiledSubgame
+from egt.poker.bots.gates import CompiledSubgame
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import choose_method
 from egt.support.arrays import Array

@@ -12,9 +12,11 @@ import numpy as np
 
 from egt.model.strategy import Strategy
 from egt.play.gadget import FLOORS, resolved
-from egt.poker.bots.subgame import Board, CompiledSubgame, Subgame
+from egt.poker.bots.gates import CompiledSubgame, gated
 from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
+from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
+from egt.poker.indexing.subgame import Subgame
 from egt.poker.indexing.symmetry import canonical_order, permuted
 from egt.poker.rules.betting import OVER, BettingState
 from egt.support.arrays import Array
@@ -189,7 +191,8 @@ class Player:
             return snapped(self._betting, at, actions, self._played(root, on, history + line, at))
 
         game = self._subgame(board, state)
-        return game.entry_values(1 - player, game.subgame.tabulated(player, reach, rows))
+        table = gated(game.subgame, player, reach, game.subgame.tabulated(player, rows))
+        return game.entry_values(1 - player, table)
 
 
 def _bytes_of(solution: _Solution | None) -> int:

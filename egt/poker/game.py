@@ -12,9 +12,11 @@ from typing import Any
 from egt.core.ranks import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.game import Game, OpenSpielTwin
+from egt.model.index import Tables
 from egt.model.nodes import Node
 from egt.model.strategy import Source
 from egt.model.streamed import Streamed
+from egt.model.study import Study
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.cards.deck import is_toy
@@ -84,7 +86,12 @@ class PokerGame(Game):
 
     @property
     def view(self) -> View:
-        return PokerView(self.index, self.units, self.rules)
+        return PokerView(self.index, self.rules)
+
+    def study(self, tables: Tables) -> Study:
+        from egt.poker.views.study import PokerStudy
+
+        return PokerStudy(self, tables, poker_game)
 
     @property
     def openspiel(self) -> OpenSpielTwin | None:
@@ -132,12 +139,10 @@ class PokerGame(Game):
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""
-        from egt.poker.compile.card_factors import CardModel
-        from egt.poker.compile.compiler import CompiledPoker
+        from egt.poker.compile.compiler import compile_real_cards
 
         with Progress(progress) as bar:
-            model = CardModel(self.index.deals, len(tree.segments), threads, bar.show_stage)
-            return CompiledPoker(tree, model, max(self.index.betting_size.sequences[-1]))
+            return compile_real_cards(self.index, tree, threads, bar.show_stage)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,7 +23,9 @@ def read_stored(path: PathLike) -> Strategy:
         for player, table in enumerate(tables):
             if table is not None and table.shape != (game.index.table_size(player),):
                 raise ValueError(f"player {player}'s table does not fit the game")
-        return Strategy(game, tables, Result.from_json(figures) if figures else None)
+        strategy = Strategy(game, tables, Result.from_json(figures) if figures else None)
+    strategy.note_file(path)
+    return strategy
 
 
 def _refuse_text(path: PathLike) -> None:

@@ -1,4 +1,4 @@
-"""Writes a strategy as JSON, CSV, OpenSpiel's layout or a module of code, a row at a time."""
+"""Writes a strategy as JSON, CSV, OpenSpiel's layout, a module or a range, a row at a time."""
 
 import json
 from collections.abc import Iterable, Iterator
@@ -7,17 +7,18 @@ from typing import Any, NamedTuple, TextIO
 
 from egt.model.index import Tables
 from egt.model.strategy import COLUMNS, Strategy
-from egt.model.view import page_json
 from egt.strategy.openspiel import openspiel_rows, twin_of
 from egt.support.arrays import PLAYERS
-from egt.support.errors import TooLargeError
+from egt.support.errors import StrategyError, TooLargeError, quoted
 from egt.support.spreadsheet import csv_line, protected
+from egt.support.wording import page_json
 
 
 class Writer(NamedTuple):
     function: str  # of (strategy, open file, line or None, tables of action values or None)
     suffix: str = ""  # that chooses it
     takes_values: bool = False
+    takes_player: bool = False  # as a keyword; such a format is of one line, by default the first
 
 
 WRITERS = {
@@ -26,6 +27,7 @@ WRITERS = {
     "openspiel": Writer("egt.strategy.writers:write_openspiel"),
     "python": Writer("egt.strategy.writers:write_python", ".py"),
     "javascript": Writer("egt.strategy.writers:write_javascript", ".mjs"),
+    "range": Writer("egt.strategy.writers:write_range", takes_player=True),
 }
 SUFFIXES = {writer.suffix: name for name, writer in WRITERS.items() if writer.suffix}
 MOST_MODULE_SEQUENCES = 500_000
@@ -83,6 +85,12 @@ def write_openspiel(strategy: Strategy, file: TextIO, line: str | None, _: objec
     twin_of(strategy.game)  # refuse before anything is written
     file.writelines(_object(openspiel_rows(strategy, line)))
     file.write("\n")
+
+
+def write_range(strategy: Strategy, file: TextIO, line: str, _: object, player: int | None) -> None:
+    if not (text := strategy.study.range(line, player)):
+        raise StrategyError(f"the range is empty: that player never plays to {quoted(line)}")
+    file.write(text + "\n")
 
 
 def _module_template(strategy: Strategy, line: str | None, suffix: str) -> str:

@@ -1,7 +1,8 @@
-"""Users' text must not drive a terminal, nor reorder or hide what it shows."""
+"""Users' text must not drive a terminal or a shell, nor reorder or hide what is shown."""
 
 import io
 import re
+import shlex
 import unicodedata
 from typing import TextIO, cast
 
@@ -32,3 +33,13 @@ def guarded(file: TextIO) -> TextIO:
     """A file that keeps every character, unless it is a terminal."""
     is_terminal = hasattr(file, "isatty") and file.isatty()  # callers need offer only `write`
     return cast(TextIO, _InertLines(file)) if is_terminal else file
+
+
+def command(*arguments: str) -> str:
+    """An egt command, as a shell must be given it."""
+    return shlex.join(["egt", *arguments])
+
+
+def file_argument(path: str) -> str:
+    """So that it is not taken for an option."""
+    return f"./{path}" if path.startswith("-") else path

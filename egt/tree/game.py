@@ -12,7 +12,9 @@ import numpy as np
 
 from egt.model.compiled import Compiled
 from egt.model.game import Game, OpenSpielTwin
+from egt.model.index import Tables
 from egt.model.nodes import Chance, Decision, Node, Terminal
+from egt.model.study import Study
 from egt.support.arrays import PLAYERS, Array
 from egt.support.quantities import Units
 from egt.tree.index import TreeIndex
@@ -69,6 +71,11 @@ class TreeGame(Game):
             return Decision(mover, tree.keys[mover][infoset], actions)
 
         return expand, 0
+
+    def study(self, tables: Tables) -> Study:
+        from egt.tree.study import TreeStudy
+
+        return TreeStudy(self, self.tree, tables)
 
     def node_count(self) -> int:
         return len(self.tree.movers)

@@ -1,5 +1,7 @@
 """Action values by one walk of the tree, in logarithms, since a deep node's reach can underflow."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from egt.core.cpu.jit import kernel
@@ -16,16 +18,31 @@ def _walk(parents: Array, shares: Array, values: Array, logs: Array) -> None:
         logs[node] += logs[parents[node]]
 
 
-def action_values(tree: Tree, tables: list[Array], player: int, tremble: float) -> Array:
-    """In the first player's payoff."""
-    shares = tree.chances.copy()  # of the move into each node
+def _shares(tree: Tree, tables: Sequence[Array], trembles: Sequence[float]) -> Array:
+    """The probability of the move into each node."""
+    shares = tree.chances.copy()
     for mover in PLAYERS:
         moves, starts = tree.moves_of(mover), tree.starts[mover]
         behaviour = _normalised(tables[mover].astype(np.float64), starts)
-        if mover != player:
-            least = tremble / np.diff(starts).repeat(np.diff(starts))
+        if trembles[mover]:
+            least = trembles[mover] / np.diff(starts).repeat(np.diff(starts))
             behaviour = _normalised(np.maximum(behaviour, least), starts)
         shares[moves > 0] = behaviour[moves[moves > 0] - 1]
+    return shares
+
+
+def infoset_reach(tree: Tree, tables: Sequence[Array]) -> list[Array]:
+    """By player, the probability of coming to each infoset. It is NaN after a missing row."""
+    reach, above = _shares(tree, tables, (0, 0)), np.maximum(tree.parents, 0)
+    while above.any():  # each round doubles the stretch of path that is multiplied
+        reach, above = np.where(reach[above] == 0, 0, reach * reach[above]), above[above]
+    nodes = [np.flatnonzero(tree.movers == player) for player in PLAYERS]
+    return [np.bincount(tree.infosets[own], reach[own]) for own in nodes]
+
+
+def action_values(tree: Tree, tables: list[Array], player: int, tremble: float) -> Array:
+    """In the first player's payoff."""
+    shares = _shares(tree, tables, [tremble * (mover != player) for mover in PLAYERS])
     moves, values = tree.moves_of(player), tree.payoffs.copy()
     with np.errstate(divide="ignore", invalid="ignore"):  # where chance never leads
         logs = np.where(moves > 0, 0.0, np.log(shares))

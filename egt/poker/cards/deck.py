@@ -88,7 +88,7 @@ def parse_cards(text: str, ranks: Ranks = RANKS, suits: str = SUITS) -> Cards:
 
 def count_cards(text: str) -> int:
     """How many cards the text names, whatever the deck."""
-    return len(_CARD_RANK.findall(plain(text)))
+    return len(re.findall(f"[{SUITS}]", plain(text)) or _CARD_RANK.findall(plain(text)))
 
 
 def hand_class(hand: Cards) -> str:

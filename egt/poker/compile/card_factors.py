@@ -50,8 +50,7 @@ class CardModel:
         compatible = (masks[0][:, None] & masks[1]) == 0
         self.weights = []
         for player, dealable in enumerate((compatible.any(axis=1), compatible.any(axis=0))):
-            given = [definition.ranges[player][hand] for hand in deals.hands[player]]
-            weights = np.array(given) * dealable
+            weights = deals.weights[player] * dealable
             self.weights.append(weights / weights.max())
         self._total = float(self.weights[0] @ (compatible * self.weights[1]).sum(axis=1))
         self.cancellation = float(self.weights[0].sum() * self.weights[1].sum() / self._total)

@@ -15,9 +15,11 @@ from egt.poker.compile.card_factors import CardModel
 from egt.poker.compile.layout import PlayerLayout, RoundHoldings, Strips
 from egt.poker.compile.pieces import Cutting, cut_round
 from egt.poker.indexing.deals import Deals
+from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import BettingTree
 from egt.support.arrays import PLAYERS, Array, offsets
+from egt.support.progress import Report
 
 _TASK_ENTRIES = 96_000  # with less, threads prefetch one another's boards
 
@@ -58,7 +60,6 @@ class CompiledPoker(CompiledBetting):
             cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
         super().__init__(tree, holdings, cutting, gated)
         layouts = self._layouts
-        self._extremes = [model.extremes(p) for p in PLAYERS]
         empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
         cards, trunk_tasks, piece_tasks = [], [], []
         for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
@@ -84,7 +85,8 @@ class CompiledPoker(CompiledBetting):
             self.problem.treeplexes[player].table_size
             - tree.sequences[last][player] * holdings[last]
         )
-        never_loses, always_loses = map(np.flatnonzero, self._extremes[player])
+        model = CardModel(self._deals, last + 1, 1, lambda *_: None)
+        never_loses, always_loses = map(np.flatnonzero, model.extremes(player))
         for point in tree.points.values():
             state = point.state
             facing = (state.round, state.player) == (last, player) and point.actions[:2] == (
@@ -96,6 +98,18 @@ class CompiledPoker(CompiledBetting):
                 call = fold + holdings[last]
                 yield fold + never_loses, call + never_loses
                 yield call + always_loses, fold + always_loses
+
+
+def compile_real_cards(
+    index: PokerIndex,
+    tree: BettingTree,
+    threads: int | None,
+    report: Report = lambda *_: None,
+    gated: bool = False,
+) -> CompiledPoker:
+    """`tree` is the index's own, or a shard of it."""
+    model = CardModel(index.deals, len(tree.segments), threads, report)
+    return CompiledPoker(tree, model, max(index.betting_size.sequences[-1]), gated)
 
 
 def _round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings:

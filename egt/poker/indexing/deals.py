@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from egt.poker.cards.deck import Cards, mask_of
+from egt.poker.cards.ranges import Range
 from egt.poker.indexing.symmetry import (
     Partition,
     Permutation,
@@ -26,6 +27,7 @@ from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array, offsets
 
 BLOCKED = -1
+Board = tuple[int, ...]  # the mask of each round's cards
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +73,10 @@ class Deals:
         self.definition, self.partition = definition, partition
         self.hands: list[list[Cards]] = [sorted(r, reverse=True) for r in definition.ranges]
         self.hand_masks = [np.array([mask_of(hand) for hand in side]) for side in self.hands]
+        self.weights = [
+            np.array([given[hand] for hand in side])
+            for given, side in zip(definition.ranges, self.hands, strict=True)
+        ]
         self.hand_index = [
             {mask: i for i, mask in enumerate(masks.tolist())} for masks in self.hand_masks
         ]
@@ -87,6 +93,10 @@ class Deals:
         holdings = self.holdings(last, player)
         local = holdings.local[board][self.permuted_hands(player, order)]
         return np.where(local == BLOCKED, BLOCKED, local + holdings.starts[board])
+
+    def as_range(self, player: int, weights: Array) -> Range:
+        pairs = zip(self.hands[player], weights.tolist(), strict=True)
+        return {hand: weight for hand, weight in pairs if weight > 0}
 
     def free(self, player: int, groups: Sequence[int]) -> Array:
         """Which hands a board does not block."""

@@ -50,7 +50,7 @@ class Betting:
     def __init__(self, definition: Definition) -> None:
         self.definition = definition
         self.stacks = definition.stacks or (_UNLIMITED, _UNLIMITED)
-        self._least_bet = max(definition.big_blind, 1)
+        self._least_bet = definition.least_bet
         self._edits = [_Edit(), _Edit()]
         removed = set(definition.remove)
         for line in definition.add + definition.remove:

@@ -78,6 +78,7 @@ class Definition:
     limp: bool = True
     add: tuple[str, ...] = ()  # betting lines, sorted and written as in keys
     remove: tuple[str, ...] = ()
+    min_bet: int = 0  # 0 where it is the usual one
     # Not a rule: whether tables have rows for the checks of a silent round, as format 1 had.
     stores_checks: bool = False
 
@@ -108,6 +109,11 @@ class Definition:
     @property
     def big_blind(self) -> int:
         return max(self.blinds) or self.ante
+
+    @property
+    def least_bet(self) -> int:
+        """In a no-limit round."""
+        return self.min_bet or max(self.big_blind, 1)
 
     @property
     def starting_pot(self) -> int:
@@ -142,6 +148,8 @@ class Definition:
             keys["ranks"] = len(self.ranks)
         if self.chip != 1:
             keys["chip"] = as_number(self.chip)
+        if self.min_bet:
+            keys["min_bet"] = self.amount(self.min_bet)
         if not self.limp:
             keys["limp"] = False
         keys |= {name: list(lines) for name in ("add", "remove") if (lines := getattr(self, name))}

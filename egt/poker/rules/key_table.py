@@ -12,10 +12,11 @@ from egt.support.errors import EgtWarning, GameError, quoted
 
 NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
 BETTING_KEYS = ("bet", "bets", *NO_LIMIT_KEYS, "donk", "max_raises", "first_player")
-AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet")
+AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet", "min_bet")
 GAME_KEYS = (
     *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
     *("board", "ranges", "rounds", "buckets", "samples", "seed", "chip", "limp", "add", "remove"),
+    "min_bet",
     *BETTING_KEYS,
 )
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)

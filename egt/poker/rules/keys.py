@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 
-from egt.poker.cards.deck import Cards, card_text, mask_of, parse_cards
+from egt.poker.cards.deck import Cards, card_text, cards_in, mask_of, parse_cards
 from egt.poker.rules.definition import Definition
 from egt.support.errors import GameError, quoted
 
@@ -51,12 +51,20 @@ def key_text(definition: Definition, hand: Cards, dealt: Sequence[Cards], histor
     return f"{hand_text(definition, hand)}{board_text(definition, dealt)}:{history}"
 
 
-def every_board(definition: Definition, this_round: int) -> Iterator[tuple[Cards, ...]]:
-    """Each round's board cards, up to this one, in every way that they can come."""
-    if this_round < 0:
-        yield ()
+def line_text(definition: Definition, dealt: Sequence[Cards], history: str) -> str:
+    """CARDS:BETTING without a spot's given board, or the betting alone if no cards were dealt."""
+    cards = board_text(definition, dealt)[len(board_text(definition, [])) + 1 :]
+    return f"{cards}:{history}" if cards else history
+
+
+def every_board(
+    definition: Definition, this_round: int, given: Sequence[int] = ()
+) -> Iterator[tuple[Cards, ...]]:
+    """Each round's board cards up to this one, in every way, after the `given` masks of some."""
+    if this_round < len(given):
+        yield tuple(map(cards_in, given))
         return
-    for before in every_board(definition, this_round - 1):
+    for before in every_board(definition, this_round - 1, given):
         left = [card for card in definition.deck if not any(card in group for group in before)]
         for group in itertools.combinations(left, definition.rounds[this_round].board_cards):
             yield (*before, group)

@@ -1,5 +1,6 @@
 """Checks the keys of a poker definition, and fills in the defaults."""
 
+import dataclasses
 import itertools
 import re
 from collections.abc import Callable, Mapping
@@ -84,6 +85,8 @@ def read_definition(
     sampling = top.whole("samples", DEFAULT_SAMPLES, 1, MOST_SAMPLES), top.whole("seed", 0, 0)
     extras = *sampling, top.chip, top.switch("limp", True)
     definition = Definition(name, *cards, *chips, board, ranges, rounds, tuple(buckets), *extras)
+    if (least := top.whole("min_bet", definition.least_bet, 1)) != definition.least_bet:
+        definition = dataclasses.replace(definition, min_bet=least)
     if not definition.limp and blinds[rounds[0].first_player] >= max(blinds):
         top.warn("limp", "has no effect, since the player who opens has no blind to call")
     return with_edits(definition, top)
@@ -128,12 +131,14 @@ def _ranks(top: KeyTable) -> Ranks:
 
 
 def _check_toy_deck(top: KeyTable, rounds: tuple[Round, ...]) -> None:
-    boards = [rules.board_cards for rules in rounds]
+    boards, given = [rules.board_cards for rules in rounds], len(read_board(top))
+    suited = len(_symbols(top, "suits", SUITS)) > 1  # or keys would run two numbers together
     needs = {
         "one hole card": top.whole("hole_cards", 2, 1, 2) == 1,
-        "at most one board card a round, and three in all": max(boards) <= 1 and sum(boards) <= 3,
+        "at most one board card a round, and three in all": max(boards) <= 1
+        and given + sum(boards) <= 3,
         "the ranking 'acpc'": _ranking(top) == "acpc",
-        "no given board": not read_board(top),
+        "more than one suit, for a given board of several cards": suited or given <= 1,
         "no buckets": not read_buckets(top),
     }
     for need, met in needs.items():

@@ -21,7 +21,7 @@ _UNSUPPORTED = {
     "omaha|plo": "Omaha is not supported",
     "boards|runouts|run it twice": "more than one board is not supported",
     "pot ?limit": "pot-limit betting is not supported, but bets can list sizes up to 100%",
-    "min(imum)? ?(bet|raise)": "a choice of the least bet is not supported",
+    "min(imum)? ?(bet|raise)": "the key for the least bet or raise is min_bet",
 }
 _LEAST_LIKENESS = 0.7
 

@@ -1,129 +1,113 @@
-"""Chooses which poker decisions fit in a report, and packs them.
-
-A decision goes in with all of its boards or with none, so that any card can be picked, unless a
-line asks for one board.
-"""
+"""What the page's script is told of a poker game and of its positions."""
 
 import base64
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from egt.poker.cards.deck import Cards, card_text, hand_class
+from egt.model.position import known
+from egt.poker.cards.deck import card_text, hand_class
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
-from egt.poker.rules.keys import board_count, every_board
-from egt.poker.views.decisions import Decisions, Hands
+from egt.poker.rules.definition import Definition
+from egt.poker.views.play import Play
+from egt.poker.views.position import RARE, PokerPosition
+from egt.support.arrays import PLAYERS, Array
 
-Board = tuple[Cards, ...]
-
-_UNKNOWN = 65535  # numbers are packed as 16-bit steps between a low and a high
-_HAND_BYTES, _VIEW_BYTES, _ACTION_BYTES = 16, 160, 110
+_UNKNOWN = 65535  # a column's numbers are packed as 16-bit steps from its lowest to its highest
 
 
-def poker_data(decisions: Decisions, lines: Sequence[str], room: int) -> dict[str, Any]:
-    index, definition = decisions.index, decisions.index.definition
-    chosen = _choose(index, lines, room - _HAND_BYTES * sum(map(len, decisions.hands)))
-    by_board: dict[Board, list[Point]] = {}
-    for history, boards in chosen.items():
-        for board in boards:
-            by_board.setdefault(board, []).append(index.tree.points[history])
-    views = {
-        f"{'/'.join(map(card_text, board))}:{point.history}": _packed(decisions.at(point, board))
-        for board, points in by_board.items()
-        for point in points
-    }
-    whole = sum(
-        len(b) == board_count(definition, index.tree.points[h].state.round)
-        for h, b in chosen.items()
-    )
+def outline(play: Play) -> dict[str, Any]:
+    index, definition = play.index, play.index.definition
+    hands = [[side[i] for i in play.order[p]] for p, side in enumerate(index.deals.hands)]
     return {
+        "kind": "poker",
         "deck": [card_text([card]) for card in definition.deck],
         "board": card_text(definition.board),
-        "start": index.betting.to_decision("", index.betting.start())[0],
+        "start": next(iter(index.tree.points), None),
         "ranks": list(definition.ranks[::-1]),
         "suited": len(definition.suits) > 1,
         "boardCards": [rules.board_cards for rules in definition.rounds],
-        "grid": definition.ranks[::-1] if definition.hole_cards == 2 else None,
-        "hands": [
-            [[card_text(hand), hand_class(hand)] for hand in side] for side in decisions.hands
-        ],
-        "nodes": {history: _point(index, index.tree.points[history]) for history in chosen},
-        "views": views,
-        "decisions": [whole, len(index.tree.points)],
+        "holeCards": definition.hole_cards,
+        "hands": [[[card_text(hand), hand_class(hand)] for hand in side] for side in hands],
+        "seats": _seats(definition),
+        "bigBlind": definition.amount(max(definition.blinds)),
+        "rare": RARE,
     }
 
 
-def _wishes(index: PokerIndex, lines: Sequence[str]) -> Iterator[tuple[Point, Board | None]]:
-    """Decisions in order of priority, each after those that lead to it. None means every board."""
-    points = sorted(
-        index.tree.points.values(), key=lambda n: (n.state.round, len(index.tree.path(n)))
-    )
-    asked = [index.line(line) for line in lines]
-    for following in (False, True):
-        for point, dealt in asked:
-            path = [earlier for earlier, _ in index.tree.path(point)] + [point]
-            after = (n for n in points if n.history.startswith(point.history))
-            for wanted in after if following else path:
-                known = dealt is not None and wanted.state.round < len(dealt)
-                yield wanted, tuple(dealt[: wanted.state.round + 1]) if dealt and known else None
-    yield from ((point, None) for point in points)
+def _seats(definition: Definition) -> list[str]:
+    """By the blinds; or else by position, which the player who acts last in the end has."""
+    small, big = sorted(definition.blinds)
+    if small < big:
+        return ["BB" if blind == big else "SB" for blind in definition.blinds]
+    return ["OOP" if p == definition.rounds[-1].first_player else "IP" for p in PLAYERS]
 
 
-def _choose(index: PokerIndex, lines: Sequence[str], room: int) -> dict[str, set[Board]]:
-    chosen: dict[str, set[Board]] = {}
-    for point, board in _wishes(index, lines):
-        if (path := index.tree.path(point)) and path[-1][0].history not in chosen:
-            continue
-        numbers = len(index.deals.hands[point.state.player]) * (3 + 2 * len(point.actions))
-        each, held = (
-            _VIEW_BYTES + len(point.history) + numbers * 8 // 3,
-            chosen.get(point.history, set()),
-        )
-        count = (
-            board_count(index.definition, point.state.round) - len(held)
-            if board is None
-            else int(board not in held)
-        )
-        size = each * count + (not held) * (1 + len(point.actions)) * (
-            _ACTION_BYTES + len(point.history)
-        )
-        if count and size <= room:
-            room -= size
-            boards = every_board(index.definition, point.state.round) if board is None else [board]
-            chosen[point.history] = held | set(boards)
-    return chosen
-
-
-def _point(index: PokerIndex, point: Point) -> dict[str, Any]:
-    betting, actions = index.betting, []
+def point_facts(index: PokerIndex, point: Point) -> dict[str, Any]:
+    betting, definition, state, actions = index.betting, index.definition, point.state, []
     for action in point.actions:
-        history, state = betting.to_decision(*betting.step(point.history, point.state, action))
-        entry = {"id": action, "label": betting.in_words(point.state, action), "next": history}
-        if state.player == OVER:
-            folded = f"Player {2 - point.state.player} wins {betting.stake(state):.15g}"
-            entry["end"] = (
-                f"Showdown for a pot of {betting.pot(state)}" if state.folder is None else folded
-            )
-        actions.append(entry)
-    state = point.state
+        history, after = betting.to_decision(*betting.step(point.history, state, action))
+        entry: dict[str, Any] = {"id": action, "label": betting.in_words(state, action)}
+        if action[0] == "r":  # the share of the pot after calling that it adds
+            added = after.spent[state.player] - max(state.spent)
+            entry["size"] = round(added / (definition.pot + 2 * max(state.spent)), 4)
+        if after.player == OVER:
+            folded = f"Player {2 - state.player} wins {betting.stake(after):.15g}"
+            shown = f"Showdown for a pot of {betting.pot(after)}"
+            entry["end"] = shown if after.folder is None else folded
+        actions.append(entry | {"next": history})
+    left = [stack - chips for stack, chips in zip(betting.stacks, state.spent, strict=True)]
     return {
         "player": state.player,
         "round": state.round,
         "pot": betting.pot(state),
+        "toCall": definition.amount(min(state.to_call, left[state.player])),
+        "stacks": definition.stacks and list(map(definition.amount, left)),
+        # What each would lose by folding now.
+        "staked": [definition.amount(2 * chips + definition.pot) / 2 for chips in state.spent],
         "actions": actions,
     }
 
 
-def _packed(hands: Hands) -> list[Any]:
-    """[low, high, text]: the text holds, hand by hand, the weight, the chance, the equity, each
-    frequency, and each value, which alone is scaled from low to high."""
-    known = hands.values[np.isfinite(hands.values)]
-    low, high = (float(known.min()), float(known.max())) if known.size else (0.0, 0.0)
-    chances = hands.chances / (hands.chances.max(initial=0) or 1)
-    values = (hands.values - low) / (high - low or 1)
-    shares = np.column_stack([hands.weights, chances, hands.equity, hands.frequencies, values])
-    steps = np.nan_to_num(np.rint(shares.clip(0, 1) * (_UNKNOWN - 1)), nan=_UNKNOWN)
-    return [low, high, base64.b64encode(steps.astype("<u2").tobytes()).decode()]
+def ranges(position: PokerPosition) -> dict[str, Any]:
+    """Each player's weights and chances; and for the one who acts, each action's probability."""
+    columns = [[position.arrivals[p].weights, position.chances(p)] for p in PLAYERS]
+    columns[position.player] += list(position.odds)
+    return {
+        "reach": _rounded(position.reach),
+        "frequencies": list(map(_rounded, position.frequencies)),
+        "players": _packed(position, columns),
+    }
+
+
+def worth(position: PokerPosition) -> dict[str, Any]:
+    """Each player's equities and expected payoffs; and for the one who acts, each action's."""
+    columns = [[position.equity(p), position.worth(p)] for p in PLAYERS]
+    columns[position.player] += list(position.values)
+    return {"players": _packed(position, columns)}
+
+
+TOPICS = {"ranges": ranges, "worth": worth}
+
+
+def _rounded(number: float | None) -> float | None:
+    return None if number is None else known(float(f"{number:.7g}"))
+
+
+def _packed(position: PokerPosition, columns: Sequence[Sequence[Array]]) -> list[dict[str, Any]]:
+    players = []
+    for player, side in enumerate(columns):
+        table = np.array(side)[:, position.shown(player)]
+        low, high = (
+            np.nan_to_num(end.reduce(table, axis=1, initial=np.nan)) for end in (np.fmin, np.fmax)
+        )
+        shares = (table - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
+        # Only the lowest number gets the first step, so that a faint weight never becomes zero.
+        steps = np.maximum(np.rint(shares * (_UNKNOWN - 1)), shares > 0)
+        text = base64.b64encode(np.nan_to_num(steps, nan=_UNKNOWN).astype("<u2").tobytes())
+        spans = [list(map(_rounded, pair)) for pair in zip(low, high, strict=True)]
+        players.append({"spans": spans, "steps": text.decode()})
+    return players

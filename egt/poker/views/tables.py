@@ -1,95 +1,138 @@
-"""A poker strategy as tables of hands."""
+"""A poker strategy as tables of hands, for the terminal."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from egt.model.view import MORE, MOST_OVERVIEW_ROWS, Section
-from egt.poker.cards.deck import Cards, cards_in
-from egt.poker.indexing.index import PokerIndex
+from egt.model.study import MORE, MOST_OVERVIEW_ROWS, OPENING_LINES, RARELY, Section, in_figures
+from egt.poker.cards.deck import cards_in
+from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_text
-from egt.poker.views.decisions import Decisions, Hands
+from egt.poker.views.hands import Hands
+from egt.poker.views.position import PokerPosition, Positions
+from egt.support.quantities import Units
 from egt.support.wording import percent
 
 _MOST_BOARDS = 13  # of a line that names no board
 _LEAST_CHARTED = 0.005  # of all hands
+_LISTED_LETTERS = 44
 
 
-def overview(decisions: Decisions, players: Sequence[int]) -> Iterator[Section]:
-    index = decisions.index
-    points = [point for point in index.tree.points.values() if point.state.player in players]
-    infosets = sum(index.holding_count(p.state.round, p.state.player) for p in points)
-    whole = infosets <= MOST_OVERVIEW_ROWS
-    for point in points if whole else points[:1]:
-        if charts := list(_charts(decisions, point)):
-            yield from charts
-            continue
-        cells: dict[tuple[str, ...], None] = {}
-        for dealt in _boards(index, point)[: None if whole else 1]:
-            hands = decisions.at(point, dealt)
-            classes = decisions.classes(point.state.player, dealt)
-            grouped, board = hands.grouped(classes), _dealt_text(index, dealt)
-            if whole and len(_rows(grouped, "")) != len(set(_rows(hands, "", classes))):
-                grouped = hands  # suits matter here
-            cells |= dict.fromkeys(_rows(grouped, f" on {board}" if board else ""))
-        yield Section(_heading(index, point), [("Hand", *_action_names(index, point)), *cells])
-    if not whole:
-        yield Section(f"{MORE}BETTING")
+class HandTables:
+    def __init__(self, shared: Positions, units: Units) -> None:
+        self._shared, self._index, self._units = shared, shared.play.index, units
+        tables, points = shared.play.tables, self._index.tree.points.values()
+        self.points = [point for point in points if tables[point.state.player] is not None]
+
+    def on_each_board(self, point: Point) -> list[PokerPosition]:
+        """On one board of each class."""
+        boards = self._index.example_boards(point.state.round)
+        return [PokerPosition(self._shared, point, board) for board in boards]
+
+    def opening(self) -> list[Section]:
+        if not self.points:
+            return []
+        position = self.on_each_board(self.points[0])[0]
+        hands, names = position.table(valued=False), self._action_names(position.point)
+        heading, classes = self._heading(position.point, position.board), hands.by_class()
+        if len(classes.labels) <= OPENING_LINES - 4 and sum(map(len, names)) < 60:
+            return [Section(heading, [("Hand", *names), *_rows(classes), *_rows(hands.in_all())])]
+        charts = [chart for chart in self._charts(position) if chart.cells]
+        if len(charts) == 1 and len(charts[0].cells) <= OPENING_LINES - 2:
+            return [charts[0]._replace(heading=f"{heading}: {charts[0].heading}")]
+        cells = [("Action", "Frequency", "Chiefly with")]
+        for n in sorted(np.argsort(-position.frequencies, kind="stable")[: OPENING_LINES - 3]):
+            cells.append((names[n], percent(position.frequencies[n]), _chief_hands(classes, n)))
+        return [Section(heading, cells, (0, 2))]
+
+    def overview(self) -> Iterator[Section]:
+        states = (point.state for point in self.points)
+        infosets = sum(self._index.holding_count(state.round, state.player) for state in states)
+        whole = infosets <= MOST_OVERVIEW_ROWS
+        for point in self.points if whole else self.points[:1]:
+            positions = self.on_each_board(point)[: None if whole else 1]
+            if charts := list(self._charts(positions[0])):
+                yield from charts
+                continue
+            cells: dict[tuple[str, ...], None] = {}
+            for position in positions:
+                hands, board = position.table(valued=False), position.line.rpartition(":")[0]
+                shown = hands.by_class()
+                if whole and len(shown.labels) != len(set(_rows(hands, "", hands.classes))):
+                    shown = hands  # suits matter here
+                cells |= dict.fromkeys(_rows(shown, f" on {board}" if board else ""))
+            yield Section(self._heading(point), [("Hand", *self._action_names(point)), *cells])
+        if not whole:
+            yield Section(f"{MORE}BETTING")
+
+    def in_full(self, positions: Sequence[PokerPosition], by_class: bool) -> Iterator[Section]:
+        """One point on each of a few boards, or on one of many."""
+        point = positions[0].point
+        titles = (*self._action_names(point), *(f"value of {action}" for action in point.actions))
+        yield from self._charts(positions[0]) if by_class else ()
+        for position in positions if len(positions) <= _MOST_BOARDS else positions[-1:]:
+            hands, cells = position.table(valued=True), [("Hand", "Combos", "Equity", *titles)]
+            for part in (hands.by_class() if by_class else hands, hands.in_all()):
+                for i, label in enumerate(part.labels):
+                    values = (in_figures(value, self._units) for value in part.values[i])
+                    shares = map(percent, (part.equity[i], *part.frequencies[i]))
+                    combos = "-" if math.isnan(part.weights[i]) else f"{part.weights[i]:.2f}"
+                    cells.append((label, combos, *shares, *values))
+            yield Section(self._heading(point, position.board), cells)
+            if position.is_rare:
+                yield Section(RARELY)
+        if len(positions) > _MOST_BOARDS:
+            example = f"Name one before a colon: --line {positions[-1].line}"
+            yield Section(f"That is one of {len(positions)} boards. {example}")
+
+    def _charts(self, position: PokerPosition) -> Iterator[Section]:
+        """Before the flop, the hands that take each action, with suited ones above the diagonal."""
+        definition, point = self._index.definition, position.point
+        has_cards = definition.board or any(position.board)
+        if definition.hole_cards == 1 or has_cards or len(definition.suits) == 1:
+            return
+        hands, ranks = position.table(valued=False), definition.ranks[::-1]
+        classes = hands.by_class()
+        grid = [
+            [a + b if i == j else f"{a}{b}s" if i < j else f"{b}{a}o" for j, b in enumerate(ranks)]
+            for i, a in enumerate(ranks)
+        ]
+        yield Section(f"{self._heading(point)}; a number is a percentage, where a hand mixes")
+        weights = np.nan_to_num(hands.weights)
+        overall = weights @ np.nan_to_num(hands.frequencies) / (weights.sum() or 1)
+        for n, name in enumerate(self._action_names(point)):
+            taken = classes.frequencies[:, n] * (classes.weights > 0)
+            shares = dict(zip(classes.labels, taken, strict=True))
+            cells = [[_cell(label, shares.get(label, 0)) for label in row] for row in grid]
+            charted = overall[n] >= _LEAST_CHARTED and point.actions[n] != "f"
+            heading = f"{name}: {percent(overall[n])} of hands"
+            yield Section(heading, cells * bool(charted), tuple(range(len(ranks))))
+
+    def _action_names(self, point: Point) -> list[str]:
+        return [f"{self._index.betting.in_words(point.state, a)} ({a})" for a in point.actions]
+
+    def _heading(self, point: Point, board: Board = ()) -> str:
+        betting, story = self._index.betting, ""
+        for earlier, action in self._index.tree.path(point):
+            story += betting.in_words(earlier.state, earlier.actions[action])
+            following = betting.after(earlier.state, earlier.actions[action])
+            story += " / " if following.round > earlier.state.round else ", "
+        situation = f"after {story.rstrip(', ')}" if story else "at the start"
+        facts = [f"line {point.history!r}", f"pot {betting.pot(point.state)}"]
+        if board and (cards := board_text(self._index.definition, list(map(cards_in, board)))):
+            facts.append(f"board {cards[1:]}")
+        return f"Player {point.state.player + 1}, {situation} ({', '.join(facts)})"
 
 
-def at_point(
-    decisions: Decisions,
-    point: Point,
-    given: list[Cards] | None,
-    by_class: bool,
-    worth: Callable[[float], str],
-) -> Iterator[Section]:
-    """On the board that is given; or else on each board, or on one of many."""
-    index = decisions.index
-    boards = [given] if given else _boards(index, point)
-    titles = (*_action_names(index, point), *(f"value of {action}" for action in point.actions))
-    yield from _charts(decisions, point) if by_class else ()
-    for dealt in boards if len(boards) <= _MOST_BOARDS else boards[-1:]:
-        hands = decisions.at(point, dealt)
-        shown = hands.grouped(decisions.classes(point.state.player, dealt)) if by_class else hands
-        cells = [("Hand", "Combos", "Equity", *titles)]
-        for part in (shown, hands.grouped(["All"] * len(hands.labels))):
-            for i, label in enumerate(part.labels):
-                figures = (*map(percent, part.frequencies[i]), *map(worth, part.values[i]))
-                cells.append((label, f"{part.weights[i]:.2f}", percent(part.equity[i]), *figures))
-        yield Section(_heading(index, point, board_text(index.definition, dealt)[1:]), cells)
-    if len(boards) > _MOST_BOARDS:
-        example = f"--line {_dealt_text(index, boards[-1])}:{point.history}"
-        yield Section(f"That is one of {len(boards)} boards. Name one before a colon: {example}")
-
-
-def _charts(decisions: Decisions, point: Point) -> Iterator[Section]:
-    """Before the flop, the hands that take each action, with suited ones above the diagonal."""
-    index, definition = decisions.index, decisions.index.definition
-    dealt = definition.cards_after(-1) - definition.cards_after(point.state.round)
-    if definition.hole_cards == 1 or definition.board or dealt or len(definition.suits) == 1:
-        return
-    boards = [()] * (point.state.round + 1)
-    hands, ranks = decisions.at(point, boards), definition.ranks[::-1]
-    classes = hands.grouped(decisions.classes(point.state.player, boards))
-    grid = [
-        [a + b if i == j else f"{a}{b}s" if i < j else f"{b}{a}o" for j, b in enumerate(ranks)]
-        for i, a in enumerate(ranks)
-    ]
-    yield Section(f"{_heading(index, point)}; a number is a percentage, where a hand mixes")
-    overall = hands.weights @ np.nan_to_num(hands.frequencies) / (hands.weights.sum() or 1)
-    for n, name in enumerate(_action_names(index, point)):
-        shares = dict(
-            zip(classes.labels, classes.frequencies[:, n] * (classes.weights > 0), strict=True)
-        )
-        cells = [[_cell(label, shares.get(label, 0)) for label in row] for row in grid]
-        charted = overall[n] >= _LEAST_CHARTED and point.actions[n] != "f"
-        yield Section(
-            f"{name}: {percent(overall[n])} of hands",
-            cells * bool(charted),
-            tuple(range(len(ranks))),
-        )
+def _chief_hands(classes: Hands, action: int) -> str:
+    """The classes that take the action most often."""
+    shares = np.nan_to_num(classes.frequencies[:, action]).round(2)
+    order = np.argsort(-shares, kind="stable")
+    names = " ".join(classes.labels[i] for i in order if shares[i] >= 0.05)
+    return textwrap.shorten(names, _LISTED_LETTERS, placeholder=" ...")
 
 
 def _cell(label: str, share: float) -> str:
@@ -98,31 +141,6 @@ def _cell(label: str, share: float) -> str:
     return label if share >= 0.995 else f"{label}:{100 * share:.0f}"
 
 
-def _rows(hands: Hands, suffix: str, labels: Sequence[str] = ()) -> list[tuple[str, ...]]:
+def _rows(hands: Hands, suffix: str = "", labels: Sequence[str] = ()) -> list[tuple[str, ...]]:
     pairs = zip(labels or hands.labels, hands.frequencies, strict=True)
     return [(label + suffix, *map(percent, row)) for label, row in pairs]
-
-
-def _boards(index: PokerIndex, point: Point) -> list[list[Cards]]:
-    """One board of each class."""
-    return [list(map(cards_in, groups)) for groups in index.example_boards(point.state.round)]
-
-
-def _dealt_text(index: PokerIndex, dealt: Sequence[Cards]) -> str:
-    return board_text(index.definition, dealt)[len(board_text(index.definition, [])) + 1 :]
-
-
-def _action_names(index: PokerIndex, point: Point) -> list[str]:
-    return [f"{index.betting.in_words(point.state, action)} ({action})" for action in point.actions]
-
-
-def _heading(index: PokerIndex, point: Point, board: str = "") -> str:
-    betting, story = index.betting, ""
-    for earlier, action in index.tree.path(point):
-        story += betting.in_words(earlier.state, earlier.actions[action])
-        following = betting.after(earlier.state, earlier.actions[action])
-        story += " / " if following.round > earlier.state.round else ", "
-    situation = f"after {story.rstrip(', ')}" if story else "at the start"
-    facts = [f"line {point.history!r}", f"pot {betting.pot(point.state)}"]
-    facts += [f"board {board}"] if board else []
-    return f"Player {point.state.player + 1}, {situation} ({', '.join(facts)})"

@@ -1,20 +1,13 @@
-"""Poker's View: betting in words, and strategies by hand and board."""
+"""Poker's View: the betting in words."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from egt.model.index import Tables
 from egt.model.nodes import Decision
-from egt.model.view import MOST_INDENT, Section, View
+from egt.model.view import MOST_INDENT, View
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import Situation
 from egt.poker.rules.keys import board_text, hand_text
-from egt.poker.views.decisions import Decisions
-from egt.poker.views.page import poker_data
-from egt.poker.views.tables import at_point, overview
-from egt.support.arrays import PLAYERS
-from egt.support.errors import StrategyError
 
 
 class PokerView(View):
@@ -39,24 +32,6 @@ class PokerView(View):
             move = f"player {point.state.player + 1} {betting.in_words(point.state, action)}"
             indent = "  " * min(depth, MOST_INDENT)
             yield f"{indent}{history}  {move}: pot {betting.pot(state)}{ending}"
-
-    def overview(self, tables: Tables) -> Iterator[Section]:
-        players = [player for player in PLAYERS if tables[player] is not None]
-        return overview(Decisions(self._index, tables, None), players)
-
-    def line(
-        self, tables: Tables, values: Tables | None, line: str, by_class: bool
-    ) -> Iterator[Section]:
-        point, given = self._index.line(line)
-        if tables[point.state.player] is None:
-            raise StrategyError(f"the strategy has no rows for player {point.state.player}")
-        decisions = Decisions(self._index, tables, values, progress=True)
-        return at_point(decisions, point, given, by_class, self.worth)
-
-    def page_data(
-        self, tables: Tables, values: Tables | None, lines: Sequence[str], room: int
-    ) -> dict[str, Any]:
-        return {"poker": poker_data(Decisions(self._index, tables, values), lines, room)}
 
     def situation(self, decision: Decision, state: Situation) -> str:
         hand = hand_text(self._index.definition, state.hands[decision.player])

@@ -13,8 +13,9 @@ import numpy as np
 
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.ranking import strengths
+from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting import OVER, BettingState
-from egt.poker.walk.policies import Board, Policy
+from egt.poker.walk.policies import Policy
 from egt.support.arrays import PLAYERS, Array
 
 _RUNOUTS = 64  # past this many, the cards to come are sampled

@@ -11,7 +11,7 @@ import numpy as np
 from egt.model.range_policy import RangePolicy, SparsePolicy
 from egt.model.strategy import Source, Strategy
 from egt.poker.indexing.asking import Asker, named_odds
-from egt.poker.indexing.deals import BLOCKED
+from egt.poker.indexing.deals import BLOCKED, Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY
 from egt.poker.rules.betting import BettingState
@@ -19,7 +19,6 @@ from egt.poker.rules.betting_tree import Point
 from egt.poker.walk.hands import Hands
 from egt.support.arrays import PLAYERS, Array
 
-Board = tuple[int, ...]
 Mixed = tuple[Callable[[int], str], Array]  # the action of each row, and [action, hand]
 
 _MOST_BOARDS, _MOST_HOLDINGS = 64, 16_384  # in a batch

@@ -12,9 +12,10 @@ from egt.core.cpu.threads import Team
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.ranking import strengths
+from egt.poker.indexing.deals import Board
 from egt.poker.walk.card_sums import CARD_ROWS, FAN_NUMBERS, HAND_BITS, NO_CARD, Listing, list_hands
 from egt.poker.walk.kernels import Batch, Plans, Room, Worth, carry, lay_plans, respond
-from egt.poker.walk.policies import Board, Policy, Rows
+from egt.poker.walk.policies import Policy, Rows
 from egt.poker.walk.tiles import OTHER, OWN, RoundBetting, Tiling
 from egt.support.arrays import Array
 from egt.support.memory import RUNTIME_BYTES, require_memory

@@ -15,10 +15,10 @@ from egt.core.certificate import Certificate
 from egt.core.cpu.threads import Team
 from egt.model.streamed import Pause, Streamed
 from egt.poker.cards.deck import cards_in
-from egt.poker.indexing.deals import classes_after
+from egt.poker.indexing.deals import Board, classes_after
 from egt.poker.indexing.size import count_classes
 from egt.poker.indexing.symmetry import Partition, refined
-from egt.poker.walk.policies import Board, Policy
+from egt.poker.walk.policies import Policy
 from egt.poker.walk.stage import Bench, Entrance, Reach, Reaches, Stage, Values
 from egt.poker.walk.tiles import round_bettings
 from egt.support.arrays import Array

@@ -1,32 +1,19 @@
-"""The game from one public state on, with real cards, and a gate above each player's hands.
+"""The game from one public state on, with real cards."""
 
-The bot's gate is locked to its range. At the opponent's, each hand may take a value that it was
-promised in place of entering. The subgame itself depends on neither, and so is compiled only once.
-"""
-
-import copy
 import dataclasses
 import functools
-import itertools
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from egt.core.payoffs.gated import GatedPayoff
-from egt.core.visits.plays import Tabled
-from egt.core.visits.responses import BestValues
-from egt.core.workspace import Workspace
-from egt.model.compiled import Compiled
 from egt.poker.cards.deck import cards_in, ordered
-from egt.poker.compile.card_factors import CardModel
-from egt.poker.compile.compiler import CompiledPoker
+from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import refined
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS, Array
 
-Board = tuple[int, ...]  # the mask of each round's cards
 # From a board, a history from the root, its state and its actions, to [action, hand].
 Rows = Callable[[Board, str, BettingState, tuple[str, ...]], Array]
 
@@ -55,12 +42,17 @@ class _Rooted(Betting):
 class Subgame:
     """Arrays over hands follow the whole game's ranges, and are zero where the board blocks one."""
 
-    def __init__(self, whole: PokerIndex, board: Board, root: BettingState) -> None:
+    def __init__(
+        self, whole: PokerIndex, board: Board, root: BettingState, weights: Sequence[Array] = ()
+    ) -> None:
+        """`weights`, which must be positive, replace those of the whole game's ranges."""
         definition, dealt = whole.definition, sum(board)
         self.board, self.root = board, root
         self.present = [whole.deals.free(player, board) for player in PLAYERS]
-        hands = (itertools.compress(whole.deals.hands[p], self.present[p]) for p in PLAYERS)
-        first, second = ({h: definition.ranges[p][h] for h in side} for p, side in enumerate(hands))
+        first, second = (
+            whole.deals.as_range(p, (weights or whole.deals.weights)[p] * self.present[p])
+            for p in PLAYERS
+        )
         rounds = definition.rounds[root.round :]
         # An added check changes nothing, but keeps a round from counting as silent.
         silent = (
@@ -102,8 +94,8 @@ class Subgame:
         odds = self.index.point_rows(without_gate, point)[:, self.holdings(player, board)]
         return odds / odds.sum(axis=0, dtype=np.float64)
 
-    def tabulated(self, player: int, reach: Array, rows: Rows) -> Array:
-        """The table that enters with `reach`, and then plays the rows."""
+    def tabulated(self, player: int, rows: Rows) -> Array:
+        """The table that plays the rows."""
         index, table = self.index, np.empty(self.index.table_size(player))
         for this_round, segments in enumerate(index.tree.segments):
             holdings, view = (
@@ -119,42 +111,4 @@ class Subgame:
                         (*self.board, *groups[1:]), history, self.betting.in_whole(state), actions
                     )
                     part[first : first + len(actions)] = found.take(chosen, axis=1, mode="clip")
-        entering = self.by_holding(player, reach)
-        return np.concatenate([1 - entering, entering, table])
-
-
-class CompiledSubgame:
-    """What it takes to solve a subgame, which is far more than it takes to play one."""
-
-    def __init__(self, subgame: Subgame) -> None:
-        index = subgame.index
-        model = CardModel(index.deals, len(index.tree.segments), 1, lambda *_: None)
-        self.subgame, sequences = subgame, max(index.betting_size.sequences[-1])
-        self._compiled = CompiledPoker(index.tree, model, sequences, gated=True)
-        self._space, self._treeplexes = (
-            Workspace(self._compiled.problem),
-            self._compiled.problem.treeplexes,
-        )
-        self._counts = [index.holding_count(0, player) for player in PLAYERS]
-
-    def entry_values(self, player: int, other: Array) -> Array:
-        """By holding, the counterfactual value of entering and best responding to `other`."""
-        places, out = (
-            [treeplex.places for treeplex in self._treeplexes],
-            np.zeros(2 * self._counts[player]),
-        )
-        self._space.once(
-            player, Tabled(other, places[1 - player], 0.0), BestValues(places[player], out)
-        )
-        return out[self._counts[player] :]
-
-    def promising(self, player: int, values: Array) -> Compiled:
-        """The game in which the player's holdings get these values for staying out."""
-        compiled = copy.copy(self._compiled)
-        entries = compiled.unpack(
-            player, np.arange(self._treeplexes[player].size, dtype=np.float64)
-        )
-        gates = entries[: self._counts[player]].astype(np.int64)
-        payoff = GatedPayoff(compiled.problem.payoff, player, gates, values)
-        compiled.problem = dataclasses.replace(compiled.problem, payoff=payoff, suits_narrow=False)
-        return compiled
+        return table

@@ -1,0 +1,129 @@
+"""Chooses which poker positions go into a page that has no server.
+
+A decision goes in with every way in which its own round's cards can come, or with none, so that
+any card can be picked. Only a line that was asked for by its cards goes in on that board alone.
+"""
+
+import heapq
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+from egt.poker.cards.deck import mask_of
+from egt.poker.indexing.deals import Board
+from egt.poker.rules.betting_tree import Point
+from egt.poker.rules.keys import board_count, every_board
+from egt.poker.views import page
+from egt.poker.views.position import PokerPosition, Positions
+from egt.support.wording import page_json
+
+_COLUMN_BYTES, _POSITION_BYTES = 32, 240  # at most, besides the steps and the line
+
+
+class Excerpt:
+    def __init__(self, shared: Positions, room: int) -> None:
+        self._shared, self._index, self._room = shared, shared.play.index, room
+        self._answers: dict[str, dict[str, Any]] = {topic: {} for topic in ("point", *page.TOPICS)}
+        # Decisions that wait, the likeliest first: (-chance, ticket, point, the cards before).
+        self._queue: list[tuple[float, int, Point, Board]] = []
+        self._tickets = itertools.count()
+        self._held: Counter[str] = Counter()  # by history, the boards that are in
+
+    def filled(self, lines: Sequence[str]) -> dict[str, Any]:
+        definition, points = self._index.definition, self._index.tree.points
+        parsed = map(self._index.line, lines)
+        asked = [(point, tuple(map(mask_of, dealt or ()))) for point, dealt in parsed]
+        for point, board in asked:
+            self._add_path(point, board)
+        for point, board in asked:  # and then what follows each, within its round
+            for later in points.values():
+                if (
+                    later.history.startswith(point.history)
+                    and later.state.round == point.state.round
+                ):
+                    self._add_path(later, board)
+        for point in itertools.islice(points.values(), 1):
+            self._wait(point, (), 1.0)
+        while self._queue:
+            self._add_likeliest()
+        total = sum(board_count(definition, point.state.round) for point in points.values())
+        return {"answers": self._answers, "counts": [len(self._answers["ranges"]), total]}
+
+    def _add_path(self, point: Point, board: Board) -> None:
+        """On that board, or else on all; or on as many as fit, in the order of the deck."""
+        definition, path = self._index.definition, self._index.tree.path(point)
+        every = (tuple(map(mask_of, b)) for b in every_board(definition, point.state.round))
+        for cards in [board] if board else every:
+            for step in (*(earlier for earlier, _ in path), point):
+                if not self._add(step, [cards[: step.state.round + 1]]):
+                    return
+
+    def _wait(self, point: Point, before: Board, chance: float) -> None:
+        """`chance` is that of the line and of the cards `before`, which new ones may follow."""
+        count = self._ways(point, before)
+        heapq.heappush(self._queue, (-chance / count, next(self._tickets), point, before))
+
+    def _ways(self, point: Point, before: Board) -> int:
+        rounds = point.state.round, len(before) - 1
+        now, earlier = (board_count(self._index.definition, r) for r in rounds)
+        return now // earlier
+
+    def _add_likeliest(self) -> None:
+        _, _, point, before = heapq.heappop(self._queue)
+        definition, betting = self._index.definition, self._index.betting
+        if self._ways(point, before) * self._most_bytes(point) > self._room + self._refund(point):
+            return
+        boards = [
+            tuple(map(mask_of, b)) for b in every_board(definition, point.state.round, before)
+        ]
+        positions = self._add(point, boards)
+        each = 1 / board_count(definition, point.state.round)
+        for n, action in enumerate(point.actions if positions else ()):
+            history, _ = betting.to_decision(*betting.step(point.history, point.state, action))
+            if following := self._index.tree.points.get(history):
+                chances = [each * _chance(position, n) for position in positions]
+                if following.state.round == point.state.round:
+                    self._wait(following, before, sum(chances))
+                    continue
+                for board, chance in zip(boards, chances, strict=True):
+                    self._wait(following, board, chance)
+
+    def _refund(self, point: Point) -> int:
+        """What a line that was asked for may have paid already."""
+        return self._most_bytes(point) * self._held[point.history]
+
+    def _most_bytes(self, point: Point) -> int:
+        """Of one position."""
+        size = _POSITION_BYTES + 2 * len(point.history)
+        for player, hands in enumerate(self._index.deals.hands):
+            columns = 4 + 2 * len(point.actions) * (player == point.state.player)
+            size += columns * (_COLUMN_BYTES + math.ceil(len(hands) * 8 / 3))
+        return size + 16 * len(point.actions)
+
+    def _add(self, point: Point, boards: Sequence[Board]) -> list[PokerPosition]:
+        """All of them, or none if they do not fit."""
+        answers, history = self._answers, point.history
+        positions = [PokerPosition(self._shared, point, board) for board in boards]
+        new = [position for position in positions if position.line not in answers["ranges"]]
+        facts = (
+            {} if history in answers["point"] else {history: page.point_facts(self._index, point)}
+        )
+        if len(page_json(facts)) + len(new) * self._most_bytes(point) > self._room:
+            return []
+        self._keep("point", facts)
+        for topic, tell in page.TOPICS.items():
+            self._keep(topic, {position.line: tell(position) for position in new})
+        self._held[history] += len(new)
+        return positions
+
+    def _keep(self, topic: str, entries: dict[str, Any]) -> None:
+        self._answers[topic] |= entries
+        self._room -= len(page_json(entries)) - 1 if entries else 0
+
+
+def _chance(position: PokerPosition, action: int) -> float:
+    """Of coming there and taking the action. Where that is not known, shorter lines come first."""
+    chance = (math.nan if position.reach is None else position.reach) * position.frequencies[action]
+    return float(chance) if math.isfinite(chance) else 0.5 ** len(position.point.history)

@@ -1,0 +1,89 @@
+"""Poker's Study: from a line to its position."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+from egt.model.game import Game
+from egt.model.index import Tables
+from egt.model.study import Section, Study
+from egt.poker.cards.deck import mask_of
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.rules.betting import ACTION, tidied
+from egt.poker.rules.definition import Definition
+from egt.poker.rules.keys import every_board, line_text
+from egt.poker.views import page
+from egt.poker.views.excerpt import Excerpt
+from egt.poker.views.play import Play
+from egt.poker.views.position import PokerPosition, Positions
+from egt.poker.views.tables import HandTables
+from egt.poker.views.values import Values
+from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
+
+
+class PokerStudy(Study):
+    def __init__(self, game: Game, tables: Tables, make_game: Callable[[Definition], Game]) -> None:
+        assert isinstance(game.index, PokerIndex)
+        self._index, self._play = game.index, Play(game.index, tables)
+        self._shared = Positions(self._play, Values(game, self._play), make_game)
+        self._text = HandTables(self._shared, game.units)
+
+    def at(self, line: str, player: int | None = None) -> PokerPosition:
+        point, dealt = self._index.line(line)
+        if player not in (None, point.state.player):
+            turn = f"it is player {point.state.player}'s turn, not player {player}'s"
+            raise UnknownInfosetError(f"at {quoted(line)} {turn}")
+        definition = self._index.definition
+        first = next(every_board(definition, point.state.round))
+        if dealt is None and any(first):
+            example = line_text(definition, first, point.history)
+            raise UnknownInfosetError(
+                f"the line {quoted(line)} needs its board cards before a colon, as in {example}"
+            )
+        return PokerPosition(self._shared, point, tuple(map(mask_of, dealt or first)))
+
+    def range(self, line: str, player: int | None = None) -> str:
+        """Also where the hand is over, or the next cards are still to come."""
+        try:
+            return self.at(line).range(player)
+        except UnknownInfosetError as error:
+            cards, _, history = line.rpartition(":")
+            if not (last := re.fullmatch(rf"(.*?)({ACTION.pattern})/*", tidied(history[:9999]))):
+                raise
+            try:
+                return self.at(f"{cards}:{last[1]}").range_after(last[2], player)
+            except (UnknownInfosetError, ValueError):
+                raise error from None
+
+    def opening(self) -> list[Section]:
+        return self._text.opening()
+
+    def overview(self) -> Iterator[Section]:
+        return self._text.overview()
+
+    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+        point, dealt = self._index.line(line)
+        if self._play.tables[point.state.player] is None:
+            raise StrategyError(f"the strategy has no rows for player {point.state.player}")
+        positions = [self.at(line)] if dealt else self._text.on_each_board(point)
+        return self._text.in_full(positions, by_class)
+
+    def first_line(self) -> str:
+        return next(iter(self._index.tree.points), "")
+
+    def show_progress(self) -> None:
+        self._play.progress = True
+
+    def outline(self) -> dict[str, Any]:
+        return page.outline(self._play)
+
+    def answer(self, topic: str, question: Mapping[str, str]) -> Any:
+        line = question.get("line", "")
+        if topic == "point":
+            return page.point_facts(self._index, self._index.line(line)[0])
+        if topic not in page.TOPICS:
+            raise EgtError(f"there is nothing to tell about {quoted(topic)}")
+        return page.TOPICS[topic](self.at(line))
+
+    def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
+        return Excerpt(self._shared, room).filled(lines)

@@ -1,0 +1,176 @@
+// A poker game: the betting so far, the deck, and both ranges at the position that they lead to.
+
+const isHoldem = data.holeCards === 2 && split(data.board).length + sum(data.boardCards, Number) === 5;
+const [path, deckPart, viewPart] = [["nav", "path"], ["section", "deck"], ["section", "view"]].map(([tag, id]) => make(tag, { id }));
+
+function roundName(round) {
+  const cards = split(data.board).length + sum(data.boardCards.slice(0, round + 1), Number);
+  return (isHoldem && { 3: "Flop", 4: "Turn", 5: "River" }[cards]) || `Round ${round + 1}'s board`;
+}
+
+function decisionStep(step, isCurrent, choices) {
+  const paints = paintsOf(step), units = unitsAt(step, choices), { reach, frequencies = [] } = step.ranges ?? {};
+  const go = (line) => () => choose({ line, cards: cardsText(choices.dealt), pick: "" });
+  const buttons = step.actions.map((action, a) => make("button",
+    { className: "action", name: action.next, pressed: step.taken === a, onclick: go(action.next) },
+    swatch(paints[a]), units.action(action), action.size && make("span", {}, `(${(100 * action.size).toFixed(0)}%)`),
+    make("span", {}, isKnown(reach) && reach * frequencies[a] < data.rare && "rare · ", percent(frequencies[a] ?? null))));
+  const title = make("button", { className: "title", name: `at ${step.history}`, onclick: go(step.history) },
+    `${seat(step.player)} · pot ${units.amount(step.pot)}`);
+  return make("div", { className: `step${isCurrent ? " current" : ""}` }, title, buttons);
+}
+
+function boardStep(round, { dealt, picking }) {
+  const properties = { className: "dealt", name: `round ${round}`, pressed: round === picking, onclick: () => choose({ pick: `${round}` }) };
+  return make("div", { className: "step" }, make("div", { className: "title" }, roundName(round)),
+    make("button", properties, cardMarks(dealt[round]), "?".repeat(data.boardCards[round] - dealt[round].length)));
+}
+
+function drawPath(steps, choices) {
+  const parts = steps.map((step, n) => {
+    const rounds = data.boardCards.map((_, round) => round).slice((steps[n - 1]?.round ?? -1) + 1, step.round + 1);
+    const isReady = step.actions && firstShortRound(choices.dealt, step.round) < 0;
+    return [rounds.filter((round) => data.boardCards[round]).map((round) => boardStep(round, choices)),
+      isReady && decisionStep(step, step.taken === undefined, choices)];
+  });
+  const given = data.board && make("div", { className: "step" }, make("div", { className: "title" }, "Board"),
+    make("div", { className: "dealt" }, cardMarks(split(data.board))));
+  refill(path, given, parts);
+}
+
+// The cards once one is picked in a round, or put back. A later round that had it starts again.
+function withCard(dealt, round, card) {
+  const count = data.boardCards[round], kept = count > 1 ? dealt[round] : [];
+  const cards = kept.includes(card) ? kept.filter((other) => other !== card) : [...(kept.length < count ? kept : []), card];
+  return dealt.map((group, r) => (r === round ? data.deck.filter((other) => cards.includes(other)) : group.includes(card) ? [] : group));
+}
+
+const compares = (step, round) => data.boardCards[round] === 1 && step.actions && step.taken === undefined;
+
+// The deck of the round that is being picked. Gives its cards' buttons.
+function drawDeck(step, { dealt, picking: round, view, betting }) {
+  if (round < 0) return refill(deckPart) ?? [];
+  const suits = [..."shdc"].filter((suit) => data.deck.some((card) => card.at(-1) === suit));
+  const buttons = suits.flatMap((suit) => data.ranks.map((rank) => rank + suit)).map((card) => make("button", {
+    name: card, pressed: dealt[round].includes(card), disabled: dealt.slice(0, round).flat().includes(card) || !data.deck.includes(card),
+    onclick: () => choose({ line: betting, cards: cardsText(withCard(dealt, round, card)) }),
+  }, make("b", {}, cardMarks([card]))));
+  const subject = { ev: "EV", equity: "equity" }[view] ?? "strategy";
+  const task = compares(step, round) ? `player ${step.player + 1}'s ${subject} here, by card` : `pick ${data.boardCards[round]}`;
+  refill(deckPart, make("h2", {}, `${roundName(round)}: ${task}`), cells("cards", "cards", Math.min(data.ranks.length, 13), buttons));
+  return buttons.filter(({ disabled }) => !disabled);
+}
+
+// Each card's button shows the whole range's play at the step, if that card had come.
+async function compareCards(step, buttons, choices, isStale) {
+  const { dealt, picking: round, view } = choices, found = [], isValued = ["ev", "equity"].includes(view);
+  const look = { ...choices, step, player: step.player, paints: paintsOf(step), units: unitsAt(step, choices) };
+  let lastPaint = performance.now();
+  for (const button of buttons) {
+    const other = withCard(dealt, round, button.name), line = lineOf(step, other);
+    if (firstShortRound(other, step.round) >= 0) continue;
+    const [ranges, worth] = await Promise.all([ask("ranges", line), isValued && ask("worth", line)]);
+    if (isStale()) return;
+    found.push([button, ranges, ranges && merged("", handsOf(step.player, other.slice(0, step.round + 1).flat(), ranges, worth))]);
+    if (performance.now() - lastPaint > 500) paint();
+  }
+  paint();
+
+  function paint() {
+    const evSpan = spanOf(found.flatMap(([, , range]) => range ?? []));
+    for (const [cell, ranges, range] of found) {
+      const isRare = isKnown(ranges?.reach ?? null) && ranges.reach < data.rare;
+      const [fill, text] = ranges ? cellContent(range, "100%", { ...look, evSpan }) : ["", "out"];
+      cell.classList.toggle("absent", isRare || !ranges);
+      cell.replaceChildren(fill, cell.querySelector("b"), make("small", {}, isRare ? "rare" : text));
+      cell.ariaLabel = cell.title = `${pretty(cell.name)}: ${ranges ? described(range, look) : "left out of the page"}`;
+    }
+    lastPaint = performance.now();
+  }
+}
+
+function toolbar(choices) {
+  const group = (key, title, options) => make("span", { id: key === "view" ? "views" : key, className: "choices", role: "group", ariaLabel: title },
+    make("span", { className: "quiet" }, title), Object.entries(options).map(([value, text]) =>
+      make("button", { name: text, pressed: (choices[key] ?? "") === value, onclick: () => choose({ [key]: value }) }, text)));
+  return make("div", { className: "row" },
+    group("view", "Show", { "": "Strategy", ev: "EV", equity: "Equity" }),
+    group("units", "Units", { "": "Chips", ...(data.bigBlind > 0 && { bb: "Big blinds" }), pot: "% of pot" }),
+    group("fold", "EV of", { "": "The whole hand", zero: "The rest (a fold is 0)" }));
+}
+
+function situation(step, board, units) {
+  const { reach, frequencies } = step.ranges, paints = paintsOf(step), cards = [...split(data.board), ...board];
+  const facts = [`Pot ${units.amount(step.pot)}`, step.toCall > 0 && `${units.amount(step.toCall)} to call`,
+    step.stacks && `stacks ${step.stacks.map((chips, p) => `${data.seats[p]} ${units.amount(chips)}`).join(", ")}`,
+    isKnown(reach) && `reached ${smallPercent(reach)} of the time${board.length ? " on these cards" : ""}`];
+  const legend = step.actions.map((action, a) =>
+    make("span", {}, swatch(paints[a]), `${units.action(action)} (${shortName(step, a)}) `, make("b", {}, percent(frequencies[a]))));
+  return [
+    make("div", { className: "row", role: "status" },
+      make("h2", {}, `Player ${step.player + 1} to act`, cards.length > 0 && [" on ", cardMarks(cards)]), facts.filter(Boolean).join(" · ")),
+    Object.assign(bar(frequencies, paints), { id: "overall" }), make("div", { className: "row" }, legend),
+  ];
+}
+
+function drawRanges(step, worth, choices, ...above) {
+  const board = choices.dealt.slice(0, step.round + 1).flat(), units = unitsAt(step, choices), isOver = step.taken !== undefined;
+  const { reach, frequencies } = step.ranges, isRare = isKnown(reach) && reach * (isOver ? frequencies[step.taken] : 1) < data.rare;
+  const panels = [0, 1].map((player) => {
+    const hands = handsOf(player, board, step.ranges, worth);
+    const look = { ...choices, view: isOver ? "" : choices.view, step, player, units, paints: paintsOf(step) };
+    return rangePanel(isOver ? handsAfter(hands, step.taken) : hands, board, look);
+  });
+  const warning = isRare && make("p", { id: "rare", className: "warning" },
+    "Barely reached. Play hardly ever comes here, so the solve paid little heed to it: do not take it as advice.");
+  const key = `EV is in ${units.name}, and beside each action's frequency is that action's EV. Click a heading to sort.` +
+    (data.holeCards === 2 ? " A cell's height is how much of it is in the range; click it for its combinations." : "");
+  refill(viewPart, above, !isOver && situation(step, board, units), warning, !isOver && toolbar(choices),
+    make("div", { id: "ranges", className: isRare ? "rare" : "" }, panels), make("p", { className: "quiet" }, key));
+}
+
+async function drawPosition(steps, choices, isStale) {
+  const last = steps.at(-1), short = firstShortRound(choices.dealt, last.round), before = steps.findLast((step) => step.ranges);
+  const say = (text) => make("p", { role: "status" }, text);
+  if (short >= 0) {
+    const prompt = say(`Pick ${data.boardCards[short] > 1 ? `${data.boardCards[short]} cards` : "a card"} above to go on.`);
+    return before ? drawRanges(before, null, choices, prompt) : refill(viewPart, prompt);
+  }
+  if (!last.ranges) return refill(viewPart, hintFor(lineOf(last, choices.dealt), "This is left out of the page. To put it in"));
+  if (last.taken !== undefined) return drawRanges(last, null, choices, say(`${last.actions[last.taken].end}.`));
+  // Values can take seconds, so unless they come at once the strategy is shown first.
+  const worth = ask("worth", lineOf(last, choices.dealt));
+  const early = setTimeout(() => isStale() || drawRanges(last, null, choices, say("Working out EV and equity…")), 100);
+  let found = null;
+  try {
+    found = await worth;
+  } finally {
+    clearTimeout(early);
+    if (!isStale()) drawRanges(last, found, choices);
+  }
+}
+
+async function drawPoker({ line = "", cards = "", pick, ...others }, isStale) {
+  const [betting, typedCards = cards] = line.split(":").reverse();
+  const choices = { ...others, betting: betting.toLowerCase().replace(/\s/g, ""), dealt: readCards(typedCards) };
+  const steps = await stepsTo(choices.betting), last = steps.at(-1), short = firstShortRound(choices.dealt, last.round);
+  await Promise.all(steps.map(async (step) => {
+    if (firstShortRound(choices.dealt, step.round) < 0) step.ranges = await ask("ranges", lineOf(step, choices.dealt));
+  }));
+  if (isStale()) return;
+  const latest = data.boardCards.findLastIndex((count, round) => count && round <= last.round);
+  choices.picking = short >= 0 ? short : data.boardCards[pick] && pick <= last.round ? Number(pick) : latest;
+  drawPath(steps, choices);
+  const cardButtons = drawDeck(last, choices);
+  await drawPosition(steps, choices, isStale);
+  if (!isStale() && compares(last, choices.picking)) await compareCards(last, cardButtons, choices, isStale);
+}
+
+noteLeftOut("positions");
+byId("main").append(path, deckPart, viewPart);
+if (data.start === null) viewPart.append("Nobody has a decision in this game.");
+else start((choices, isStale) => drawPoker(choices, isStale).catch((error) => {
+  const restart = make("button", { name: "restart", onclick: () => choose({ line: "", cards: "", pick: "" }) }, "Go to the start");
+  if (!isStale() && !path.childElementCount) refill(viewPart, restart);
+  throw error;
+}));

@@ -1,0 +1,176 @@
+"""An explicit tree's Study, in which a position is an infoset."""
+
+import functools
+import itertools
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from egt.model.game import Game
+from egt.model.index import Row, Tables
+from egt.model.position import Position, known
+from egt.model.study import (
+    MORE,
+    MOST_OVERVIEW_ROWS,
+    OPENING_LINES,
+    RARELY,
+    Section,
+    Study,
+    in_figures,
+)
+from egt.model.values import WholeValues
+from egt.support.arrays import PLAYERS, Array
+from egt.support.errors import EgtError, UnknownInfosetError, quoted
+from egt.support.wording import mixture, page_json, percent
+from egt.tree.tree import Tree
+from egt.tree.values import infoset_reach
+
+_RARE = 1e-3  # of the reach that uniform play gives an infoset
+_PAGE_ROWS = 200
+_OPENING_LETTERS = 76
+
+
+class TreeStudy(Study):
+    def __init__(self, game: Game, tree: Tree, tables: Tables) -> None:
+        self._game, self._index, self._tree, self.tables = game, game.index, tree, tables
+        self._sizes = [game.index.table_size(player) for player in PLAYERS]
+        self.values = WholeValues(game, tables, self._sizes)
+
+    @functools.cached_property
+    def _reach(self) -> list[list[Array]]:
+        """Under the strategy, and under uniform play."""
+        uniform = [np.ones(size) for size in self._sizes]
+        given = [
+            u * np.nan if t is None else np.asarray(t)
+            for t, u in zip(self.tables, uniform, strict=True)
+        ]
+        return [infoset_reach(self._tree, tables) for tables in (given, uniform)]
+
+    def reach(self, row: Row) -> tuple[float, float]:
+        """The same, of one infoset."""
+        infoset = np.searchsorted(self._tree.starts[row.player], row.start)
+        played, uniform = (float(by_player[row.player][infoset]) for by_player in self._reach)
+        return played, uniform
+
+    def _positions(self, player: int, line: str | None = None) -> Iterator["Infoset"]:
+        """Those that the strategy has rows for."""
+        for key, row in self._index.rows(player, line):
+            if row.shares(self.tables) is not None:
+                yield Infoset(self, key, row)
+
+    def at(self, line: str, player: int | None = None) -> "Infoset":
+        """By its key, or by text that only its key contains."""
+        players = PLAYERS if player is None else (player,)
+        found = [(key, row) for p in players for key, row in self._index.rows(p, line)]
+        if len(found) == 1:
+            return Infoset(self, *found[0])
+        if found and all(key != line for key, _ in found):
+            some = ", ".join(quoted(key) for key, _ in found[:3])
+            raise UnknownInfosetError(
+                f"{len(found):,} keys contain {quoted(line)}; give a whole one, like {some}"
+            )
+        return Infoset(self, line, self._index.locate(line, player))
+
+    def opening(self) -> list[Section]:
+        sections = []
+        for player in PLAYERS:
+            first = list(itertools.islice(self._positions(player), OPENING_LINES // 2 - 1))
+            cells = [(infoset.line, mixture(infoset.shares)) for infoset in first]
+            width = max((len(key) for key, _ in cells), default=0)
+            room = max(_OPENING_LETTERS - width, 20)
+            cells = [(key, textwrap.shorten(text, room, placeholder=" ...")) for key, text in cells]
+            count, shown = len(self._tree.keys[player]), cells[: OPENING_LINES // 2 - 2]
+            part = f", the first {len(shown)} of {count:,} infosets" * (len(shown) < len(cells))
+            sections += [Section(f"Player {player + 1}{part}", shown, (0, 1))] * bool(cells)
+        return sections
+
+    def overview(self) -> Iterator[Section]:
+        whole = sum(self._index.size.sequences) <= MOST_OVERVIEW_ROWS
+        for player in PLAYERS:
+            given = ((infoset.line, mixture(infoset.shares)) for infoset in self._positions(player))
+            if cells := list(itertools.islice(given, None if whole else 10)):
+                yield Section(f"Player {player + 1}", cells, (0, 1))
+        if not whole:
+            yield Section(f"{MORE}TEXT")
+
+    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+        found = [infoset for player in PLAYERS for infoset in self._positions(player, line)]
+        for infoset in sorted(found, key=lambda infoset: infoset.line != line):
+            pairs = zip(infoset.shares.items(), infoset.values, strict=True)
+            cells = [(a, percent(p), in_figures(v, self._game.units)) for (a, p), v in pairs]
+            heading = f"Player {infoset.player + 1}, {infoset.line}"
+            yield Section(heading, [("Action", "Frequency", "Value"), *cells])
+            if infoset.is_rare:
+                yield Section(RARELY)
+
+    def first_line(self) -> str:
+        return next((key for keys in self._tree.keys for key in keys), "")
+
+    def outline(self) -> dict[str, Any]:
+        return {"kind": "infosets", "pageRows": _PAGE_ROWS}
+
+    @functools.cached_property
+    def _listed(self) -> list["Infoset"]:
+        return [infoset for player in PLAYERS for infoset in self._positions(player)]
+
+    def _search(self, text: str) -> list["Infoset"]:
+        """The very key first, and then the shorter ones, in any letter case."""
+        found = [infoset for infoset in self._listed if text.lower() in infoset.line.lower()]
+        return sorted(found, key=lambda i: (i.line != text, len(i.line))) if text else found
+
+    def answer(self, topic: str, question: Mapping[str, str]) -> Any:
+        page = question.get("page", "0")
+        if topic != "infosets" or not (page.isascii() and page.isdigit() and len(page) < 10):
+            raise EgtError(f"there is no page {quoted(page)} of {quoted(topic)}")
+        found = self._search(question.get("line", ""))
+        shown = found[int(page) * _PAGE_ROWS :][:_PAGE_ROWS]
+        return {"rows": [infoset.page_row() for infoset in shown], "found": len(found)}
+
+    def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
+        likeliest = sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
+        rows: dict[Infoset, Any] = {}
+        for infoset in itertools.chain(*map(self._search, lines), likeliest):
+            if infoset not in rows:
+                if (room := room - len(page_json(row := infoset.page_row())) - 1) < 0:
+                    break
+                rows[infoset] = row
+        kept = [rows[infoset] for infoset in self._listed if infoset in rows]
+        return {"rows": kept, "counts": [len(kept), len(self._listed)]}
+
+
+class Infoset(Position):
+    """Its one hand is the infoset itself."""
+
+    def __init__(self, study: TreeStudy, key: str, row: Row) -> None:
+        self._study, self._row = study, row
+        self.line, self.player, self.actions = key, row.player, list(row.actions)
+
+    @property
+    def reach(self) -> float | None:
+        return known(self._study.reach(self._row)[0])
+
+    @property
+    def is_rare(self) -> bool:
+        played, uniform = self._study.reach(self._row)
+        return played < _RARE * uniform
+
+    @property
+    def shares(self) -> dict[str, float]:
+        return self._row.shares(self._study.tables) or dict.fromkeys(self.actions, math.nan)
+
+    @property
+    def values(self) -> list[float]:
+        return self._study.values.read(self.player, self._row.entries).tolist()
+
+    @property
+    def hands(self) -> list[dict[str, Any]]:
+        return [self._hand(self.line, math.nan, math.nan, self.shares.values(), self.values)]
+
+    def page_row(self) -> list[Any]:
+        shares = [round(p, 4) for p in self.shares.values()]
+        values = [known(float(f"{value:.7g}")) for value in self.values]
+        reach = self.reach and float(f"{self.reach:.3g}")
+        return [self.player, self.line, self.actions, shares, values, reach, int(self.is_rare)]
