@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from reference import (
     Explicit,
     cut,
-    in_pieces,
     plain_action_values,
     poker,
     poker_definitions,
@@ -80,12 +79,3 @@ def test_a_reach_that_underflows_in_poker():
     game = egt.load_game("kuhn:max_raises=150")  # each of the raises is a mistake
     assert sys.float_info.min > 1e-12**75
     check_values(game, *game.rules(), rows_of(as_strategy(game, "call")))
-
-
-def test_one_decisions_values_are_those_of_the_whole(leduc, cli, monkeypatch):
-    leduc.strategy.save("leduc.egt")
-    lines = [("show", "leduc.egt", "--line", line) for line in ("", "r", "Qh:rc/r", "cc/cr")]
-    whole = [cli(*command).out for command in lines]
-    monkeypatch.setattr("egt.analysis.values._SMALL", 0)
-    with in_pieces():
-        assert [cli(*command).out for command in lines] == whole

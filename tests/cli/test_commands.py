@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import subprocess
 import sys
 
@@ -45,8 +46,19 @@ def test_json_keys(cli):
     assert set(measured) == measures | estimates | {"abstract", "leaks"}
 
 
-def test_a_small_solve_prints_its_strategy(cli):
-    printed = " ".join(cli("solve", "kuhn").out.split())
+@pytest.mark.parametrize("game", ["kuhn", "leduc", "river", "goofspiel", "nolimit-leduc:bets=any"])
+def test_a_solve_prints_one_screen_with_commands_that_work(game, cli):
+    lines = cli("solve", game, "--target", "5%").out.splitlines()
+    assert len(lines) <= 24 and max(map(len, lines)) <= 100
+    assert lines[2].startswith("Exploitability") and lines[5].startswith("Player 1")
+    save, view, show = (shlex.split(line[line.index("egt ") :])[1:] for line in lines[-3:])
+    assert "Save it" not in cli(*save).out
+    assert view == ["view", show[1]] and lines[2] in cli(*show).out
+
+
+def test_a_small_strategy_is_shown_whole(cli):
+    cli("solve", "kuhn", "-o", "kuhn.egt")
+    printed = " ".join(cli("show", "kuhn.egt").out.split())
     assert "after check, bet 1 (line 'cr', pot 3) Hand fold (f) call (c) K 0.0% 100.0%" in printed
     assert "mbb" in printed
 
