@@ -3,7 +3,8 @@
 `sh` and `python` blocks are run, and must print what the `text` block right after them shows, or
 nothing if there is none. There, `...` stands for anything, and spacing does not count. A block
 after <!-- file: NAME --> is saved under that name. One after <!-- not run: REASON --> is skipped:
-it is long, installs something, or needs a server.
+it is long, installs something, or needs a server. A block headed `text sample` shows one real run,
+whose figures differ a little from machine to machine, so only its other text must match.
 """
 
 import doctest
@@ -18,7 +19,7 @@ import egt
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"(?:<!-- (file|not run): ([^\n]*?) -->\n)?```(\w*)\n(.*?)```(?:\s*```text\n(.*?)```)?",
+    r"(?:<!-- (file|not run): ([^\n]*?) -->\n)?```(\w*)\n(.*?)```(?:\s*```text( sample)?\n(.*?)```)?",
     re.DOTALL,
 )
 
@@ -38,11 +39,16 @@ def shows(shown, printed):
     return doctest.OutputChecker().check_output(shown, printed, flags)
 
 
+def without_figures(text):
+    return re.sub(r"(?<![\w.'])-?\d[\d,]*(\.\d+)?(e-\d+)?(?![\w+])", "#", text)
+
+
 def test_only_the_output_that_is_shown_passes():
     assert shows("Value  -0.085...\n...\n", "Value -0.0856\nand more\n")
     assert not shows("Value -0.085...\n", "Value -0.0756\n")
     assert not shows("", "anything\n")
     assert not shows("...\n", "anything\n")
+    assert without_figures("99s -1.5e-05, 3,000 (r50)") == "99s #, # (r50)"
 
 
 @pytest.mark.slow
@@ -53,7 +59,7 @@ def test_examples(page, cli, write, monkeypatch, capsys):
     monkeypatch.setattr("builtins.input", lambda _: "c")
     names = {}
     for block in blocks(page):
-        mark, argument, language, text, shown = block
+        mark, argument, language, text, is_sample, shown = block
         if mark == "file":
             write(argument, text)
         elif is_run(block):
@@ -65,7 +71,8 @@ def test_examples(page, cli, write, monkeypatch, capsys):
                 commands = [shlex.split(line, comments=True) for line in lines]
                 assert all(command[0] == "egt" for command in commands)
                 printed = "".join(cli(*command[1:]).out for command in commands)
-            assert shows(shown, printed), f"{text}\nprinted:\n{printed[:3000]}"
+            compared = map(without_figures if is_sample else str, (shown, printed))
+            assert shows(*compared), f"{text}\nprinted:\n{printed[:3000]}"
 
 
 def test_links_lead_somewhere():
