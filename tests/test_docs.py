@@ -19,7 +19,8 @@ import egt
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(
-    r"(?:<!-- (file|not run): ([^\n]*?) -->\n)?```(\w*)\n(.*?)```(?:\s*```text( sample)?\n(.*?)```)?",
+    r"(?:<!-- (file|not run): ([^\n]*?) -->\n)?```(\w*)\n(.*?)```"
+    r"(?:\s*```text( sample)?\n(.*?)```)?",
     re.DOTALL,
 )
 

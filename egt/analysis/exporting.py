@@ -50,7 +50,8 @@ def export(
         raise EgtError(f"the {to} format has no place for action values; use json or csv")
     write = pkgutil.resolve_name(WRITERS[to].function)
     if WRITERS[to].takes_player:
-        write, line = functools.partial(write, player=checked_player(player)), line or ""
+        write = functools.partial(write, player=checked_player(player))
+        line = strategy.study.first_line() if line is None else line
     elif player is not None:
         raise EgtError(f"a player can be chosen only for a range, and the format is {to}")
     else:

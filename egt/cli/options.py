@@ -1,9 +1,10 @@
 """Arguments that several commands share."""
 
+import contextlib
 import functools
 import inspect
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -95,7 +96,7 @@ def load(
         Option(
             metavar="BETTING",
             help="Poker: if GAME is an .egt file, take the spot that starts at this line, such as "
-            "Qh:rc/, with the ranges that its strategy brings there.",
+            "Qh:rc/, with the ranges that come there. The spot's keys count from its own start.",
         ),
     ] = None,
     max_nodes: Annotated[
@@ -124,6 +125,8 @@ def load(
             f"--line needs a saved strategy for its ranges, and {game} is not one; "
             "first solve it with -o FILE.egt, and then give that file"
         )
+    if strategy.result and strategy.result.locked:
+        note(f"The locks that {game} was solved with shape the ranges, but do not bind the spot.")
     spot: egt.Game = strategy.at(line).game(**given)
     return spot
 
@@ -158,6 +161,20 @@ def _files_named(game: str) -> list[str]:
     return [game, *(game[:at] for at, letter in enumerate(game) if letter == ":")]
 
 
+@contextlib.contextmanager
+def _explaining_spots(line: str | None) -> Iterator[None]:
+    """Rows that are meant for a spot are easily written with the whole game's keys."""
+    try:
+        yield
+    except egt.StrategyError as error:
+        if not line or "no infoset" not in str(error):
+            raise
+        raise egt.StrategyError(
+            f"{error}; a spot's keys count from its own start: its first line is '', its amounts "
+            'leave out earlier rounds, and its board may be left out, as in "KK:c".'
+        ) from None
+
+
 def takes_game(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the arguments of `load`, and hand it the game as its first.
 
@@ -178,7 +195,7 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
             map(given.get, _OUTPUTS),
             [*_files_named(given["game"]), *(given["ranges"] or ()), *map(given.get, _INPUTS)],
         )
-        with node_limit(given["max_nodes"]):
+        with node_limit(given["max_nodes"]), _explaining_spots(given["line"]):
             with noted_inputs() as inputs:
                 game = load(**{name: given.pop(name) for name in loading})
             check_outputs(map(given.get, _OUTPUTS), inputs)

@@ -156,10 +156,10 @@ def _file_of(strategy: "egt.Strategy") -> tuple[str, str]:
 
 
 def _write_report(strategy: "egt.Strategy", path: Path) -> None:
-    from egt.report.report import command_hint, write_with_hint
+    from egt.report.report import write_page
 
     file, saving = _file_of(strategy)
-    write_with_hint(strategy, path, command_hint(file, path, saving=saving))
+    write_page(strategy, path, file, saving=saving)
 
 
 def _print_next_steps(strategy: "egt.Strategy") -> None:

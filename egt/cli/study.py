@@ -26,8 +26,6 @@ def show(
 
     Example: egt show leduc.egt --line Qh:rc/r
     """
-    from egt.model.facts import result_facts
-
     if player is not None and not as_json:
         raise egt.EgtError("--player is for --json; without that, both players' rows are shown")
     strategy = egt.load_strategy(file)
@@ -37,7 +35,7 @@ def show(
         print_json(strategy.at(study.first_line() if line is None else line, player).as_json())
         return
     sections = list(study.overview() if line is None else study.sections(line, not combos))
-    print_facts(result_facts(strategy.game, strategy.result))
+    print_facts(strategy.facts())
     print_sections(sections)
 
 

@@ -18,13 +18,15 @@ def known(number: float) -> float | None:
 class Position(abc.ABC):
     """A decision, with the ranges that come to it. Get one from `Strategy.at`.
 
-    It has `line`, `player`, `actions`, `pot`, `reach` and `hands`. What is not known is None.
+    It has `line`, `player`, `actions`, `pot`, `reach`, `abstract` and `hands`.
+    What is not known is None.
     """
 
     line: str
     player: int
     actions: list[str]
     pot: float | None = None
+    abstract = False  # whether the values are those of whole buckets, over all their boards
 
     @property
     @abc.abstractmethod
@@ -53,7 +55,7 @@ class Position(abc.ABC):
         return data_frame(rows, columns).astype(dict.fromkeys(columns[1:], float))
 
     def as_json(self) -> dict[str, Any]:
-        keys = "line", "player", "actions", "pot", "reach", "hands"
+        keys = "line", "player", "actions", "pot", "reach", "abstract", "hands"
         return {key: getattr(self, key) for key in keys}
 
     def __repr__(self) -> str:

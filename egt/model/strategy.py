@@ -23,7 +23,7 @@ from egt.support.container import Content, write_container
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 from egt.support.files import PathLike
 from egt.support.frames import data_frame
-from egt.support.wording import facts_html
+from egt.support.wording import Facts, facts_html
 
 # Version 2 allows tables of whole numbers, and checks a long table page by page.
 STRATEGY_FILE = Content("strategy", 2, StrategyError)
@@ -72,7 +72,11 @@ class Strategy:
         return f"<egt.Strategy for {self.game.name!r}, players {self.players}>"
 
     def _repr_html_(self) -> str:
-        return facts_html(result_facts(self.game, self.result))
+        return facts_html(self.facts())
+
+    def facts(self) -> Facts:
+        alone = [("Rows", f"only player {p + 1}'s") for p in self.players if len(self.players) == 1]
+        return result_facts(self.game, self.result) + alone
 
     def probabilities(self, key: str, player: int | None = None) -> dict[str, float]:
         """Each action's probability. `player` is needed only where both players have that key."""

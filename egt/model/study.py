@@ -56,7 +56,7 @@ class Study(abc.ABC):
 
     @abc.abstractmethod
     def first_line(self) -> str:
-        """That of the game's first decision."""
+        """That of the game's first decision, with some cards if it needs them."""
 
     # For the page, whose script has a part for each kind of game. All of these give JSON.
 
@@ -67,6 +67,10 @@ class Study(abc.ABC):
     @abc.abstractmethod
     def answer(self, topic: str, question: Mapping[str, str]) -> Any:
         """To what the script asks of a server. Raises EgtError for a bad question."""
+
+    @abc.abstractmethod
+    def line_bytes(self) -> int:
+        """The room that is enough for an excerpt to hold any one position."""
 
     @abc.abstractmethod
     def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:

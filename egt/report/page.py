@@ -6,8 +6,8 @@ import html
 from importlib import resources
 from typing import Any
 
-from egt.model.facts import result_facts
 from egt.model.strategy import Strategy
+from egt.support.terminal import command, file_argument
 from egt.support.wording import page_json
 
 # By a Study's `kind`, the scripts that follow those of every page.
@@ -23,10 +23,11 @@ def page_text(strategy: Strategy, held: dict[str, Any] | None = None) -> str:
     game, result = strategy.game, strategy.result
     has_own_gap = result and result.regularised_gap is not None
     data: dict[str, Any] = strategy.study.outline() | {
-        "facts": result_facts(game, result)[1:],
+        "facts": strategy.facts()[1:],
         "history": [[n, float(f"{e:.3g}")] for _, n, e in (result.history if result else ())],
         "measure": "Own gap / 2" if has_own_gap else "Exploitability",
         "target": result.target if result and result.status else None,
+        "solver": strategy.file and command("solve", file_argument(strategy.file), "--line"),
         "resolution": game.units.pot / 1000,
     }
     names = "common", "convergence", *_SCRIPTS[data["kind"]]

@@ -1,63 +1,79 @@
 """The report: the page as one file, with as much of the strategy as fits."""
 
 import json
+import math
 import os
+import shlex
+import warnings
 from collections.abc import Sequence
 
 from egt.model.strategy import Strategy
 from egt.report.page import page_text
+from egt.support.errors import EgtWarning
 from egt.support.files import PathLike, check_writable, replacing_text
 from egt.support.terminal import command, file_argument
+from egt.support.wording import page_json
 
 _DEFAULT_MB = 10
 _COUNTS_BYTES = 200  # an excerpt's own, besides what it holds
+_HINT_BYTES = 20_000  # ample for a command
 
 
 def write_report(
     strategy: Strategy, path: PathLike, *, lines: Sequence[str] = (), max_mb: float = _DEFAULT_MB
 ) -> None:
     """Write a page of at most `max_mb` megabytes: `lines` first, then what play reaches most."""
-    lines = [lines] if isinstance(lines, str) else list(lines)
-    if strategy.file:
-        hint = command_hint(strategy.file, path, lines, max_mb)
-    else:
-        earlier = "".join(f"{json.dumps(line)}, " for line in lines)
-        call = f"egt.write_report(strategy, {os.fspath(path)!a}, max_mb={max_mb:g}, lines=["
-        hint = {"before": call + earlier, "after": "])", "quoting": "python"}
-    write_with_hint(strategy, path, hint, lines, max_mb)
+    write_page(strategy, path, strategy.file, [lines] if isinstance(lines, str) else lines, max_mb)
 
 
-def command_hint(
-    file: str,
-    page: PathLike,
+def write_page(
+    strategy: Strategy,
+    path: PathLike,
+    file: str | None,
     lines: Sequence[str] = (),
     max_mb: float = _DEFAULT_MB,
     saving: str = "",
-) -> dict[str, str]:
-    """What stands around one more line, in the command that writes the page again.
+) -> None:
+    """Its hints name the strategy's `file`, after any command for `saving` that it needs first."""
+    check_writable(path)
+    study, bare = strategy.study, len(page_text(strategy, {}).encode()) + _COUNTS_BYTES
+    enough = max(max_mb, math.ceil((bare + _HINT_BYTES + study.line_bytes()) / 1e5) / 10)
+    if file:
+        hint = _shell_hint(file_argument(file), os.fspath(path), lines, enough, saving)
+    else:
+        hint = _python_hint(os.fspath(path), lines, enough)
+    held = {"hint": hint, "limit": max_mb}
+    held |= (excerpt := study.excerpt(lines, int(max_mb * 1e6) - bare - len(page_json(held))))
+    if excerpt["counts"][1] and not excerpt["counts"][0]:
+        message = (
+            f"{path}: {max_mb:g} MB holds none of the strategy; give --max-mb {enough:g} or more"
+        )
+        warnings.warn(message, EgtWarning, stacklevel=3)
+    with replacing_text(path) as page:
+        page.write(page_text(strategy, held))
 
-    `saving` is a command that must first make the strategy's file.
-    """
-    first, file = f"{saving} && " * bool(saving), file_argument(file)
+
+# A hint has what stands around one more line, in the code that writes the page again. That line
+# comes before the earlier ones, so that it is sure of its room.
+
+
+def _shell_hint(
+    file: str, page: str, lines: Sequence[str], max_mb: float, saving: str
+) -> dict[str, str]:
+    first = f"{saving} && " * bool(saving)
     options = [word for line in lines for word in ("--line", line)]
     options += ["--max-mb", f"{max_mb:g}"] * (max_mb != _DEFAULT_MB)
-    report = command("report", file, "-o", os.fspath(page), *options, "--line")
-    viewer = first + command("view", file)
-    return {"before": f"{first}{report} ", "after": "", "quoting": "shell", "viewer": viewer}
+    return {
+        "before": f"{first}{command('report', file, '-o', page, '--line')} ",
+        "after": f" {shlex.join(options)}".rstrip(),
+        "quoting": "shell",
+        "viewer": first + command("view", file),
+    }
 
 
-def write_with_hint(
-    strategy: Strategy,
-    path: PathLike,
-    hint: dict[str, str],
-    lines: Sequence[str] = (),
-    max_mb: float = _DEFAULT_MB,
-) -> None:
-    check_writable(path)
-    for line in lines:
-        strategy.game.index.check_line(line)
-    held = {"hint": hint, "limit": max_mb}
-    room = int(max_mb * 1e6) - len(page_text(strategy, held).encode()) - _COUNTS_BYTES
-    text = page_text(strategy, held | strategy.study.excerpt(lines, room))
-    with replacing_text(path) as file:
-        file.write(text)
+def _python_hint(page: str, lines: Sequence[str], max_mb: float) -> dict[str, str]:
+    return {
+        "before": f"egt.write_report(strategy, {page!a}, max_mb={max_mb:g}, lines=[",
+        "after": "".join(f", {json.dumps(line)}" for line in lines) + "])",
+        "quoting": "python",
+    }

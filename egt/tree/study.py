@@ -62,9 +62,11 @@ class TreeStudy(Study):
                 yield Infoset(self, key, row)
 
     def at(self, line: str, player: int | None = None) -> "Infoset":
-        """By its key, or by text that only its key contains."""
+        """By its key, or by text that only its key contains. The empty line is the first."""
         players = PLAYERS if player is None else (player,)
         found = [(key, row) for p in players for key, row in self._index.rows(p, line)]
+        if not line and all(key for key, _ in found) and (first := self.first_line()):
+            return self.at(first, player)
         if len(found) == 1:
             return Infoset(self, *found[0])
         if found and all(key != line for key, _ in found):
@@ -107,7 +109,10 @@ class TreeStudy(Study):
                 yield Section(RARELY)
 
     def first_line(self) -> str:
-        return next((key for keys in self._tree.keys for key in keys), "")
+        deciding = np.flatnonzero(self._tree.movers < len(PLAYERS))
+        if not len(deciding):
+            return ""
+        return self._tree.keys[self._tree.movers[deciding[0]]][self._tree.infosets[deciding[0]]]
 
     def outline(self) -> dict[str, Any]:
         return {"kind": "infosets", "pageRows": _PAGE_ROWS}
@@ -129,7 +134,15 @@ class TreeStudy(Study):
         shown = found[int(page) * _PAGE_ROWS :][:_PAGE_ROWS]
         return {"rows": [infoset.page_row() for infoset in shown], "found": len(found)}
 
+    def line_bytes(self) -> int:
+        sides = zip(self._tree.keys, self._tree.actions, strict=True)
+        labels = (pair for side in sides for pair in zip(*side, strict=True))
+        return max((len(page_json(pair)) + 30 * (2 + len(pair[1])) for pair in labels), default=0)
+
     def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
+        for line in lines:
+            if not self._search(line):
+                self._index.check_line(line)
         likeliest = sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
         rows: dict[Infoset, Any] = {}
         for infoset in itertools.chain(*map(self._search, lines), likeliest):

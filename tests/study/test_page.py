@@ -118,6 +118,22 @@ def test_the_page_has_the_positions_figures(shown, leduc):
     tab.click("The rest (a fold is 0)", "% of pot")
     assert f"{100 * king['probabilities']['f']:.1f}% 0.0 " in tab.text("#hands")
     assert "100.0% 100.0" in tab.text("#hands")  # a queen wins the whole pot
+    assert tab.text("#line code") == "Qh:rc/r"
+    tab.click("rc/rc")
+    joint = [  # of the first player's hands, and the second's that call
+        (
+            a["hand"][0],
+            b["hand"][0],
+            a["weight"] * b["weight"] * b["probabilities"]["c"] * a["probabilities"]["r"],
+        )
+        for a in leduc.strategy.at("Qh:rc/").hands
+        for b in position.hands
+        if a["hand"] != b["hand"]
+    ]
+    won = sum(w * (1 + np.sign("JKQ".index(a) - "JKQ".index(b))) / 2 for a, b, w in joint)
+    equity = 100 * won / sum(w for *_, w in joint)
+    assert f"equity {equity:.1f}%" in tab.text("#range-0")
+    assert f"equity {100 - equity:.1f}%" in tab.text("#range-1")
     tab.click("rc/rf")
     assert "Player 1 wins 3" in tab.text("#view")
 
@@ -160,6 +176,14 @@ def test_a_line_that_is_barely_reached_is_marked(shown):
     assert "Barely reached" in tab.text("#rare")
 
 
+def test_buckets_and_missing_rows_are_owned_up_to(visit, serve, leduc):
+    tab = visit(serve(as_strategy(egt.load_game("leduc:buckets=2,2"), "uniform")))
+    assert "whole bucket's" in tab.text("#buckets")
+    tab = visit(serve(egt.best_response(leduc.strategy.game, "uniform", 1))).open("#line=r")
+    assert "only player 2's" in tab.text("#facts") and "rare" not in tab.text('[name="c"]')
+    assert "equity" not in tab.text("#range-0 .row")
+
+
 def test_the_keyboard_keeps_its_place(shown, leduc):
     tab = shown(leduc.strategy)
 
@@ -182,6 +206,7 @@ def test_the_viewer_has_every_card_and_both_ranges(visit, serve, turn):
         tab.click(*names)
         grids.add(tab.page.inner_html("#grid"))
     assert len(grids) == 6 and tab.count("#cards small") == 48
+    assert "♠" in tab.open("#line=Td9d6hQc/2s:r200c/r800").text("#view h2 >> nth=0")
     assert "stacks OOP 100, IP 700" in tab.text("#view")
     tab.click("AKs", within="#grid")
     row = turn.probabilities("AsKs/Td9d6hQc/2s:r200c/r800")
@@ -221,7 +246,7 @@ def test_a_phone_the_dark_and_the_colours(visit, serve, turn):
 def test_a_report_holds_what_is_reached_most_and_its_hint_works(visit, turn, cli):
     turn.save("my turn.egt")
     cli("report", "my turn.egt", "-o", "page.html", "--max-mb", 2, "--line", "2s:r200c/r800")
-    assert 1.7e6 < Path("page.html").stat().st_size <= 2e6
+    assert 1.5e6 < Path("page.html").stat().st_size <= 2e6
     tab = visit()
     assert "egt view 'my turn.egt'" in tab.text("#left-out")
     rivers = [f"As:{history}" for history in turn.game.index.tree.points if history.endswith("/")]
@@ -245,6 +270,15 @@ def test_the_hint_works_for_a_strategy_that_was_never_saved(visit, cli, monkeypa
     for command in tab.page.inner_text("#hint code").split(" && "):
         cli(*shlex.split(command)[1:])
     assert "Player 1 to act" in tab.open("#line=2s:r200r800c/").text("#view")
+
+
+def test_the_hint_raises_a_limit_that_holds_nothing(visit, cli):
+    cli("solve", "river", "--target", "9%", "-o", "river.egt")
+    printed = cli("report", "river.egt", "-o", "page.html", "--max-mb", 0.1, "--line", "c").err
+    assert "no room for all of 'c'" in printed and "holds none of the strategy" in printed
+    tab = visit().open("#line=cr50")
+    cli(*shlex.split(tab.page.inner_text("#hint code"))[1:])
+    assert "Player 1 to act" in tab.open().text("#view")
 
 
 def test_damage_that_is_met_later_gets_a_message(visit, serve, turn):

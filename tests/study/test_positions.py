@@ -191,7 +191,7 @@ def test_a_range_is_exported_even_where_nobody_acts(leduc, cli):
     ("arguments", "message"),
     [
         ("show --json --line rc/r", "needs its board cards before a colon, as in Ks:rc/r"),
-        ("show --json --line rf", "nobody acts after 'rf'"),
+        ("show --json --line rf", "nobody acts after 'rf': the betting is over"),
         ("show --json --line As:rc/", "As in 'As' is not in the deck"),
         ("show --json --line r --player 0", "it is player 1's turn"),
         ("export --to range --line rrrr", "no line 'rrrr'"),
@@ -211,6 +211,17 @@ def test_a_line_that_is_barely_reached_is_marked(cli):
     as_strategy(egt.load_game("leduc"), "call").save("call.egt")
     assert "hardly ever" in cli("show", "call.egt", "--line", "Qh:rc/").out
     assert "hardly ever" not in cli("show", "call.egt", "--line", "Qh:cc/").out
+    rows = lambda key: {"c": 0.9999, "r": 0.0001} if key.endswith(":") else {"c": 1}  # noqa: E731
+    as_strategy(egt.load_game("leduc"), rows).save("shy.egt")
+    for command in ("export --to range --line rc/", "info --line Qh:rc/"):
+        assert "has a reach of only 0.0001" in cli(*command.split(), "shy.egt").err
+    assert not cli("export", "shy.egt", "--to", "range", "--line", "cc/").err
+
+
+def test_a_line_with_this_rounds_amounts_is_explained(cli):
+    as_strategy(egt.load_game("nolimit-leduc"), "call").save("call.egt")
+    printed = cli("show", "call.egt", "--line", "Qh:r2c/r2", status=2).err
+    assert "total for the hand, so r10 is 'all-in 8'" in printed
 
 
 def test_what_is_not_known_is_none(leduc, monkeypatch):
@@ -259,7 +270,7 @@ def test_an_infoset_is_a_position(seed):
 
 def test_outside_poker_a_line_must_name_one_infoset():
     strategy = as_strategy(egt.load_game("goofspiel:cards=3"), "uniform")
-    assert strategy.at("P2 1").player == 1
+    assert (strategy.at("P2 1").player, strategy.at("").line) == (1, "P1 1")
     with pytest.raises(egt.StrategyError, match="keys contain 'P2'; give a whole one"):
         strategy.at("P2")
     with pytest.raises(egt.StrategyError, match="not poker"):

@@ -118,9 +118,12 @@ def test_the_least_bet():
         ("call.egt --line cc/", "needs its board cards"),
         ("call.egt --line Qh:rc/", "play never comes to 'Qh:rc/'"),
         ("call.egt --line Qh:cc/ --bets 50%", "from Qh:cc/: stack: is missing"),
+        ("call.egt --line Qh:cc/ --range K", "give both players' ranges"),
+        ("call.egt --line Qh:cc/ --lock whole.json", "a spot's keys count from its own start"),
         ("leduc --line Qh:cc/", "--line needs a saved strategy"),
     ],
 )
-def test_mistakes_are_named(arguments, message, cli):
+def test_mistakes_are_named(arguments, message, cli, write):
+    write("whole.json", '{"Ks/Qh:cc/r": {"c": 1}}')
     as_strategy(egt.load_game("leduc"), "call").save("call.egt")
     assert message in cli("solve", *arguments.split(), status=2).err

@@ -144,17 +144,23 @@ class PokerIndex(Index):
         if reached is None:
             first = f"the first decision is after {quoted(next(iter(points)))}" if points else ""
             raise GameError(first or "nobody has a decision in this game")
-        following = [
-            self.betting.step(reached, points[reached].state, a)[0] for a in points[reached].actions
-        ]
-        hint = did_you_mean(
-            cards + history, (cards + h for h in (reached, *following) if h in points)
-        )
         raise GameError(
-            f"nobody acts after {quoted(history)}: the actions "
-            f"{f'after {quoted(reached)}' if reached else 'at the start'} are "
-            f"{', '.join(points[reached].actions[:12])}{hint}"
+            f"nobody acts after {quoted(history)}: {self._way_on(points[reached], history, cards)}"
         )
+
+    def _way_on(self, point: Point, history: str, cards: str) -> str:
+        """What can follow the last decision that a history gets right."""
+        betting, (reached, state, actions, _) = self.betting, point
+        following = [betting.step(reached, state, action)[0] for action in actions]
+        if history in following:
+            return "the betting is over there"
+        where = f"after {quoted(reached)}" if reached else "at the start"
+        listed = f"the actions {where} are {', '.join(actions[:12])}"
+        if state.floor and len(actions[-1]) > 1:
+            example = f"{actions[-1]} is {betting.in_words(state, actions[-1])!r}"
+            return f"{listed}; an amount is the player's total for the hand, so {example}"
+        known = (cards + h for h in (reached, *following) if h in self.tree.points)
+        return listed + did_you_mean(cards + history, known)
 
     def line(self, text: str) -> tuple[Point, list[Cards] | None]:
         """The decision and the dealt cards, if any are given, of BETTING or CARDS:BETTING."""

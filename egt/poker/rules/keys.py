@@ -86,8 +86,8 @@ def parse_board(definition: Definition, groups: Sequence[str], this_round: int) 
         del typed[0]
     counts = [rules.board_cards for rules in definition.rounds[: this_round + 1]]
     if [len(group) for group in typed] != [count for count in counts if count]:
-        wanted = "/".join(str(count) for count in counts if count) or "no"
-        raise GameError(f"round {this_round + 1} is played after {wanted} board cards are dealt")
+        wanted = " and then ".join(str(count) for count in counts if count) or "none"
+        raise GameError(f"the number of board cards dealt by round {this_round + 1} is {wanted}")
     _check_distinct([definition.board, *typed])
     remaining = iter(typed)
     return [next(remaining) if count else () for count in counts]

@@ -7,19 +7,22 @@ any card can be picked. Only a line that was asked for by its cards goes in on t
 import heapq
 import itertools
 import math
+import warnings
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.deals import Board
+from egt.poker.rules.betting import ACTION
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_count, every_board
 from egt.poker.views import page
 from egt.poker.views.position import PokerPosition, Positions
+from egt.support.errors import EgtWarning, quoted
 from egt.support.wording import page_json
 
-_COLUMN_BYTES, _POSITION_BYTES = 32, 240  # at most, besides the steps and the line
+_COLUMN_BYTES, _POSITION_BYTES, _ACTION_BYTES = 32, 240, 140  # at most, besides steps and lines
 
 
 class Excerpt:
@@ -35,8 +38,10 @@ class Excerpt:
         definition, points = self._index.definition, self._index.tree.points
         parsed = map(self._index.line, lines)
         asked = [(point, tuple(map(mask_of, dealt or ()))) for point, dealt in parsed]
-        for point, board in asked:
-            self._add_path(point, board)
+        for line, (point, board) in zip(lines, asked, strict=True):
+            if not self._add_path(point, board):
+                message = f"the page has no room for all of {quoted(line)}; raise --max-mb"
+                warnings.warn(message, EgtWarning, stacklevel=2)
         for point, board in asked:  # and then what follows each, within its round
             for later in points.values():
                 if (
@@ -51,14 +56,25 @@ class Excerpt:
         total = sum(board_count(definition, point.state.round) for point in points.values())
         return {"answers": self._answers, "counts": [len(self._answers["ranges"]), total]}
 
-    def _add_path(self, point: Point, board: Board) -> None:
-        """On that board, or else on all; or on as many as fit, in the order of the deck."""
+    def _add_path(self, point: Point, board: Board) -> bool:
+        """On that board, or else on each in turn while they fit. Gives whether all did."""
         definition, path = self._index.definition, self._index.tree.path(point)
         every = (tuple(map(mask_of, b)) for b in every_board(definition, point.state.round))
         for cards in [board] if board else every:
             for step in (*(earlier for earlier, _ in path), point):
                 if not self._add(step, [cards[: step.state.round + 1]]):
-                    return
+                    return False
+        return True
+
+    def line_bytes(self) -> int:
+        """At least those of any one path."""
+        if not (points := self._index.tree.points.values()):
+            return 0
+        depth = max(len(ACTION.findall(point.history)) for point in points) + 1
+        longest = max(len(point.history) for point in points)
+        kinds = {(len(p.actions), p.state.player): p for p in points}.values()
+        facts = (_ACTION_BYTES + longest) * (3 + max(len(point.actions) for point in kinds))
+        return depth * (max(map(self._most_bytes, kinds)) + facts)
 
     def _wait(self, point: Point, before: Board, chance: float) -> None:
         """`chance` is that of the line and of the cards `before`, which new ones may follow."""
@@ -98,7 +114,7 @@ class Excerpt:
         """Of one position."""
         size = _POSITION_BYTES + 2 * len(point.history)
         for player, hands in enumerate(self._index.deals.hands):
-            columns = 4 + 2 * len(point.actions) * (player == point.state.player)
+            columns = 4 + (2 * len(point.actions) if player == point.state.player else 1)
             size += columns * (_COLUMN_BYTES + math.ceil(len(hands) * 8 / 3))
         return size + 16 * len(point.actions)
 

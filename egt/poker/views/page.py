@@ -13,7 +13,7 @@ from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.views.play import Play
-from egt.poker.views.position import RARE, PokerPosition
+from egt.poker.views.position import BUCKETS, RARE, PokerPosition
 from egt.support.arrays import PLAYERS, Array
 
 _UNKNOWN = 65535  # a column's numbers are packed as 16-bit steps from its lowest to its highest
@@ -35,6 +35,7 @@ def outline(play: Play) -> dict[str, Any]:
         "seats": _seats(definition),
         "bigBlind": definition.amount(max(definition.blinds)),
         "rare": RARE,
+        "bucketNote": BUCKETS if definition.buckets else None,
     }
 
 
@@ -84,9 +85,15 @@ def ranges(position: PokerPosition) -> dict[str, Any]:
 
 
 def worth(position: PokerPosition) -> dict[str, Any]:
-    """Each player's equities and expected payoffs; and for the one who acts, each action's."""
+    """Each player's equities and expected payoffs; and for the one who acts, each action's.
+
+    Where a call or a check would end the round, the other also has the equity after that.
+    """
     columns = [[position.equity(p), position.worth(p)] for p in PLAYERS]
-    columns[position.player] += list(position.values)
+    player, other = position.player, 1 - position.player
+    columns[player] += list(position.values)
+    if position.point.state.opened and "c" in position.actions:
+        columns[other].append(position.equity(other, position.after("c")))
     return {"players": _packed(position, columns)}
 
 

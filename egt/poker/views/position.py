@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import functools
+import shlex
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,9 +27,13 @@ from egt.poker.views.hands import Hands
 from egt.poker.views.play import Arrival, Play
 from egt.poker.views.values import Values
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import GameError, StrategyError, quoted
+from egt.support.errors import EgtWarning, GameError, StrategyError, quoted
 
 RARE = 1e-3  # a reach below which a solve's target says little about the play
+BUCKETS = (
+    "Hands are in buckets, so each value is its whole bucket's, over all the boards it covers. "
+    "Equity is for these very cards."
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ class PokerPosition(Position):
         self.line = line_text(self._index.definition, list(map(cards_in, board)), point.history)
         self.player, self.actions = point.state.player, list(point.actions)
         self.pot = self._index.betting.pot(point.state)
+        self.abstract = bool(self._index.definition.buckets)
 
     @functools.cached_property
     def arrivals(self) -> list[Arrival]:
@@ -101,14 +108,13 @@ class PokerPosition(Position):
             return np.full(self.odds.shape, np.nan)
         return self._shared.values.at(self.point, self.board)
 
-    def equity(self, player: int) -> Array:
-        """At showdown against the other's range here, a tie counting half."""
-        weights, trembling = self.arrivals[1 - player]
+    def equity(self, player: int, other: Arrival | None = None) -> Array:
+        """At showdown against the other's range, by default as it is here. A tie counts half."""
+        weights, trembling = other or self.arrivals[1 - player]
         if np.isnan(weights).any():
             return np.full(len(self._opposed[player]), np.nan)
-        return (
-            1 + _ratio(self._play.won(player, trembling, self.board), self._opposed[player])
-        ) / 2
+        won = self._play.won(player, trembling, self.board)
+        return (1 + _ratio(won, self._play.opposed(player, trembling))) / 2
 
     def worth(self, player: int) -> Array:
         """Each hand's expected payoff from here on, whether or not it is that player's turn."""
@@ -159,8 +165,19 @@ class PokerPosition(Position):
         """The same once the action is taken, which may end the round or the hand."""
         if player not in (None, self.player):
             return self.range(player)
+        return self._text(self.player, self.after(action))
+
+    def after(self, action: str) -> Arrival:
+        """How the acting player's hands go on with that action."""
         taken = self.point, self.board, self.actions.index(action)
-        return self._text(self.player, self._play.after(self.arrivals[self.player], *taken))
+        return self._play.after(self.arrivals[self.player], *taken)
+
+    def warn_if_rare(self, action: str | None = None) -> None:
+        share = 1 if action is None else self.frequencies[self.actions.index(action)]
+        if self.reach is not None and 0 < self.reach * share < RARE:
+            line, reach = quoted(self.line + (action or "")), f"{self.reach * share:.2g}"
+            message = f"{line} has a reach of only {reach}, so its ranges may be the solve's noise"
+            warnings.warn(message, EgtWarning, stacklevel=3)
 
     @property
     def _dealt(self) -> Cards:
@@ -192,6 +209,13 @@ class PokerPosition(Position):
             raise GameError(
                 f"play never comes to {quoted(self.line)}, so there are no ranges to start a spot "
                 "with; give your own (--range, twice)"
+            )
+        if "ranges" not in keys:
+            self.warn_if_rare()
+        elif isinstance(keys["ranges"], list | tuple) and len(keys["ranges"]) == 1:
+            raise GameError(
+                "give both players' ranges; to keep one as it is here, write it to a file with "
+                f"egt export FILE --to range --line {shlex.quote(self.line)} --player P"
             )
         name = f"{whole.name} from {self.line}" if self.line else whole.name
         spot = spot_from(whole, self.point, self._dealt, (first, second)).as_keys() | {"name": name}

@@ -1,6 +1,6 @@
 """Poker's Study: from a line to its position."""
 
-import re
+import contextlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -44,16 +44,23 @@ class PokerStudy(Study):
 
     def range(self, line: str, player: int | None = None) -> str:
         """Also where the hand is over, or the next cards are still to come."""
+        position, action = self._at_or_after(line)
+        position.warn_if_rare(action)
+        return position.range_after(action, player) if action else position.range(player)
+
+    def _at_or_after(self, line: str) -> tuple[PokerPosition, str | None]:
+        """The line's position; or else the one before it, with the action taken there."""
         try:
-            return self.at(line).range(player)
-        except UnknownInfosetError as error:
+            return self.at(line), None
+        except UnknownInfosetError:
             cards, _, history = line.rpartition(":")
-            if not (last := re.fullmatch(rf"(.*?)({ACTION.pattern})/*", tidied(history[:9999]))):
-                raise
-            try:
-                return self.at(f"{cards}:{last[1]}").range_after(last[2], player)
-            except (UnknownInfosetError, ValueError):
-                raise error from None
+            history = tidied(history).rstrip("/")
+            action = "".join(ACTION.findall(history)[-1:])
+            with contextlib.suppress(UnknownInfosetError):
+                before = self.at(f"{cards}:{history.removesuffix(action)}")
+                if action in before.actions:
+                    return before, action
+            raise
 
     def opening(self) -> list[Section]:
         return self._text.opening()
@@ -69,7 +76,11 @@ class PokerStudy(Study):
         return self._text.in_full(positions, by_class)
 
     def first_line(self) -> str:
-        return next(iter(self._index.tree.points), "")
+        definition = self._index.definition
+        for point in self._index.tree.points.values():
+            dealt = next(every_board(definition, point.state.round))
+            return line_text(definition, dealt, point.history)
+        return ""
 
     def show_progress(self) -> None:
         self._play.progress = True
@@ -84,6 +95,9 @@ class PokerStudy(Study):
         if topic not in page.TOPICS:
             raise EgtError(f"there is nothing to tell about {quoted(topic)}")
         return page.TOPICS[topic](self.at(line))
+
+    def line_bytes(self) -> int:
+        return Excerpt(self._shared, 0).line_bytes()
 
     def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
         return Excerpt(self._shared, room).filled(lines)

@@ -12,7 +12,7 @@ from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_text
 from egt.poker.views.hands import Hands
-from egt.poker.views.position import PokerPosition, Positions
+from egt.poker.views.position import BUCKETS, PokerPosition, Positions
 from egt.support.quantities import Units
 from egt.support.wording import percent
 
@@ -84,6 +84,8 @@ class HandTables:
             yield Section(self._heading(point, position.board), cells)
             if position.is_rare:
                 yield Section(RARELY)
+        if positions[0].abstract:
+            yield Section(BUCKETS)
         if len(positions) > _MOST_BOARDS:
             example = f"Name one before a colon: --line {positions[-1].line}"
             yield Section(f"That is one of {len(positions)} boards. {example}")

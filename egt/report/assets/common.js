@@ -113,10 +113,11 @@ async function fetched(url) {
   return response.json();
 }
 
+const forShell = (text) => (/^[\w/:.]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
+
 function hintFor(line, lead) {
-  const { before, after, quoting } = data.hint, plain = /^[\w/:.]+$/.test(line);
-  const quoted = quoting === "python" ? JSON.stringify(line) : plain ? line : `'${line.replaceAll("'", "'\\''")}'`;
-  return make("div", { id: "hint" }, `${lead}, run this and then reload:`,
+  const { before, after, quoting } = data.hint, quoted = quoting === "python" ? JSON.stringify(line) : forShell(line);
+  return make("div", { id: "hint" }, `${lead}, run this in the folder where the page was made, and reload:`,
     make("code", {}, before + quoted + after));
 }
 

@@ -34,8 +34,8 @@ start(async ({ line = "", page: typed }, isStale) => {
   if (isStale()) return;
   const first = page * data.pageRows, turn = (name, to, disabled) =>
     make("button", { name, disabled, onclick: () => choose({ page: to }) }, name);
-  const paging = (found > data.pageRows || page > 0) && [rows.length > 0 && `${first + 1} to ${first + rows.length} are shown`,
-    turn("Previous", page - 1, !page), turn("Next", page + 1, first + rows.length >= found)];
+  const paging = (found > data.pageRows || page > 0) && [rows.length ? `${first + 1} to ${first + rows.length} are shown` : "This page is past the last",
+    turn("Previous", Math.min(page - 1, Math.floor(found / data.pageRows)), !page), turn("Next", page + 1, first + rows.length >= found)];
   const mayBeLeftOut = line && data.counts?.[0] < data.counts?.[1] && rows[0]?.[1] !== line;
   const head = make("tr", {}, ["Player", "Infoset", "Strategy", "Actions"].map((name) => make("th", {}, name)));
   refill(results, make("div", { className: "row" }, make("span", { role: "status" }, `${found} found`), paging),

@@ -12,7 +12,8 @@ const cardsText = (dealt) => dealt.filter((_, round) => data.boardCards[round])
 const firstShortRound = (dealt, last) => dealt.findIndex((cards, round) => round <= last && cards.length < data.boardCards[round]);
 
 function readCards(text) {
-  const groups = text.toLowerCase().split("/"), seen = new Set();
+  const groups = text.toLowerCase().split("/"), seen = new Set(), sorted = (cards) => `${split(cards).sort()}`;
+  if (data.board && sorted(groups[0]) === sorted(data.board.toLowerCase())) groups.splice(0, 1, ...(groups[1] ? [] : [""]));
   const pattern = data.suited ? /[^shdc]*[shdc]|.+/g : data.ranks.length > 13 ? /.+/g : /./g;
   const dealt = data.boardCards.map((count) => {
     const cards = ((count && groups.shift().match(pattern)) || []).map((typed) => {
@@ -76,17 +77,25 @@ function handsOf(player, board, ranges, worth) {
       ...hand, name: hand.cards.map(pretty).join(""), count: 1, weight: weights[h], chance: chances[h],
       equity: equities?.[h] ?? NaN, ev: evs?.[h] ?? NaN,
       shares: shares.map((column) => column[h]), values: shares.map((_, a) => values[a]?.[h] ?? NaN),
+      equityIfCalled: (shares.length ? equities : values[0])?.[h] ?? NaN,
     }));
 }
 
 // The same hands once the action is taken, where no decision follows yet.
-const handsAfter = (hands, action) => hands.map(({ weight, chance, shares, ...hand }) =>
-  ({ ...hand, weight: weight * (shares[action] ?? 1), chance: chance * (shares[action] ?? 1), shares: [], values: [] }));
+function handsAfter(hands, action, others) {
+  const taking = (hand) => hand.shares[action] ?? 1;
+  // A hand that waited is now as likely as the hands that took the action and share no card with it.
+  const opposed = (hand) => sum(others, (other) => !other.cards.some((card) => hand.cards.includes(card)) && other.weight * taking(other));
+  return hands.map((hand) => ({
+    ...hand, weight: hand.weight * taking(hand), chance: hand.shares.length ? hand.chance * taking(hand) : hand.weight * opposed(hand),
+    equity: hand.equityIfCalled, ev: NaN, shares: [], values: [],
+  }));
+}
 
 function merged(name, hands) {
   const reached = hands.some((hand) => hand.chance > 0), share = (hand) => (reached ? hand.chance : 1);
   const mean = (of) => {
-    const known = hands.filter((hand) => isKnown(of(hand)));
+    const known = hands.filter((hand) => isKnown(of(hand)) && (isKnown(hand.weight) || hands.length === 1));
     return sum(known, (hand) => share(hand) * of(hand)) / sum(known, share);
   };
   const each = (field) => (hands[0]?.[field] ?? []).map((_, a) => mean((hand) => hand[field][a]));

@@ -27,7 +27,7 @@ function unitsAt(step, { units, fold }) {
 
 // What a cell shows of some hands under each view: its bar, and its small text.
 function cellContent(hand, height, { view, paints, units, player, step, evSpan: [low, high] }) {
-  const shade = (share) => [[`hsl(268 55% ${88 - 55 * (share || 0)}%)`]];
+  const shade = (share) => [[`color-mix(in srgb, var(--most) ${100 * Math.min(Math.max(share || 0, 0), 1)}%, var(--least))`]];
   if (view === "ev") return [bar([1], shade((hand.ev - low) / (high - low)), height), units.ev(hand.ev, player, 10)];
   if (view === "equity") return [bar([1], shade(hand.equity), height), isKnown(hand.equity) ? (100 * hand.equity).toFixed(0) : "–"];
   if (!hand.shares.length) return [bar([1], [HELD], height), (hand.weight / hand.count).toFixed(2).replace("NaN", "–")];
@@ -71,7 +71,7 @@ function handTable(id, rows, total, { step, paints, units, player, sort }) {
   const columns = [  // a key for the URL, a heading, the number to sort by, and the cell
     ["combos", "Combos", (hand) => hand.weight, (hand) => figure(hand.weight, 0.01)],
     ["equity", "Equity", (hand) => hand.equity, (hand) => percent(hand.equity)],
-    ["ev", "EV", (hand) => hand.ev, (hand) => units.ev(hand.ev, player)],
+    ...(step.taken === undefined ? [["ev", "EV", (hand) => hand.ev, (hand) => units.ev(hand.ev, player)]] : []),
     ...total.shares.map((_, a) => [step.actions[a].id, [swatch(paints[a]), units.action(step.actions[a])], (hand) => hand.shares[a],
       (hand) => [percent(hand.shares[a]), " ", make("small", {}, units.ev(hand.values[a], player))]]),
   ];
@@ -101,7 +101,8 @@ function rangePanel(hands, board, look) {
   const { player, units, step } = look, total = merged("All", hands), classes = classesOf(hands);
   const acts = total.shares.length > 0, hasGrid = data.holeCards === 2;
   const prefix = player === step.player ? "" : "other-", picked = classes.get(look.hand);
-  const alike = (group) => group.every((hand) => hand.shares.every((p, a) => Math.abs(p - group[0].shares[a]) < 1e-3));
+  const traits = (hand) => [hand.equity, ...hand.shares];
+  const alike = (group) => group.every((hand) => traits(hand).every((p, n) => !(Math.abs(p - traits(group[0])[n]) > 1e-3)));
   const rows = picked ?? [...classes].flatMap(([kind, group]) => (hasGrid || alike(group) ? [merged(kind, group)] : group));
   const summary = `${figure(total.weight, 0.1)} combos` + (isKnown(total.equity) ? ` · equity ${percent(total.equity)}` : "") +
     (isKnown(total.ev) ? ` · EV ${units.ev(total.ev, player)}` : "");

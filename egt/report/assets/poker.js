@@ -1,11 +1,12 @@
 // A poker game: the betting so far, the deck, and both ranges at the position that they lead to.
 
-const isHoldem = data.holeCards === 2 && split(data.board).length + sum(data.boardCards, Number) === 5;
 const [path, deckPart, viewPart] = [["nav", "path"], ["section", "deck"], ["section", "view"]].map(([tag, id]) => make(tag, { id }));
+
+const isRare = (reach = null, share = 1) => isKnown(reach) && isKnown(share) && reach * share < data.rare;
 
 function roundName(round) {
   const cards = split(data.board).length + sum(data.boardCards.slice(0, round + 1), Number);
-  return (isHoldem && { 3: "Flop", 4: "Turn", 5: "River" }[cards]) || `Round ${round + 1}'s board`;
+  return (data.holeCards === 2 && { 3: "Flop", 4: "Turn", 5: "River" }[cards]) || `Round ${round + 1}'s board`;
 }
 
 function decisionStep(step, isCurrent, choices) {
@@ -14,7 +15,7 @@ function decisionStep(step, isCurrent, choices) {
   const buttons = step.actions.map((action, a) => make("button",
     { className: "action", name: action.next, pressed: step.taken === a, onclick: go(action.next) },
     swatch(paints[a]), units.action(action), action.size && make("span", {}, `(${(100 * action.size).toFixed(0)}%)`),
-    make("span", {}, isKnown(reach) && reach * frequencies[a] < data.rare && "rare · ", percent(frequencies[a] ?? null))));
+    make("span", {}, isRare(reach, frequencies[a]) && "rare · ", percent(frequencies[a] ?? null))));
   const title = make("button", { className: "title", name: `at ${step.history}`, onclick: go(step.history) },
     `${seat(step.player)} · pot ${units.amount(step.pot)}`);
   return make("div", { className: `step${isCurrent ? " current" : ""}` }, title, buttons);
@@ -79,10 +80,10 @@ async function compareCards(step, buttons, choices, isStale) {
   function paint() {
     const evSpan = spanOf(found.flatMap(([, , range]) => range ?? []));
     for (const [cell, ranges, range] of found) {
-      const isRare = isKnown(ranges?.reach ?? null) && ranges.reach < data.rare;
+      const rare = isRare(ranges?.reach);
       const [fill, text] = ranges ? cellContent(range, "100%", { ...look, evSpan }) : ["", "out"];
-      cell.classList.toggle("absent", isRare || !ranges);
-      cell.replaceChildren(fill, cell.querySelector("b"), make("small", {}, isRare ? "rare" : text));
+      cell.classList.toggle("absent", rare || !ranges);
+      cell.replaceChildren(fill, cell.querySelector("b"), make("small", {}, rare ? "rare" : text));
       cell.ariaLabel = cell.title = `${pretty(cell.name)}: ${ranges ? described(range, look) : "left out of the page"}`;
     }
     lastPaint = performance.now();
@@ -99,7 +100,10 @@ function toolbar(choices) {
     group("fold", "EV of", { "": "The whole hand", zero: "The rest (a fold is 0)" }));
 }
 
-function situation(step, board, units) {
+function situation(step, dealt, units) {
+  const board = dealt.slice(0, step.round + 1).flat(), line = forShell(lineOf(step, dealt));
+  const solver = data.solver && step.history.endsWith("/") && [" Solve on from here with ", make("code", {}, `${data.solver} ${line}`)];
+  const lineText = make("p", { id: "line", className: "quiet" }, "In commands this line is ", make("code", {}, line), solver);
   const { reach, frequencies } = step.ranges, paints = paintsOf(step), cards = [...split(data.board), ...board];
   const facts = [`Pot ${units.amount(step.pot)}`, step.toCall > 0 && `${units.amount(step.toCall)} to call`,
     step.stacks && `stacks ${step.stacks.map((chips, p) => `${data.seats[p]} ${units.amount(chips)}`).join(", ")}`,
@@ -109,59 +113,70 @@ function situation(step, board, units) {
   return [
     make("div", { className: "row", role: "status" },
       make("h2", {}, `Player ${step.player + 1} to act`, cards.length > 0 && [" on ", cardMarks(cards)]), facts.filter(Boolean).join(" · ")),
+    lineText,
     Object.assign(bar(frequencies, paints), { id: "overall" }), make("div", { className: "row" }, legend),
   ];
 }
 
 function drawRanges(step, worth, choices, ...above) {
   const board = choices.dealt.slice(0, step.round + 1).flat(), units = unitsAt(step, choices), isOver = step.taken !== undefined;
-  const { reach, frequencies } = step.ranges, isRare = isKnown(reach) && reach * (isOver ? frequencies[step.taken] : 1) < data.rare;
-  const panels = [0, 1].map((player) => {
-    const hands = handsOf(player, board, step.ranges, worth);
+  const { reach, frequencies } = step.ranges, rare = isRare(reach, isOver ? frequencies[step.taken] : 1);
+  const sides = [0, 1].map((player) => handsOf(player, board, step.ranges, worth));
+  const panels = sides.map((hands, player) => {
     const look = { ...choices, view: isOver ? "" : choices.view, step, player, units, paints: paintsOf(step) };
-    return rangePanel(isOver ? handsAfter(hands, step.taken) : hands, board, look);
+    return rangePanel(isOver ? handsAfter(hands, step.taken, sides[1 - player]) : hands, board, look);
   });
-  const warning = isRare && make("p", { id: "rare", className: "warning" },
+  const warning = rare && make("p", { id: "rare", className: "warning" },
     "Barely reached. Play hardly ever comes here, so the solve paid little heed to it: do not take it as advice.");
-  const key = `EV is in ${units.name}, and beside each action's frequency is that action's EV. Click a heading to sort.` +
-    (data.holeCards === 2 ? " A cell's height is how much of it is in the range; click it for its combinations." : "");
-  refill(viewPart, above, !isOver && situation(step, board, units), warning, !isOver && toolbar(choices),
-    make("div", { id: "ranges", className: isRare ? "rare" : "" }, panels), make("p", { className: "quiet" }, key));
+  const key = [!isOver && `EV is in ${units.name}, and beside each action's frequency is that action's EV. `, "Click a heading to sort.",
+    data.holeCards === 2 && " A cell is as full as its hands are in the range, and its purple is stronger for a higher EV or equity." +
+      " Click it for its combinations."];
+  const details = !isOver && [toolbar(choices), data.bucketNote && make("p", { id: "buckets", className: "quiet" }, data.bucketNote)];
+  refill(viewPart, above, !isOver && situation(step, choices.dealt, units), warning, details,
+    make("div", { id: "ranges", className: rare ? "rare" : "" }, panels), make("p", { className: "quiet" }, key));
 }
 
+// Where the hand is over or cards are still to be picked, it has the ranges that the last action left.
 async function drawPosition(steps, choices, isStale) {
-  const last = steps.at(-1), short = firstShortRound(choices.dealt, last.round), before = steps.findLast((step) => step.ranges);
-  const say = (text) => make("p", { role: "status" }, text);
-  if (short >= 0) {
-    const prompt = say(`Pick ${data.boardCards[short] > 1 ? `${data.boardCards[short]} cards` : "a card"} above to go on.`);
-    return before ? drawRanges(before, null, choices, prompt) : refill(viewPart, prompt);
-  }
-  if (!last.ranges) return refill(viewPart, hintFor(lineOf(last, choices.dealt), "This is left out of the page. To put it in"));
-  if (last.taken !== undefined) return drawRanges(last, null, choices, say(`${last.actions[last.taken].end}.`));
+  const last = steps.at(-1), short = firstShortRound(choices.dealt, last.round), say = (text) => make("p", { role: "status" }, text);
+  if (short < 0 && !last.ranges) return refill(viewPart, hintFor(lineOf(last, choices.dealt), "This is left out of the page. To put it in"));
+  const missing = short >= 0 && data.boardCards[short] - choices.dealt[short].length, step = steps.findLast(({ ranges }) => ranges);
+  const taken = step?.actions[step.taken];
+  const news = missing ? say(`Pick ${missing > 1 ? `${missing} cards` : "a card"} above to go on.`) : taken && say(`${taken.end}.`);
+  if (!step) return refill(viewPart, news);
   // Values can take seconds, so unless they come at once the strategy is shown first.
-  const worth = ask("worth", lineOf(last, choices.dealt));
-  const early = setTimeout(() => isStale() || drawRanges(last, null, choices, say("Working out EV and equity…")), 100);
-  let found = null;
+  const early = setTimeout(() => isStale() || drawRanges(step, null, choices, news ?? say("Working out EV and equity…")), 100);
+  let worth = null;
   try {
-    found = await worth;
+    if (taken?.id !== "f") worth = await ask("worth", lineOf(step, choices.dealt));
   } finally {
     clearTimeout(early);
-    if (!isStale()) drawRanges(last, found, choices);
+    if (!isStale()) drawRanges(step, worth, choices, news);
   }
 }
 
-async function drawPoker({ line = "", cards = "", pick, ...others }, isStale) {
+// What the URL asks for, with the steps that lead there.
+async function readChoices({ line = "", cards = "", pick, ...others }) {
   const [betting, typedCards = cards] = line.split(":").reverse();
   const choices = { ...others, betting: betting.toLowerCase().replace(/\s/g, ""), dealt: readCards(typedCards) };
   const steps = await stepsTo(choices.betting), last = steps.at(-1), short = firstShortRound(choices.dealt, last.round);
   await Promise.all(steps.map(async (step) => {
     if (firstShortRound(choices.dealt, step.round) < 0) step.ranges = await ask("ranges", lineOf(step, choices.dealt));
   }));
-  if (isStale()) return;
   const latest = data.boardCards.findLastIndex((count, round) => count && round <= last.round);
   choices.picking = short >= 0 ? short : data.boardCards[pick] && pick <= last.round ? Number(pick) : latest;
+  return [choices, steps];
+}
+
+async function drawPoker(typed, isStale) {
+  const [choices, steps] = await readChoices(typed).catch((error) => {
+    const restart = make("button", { name: "restart", onclick: () => choose({ line: "", cards: "", pick: "" }) }, "Go to the start");
+    if (!isStale()) for (const part of [viewPart, deckPart, path]) refill(part, part === viewPart && restart);
+    throw error;
+  });
+  if (isStale()) return;
   drawPath(steps, choices);
-  const cardButtons = drawDeck(last, choices);
+  const last = steps.at(-1), cardButtons = drawDeck(last, choices);
   await drawPosition(steps, choices, isStale);
   if (!isStale() && compares(last, choices.picking)) await compareCards(last, cardButtons, choices, isStale);
 }
@@ -169,8 +184,4 @@ async function drawPoker({ line = "", cards = "", pick, ...others }, isStale) {
 noteLeftOut("positions");
 byId("main").append(path, deckPart, viewPart);
 if (data.start === null) viewPart.append("Nobody has a decision in this game.");
-else start((choices, isStale) => drawPoker(choices, isStale).catch((error) => {
-  const restart = make("button", { name: "restart", onclick: () => choose({ line: "", cards: "", pick: "" }) }, "Go to the start");
-  if (!isStale() && !path.childElementCount) refill(viewPart, restart);
-  throw error;
-}));
+else start(drawPoker);
