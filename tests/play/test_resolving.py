@@ -97,6 +97,15 @@ def test_resolving_mends_coarse_buckets(cli):
     assert figures[3] <= 2 * TARGET * 1.01
 
 
+@pytest.mark.slow
+def test_resolving_guards_against_hands_that_are_not_expected():
+    """Holding those only to their promises leaves 0.3 of the blueprint's exploitability."""
+    name = "rhode-island:ranks=7,suits=3,max_raises=2"
+    game, coarse = egt.load_game(name), egt.solve(egt.load_game(name, buckets="4,3,3")).strategy
+    before, after = (egt.evaluate(game, s) for s in (coarse, egt.Bot(coarse, resolve=2)))
+    assert after.exploitability < 0.2 * before.exploitability
+
+
 def test_a_bot_out_of_time_or_memory_plays_its_blueprint(blueprint, monkeypatch):
     plain = egt.Bot(blueprint).probabilities("Ks:r2")
     with pytest.warns(egt.EgtWarning, match="after 'r2', the bot plays its blueprint: .*too long"):
