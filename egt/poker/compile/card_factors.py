@@ -44,7 +44,7 @@ class CardModel:
         """After so many `rounds` there is no more betting, though more cards may come."""
         definition, self._threads, self._report = deals.definition, threads, report
         self.deals, self.last = deals, rounds - 1
-        self._is_final = not definition.cards_after(self.last)
+        self.is_final = not definition.cards_after(self.last)
         self._equities = functools.cache(self._sum_equities)
         masks = deals.hand_masks
         compatible = (masks[0][:, None] & masks[1]) == 0
@@ -55,7 +55,7 @@ class CardModel:
         self._total = float(self.weights[0] @ (compatible * self.weights[1]).sum(axis=1))
         self.cancellation = float(self.weights[0].sum() * self.weights[1].sum() / self._total)
         boards = deals.boards(self.last).masks | mask_of(definition.board)
-        ranked = masks if self._is_final else []
+        ranked = masks if self.is_final else []
         self.strengths = [strengths(boards[:, None] | side, definition.ranking) for side in ranked]
         self._cards, self._no_card = [np.array(hands) for hands in deals.hands], 52
         if is_toy(definition.ranks):
@@ -78,7 +78,7 @@ class CardModel:
             lists.append(self._deal_list(player, this_round, this_round, *hands, empty))
             runouts = np.append(deal, deal[-1] + 1)
             summed = np.zeros((count, 3), np.int64)
-            if showdowns[this_round] and not self._is_final:
+            if showdowns[this_round] and not self.is_final:
                 tables, runout_count = self._equities(this_round)
                 start = sum(map(len, equities))
                 equities += [pair[player].ravel() for pair in tables]
@@ -162,7 +162,7 @@ class CardModel:
             spread = np.argsort(self._cards[side].sum(axis=1) % 53, kind="stable")
             boards, hands = np.nonzero(present[:, spread])
             hands, keys = spread[hands], boards << 32
-            if this_round == self.last and self._is_final:
+            if this_round == self.last and self.is_final:
                 keys |= self.strengths[side][boards, hands]
             order = np.argsort(keys, kind="stable")
             return _Hands(boards, hands[order], keys[order])
@@ -209,9 +209,7 @@ class CardModel:
         return _DealList(per_deal, np.stack(counts, axis=1), own_rows, opponent_rows, mass)
 
     def extremes(self, player: int) -> tuple[Array, Array]:
-        """For each last-round holding: whether it never loses, and whether it always does."""
-        if not self._is_final:
-            return np.zeros(0, bool), np.zeros(0, bool)
+        """If no cards are to come: by holding, whether it never loses, and whether it must."""
         boards, hands = np.nonzero(self.deals.holdings(self.last, player).orbits)
         own, masks = self.strengths[player][boards, hands], self.deals.hand_masks
         absent = self.deals.holdings(self.last, 1 - player).local == BLOCKED

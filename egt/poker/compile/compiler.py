@@ -54,6 +54,7 @@ class CompiledPoker(CompiledBetting):
     ) -> None:
         """`last_sequences` is the most that a player has in the last round of the whole game."""
         rounds, self._deals = range(len(tree.segments)), model.deals
+        self._final_model = model if model.is_final else None  # any other holds large equities
         holdings = [[_round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
         most, cutting = max(len(side[-1].parents) for side in holdings), None
         if len(rounds) > 1:
@@ -79,20 +80,19 @@ class CompiledPoker(CompiledBetting):
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
+        if self._final_model is None:
+            return
         tree, last = self._tree, len(self._tree.segments) - 1
         holdings = [len(strips.positions) for strips in self._layouts[player].strips]
         start = (
             self.problem.treeplexes[player].table_size
             - tree.sequences[last][player] * holdings[last]
         )
-        model = CardModel(self._deals, last + 1, 1, lambda *_: None)
-        never_loses, always_loses = map(np.flatnonzero, model.extremes(player))
+        never_loses, always_loses = map(np.flatnonzero, self._final_model.extremes(player))
         for point in tree.points.values():
             state = point.state
-            facing = (state.round, state.player) == (last, player) and point.actions[:2] == (
-                "f",
-                "c",
-            )
+            is_own = (state.round, state.player) == (last, player)
+            facing = is_own and point.actions[:2] == ("f", "c")
             if facing and tree.betting.after(state, "c").player == OVER:
                 fold = start + point.first_sequence * holdings[last]
                 call = fold + holdings[last]
