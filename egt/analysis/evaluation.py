@@ -20,7 +20,7 @@ from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, requ
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, EgtWarning, StrategyError, quoted
 from egt.support.files import PathLike
-from egt.support.quantities import parse_duration, whole_number
+from egt.support.quantities import parse_duration, require_player, whole_number
 
 
 @failing_together
@@ -103,8 +103,7 @@ def real_source(game: Game, strategy: Any, fill: str | None) -> Source:
 
 def best_response(game: Game, strategy: Any, player: int, *, fill: str | None = None) -> Strategy:
     """The pure strategy for `player` that earns the most against the other player's."""
-    if player not in PLAYERS:
-        raise EgtError(f"player must be 0 or 1, not {quoted(player)}")
+    require_player(player)
     given = as_strategy(game, strategy)
     tables = [None if p == player else given.table(p) for p in PLAYERS]
     whole = completed(given.game, Strategy(given.game, tables), fill)

@@ -13,8 +13,9 @@ from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.strategy.sources import require_game
 from egt.support.arrays import PLAYERS, Array, offsets
-from egt.support.errors import EgtError, StrategyError, quoted
+from egt.support.errors import StrategyError, quoted
 from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.quantities import require_player
 
 _BYTES_PER_SEQUENCE, _BYTES_PER_KEY = 100, 250
 _TOLERANCE = 2e-3  # in the sum of a row
@@ -55,8 +56,7 @@ class SequenceForm:
         self._sides = [_Side(self._compiled, player) for player in PLAYERS]
 
     def _side(self, player: int) -> _Side:
-        if player not in PLAYERS:
-            raise EgtError(f"player must be 0 or 1, not {quoted(player)}")
+        require_player(player)
         return self._sides[player]
 
     def sequences(self, player: int) -> list[tuple[str, str] | None]:

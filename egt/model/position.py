@@ -5,8 +5,9 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from egt.support.errors import EgtError, StrategyError, quoted
+from egt.support.errors import StrategyError, quoted
 from egt.support.frames import data_frame
+from egt.support.quantities import require_player
 
 _BY_ACTION = {"probabilities": "probability", "values": "value"}
 
@@ -72,6 +73,4 @@ class Position(abc.ABC):
 
 
 def checked_player(player: Any) -> int | None:
-    if player not in (None, 0, 1):
-        raise EgtError(f"the player must be 0 or 1, not {quoted(player)}")
-    return None if player is None else int(player)
+    return None if player is None else require_player(player)

@@ -4,7 +4,9 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
+from typing import Any
 
+from egt.support.arrays import PLAYERS
 from egt.support.errors import EgtError, quoted
 from egt.support.files import parse_number
 
@@ -56,6 +58,12 @@ def parse_share(name: str, given: object) -> float:
     if unit not in ("", "%") or not 0 <= (share := number / 100 if unit else number) <= 1:
         raise EgtError(f"{name} must be a number from 0 to 1, not {quoted(given)}")
     return share
+
+
+def require_player(player: Any) -> int:
+    if player not in PLAYERS:
+        raise EgtError(f"the player must be 0 or 1, not {quoted(player)}")
+    return int(player)
 
 
 def whole_number(name: str, value: object, least: int) -> int:

@@ -46,8 +46,7 @@ class CardModel:
         self.deals, self.last = deals, rounds - 1
         self.is_final = not definition.cards_after(self.last)
         self._equities = functools.cache(self._sum_equities)
-        masks = deals.hand_masks
-        compatible = (masks[0][:, None] & masks[1]) == 0
+        masks, compatible = deals.hand_masks, deals.compatible()
         self.weights = []
         for player, dealable in enumerate((compatible.any(axis=1), compatible.any(axis=0))):
             weights = deals.weights[player] * dealable

@@ -98,6 +98,10 @@ class Deals:
         pairs = zip(self.hands[player], weights.tolist(), strict=True)
         return {hand: weight for hand, weight in pairs if weight > 0}
 
+    def compatible(self) -> Array:
+        """[the first player's hand, the second's]: whether they share no card."""
+        return (self.hand_masks[0][:, None] & self.hand_masks[1]) == 0
+
     def free(self, player: int, groups: Sequence[int]) -> Array:
         """Which hands a board does not block."""
         return (self.hand_masks[player] & sum(groups)) == 0

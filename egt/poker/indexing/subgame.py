@@ -47,7 +47,7 @@ class Subgame:
     ) -> None:
         """`weights`, which must be positive, replace those of the whole game's ranges."""
         definition, dealt = whole.definition, sum(board)
-        self.board, self.root = board, root
+        self.board = board
         self.present = [whole.deals.free(player, board) for player in PLAYERS]
         first, second = (
             whole.deals.as_range(p, (weights or whole.deals.weights)[p] * self.present[p])

@@ -9,7 +9,7 @@ import itertools
 import math
 import warnings
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from egt.poker.cards.deck import mask_of
@@ -58,9 +58,8 @@ class Excerpt:
 
     def _add_path(self, point: Point, board: Board) -> bool:
         """On that board, or else on each in turn while they fit. Gives whether all did."""
-        definition, path = self._index.definition, self._index.tree.path(point)
-        every = (tuple(map(mask_of, b)) for b in every_board(definition, point.state.round))
-        for cards in [board] if board else every:
+        path = self._index.tree.path(point)
+        for cards in [board] if board else self._boards(point):
             for step in (*(earlier for earlier, _ in path), point):
                 if not self._add(step, [cards[: step.state.round + 1]]):
                     return False
@@ -81,6 +80,10 @@ class Excerpt:
         count = self._ways(point, before)
         heapq.heappush(self._queue, (-chance / count, next(self._tickets), point, before))
 
+    def _boards(self, point: Point, before: Board = ()) -> Iterator[Board]:
+        for dealt in every_board(self._index.definition, point.state.round, before):
+            yield tuple(map(mask_of, dealt))
+
     def _ways(self, point: Point, before: Board) -> int:
         rounds = point.state.round, len(before) - 1
         now, earlier = (board_count(self._index.definition, r) for r in rounds)
@@ -91,9 +94,7 @@ class Excerpt:
         definition, betting = self._index.definition, self._index.betting
         if self._ways(point, before) * self._most_bytes(point) > self._room + self._refund(point):
             return
-        boards = [
-            tuple(map(mask_of, b)) for b in every_board(definition, point.state.round, before)
-        ]
+        boards = list(self._boards(point, before))
         positions = self._add(point, boards)
         each = 1 / board_count(definition, point.state.round)
         for n, action in enumerate(point.actions if positions else ()):

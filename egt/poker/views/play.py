@@ -83,8 +83,7 @@ class Play:
 
     @functools.cached_property
     def _compatible(self) -> Array:
-        first, second = self.index.deals.hand_masks
-        return ((first[:, None] & second) == 0).astype(np.float64)
+        return self.index.deals.compatible().astype(np.float64)
 
     def opposed(self, player: int, others: Array) -> Array:
         """For each of the player's hands, the weight of the other's that share no card with it."""
