@@ -58,10 +58,14 @@ def view(
     strategy = egt.load_strategy(file)
     viewer = Viewer(strategy, port)
     print(viewer.url, flush=True)
-    note(f"Serving {file} to this machine only. Press Ctrl-C to stop.")
-    if not no_browser:  # which may not return until the browser ends
-        threading.Thread(target=webbrowser.open, args=(viewer.url,), daemon=True).start()
-    viewer.wait()
+    note(f"Serving {file} on this machine, only to that address. Press Ctrl-C to stop.")
+    if no_browser:
+        viewer.wait()
+        return
+    with viewer.private_link() as link:
+        # Opening a browser may not return until the browser ends.
+        threading.Thread(target=webbrowser.open, args=(link,), daemon=True).start()
+        viewer.wait()
 
 
 def report(

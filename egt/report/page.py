@@ -18,8 +18,8 @@ def _asset(name: str) -> str:
     return resources.files("egt.report").joinpath("assets", name).read_text("utf-8")
 
 
-def page_text(strategy: Strategy, held: dict[str, Any] | None = None) -> str:
-    """A page that has no excerpt `held` within it asks its server."""
+def page_text(strategy: Strategy, held: dict[str, Any] | None = None, run: str = "") -> str:
+    """A page that has no excerpt `held` within it asks its server in the name of this `run`."""
     game, result = strategy.game, strategy.result
     has_own_gap = result and result.regularised_gap is not None
     data: dict[str, Any] = strategy.study.outline() | {
@@ -29,6 +29,7 @@ def page_text(strategy: Strategy, held: dict[str, Any] | None = None) -> str:
         "target": result.target if result and result.status else None,
         "solver": strategy.file and command("solve", file_argument(strategy.file), "--line"),
         "resolution": game.units.pot / 1000,
+        "run": run,
     }
     names = "common", "convergence", *_SCRIPTS[data["kind"]]
     script = "\n".join(_asset(f"{name}.js") for name in names)

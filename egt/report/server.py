@@ -1,10 +1,21 @@
-"""The viewer: a server, for this machine alone, of the page and of one strategy's positions."""
+"""The viewer: a server, for this machine alone, of the page and of one strategy's positions.
 
+Every user of a machine can connect to it, so the address begins with a secret. That is in the path
+and not in a cookie, which a browser would also send to other users' servers on other ports.
+"""
+
+import contextlib
 import errno
+import hmac
 import os
+import secrets
 import socket
+import tempfile
 import threading
+from collections.abc import Iterator
+from pathlib import Path
 
+import platformdirs
 import uvicorn
 from starlette.applications import Starlette
 from starlette.middleware import Middleware
@@ -26,17 +37,53 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
     "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
+_KEY_BYTES = 32
+_WRONG_ADDRESS = (
+    "This is not the address of the solution that egt view is serving, which may have changed. "
+    "Open the address that it printed."
+)
 
 
-def application(strategy: Strategy) -> Starlette:
-    text, study = page_text(strategy), strategy.study
+def _secret_of(file: str | None) -> str:
+    """The secret in a file's address. It is the same in every run, so that bookmarks work."""
+    if file:
+        with contextlib.suppress(OSError):  # with nowhere to keep a key, it lasts for this run
+            signed = hmac.new(_user_key(), os.fsencode(os.path.realpath(file)), "sha256")
+            return signed.hexdigest()[:32]
+    return secrets.token_hex(16)
 
-    def page(_: Request) -> Response:
-        return HTMLResponse(text, headers=_HEADERS)
+
+def _user_key() -> bytes:
+    """Random bytes that only this user can read. If two first runs append, both read the first."""
+    path = platformdirs.user_state_path("egt", ensure_exists=True) / "viewer-key"
+    path.touch(0o600)
+    with open(path, "ab+") as file:
+        if file.tell() < _KEY_BYTES:
+            file.write(secrets.token_bytes(_KEY_BYTES))
+        file.seek(0)
+        return file.read(_KEY_BYTES)
+
+
+def application(strategy: Strategy, secret: str) -> Starlette:
+    run = secrets.token_hex(8)  # tells this server's page from one that an earlier server sent
+    text, study = page_text(strategy, run=run), strategy.study
+
+    def refusal(request: Request) -> Response | None:
+        if not hmac.compare_digest(request.path_params.get("secret", "").encode(), secret.encode()):
+            return PlainTextResponse(_WRONG_ADDRESS, 403, _HEADERS)
+        if request.headers.get("Egt-Run", run) != run:
+            return PlainTextResponse("The solution may have changed. Reloading...", 409, _HEADERS)
+        return None
+
+    def page(request: Request) -> Response:
+        return refusal(request) or HTMLResponse(text, headers=_HEADERS)
 
     def answer(request: Request) -> Response:
+        if refused := refusal(request):
+            return refused
         try:
             found = study.answer(request.path_params["topic"], request.query_params)
         except EgtError as error:
@@ -46,7 +93,11 @@ def application(strategy: Strategy) -> Starlette:
 
     # A site that points its own name at this machine still sends that name as the host.
     hosts = Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"], www_redirect=False)
-    routes = [Route("/", page), Route("/answer/{topic}", answer)]
+    routes = [
+        Route("/", page),
+        Route("/{secret}/", page),
+        Route("/{secret}/answer/{topic}", answer),
+    ]
     return Starlette(routes=routes, middleware=[hosts])
 
 
@@ -66,13 +117,26 @@ class Viewer:
     """It serves from when it is made. Its threads never hold up the process's exit."""
 
     def __init__(self, strategy: Strategy, port: int | None = None) -> None:
-        config = uvicorn.Config(application(strategy), log_level="error", lifespan="off", ws="none")
+        secret = _secret_of(strategy.file)
+        served = application(strategy, secret)
+        config = uvicorn.Config(served, log_level="error", lifespan="off", ws="none")
         self._server, listener = uvicorn.Server(config), _listen(port)
         # asyncio would set this only on a socket of its own making. Without it answers wait 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.url = f"http://{HOST}:{listener.getsockname()[1]}/"
+        self.url = f"http://{HOST}:{listener.getsockname()[1]}/{secret}/"
         self._thread = threading.Thread(target=self._server.run, args=([listener],), daemon=True)
         self._thread.start()
+
+    @contextlib.contextmanager
+    def private_link(self) -> Iterator[str]:
+        """Yield the URL of a file that leads to the page, and that only this user can read.
+
+        A browser is started with this, since every user can list a process's arguments.
+        """
+        with tempfile.NamedTemporaryFile("w", prefix="egt-", suffix=".html") as file:
+            file.write(f'<!doctype html><meta http-equiv="refresh" content="0; url={self.url}">')
+            file.flush()
+            yield Path(file.name).as_uri()
 
     def wait(self) -> None:
         self._thread.join()

@@ -4,11 +4,13 @@ import re
 import shlex
 import shutil
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
 
 import egt
+from egt.report.server import Viewer
 from egt.strategy.sources import as_strategy
 
 sync_api = pytest.importorskip("playwright.sync_api")
@@ -288,6 +290,38 @@ def test_damage_that_is_met_later_gets_a_message(visit, serve, turn):
     Path("turn.egt").write_bytes(data)
     tab = visit(serve(egt.load_strategy("turn.egt")))
     assert "turn.egt: is damaged" in tab.text("#trouble")
+
+
+def test_the_link_for_the_browser_leads_to_the_page(browser, kuhn):
+    viewer = Viewer(kuhn.strategy, 0)
+    with viewer.private_link() as link, browser.new_context() as context:
+        (page := context.new_page()).goto(link)
+        page.wait_for_url(viewer.url)
+        assert "Player 1 to act" in Visit(page, viewer.url).settled().text("#view")
+        assert context.cookies() == []
+    viewer.stop()
+
+
+def test_a_tab_and_a_bookmark_outlive_the_server(visit, kuhn, leduc):
+    def restart(solution, file):
+        viewer.stop()
+        solution.strategy.save(file)
+        return Viewer(egt.load_strategy(file), urlsplit(viewer.url).port)
+
+    kuhn.strategy.save("a.egt")
+    tab = visit((viewer := Viewer(egt.load_strategy("a.egt"), 0)).url)
+    viewer = restart(kuhn, "a.egt")
+    assert "Player 2 to act" in tab.open("#line=r").text("#view")
+    tab.open()
+    viewer = restart(leduc, "a.egt")
+    tab.page.click('button[name="r"]')
+    tab.page.wait_for_selector("h1:has-text('Leduc')")
+    assert "Player 2 to act" in tab.settled().text("#view")
+    tab.open()
+    viewer = restart(kuhn, "b.egt")
+    tab.click("r")
+    assert "may have changed" in tab.text("#trouble")
+    viewer.stop()
 
 
 def test_hostile_labels_stay_text(shown):

@@ -2,6 +2,8 @@
 
 import http.client
 import json
+import os
+import re
 import signal
 import socket
 import subprocess
@@ -12,11 +14,13 @@ from urllib.parse import urlsplit
 import psutil
 import pytest
 
+import egt
 from egt.report import server
 
 
 def get(url, target, host=None, method="GET"):
     connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
+    target = urlsplit(url).path.rstrip("/") + target
     connection.request(method, target, headers={"Host": host} if host else {})
     with connection.getresponse() as response:
         return response.status, response.read().decode()
@@ -46,6 +50,48 @@ def test_another_host_name_is_refused(serve, kuhn):
         assert (
             get(url, "/", host) == get(url, "/answer/ranges", host) == (400, "Invalid host header")
         )
+
+
+def test_only_the_printed_address_gives_the_strategy(serve, kuhn):
+    url = serve(kuhn.strategy)
+    root, secret = url.rstrip("/").rsplit("/", 1)
+    for guess in ("", "/answer", f"/{secret[:-1]}", f"/{secret}0", "/%C3%A9%FF"):
+        for target in ("/", "/answer/ranges?line="):
+            status, text = get(root + guess, target)
+            assert status in (403, 404) and secret not in text and "Kuhn" not in text
+
+
+def test_an_address_is_that_of_one_file_and_one_user(serve, kuhn, write, monkeypatch, tmp_path):
+    def path_of(file):
+        return urlsplit(serve(egt.load_strategy(file))).path
+
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "ann"))
+    kuhn.strategy.save("a.egt")
+    kuhn.strategy.save("b.egt")
+    first = path_of("a.egt")
+    assert first == path_of(tmp_path / "a.egt") != path_of("b.egt")
+    assert (tmp_path / "ann/egt/viewer-key").stat().st_mode & 0o077 == 0
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "bob"))
+    assert path_of("a.egt") != first
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "a.egt"))  # no key can be kept there
+    assert path_of("a.egt") != path_of("a.egt")
+
+
+@pytest.mark.slow
+def test_the_browser_is_not_given_the_secret_as_an_argument(kuhn, write):
+    kuhn.strategy.save("kuhn.egt")
+    os.chmod(write("browser", '#!/bin/sh\necho "$@"'), 0o700)
+    command = [sys.executable, "-m", "egt", "view", "kuhn.egt", "--port", "0"]
+    environment = os.environ | {"BROWSER": os.path.abspath("browser")}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
+        try:
+            url, given = (process.stdout.readline().strip() for _ in range(2))
+            link = Path(re.fullmatch("file://(.*)", given)[1])
+            assert urlsplit(url).path.strip("/") not in given
+            assert url in link.read_text() and link.stat().st_mode & 0o077 == 0
+        finally:
+            process.terminate()
+    assert not link.exists()
 
 
 def test_a_port_in_use(kuhn, cli, monkeypatch):

@@ -108,7 +108,9 @@ async function ask(topic, line, more = {}) {
 }
 
 async function fetched(url) {
-  const response = await fetch(url).catch(() => { throw new Error("egt view is no longer running. Start it again, and reload."); });
+  const response = await fetch(url, { headers: { "Egt-Run": data.run } })
+    .catch(() => { throw new Error("egt view is no longer running. Start it again, and reload."); });
+  if (response.status === 409) location.reload(); // a later server's figures may not fit this page's hands
   if (!response.ok) throw new Error(await response.text());
   return response.json();
 }
