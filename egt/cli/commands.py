@@ -1,12 +1,37 @@
-"""The table of commands."""
+"""The table of commands, and what is done to the arguments of each."""
 
-from typing import Annotated
+import copy
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import egt
 from egt.cli import exchange, exploit, inspect, playing, solve, study, tools
-from egt.cli.command import Command
+from egt.support.clock import work_clock
+from egt.support.errors import quoted
+
+
+class _Command(TyperCommand):
+    """Notes its `arguments` and when it `began`, and refuses an option that has two values."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        ctx.meta.update(arguments=list(args), began=work_clock())
+        parser = self.make_parser(ctx)
+        for option, count in Counter(parser.parse_args(list(args))[2]).items():
+            if count > 1 and not (option.multiple or getattr(option, "is_flag", False)):
+                collecting = copy.copy(option)
+                collecting.multiple = True
+                collecting.add_to_parser(parser, ctx)
+                values = dict.fromkeys(parser.parse_args(list(args))[0][str(option.name)])
+                if len(values) > 1:
+                    raise egt.EgtError(
+                        f"{option.opts[0]} is given as {' and as '.join(map(quoted, values))}; "
+                        "give it once, with the one value or, if it takes a list, with commas"
+                    )
+        return super().parse_args(ctx, args)
+
 
 app = typer.Typer(
     add_completion=False,
@@ -32,7 +57,7 @@ for _command in (
     tools.sparsify,
     tools.tune,
 ):
-    app.command(cls=Command)(_command)
+    app.command(cls=_Command)(_command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Exit, Option
 
 import egt
 from egt.cli.options import (
@@ -23,6 +23,7 @@ from egt.cli.options import (
     takes_game,
 )
 from egt.cli.printing import note, print_facts, print_json
+from egt.cli.saving import save_work
 
 
 @takes_game
@@ -53,12 +54,8 @@ def match(
         return
     facts = [("Game", game.name), ("Match", f"{first} against {second}, for the first of them")]
     if result.value is not None and result.by_seat:
-        facts.append(
-            (
-                "Expected",
-                with_units(result.value, game.units) + " in the abstract game" * result.abstract,
-            )
-        )
+        scope = " in the abstract game" if result.abstract else ""
+        facts.append(("Expected", with_units(result.value, game.units) + scope))
         facts.append(("By seat", "{:.6g} as player 1, {:.6g} as player 2".format(*result.by_seat)))
     if result.mean is not None and result.interval:
         facts.append(
@@ -71,6 +68,7 @@ def match(
 @takes_game
 def counter(
     game: "egt.Game",
+    context: Context,
     hands_log: Annotated[
         Path,
         Argument(metavar="LOG", help="From the ACPC dealer, or match --log.", show_default=False),
@@ -91,25 +89,40 @@ def counter(
 
     Example: egt counter leduc match.log --against call -o counter.egt
     """
-    from egt.cli.exchange import save
-    from egt.support.quantities import with_units
+    from egt.run.signals import exit_status, interrupts_deferred_from_the_solve
 
     options = {"target": target, "time": time, "threads": threads, "progress": True}
-    found = egt.counter(game, hands_log, against, trust=trust, **options)
-    if output:
-        save(found.strategy, output)
-        note(f"Saved the strategy to {output}")
-    if as_json:
-        print_json({key: value for key, value in vars(found).items() if key != "strategy"})
-        return
-    scope = " in the abstract game" * found.abstract
-    gain = f"{with_units(found.gain, game.units)} over the equilibrium, against the log's model"
+    with interrupts_deferred_from_the_solve() as signals:
+        found = egt.counter(game, hands_log, against, trust=trust, **options)
+        status = "interrupted" if signals else found.status
+        saved = save_work(context, found.strategy, status, output)
+    with saved.told_afterwards():
+        if as_json:
+            figures = {key: value for key, value in vars(found).items() if key != "strategy"}
+            print_json(figures | saved.json_keys(output))
+        else:
+            _print_counter(game, found, against)
+    if signals:
+        raise Exit(exit_status(signals[0]))
+
+
+def _print_counter(game: "egt.Game", found: "egt.Counter", against: str) -> None:
+    from egt.support.quantities import with_units
+
+    scope = " in the abstract game" if found.abstract else ""
+    finished = found.status == "converged"
+    baseline = "the equilibrium" if finished else "the first solve's strategy"
+    gain = f"{with_units(found.gain, game.units)} over {baseline}, against the log's model"
     facts = [
         ("Game", game.name),
         ("Log", f"{found.hands:,} hands of {against}"),
         ("Gain", gain + scope),
+        ("Exploitability", with_units(found.exploitability, game.units) + scope),
     ]
-    print_facts([*facts, ("Exploitability", with_units(found.exploitability, game.units) + scope)])
+    if not finished:
+        cause = found.status.replace("_", " ")
+        facts.append(("Status", f"its solves did not finish ({cause}), so the target was missed"))
+    print_facts(facts)
 
 
 def play(

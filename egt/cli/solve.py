@@ -1,10 +1,6 @@
 """egt solve."""
 
-import contextlib
-import itertools
-import re
 import sys
-import tempfile
 from pathlib import Path
 from typing import Annotated
 
@@ -12,10 +8,9 @@ import typer
 from typer import Option
 
 import egt
-from egt.cli.command import typed_arguments
-from egt.cli.exchange import save
 from egt.cli.options import Json, Target, Threads, Time, takes_game
 from egt.cli.printing import note, print_facts, print_json, print_sections
+from egt.cli.saving import file_stem, save_work, unused_path
 from egt.solvers.catalogue import METHODS
 from egt.support.terminal import command, file_argument
 
@@ -23,6 +18,7 @@ from egt.support.terminal import command, file_argument
 @takes_game
 def solve(
     game: "egt.Game",
+    context: typer.Context,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
     ] = None,
@@ -103,85 +99,48 @@ def solve(
             part_ways()
         if not solution.strategy.players:  # another rank has it, and reports
             return
-        if signals and output is None:
-            output = _unused_path(game.name, "-interrupted")
-        failure = None if output is None else _save(solution.strategy, output)
+        status = "interrupted" if signals else solution.status
+        saved = save_work(context, solution.strategy, status, output)
 
-    failures = [failure] if failure else []
-    notes = [f"Saved the strategy to {output}"] if output and not failure else []
-    try:  # files come before printing, which may fail or find its reader gone
-        if report:
-            _write_report(solution.strategy, report)
-            notes.append(f"Wrote {report}")
-    except egt.EgtError as error:
-        failures.append(error)
-    finally:
-        try:
-            _print_solution(game, solution, as_json)
-        except egt.EgtError as error:
-            failures.append(error)
+    file, saving = _file_of(solution.strategy, context.meta["arguments"])
+    with saved.told_afterwards():
+        try:  # files come before printing, which may fail or find its reader gone
+            if report:
+                from egt.report.report import write_page
+
+                write_page(solution.strategy, report, file, saving=saving)
+                note(f"Wrote {report}")
         finally:
-            for text in notes:
-                note(text)
-            if failures:
-                raise egt.EgtError("; ".join(map(str, failures)))
+            if as_json:
+                print_json(solution.as_json() | saved.json_keys(output))
+            else:
+                _print_solution(game, solution, file, saving)
+            sys.stdout.flush()
     if signals:
         raise typer.Exit(exit_status(signals[0]))
 
 
-def _print_solution(game: "egt.Game", solution: "egt.Solution", as_json: bool) -> None:
+def _print_solution(game: "egt.Game", solution: "egt.Solution", file: str, saving: str) -> None:
     from egt.model.facts import result_facts
 
-    if as_json:
-        print_json(solution.as_json())
-    else:
-        print_facts(result_facts(game, solution))
-        if opening := solution.strategy.study.opening():
-            print_sections(opening)
-            _print_next_steps(solution.strategy)
-    sys.stdout.flush()
+    print_facts(result_facts(game, solution))
+    if opening := solution.strategy.study.opening():
+        print_sections(opening)
+        steps = [("Save it", saving)] if saving else []
+        steps += [("Explore it", command("view", file)), ("Print it", command("show", file))]
+        print()
+        print_facts(steps)
 
 
-def _file_of(strategy: "egt.Strategy") -> tuple[str, str]:
+def _file_of(strategy: "egt.Strategy", arguments: list[str]) -> tuple[str, str]:
     """The strategy's file; or else a name for one, and the command that would make it."""
     if strategy.file:
         return file_argument(strategy.file), ""
-    file, kept, words = str(_unused_path(strategy.game.name)), [], iter(typed_arguments)
+    file = str(unused_path(Path(f"{file_stem(strategy.game)}.egt")))
+    kept, words = [], iter(arguments)
     for word in words:
         if word in ("-o", "--output", "--report"):
             next(words, None)
         elif word != "--" and not word.startswith(("-o", "--output=", "--report=")):
             kept.append(word)
     return file, command("solve", *kept, "-o", file)
-
-
-def _write_report(strategy: "egt.Strategy", path: Path) -> None:
-    from egt.report.report import write_page
-
-    file, saving = _file_of(strategy)
-    write_page(strategy, path, file, saving=saving)
-
-
-def _print_next_steps(strategy: "egt.Strategy") -> None:
-    file, saving = _file_of(strategy)
-    steps = [("Explore it", command("view", file)), ("Print it", command("show", file))]
-    print()
-    print_facts([("Save it", saving)] * bool(saving) + steps)
-
-
-def _save(strategy: "egt.Strategy", path: Path) -> "egt.EgtError | None":
-    """If the path fails after all, the work is saved elsewhere before that is reported."""
-    try:
-        save(strategy, path)
-    except egt.EgtError as error:
-        with contextlib.suppress(egt.EgtError, OSError):
-            strategy.save(rescue := Path(tempfile.mkdtemp(prefix="egt-")) / "strategy.egt")
-            return egt.EgtError(f"{error}; the strategy is in {rescue} instead")
-        return error
-    return None
-
-
-def _unused_path(name: str, ending: str = "") -> Path:
-    stem = re.sub(r"[^a-z0-9]+", "-", name.lower().replace("'", "")).strip("-")[:40] or "game"
-    paths = (Path(f"{stem}{ending}{f'-{n}' if n > 1 else ''}.egt") for n in itertools.count(1))
-    return next(path for path in paths if not path.exists())

@@ -44,20 +44,16 @@ class _Remarks(io.FileIO):
 
 
 def guard_standard_streams() -> None:
+    """A terminal is guarded too, since it may close while the work goes on."""
     for number, stream in ((_OUTPUT, sys.stdout), (_ERROR, sys.stderr)):
         if stream is None:  # closed: hold its number, or the next file to be opened would get it
             os.dup2(os.open(os.devnull, os.O_RDONLY), number)
-    if _is_redirected(sys.stderr, _ERROR):
+    if sys.stderr is sys.__stderr__:  # and not a stream that a calling program put in its place
         encoding = sys.stderr.encoding if sys.stderr else "utf-8"
         remarks = io.BufferedWriter(_Remarks(_ERROR, "w", closefd=False))
         sys.stderr = io.TextIOWrapper(remarks, encoding, "backslashreplace", line_buffering=True)
-    if _is_redirected(sys.stdout, _OUTPUT):
+    if sys.stdout is sys.__stdout__:
+        shown = os.isatty(_OUTPUT)
+        encoding = sys.stdout.encoding if sys.stdout and shown else "utf-8"
         results = io.BufferedWriter(_Results(_OUTPUT, "w", closefd=False))
-        sys.stdout = io.TextIOWrapper(results, "utf-8", "backslashreplace")
-    elif isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
-
-
-def _is_redirected(stream: object, number: int) -> bool:
-    """By the shell, and not by a program that has put a stream of its own in its place."""
-    return stream in (sys.__stdout__, sys.__stderr__) and not os.isatty(number)
+        sys.stdout = io.TextIOWrapper(results, encoding, "backslashreplace", line_buffering=shown)

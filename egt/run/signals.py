@@ -12,7 +12,11 @@ from collections.abc import Iterator
 
 _INSISTENT = 3  # this many signals interrupt at once
 _REMINDER_SECONDS = 0.5
-_DEFAULTS = {signal.SIGINT: signal.default_int_handler, signal.SIGTERM: signal.SIG_DFL}
+_DEFAULTS = {
+    signal.SIGINT: signal.default_int_handler,
+    signal.SIGTERM: signal.SIG_DFL,
+    signal.SIGHUP: signal.SIG_DFL,
+}
 
 
 class _Collector:
@@ -23,7 +27,9 @@ class _Collector:
 
     def __call__(self, number: int, frame: object) -> None:
         self.received.append(number)
-        if not self.holding or len(self.received) >= _INSISTENT:
+        # A terminal that closes sends SIGHUP several times, which is nobody's impatience.
+        insistent = len(self.received) - self.received.count(signal.SIGHUP) >= _INSISTENT
+        if insistent or not self.holding:
             self.interrupt()
 
     def interrupt(self) -> None:
@@ -117,7 +123,7 @@ def interrupts_deferred_from_the_solve() -> Iterator[list[int]]:
 
 @contextlib.contextmanager
 def deferred_interrupts(also_termination: bool) -> Iterator[list[int]]:
-    """Yield a list that collects Ctrl-C. SIGTERM, if collected, ends the process afterwards.
+    """Yield a list that collects Ctrl-C. A collected SIGTERM or SIGHUP ends the process later.
 
     In a command that has no use for half a solve, signals go on interrupting.
     """
@@ -125,7 +131,11 @@ def deferred_interrupts(also_termination: bool) -> Iterator[list[int]]:
         outer.holding |= outer.awaits_a_solve
         yield outer.received
         return
-    with _handling(_Collector(holding=True), list(_DEFAULTS)[: 1 + also_termination]) as received:
-        yield received
-    if signal.SIGTERM in received:
-        signal.raise_signal(signal.SIGTERM)
+    collector = _Collector(holding=True)
+    try:
+        with _handling(collector, list(_DEFAULTS) if also_termination else [signal.SIGINT]):
+            yield collector.received
+    finally:
+        for number in collector.received:
+            if number != signal.SIGINT:
+                signal.raise_signal(number)

@@ -110,11 +110,11 @@ def test_doubtful_overrides(arguments, message, cli):
 
 
 def test_an_option_given_twice(cli):
-    warnings.simplefilter("default", egt.EgtWarning)
     ranges = ["--range", "AA", "--range", "KK", "--json", "--json"]
-    printed = cli("info", "river", "--board", FLOP, f"--board={RIVER}", *ranges).err
-    assert printed == f"warning: --board is given 2 times; only the last, '{RIVER}', is used\n"
-    assert "--output is given 2" in cli("convert", "kuhn", "-o", "a.efg", "--output", "b.efg").err
+    assert not cli("info", "river", "--board", RIVER, f"--board={RIVER}", *ranges).err
+    printed = cli("info", "river", "--board", FLOP, f"--board={RIVER}", status=2).err
+    assert f"--board is given as '{FLOP}' and as '{RIVER}'" in printed
+    assert "--output is given" in cli("convert", "kuhn", "-o", "a", "--output", "b", status=2).err
 
 
 def test_an_endgame_brings_its_own_board(write):
