@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, rows_of
 
 import egt
-from egt.poker.cards.deck import card_text
+from egt.poker.cards.deck import card_text, hand_class
+from egt.poker.cards.ranges import parse_range, range_text, short_range_text
 
 SPOT = {"pot": 100, "stack": 100, "bets": "50%,allin"}
 
@@ -30,6 +31,12 @@ def weights(text):
         ("A2s-A5s", 16),
         ("98s-65s", 16),
         ("random, AA:0", 1320),
+        ("AKs+", 4),
+        ("J9s+", 8),
+        ("AA, QQ+", 18),
+        ("AQs+, KJs+, QJs+", 20),  # both readings of QJs+ give this range
+        ("AA@50,55", 12),
+        ("AA:1,55", 12),
     ],
 )
 def test_items(text, count):
@@ -49,7 +56,9 @@ def test_items(text, count):
         "AA@100,ATs@50, KsKh @ 50%",
         "AA\n1.0;2500.0\nATs\n0.5;-1.25E3\nAT\n0.0;-1000.0\nKsKh\n5.0E-1;NaN\n",
         "AA\r\n1\r\n\r\nATs\r\n0,5;3,25\r\nKsKh\r\n0.5",
-        "AA:0.1, ATs, ATs:0.5, KsKh:0.5, AA",
+        "AA, ATs+:0.5, AJs+:0, KsKh:0.5, AA",
+        "AA:1,0,ATs:0,5,KsKh:0,50",
+        "AA@100,0; ATs@50,0; [50,0]KsKh",
     ],
 )
 def test_ranges_as_people_write_them(text):
@@ -78,9 +87,74 @@ def test_bad_ranges_are_quoted(text, message):
         weights(text)
 
 
-def test_a_percentage_that_looks_like_a_fraction():
-    with pytest.warns(egt.EgtWarning, match="50% may be meant"):
-        assert set(weights("AA@0.5").values()) == {0.005}
+@pytest.mark.parametrize(
+    ("text", "readings"),
+    [
+        ("T9s+", "write T9s or AKs-T9s"),
+        ("22+, 910O+:0.5", "write T9o or AKo-T9o"),
+        ("KQ+", "write KQ or AK-KQ"),
+        ("AKs:0.5, KQs+", "write KQs or AKs-KQs"),
+        ("AA@0.5", "write 0.5% or 50%"),
+        ("AA@1, KK@0.25, QQ", "'AA@1'.* write 1% or 100%"),
+        ("AA@50%, KK@.5", "write 0.5% or 50%"),
+        ("[0.5]AA[/0.5], KK", "write 0.5% or 50%"),
+        ("0.5: AA, KK", "write 0.5% or 50%"),
+        ("AA@0,5", "write 0.5% or 50%"),
+        ("AA@0,75", "write @0.75 for one weight, or put a space"),
+        ("AA@12,25", "write @12.25 for one weight, or put a space"),
+        ("AA,75\nKK,25\n", "'AA,75' may be a hand and its weight, or two hands"),
+        ("AA:0.5,22+", "later '22\\+'.* put it last for 0.5, or leave it out for 1"),
+        ("AA,AA:0.5", "put it last for 1, or leave it out for 0.5"),
+        ("AK:0,AKs,AKo", "put it last for 0, or leave it out for 1"),
+    ],
+)
+def test_a_range_with_two_readings_is_refused_with_both(text, readings):
+    with pytest.raises(egt.GameError, match=readings):
+        weights(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "weight"),
+    [
+        ("AA@0.5%", 0.005),
+        ("0.5%: AA", 0.005),
+        ("KK@50, AA@0.5", 0.005),
+        ("AA@12,5", 0.125),
+        ("AA:33,25%", 0.3325),
+        ("22+, AA:0.5", 0.5),
+    ],
+)
+def test_a_weight_with_one_likely_reading(text, weight):
+    assert weights(text)["AsAh"] == pytest.approx(weight)
+
+
+def test_a_comma_before_a_single_card_is_ambiguous():
+    with pytest.raises(egt.GameError, match="write :0.5 for one weight"):
+        poker(ante=1, bet=1, max_raises=1, hole_cards=1, ranges=["K:0,5", "random"])
+
+
+@pytest.mark.parametrize(
+    ("separator", "half"), [(" ", "0.5"), (",", "5E-1"), (", ", "0.5"), ("\n", "0,5"), (";", "0,5")]
+)
+def test_pios_list_of_weights(separator, half):
+    listed = ["0"] * 1326
+    listed[0], listed[2], listed[6], listed[-1] = "1", half, "1", half
+    assert weights(separator.join(listed)) == {"2d2c": 1, "2h2d": 0.5, "3c2c": 1, "AsAh": 0.5}
+    with pytest.raises(egt.GameError, match="needs 1,326, and has 1,325"):
+        weights(separator.join(["0", "1"] * 662 + ["1"]))
+
+
+@pytest.mark.parametrize(("ranks", "hole_cards"), [("23456789TJQKA", 2), (9, 1), (120, 1)])
+@given(data=st.data())
+def test_what_is_written_reads_back(ranks, hole_cards, data):
+    rules = poker(ante=1, bet=1, max_raises=1, ranks=ranks, hole_cards=hole_cards).definition
+    hands = tuple(rules.ranges[0])
+    weight = st.sampled_from([1.0, 0.5, 1e-14]) | st.floats(0, 1, exclude_min=True)
+    by_class = data.draw(st.dictionaries(st.sampled_from(hands).map(hand_class), weight))
+    chosen = {hand: by_class[hand_class(hand)] for hand in hands if hand_class(hand) in by_class}
+    chosen |= data.draw(st.dictionaries(st.sampled_from(hands), weight, min_size=1))
+    for text in (range_text(chosen), short_range_text(chosen, rules.deck)):
+        assert parse_range(text, rules.ranks, rules.suits, hands) == chosen
 
 
 def test_pairs_on_their_own_lines_are_not_weights():
@@ -93,17 +167,7 @@ def test_a_long_bad_range_is_refused(start, piece):
         weights(start + piece * 300_000 + "x")
 
 
-def test_a_column_of_percentages_looks_like_hands():
-    with pytest.warns(egt.EgtWarning, match="'AA,75' is read as two hands"):
-        weights("AA,75\nKK,25\n")
-
-
-def test_plus_raises_the_lower_card():
-    with pytest.warns(egt.EgtWarning, match="AKs-T9s"):
-        assert len(weights("T9s+")) == 4
-
-
-@given(st.text("AKQT9210shdco+-:.,;[]/% \n", max_size=14))
+@given(st.text("AKQT9210shdco+-:@.,;[]/% \n", max_size=14))
 def test_any_text_is_a_range_or_an_error(text):
     try:
         assert all(0 < weight <= 1 for weight in weights(text).values())

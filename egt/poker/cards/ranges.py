@@ -3,8 +3,7 @@
 import itertools
 import math
 import re
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from egt.poker.cards.deck import (
@@ -19,7 +18,7 @@ from egt.poker.cards.deck import (
     parse_cards,
     plain,
 )
-from egt.support.errors import EgtWarning, GameError, quoted
+from egt.support.errors import GameError, quoted
 
 Range = dict[Cards, float]  # positive weights
 
@@ -27,14 +26,18 @@ Range = dict[Cards, float]  # positive weights
 _NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(r"\[[^\[\]]*\]|[^\s,;\[]+|\[")
 _PREFIX = re.compile(
-    r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?)%?:\s+(?![\d.]+%|[01]?\.\d|[01]\b|[\d.]+[eE]-)"
+    r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?%?):\s+(?![\d.]+%|[01]?\.\d|[01]\b|[\d.]+[eE]-)"
 )
 _CLASS = re.compile(r"([2-9tjqka])([2-9tjqka]?)([so]?)")
 _MONKER_WEIGHT = re.compile(r"([01](?:[.,]\d*)?|\d*[.,]\d+(?:[eE][-+]?\d+)?)(?:\s*;[^;]*)?")
 _ERROR_CELL = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _HAND_AND_NUMBER = re.compile(r"\w{2,4}[\s,;]+[2-9]{2}")
+_COMMA_IN_WEIGHT = re.compile(r"([:@])(\d{1,3}),(\d+%?)(?![\w+:@.-])")
+_CONNECTOR_PLUS = re.compile(r"([2-9tjqk])([2-9tjqk])([so]?)\+")
+_PIO_HANDS = [(high, low) for high in range(52) for low in range(high)]  # 2d2c, 2h2c, 2h2d...
 _ALL = ("random", "all", "any", "100%", "*")
 
+Item = tuple[str, float]  # hands as they are typed, and their weight
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
 
 
@@ -44,28 +47,46 @@ def parse_range(text: str, ranks: Ranks, suits: str, hands: tuple[Cards, ...]) -
     for hand in hands:
         by_ranks.setdefault((hand[0] >> 2, hand[-1] >> 2), []).append(hand)
     hole_cards = len(hands[0])
-    text = _without_spreadsheet_marks(text)
-    paired = [] if is_toy(ranks) else _monker_items(text)
-    weights: Range = {}
-    for item, weight in _last_of_each(paired or _weighted_items(text)):
-        typed = plain(item)
+
+    def named(item: str) -> list[Cards]:
         if item.lower() in _ALL:
-            named = list(hands)
-        elif is_toy(ranks):
-            named = _toy_hands(item, ranks, suits)
-        elif re.fullmatch(r"([2-9tjqka][cdhs])" * hole_cards, typed):
-            named = [parse_cards(item, ranks, suits)]
-        else:
-            named = [
-                hand
-                for high, low, kind in _classes(item, hole_cards)
-                for hand in by_ranks.get((high, low), [])
-                if kind in ("", "s" if hand[0] & 3 == hand[-1] & 3 else "o")
-            ]
-            if not named:
-                raise GameError(f"{quoted(item)} names no hand in the deck")
-        weights.update(dict.fromkeys(named, weight))
-    return {hand: weight for hand, weight in weights.items() if weight > 0}
+            return list(hands)
+        if is_toy(ranks):
+            return _toy_hands(item, ranks, suits)
+        if re.fullmatch(r"([2-9tjqka][cdhs])" * hole_cards, plain(item)):
+            return [parse_cards(item, ranks, suits)]
+        return [
+            hand
+            for high, low, kind in _classes(item, hole_cards)
+            for hand in by_ranks.get((high, low), [])
+            if kind in ("", "s" if hand[0] & 3 == hand[-1] & 3 else "o")
+        ]
+
+    # From the last item back, so a hand's first weight is its final one, and repeats can go.
+    items = dict.fromkeys(reversed(_items(text, ranks, hole_cards)))
+    weights: Range = {}
+    owners: dict[Cards, str] = {}
+    for item, weight in items:
+        if not (own := named(item)):
+            raise GameError(f"{quoted(item)} names no hand in the deck")
+        for hand in own:
+            weights.setdefault(hand, weight)
+            owners.setdefault(hand, item)
+        if all(weights[hand] != weight for hand in own):
+            raise GameError(
+                f"{quoted(item)} has the weight {weight:g}, but the later {quoted(owners[own[0]])} "
+                f"gives it {weights[own[0]]:g}, and programs differ on which counts: "
+                f"put it last for {weight:g}, or leave it out for {weights[own[0]]:g}"
+            )
+    for item, weight in items:
+        if alone := _connector_with_plus(item):
+            ladder = f"AK{alone[2:]}-{alone}"
+            if any(weights.get(hand, 0) != weight for hand in named(ladder)):
+                raise GameError(
+                    f"{quoted(item)} is {alone} alone in some programs, and every connector from "
+                    f"there up in others: write {alone} or {ladder}"
+                )
+    return {hand: weights[hand] for hand in hands if weights.get(hand)}
 
 
 def range_text(weights: Range) -> str:
@@ -102,30 +123,47 @@ def _toy_hands(item: str, ranks: Ranks, suits: str) -> list[Cards]:
     return [parse_cards(f"{n}{suit}", ranks, suits) for n in range(low, high + 1) for suit in suits]
 
 
-def _without_spreadsheet_marks(text: str) -> str:
-    """Quotes around cells go. An error cell would pass for a comment, and a weight for a hand."""
-    if broken := _ERROR_CELL.search(text):
+def _connector_with_plus(item: str) -> str | None:
+    """T9s for T9s+, where + cannot raise the lower card alone. None for any other kind of item."""
+    if not (match := _CONNECTOR_PLUS.fullmatch(plain(item))):
+        return None
+    low, high = sorted(RANKS.index(rank.upper()) for rank in (match[1], match[2]))
+    return RANKS[high] + RANKS[low] + match[3] if high == low + 1 else None
+
+
+def _items(text: str, ranks: Ranks, hole_cards: int) -> list[Item]:
+    """The items of a range in any of its layouts, in order."""
+    if broken := _ERROR_CELL.search(text):  # which would pass for a comment
         raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")
-    text = text.replace('"', "")
+    text = re.sub(r"#.*", "", text.replace('"', ""))
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if len(lines) > 1 and all(map(_HAND_AND_NUMBER.fullmatch, lines)):
-        message = f"{quoted(lines[0])} is read as two hands; a weight is written like AA@75"
-        warnings.warn(message, EgtWarning, stacklevel=2)
-    return text
+        raise GameError(
+            f"{quoted(lines[0])} may be a hand and its weight, or two hands: write weights "
+            "like AA:75%, or put all the hands on one line"
+        )
+    listed = _pio_items(text) if hole_cards == 2 else []
+    paired = [] if listed or is_toy(ranks) else _monker_items(text)
+    return listed or paired or list(_weighted_items(text, hole_cards))
 
 
-def _last_of_each(items: Iterable[tuple[str, float]]) -> list[tuple[str, float]]:
-    """Only an item's last weight counts, so a long text of repeats takes no longer to expand."""
-    last: dict[str, float] = {}
-    for item, weight in items:
-        last.pop(item, None)
-        last[item] = weight
-    return list(last.items())
+def _pio_items(text: str) -> list[Item]:
+    """PioSOLVER's engine lists a weight for each of the 1,326 hands. Else nothing."""
+    words = [word.strip(",").replace(",", ".") for word in re.findall(r"[^\s;]+", text)]
+    if len(words) != len(_PIO_HANDS):  # so the commas are not decimal ones
+        words = re.findall(r"[^\s;,]+", text)
+    if len(words) < 3 or not all(re.fullmatch(_NUMBER, w) and float(w) <= 1 for w in words[:3]):
+        return []
+    if len(words) != len(_PIO_HANDS):
+        raise GameError(f"a list of weights needs {len(_PIO_HANDS):,}, and has {len(words):,}")
+    weights = (_weight(word, word) for word in words)
+    items = [(card_text(hand), w) for hand, w in zip(_PIO_HANDS, weights, strict=True) if w]
+    return items or [("random", 0.0)]
 
 
-def _monker_items(text: str) -> list[tuple[str, float]]:
+def _monker_items(text: str) -> list[Item]:
     """MonkerSolver's .rng has a hand on one line and weight;ev on the next. Else nothing."""
-    stripped = (line.partition("#")[0].strip() for line in text.split("\n"))
+    stripped = (line.strip() for line in text.split("\n"))
     lines = [(number, line) for number, line in enumerate(stripped, 1) if line]
     if len(lines) < 2 or not lines[0][1].isalnum() or not re.match(r"[01]\b|\d\.\d", lines[1][1]):
         return []
@@ -144,38 +182,55 @@ def _monker_items(text: str) -> list[tuple[str, float]]:
     return items
 
 
-def _weighted_items(text: str) -> Iterator[tuple[str, float]]:
-    text = re.sub(r"#.*", "", text).strip()
-    if _PREFIX.match(text):  # "100: AA, AKs, 75: AQs"
+def _weighted_items(text: str, hole_cards: int) -> Iterator[Item]:
+    if _PREFIX.match(text := text.strip()):  # "100: AA, AKs, 75: AQs"
         text = _PREFIX.sub(r"[\1] ", text)
     text = re.sub(r"\s+", " ", text)
     text = re.sub(r" (?=[+%])", "", re.sub(r" ?([-:@]) ?", r"\1", re.sub("[–—−]", "-", text)))
-    if ";" in text:
-        text = re.sub(r"(:\d),(\d+)(?= ?(;|$))", r"\1.\2", text)
-    if ambiguous := re.search(r"(?<![^\s,;])[^\s,;]*:0,\d+(?![\w+:-])", text):
-        raise GameError(
-            f"{quoted(ambiguous[0])} is ambiguous: write a weight with a point, "
-            "or put a space after the comma"
-        )
+    if ";" in text:  # which separates the items where commas are decimal
+        text = re.sub(r"([:@]\d+),(\d+%?)(?= ?(;|$))", r"\1.\2", text)
+    text = _COMMA_IN_WEIGHT.sub(lambda match: _decimal_or_list(match, hole_cards), text)
+    unmarked: dict[str, float] = {}  # by token, the percentages that have no % sign
+
+    def percentage(number: str, token: str) -> float:
+        weight = _weight(number.removesuffix("%") + "%", token)
+        if not number.endswith("%"):
+            unmarked[token] = float(number)
+        return weight
+
     default = 1.0
-    percentages: dict[str, float] = {}
     for token in _TOKEN.findall(text):
         if token.startswith("[/"):
             default = 1.0
         elif token.startswith("["):
-            default = percentages[token] = _weight(token.strip("[] %") + "%", token)
+            default = percentage(token.strip("[] ").replace(",", "."), token)
         elif "@" in token:
-            item, _, percentage = token.partition("@")
-            percentages[token] = _weight(percentage.removesuffix("%") + "%", token)
-            yield item, percentages[token]
+            item, _, number = token.partition("@")
+            yield item, percentage(number, token)
         else:
-            item, colon, weight = token.partition(":")
-            yield item, _weight(weight, token) if colon else default
-    largest = max(percentages, key=percentages.__getitem__, default="%")
-    if "%" not in largest and 0 < percentages[largest] <= 0.01:
-        share = 100 * percentages[largest]
-        message = f"{quoted(largest)} is a weight of {share:g}%; {100 * share:g}% may be meant"
-        warnings.warn(message, EgtWarning, stacklevel=2)
+            item, colon, number = token.partition(":")
+            yield item, _weight(number, token) if colon else default
+    if 0 < (largest := max(unmarked.values(), default=0)) <= 1:
+        token = max(unmarked, key=unmarked.__getitem__)
+        raise GameError(
+            f"the weight in {quoted(token)} may be a percentage or a fraction: "
+            f"write {largest:g}% or {100 * largest:g}%"
+        )
+
+
+def _decimal_or_list(match: re.Match[str], hole_cards: int) -> str:
+    """The comma of AA:0,5 is a decimal point, and that of AA@50,55 comes before a hand."""
+    mark, whole, rest = match.groups()
+    if not re.fullmatch("[2-9]{2}|10[2-9]|[2-9]10|1010" if hole_cards == 2 else r"[1-9]\d*", rest):
+        return f"{mark}{whole}.{rest}"
+    # Pairs are written as digits all the time, but @12,25 and @33,33 look like percentages.
+    like_decimals = hole_cards == 2 and len(rest) == 2 and (rest[0] != rest[1] or rest == whole)
+    if int(whole) == 0 or (mark == "@" and like_decimals):
+        raise GameError(
+            f"{quoted(match[0])} is ambiguous: write {mark}{whole}.{rest} for one weight, "
+            f"or put a space after the comma if {rest} is a hand"
+        )
+    return match[0]
 
 
 def _weight(text: str, token: str) -> float:
@@ -203,10 +258,6 @@ def _classes(item: str, hole_cards: int) -> list[HandClass]:
         high, low, kind = one(typed[:-1])
         if high == low:
             return [(rank, rank, kind) for rank in range(low, len(RANKS))]
-        if high == low + 1 < len(RANKS) - 1:
-            alone = RANKS[high] + RANKS[low] + kind
-            message = f"{quoted(item)} is {alone} alone, since + raises the lower card"
-            warnings.warn(f"{message}; AK{kind}-{alone} may be meant", EgtWarning, stacklevel=2)
         return [(high, rank, kind) for rank in range(low, high)]
     first, dash, last = typed.partition("-")
     if not dash:
