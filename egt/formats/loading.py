@@ -33,7 +33,9 @@ FORMATS = {
 }
 # The same, for formats that have no suffix of their own: by a pattern for one of their lines.
 RECOGNISED = {
-    r"#(treebuilding|range[01]|effectivestacks)#": "egt.formats.pio:read",
+    r"(#(treebuilding|range[01]|effectivestacks)#|(set_range|set_eff_stack|add_line)[\s,;]+\w)": (
+        "egt.formats.pio:read"
+    ),
     r"set_(pot|board|effective_stack|range_\w+)[\s,;]+[^\s=]": "egt.formats.texassolver:read",
 }
 _SNIFFED_BYTES = 65_536

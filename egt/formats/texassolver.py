@@ -1,140 +1,159 @@
-"""TexasSolver's scripts: one command a line."""
+"""TexasSolver's scripts: one command a line.
+
+Its programs differ. These rules are from the source of the window and the console of its release
+v0.2.0, which is what its users download.
+"""
 
 import math
 import re
-import warnings
 from collections.abc import Iterable
+from decimal import Decimal
 from fractions import Fraction
 
-from egt.formats.solver_trees import STREETS, Translation
+from egt.formats.solver_trees import STREETS, Entry, Translation, conformed
 from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SHORT_RANKS
-from egt.poker.game import require_poker
+from egt.poker.cards.ranges import range_text
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.reader import MOST_TEXT_BYTES
-from egt.support.errors import EgtWarning, GameError, did_you_mean, quoted
-from egt.support.files import parse_number, read_text
+from egt.poker.rules.key_table import as_decimal
+from egt.support.errors import GameError, quoted
 
-_PLAIN_KEYS = {"set_board": "board", "set_pot": "pot", "set_effective_stack": "stack"}
-_RANGES, _PLAYERS = ("set_range_oop", "set_range_ip"), ("oop", "ip")
-_KINDS = {"bet": "bets", "raise": "raises", "donk": "donk", "allin": "bets"}
-_SOLVER_COMMANDS = (
-    *("build_tree", "set_thread_num", "set_accuracy", "set_max_iteration", "set_print_interval"),
-    *("set_use_isomorphism", "start_solve", "set_dump_rounds", "dump_result"),
-)
-_COMMANDS = (*_PLAIN_KEYS, *_RANGES, "set_bet_sizes", "set_allin_threshold", "set_raise_limit")
-_DEFAULT_THRESHOLD, _DEFAULT_RAISES = "0.67", "4"
-
-Sizes = dict[tuple[int, int, str], list[str]]  # by player, street and kind
+_SPOT = {
+    "board": "set_board",
+    "pot": "set_pot",
+    "stack": "set_effective_stack",
+    "oop": "set_range_oop",
+    "ip": "set_range_ip",
+}
+_COMMANDS = (*_SPOT.values(), "set_bet_sizes", "set_allin_threshold", "set_raise_limit")
+_PLAYERS = ("oop", "ip")
+_KEYS = {"bet": "bets", "raise": "raises", "donk": "donk"}  # by the kind of size
+_DEFAULT_THRESHOLD, _DEFAULT_RAISES = Fraction("0.67"), "4"
+_DROPPED_WEIGHT = 0.005  # and any below it
 
 
 class _TexasBetting(Betting):
-    def __init__(self, definition: Definition, threshold: Fraction) -> None:
+    def __init__(self, definition: Definition, translation: Translation) -> None:
         super().__init__(definition)
-        self._highest = _highest_total(definition.pot, min(self.stacks), threshold)
+        self._translation = translation
+        # Bets are whole numbers even where the pot is not, unless a parameter gives the chip.
+        self._step = 1 if "chip" in translation.given else int(1 / definition.chip)
 
     def rounded(self, totals: Iterable[Fraction], state: BettingState, least: int) -> Iterable[int]:
-        """A raise below the minimum is dropped."""
-        whole = (
-            self.stacks[state.player] if t > self._highest else t
-            for t in super().rounded(totals, state, 0)
+        """What is put in beyond a call is rounded, and a size that comes to nothing is dropped."""
+        level = max(state.spent)
+        shares = self.definition.rounds[state.round].allin_threshold[state.player]
+        for wanted in totals:
+            total = level + self._step * math.floor((wanted - level) / self._step + Fraction(1, 2))
+            if total >= least or any(100 * total > s.amount * min(self.stacks) for s in shares):
+                yield total
+            elif total > level and self._translation.given.keys() & {"bets", "raises", "min_bet"}:
+                yield least
+            elif total > level:
+                raise self._small_raise(state, total, least)
+
+    def _small_raise(self, state: BettingState, total: int, least: int) -> GameError:
+        bet, wanted, legal = (
+            self.definition.amount(chips - state.floor)
+            for chips in (max(state.spent), total, least)
         )
-        return (total for total in whole if total >= least)
-
-
-def _highest_total(pot: Fraction | int, stack: Fraction | int, threshold: Fraction) -> Fraction:
-    """Half of the pot counts as the player's own, both in the total and in the stack."""
-    return threshold * (stack + Fraction(pot, 2)) - Fraction(pot, 2)
+        return GameError(
+            f"{self._translation.locate('raises', state.round)}: a raise from {bet} to {wanted} is "
+            f"below the legal minimum of {legal}. TexasSolver's release plays it, which egt "
+            "cannot, and its later source drops it: take that size out, or make it larger"
+        )
 
 
 def read(source: Source) -> Game:
     translation = Translation(source)
-    values, sizes = _commands(read_text(source.path, MOST_TEXT_BYTES, GameError), translation)
-    if missing := [name for name in (*_PLAIN_KEYS, *_RANGES) if not values.get(name)]:
-        raise GameError(f"{source.label}: {missing[0]} is missing")
-    keys, threshold = (
-        translation.keys,
-        Fraction(values.get("set_allin_threshold", _DEFAULT_THRESHOLD)),
-    )
-    keys |= {key: values[name] for name, key in _PLAIN_KEYS.items()}
-    keys["ranges"] = [values[name] for name in _RANGES]
-    keys["max_raises"] = values.get("set_raise_limit", _DEFAULT_RAISES)
-    pot, stack = (Fraction(parse_number(keys[key]) or 1) for key in ("pot", "stack"))
-    if threshold < 1 and not {"pot", "stack"} & source.parameters.keys():
-        share = max(math.ceil(1e6 * _highest_total(pot, stack, threshold) / stack), 1) / 1e4
-        keys["allin_threshold"] = f"{share:.4f}%"
-    for street, rules in enumerate(translation.streets):
-        for kind in ("bet", "raise", "donk"):
-            rules[_KINDS[kind]] = [
-                sizes.get((p, street, kind), []) + ["allin"] * ((p, street, "allin") in sizes)
-                for p in (0, 1)
-            ]
-    game = translation.game(lambda definition: _TexasBetting(definition, threshold))
-    _warn_of_short_deck(require_poker(game, GameError()).definition, source.label)
-    return game
+    commands = list(translation.commands(translation.lines(), _COMMANDS))
+    last = {command.name: command for command in commands}  # a later one replaces an earlier one
+    translation.set_spot({key: last[name] for key, name in _SPOT.items() if name in last}, _SPOT)
+    _set_sizes([command for command in commands if command.name == "set_bet_sizes"], translation)
+    keys = translation.keys
+    keys["max_raises"] = _DEFAULT_RAISES
+    if limit := last.get("set_raise_limit"):  # which never stops a round's first bet
+        keys["max_raises"] = 1 if limit.value == "0" else translation.note("max_raises", limit)
 
-
-def _commands(text: str, translation: Translation) -> tuple[dict[str, str], Sizes]:
-    """A later command replaces an earlier one, until the tree is built."""
-    values: dict[str, str] = {}
-    sizes: Sizes = {}
-    built = 0
-    for number, line in enumerate(text.split("\n"), 1):
-        name, value, *_ = (
-            *re.split(r"[\s,;]+", line.partition("#")[0].strip(' \t",;'), maxsplit=1),
-            "",
-        )
-        if (name := name.lower()) in _SOLVER_COMMANDS or not name:
-            built = built or number * (name == "build_tree")
-        elif name not in _COMMANDS:
-            if values or sizes or "_" in name:  # otherwise it is a title
-                hint = did_you_mean(name, _COMMANDS + _SOLVER_COMMANDS)
-                raise translation.error(number, f"egt cannot honour {quoted(name)}{hint}")
-        elif built:
-            cause = (
-                f"{name} comes after build_tree in line {built}; give each spot a file of its own"
-            )
-            raise translation.error(number, cause)
-        elif name == "set_bet_sizes":
-            _add_sizes(value, number, sizes, translation)
-        elif name == "set_allin_threshold" and not (
-            re.fullmatch(r"[0-9]?\.?[0-9]{1,9}", value) and 0 < float(value) < 10
-        ):
-            raise translation.error(number, f"{name} is a fraction like 0.67, not {quoted(value)}")
-        else:
-            values[name] = value
-            key = _PLAIN_KEYS.get(name, "ranges" if name in _RANGES else "max_raises")
-            translation.note("allin_threshold" if "allin" in name else key, number, name)
-    return values, sizes
-
-
-def _add_sizes(value: str, line: int, sizes: Sizes, translation: Translation) -> None:
-    player, street, kind, *amounts = *re.findall(r'[^\s,;"]+', value.lower()), "", "", ""
-    amounts = [amount for amount in amounts if amount]
-    if player not in _PLAYERS or street not in STREETS or kind not in _KINDS:
-        layout = f"{'|'.join(_PLAYERS)},{'|'.join(STREETS)},{'|'.join(_KINDS)}[,SIZE...]"
-        raise translation.error(line, f"expected set_bet_sizes {layout}, not {quoted(value)}")
-    if (player, kind) == ("ip", "donk") and amounts:
-        raise translation.error(line, "only oop can make a donk bet")
-    if kind == "allin" and amounts:
-        raise translation.error(line, f"allin takes no size, and has {quoted(amounts[0])}")
-    place = _PLAYERS.index(player), STREETS.index(street), kind
-    sizes[place] = [amount + "%" * amount[-1].isdigit() for amount in amounts]
-    if amounts:
-        translation.note(_KINDS[kind], line, "set_bet_sizes", place[1])
-
-
-def _warn_of_short_deck(definition: Definition, label: str) -> None:
-    cards = [
-        *definition.board,
-        *(card for side in definition.ranges for hand in side for card in hand),
+    # These keys depend on the spot as it is once it has been read, with any parameters.
+    spot = translation.definition()
+    _require_known_deck(spot, translation)
+    keys["allin_threshold"] = _threshold(last.get("set_allin_threshold"), spot, translation)
+    keys["ranges"] = [
+        range_text({hand: weight for hand, weight in side.items() if weight > _DROPPED_WEIGHT})
+        for side in spot.ranges
     ]
-    if definition.ranks == RANKS and RANKS[min(cards) >> 2] in SHORT_RANKS:
-        warnings.warn(
-            f"{label}: is read for 52 cards, though it names none below a six; for short deck, "
-            f"open it as {label}:ranking=short-deck",
-            EgtWarning,
-            stacklevel=2,
+    return translation.game(conformed(_TexasBetting(translation.definition(), translation)))
+
+
+def _set_sizes(commands: list[Entry], translation: Translation) -> None:
+    lists: dict[tuple[str, str, str], tuple[Entry, list[str]]] = {}
+    for command in commands:
+        words = re.findall(r"[^\s,;]+", command.value.lower().replace(" %", "%"))
+        (player, street, kind), amounts = [*words, "", "", ""][:3], words[3:]
+        if player not in _PLAYERS or street not in STREETS or kind not in (*_KEYS, "allin"):
+            layout = "set_bet_sizes oop|ip,flop|turn|river,bet|raise|donk|allin[,SIZE...]"
+            raise translation.error(command.line, f"expected {layout}, not {quoted(command.value)}")
+        if (player, kind) == ("ip", "donk") and amounts:
+            raise translation.error(command.line, "only oop can make a donk bet")
+        if kind == "allin" and amounts:
+            cause = f"allin takes no size, and has {quoted(amounts[0])}"
+            raise translation.error(command.line, cause)
+        lists[player, street, kind] = command, amounts
+
+    for index in range(translation.first_street(), len(STREETS)):
+        for kind, key in _KEYS.items():
+            sides = translation.streets[index][key] = [[], []]
+            for player, sizes in zip(_PLAYERS, sides, strict=True):
+                if (player, STREETS[index], kind) in lists and key not in translation.given:
+                    command, amounts = lists[player, STREETS[index], kind]
+                    translation.note(key, command, index)
+                    sizes += _percentages(amounts, command.line, translation)
+                if (player, STREETS[index], "allin") in lists:
+                    sizes.append("allin")
+
+
+def _percentages(amounts: list[str], line: int, translation: Translation) -> list[str]:
+    sizes = []
+    for amount in amounts:
+        if amount.endswith("x") and (times := as_decimal(amount[:-1])):
+            raise translation.error(
+                line,
+                f"{amount} is {float(100 * times):g}% of the pot in TexasSolver's window, and "
+                f"{times}% in its console: write that number, or give --raises {amount} for a "
+                "multiple of the bet",
+            )
+        if (percent := as_decimal(amount.removesuffix("%"))) is None:
+            raise translation.error(line, f"a size is a percentage like 50, not {quoted(amount)}")
+        if percent:
+            sizes.append(f"{percent}%")
+    return sizes
+
+
+def _threshold(command: Entry | None, spot: Definition, translation: Translation) -> str:
+    """As our key. TexasSolver's highest total is its share of the stack, less half of the pot."""
+    share = _DEFAULT_THRESHOLD
+    if command:
+        if (typed := as_decimal(command.value)) is None or not 0 < typed < 10:
+            cause = f"{command.name} is a fraction like 0.67, not {quoted(command.value)}"
+            raise translation.error(command.line, cause)
+        share = Fraction(typed)
+    stack = max(min(spot.stacks or [0]), 1)
+    highest = math.floor(share * stack - Fraction(spot.pot, 2))
+    digits = len(str(stack))  # so that rounding up adds less than a chip
+    steps = max(math.ceil(Fraction(100 * 10**digits * highest, stack)), 1)
+    return f"{Decimal(steps).scaleb(-digits).normalize():f}%"
+
+
+def _require_known_deck(spot: Definition, translation: Translation) -> None:
+    """A script does not say which deck it is for, but a low card shows that it is the full one."""
+    lowest = min(*spot.board, *(card for side in spot.ranges for hand in side for card in hand))
+    if RANKS[lowest >> 2] in SHORT_RANKS and "ranking" not in translation.given:
+        path = translation.source.path
+        raise GameError(
+            f"{translation.source.label}: names no card below a six, so it may be for either deck: "
+            f"open it as {path}:ranking=short-deck-trips for TexasSolver's short deck, "
+            f"or as {path}:ranking=acpc for 52 cards"
         )
