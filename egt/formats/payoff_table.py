@@ -1,234 +1,227 @@
 """A payoff table in CSV, with or without labels and margins, and with one or both payoffs."""
 
-import math
-import warnings
-from dataclasses import dataclass, fields
+import contextlib
+import re
 from typing import NamedTuple
 
 import numpy as np
 
+from egt.formats import table_pairs as pairs
 from egt.formats.source import Source
-from egt.formats.table_layout import Layout, Record, find_layout
-from egt.formats.table_pairs import (
-    choose_pairs,
-    may_be_number,
-    split_into_pairs,
-    split_pair,
-    with_pairs_quoted,
-)
-from egt.support.errors import EgtWarning, GameError, TooLargeError, quoted
+from egt.support.errors import GameError, quoted
 from egt.support.spreadsheet import Sheet, is_comment, unprotected
+from egt.tree import table_edges as edges
 from egt.tree.game import TreeGame
 from egt.tree.limits import check_nodes
-from egt.tree.margins import MOST_MARGINS, Line, described, find_margins, margin_kind, remaining
 from egt.tree.matrix import constant_sum, distinct_labels, matrix_tree
+from egt.tree.table_edges import before_margins, counts_up
 
-_MOST_OTHER_LINES = 2 * MOST_MARGINS  # of labels and margins, each way
-_MOST_DELIMITERS_A_CELL = 4  # as in "1,5, -1,5",
-
-
-@dataclass(frozen=True)
-class Choices:
-    """The user's word on what the table has. None leaves it to the reader."""
-
-    header: bool | None = None
-    index: bool | None = None
-    margins: bool | None = None
-    pairs: bool | None = None
+_CHOICES = {  # what each parameter means with yes, and with no
+    "header": ("the columns' labels", "payoffs"),
+    "index": ("the rows' labels", "payoffs"),
+    "margins": ("margins, such as minima or totals", "payoffs"),
+    "pairs": ("both players' payoffs", "one number each"),
+}
+_MOST_EXTRAS = 2 * edges.MOST_MARGINS  # rows, or columns, of labels and margins
+_BROKEN_NUMBER = re.compile(r"(?i)[-+]?(nan|inf|infinity|∞|[\d.]+e\+?\d{3,}|\d+/0+)|#.*[!?]|#?n/a")
 
 
-class _Reading(NamedTuple):
-    game: TreeGame
-    doubts: dict[str, str]  # by the parameter that settles it
+class PayoffTable(NamedTuple):
+    payoffs: np.ndarray  # the row player's, by row and column
+    labels: list[tuple[str, ...]]  # the rows' and the columns'
+    constant: float  # what the two players' payoffs add up to
 
 
 def read(source: Source) -> TreeGame:
-    keys = [field.name for field in fields(Choices)]
-    return parse_payoff_table(source.text(keys), source.label, **source.switches(keys))
+    table = read_table(source.text(_CHOICES), source.label, **source.switches(_CHOICES))
+    return TreeGame(source.label, matrix_tree(*table, source.label))
 
 
-def parse_payoff_table(text: str, name: str, **given: bool) -> TreeGame:
-    """Warns wherever the table has another reading that `given`, the Choices, leaves open."""
-    game, doubts = _best_reading(with_pairs_quoted(text), name, Choices(**given))
-    if doubts:
-        warnings.warn(f"{name}: {_advice(doubts)}", EgtWarning, stacklevel=2)
-    return game
-
-
-def _advice(doubts: dict[str, str]) -> str:
-    choices = (f"{doubt}: choose with {key}=yes or {key}=no" for key, doubt in doubts.items())
-    keys = list(doubts)
-    return (
-        f"{'; '.join(choices)}. Write FILE:{','.join(f'{key}=yes' for key in keys)}, or in Python "
-        f"load_game(path, {', '.join(f'{key}=True' for key in keys)})"
-    )
-
-
-def _best_reading(text: str, name: str, choices: Choices) -> _Reading:
-    """In 7;3,2;8 either mark may split the cells, and the other the two payoffs."""
-    sheet = Sheet(text, name, GameError)
-    settled = choices.pairs is False or sheet.declares_delimiter
-    rival = None if settled else split_into_pairs(text, name, sheet.delimiter)
-    if rival is None:
-        return _Reader(sheet, name, choices).read()
-    if choices.pairs:
-        return _Reader(rival, name, choices).read()
-    try:
-        reading = _Reader(sheet, name, choices).read()
-    except GameError:
-        return _Reader(rival, name, choices).read()
-    reading.doubts["pairs"] = (
-        f"the cells are split at {quoted(sheet.delimiter)}, but may be split at "
-        f"{quoted(rival.delimiter)} and hold both players' payoffs"
-    )
-    return reading
+def read_table(text: str, name: str, **given: bool) -> PayoffTable:
+    """The one likely reading that the parameters `given` leave. A table with two is refused."""
+    sheet = Sheet(pairs.quote(text), name, GameError)
+    if given.get("pairs") is False or not (rival := pairs.resplit(sheet)):
+        return _Reader(sheet, given).read()
+    reader, as_numbers = _Reader(rival, given), None
+    with contextlib.suppress(GameError):  # 7;3,2;8 is also the numbers 7, 3.2 and 8
+        as_numbers = _Reader(sheet, given | {"pairs": False}).read()
+    reader.decide("pairs", None if as_numbers else True, "the cells")
+    return reader.read()
 
 
 class _Reader:
-    def __init__(self, sheet: Sheet, name: str, choices: Choices) -> None:
-        self.sheet, self.name, self.choices = sheet, name, choices
-        self.layout: Layout = find_layout(sheet, self._records(), choices.header, choices.index)
-        self.doubts = self.layout.doubts
+    """Lays the cells out in a rectangle, and takes off the titles, the labels and the margins."""
 
-    def _records(self) -> list[Record]:
-        """The size is checked on the way, since numbers take far longer to read than to count."""
-        sheet = self.sheet
-        if sheet.delimiter != " ":
-            check_nodes(sheet.count_delimiters() // _MOST_DELIMITERS_A_CELL, self.name)
-        records: list[Record] = []
-        least = 0
-        for line, cells in sheet.records():
-            if not is_comment(cells):
-                records.append((line, cells := list(map(str.strip, cells))))
-                if len(records) > _MOST_OTHER_LINES:
-                    least += max(len(cells) - cells.count("") - _MOST_OTHER_LINES, 1)
-                    check_nodes(least, self.name)
-        if sheet.delimiter == " " and records:
-            # numpy.savetxt's comments are split into cells too. Over row labels, # is a corner.
-            last = records[-1][1]
-            width = 0 if may_be_number(sheet, last[0]) else len(last)
-            records = [(at, row) for at, row in records if row[0] != "#" or len(row) == width]
-        if not records:
-            raise GameError(f"{self.name}: the table is empty")
-        return records
+    def __init__(self, sheet: Sheet, given: dict[str, bool]) -> None:
+        self.sheet, self.given = sheet, given
+        lines, rows = _rows(sheet)
+        # Pairs along an edge alone are labels, such as Colonel Blotto's allocations.
+        inside = (row[1:_MOST_EXTRAS] or row for row in rows[-_MOST_EXTRAS:])
+        paired = [any(pairs.split(sheet, cell) for cell in row) for row in inside]
+        self.has_pairs = paired[-1] or sum(paired) > 1
+        start = next(at for at in range(len(rows)) if not self._is_title(rows[at : at + 3]))
+        self.lines, rows, width = lines[start:], rows[start:], max(map(len, rows[start:]))
+        check_nodes((len(rows) - _MOST_EXTRAS) * max(width - _MOST_EXTRAS, 0), sheet.name)
+        cells = np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
+        used = np.flatnonzero([any(column) for column in cells.T])
+        self.cells, self.widths = cells[:, used], np.searchsorted(used, list(map(len, rows)))
 
-    def read(self) -> _Reading:
-        try:
-            return _Reading(self._game(), self.doubts)
-        except GameError as error:
-            if isinstance(error, TooLargeError) or not self.doubts:
-                raise
-            raise GameError(f"{error}. Also, {_advice(self.doubts)}") from None
+    def decide(self, key: str, verdict: bool | None, subject: str) -> bool:
+        """The user's word if it was given, or else the verdict. With neither, this refuses."""
+        if (choice := self.given.get(key, verdict)) is None:
+            raise GameError(
+                f"{self.sheet.name}: {subject} may hold {_CHOICES[key][0]} ({key}=yes) or "
+                f"{_CHOICES[key][1]} ({key}=no). Say which, as in FILE:{key}=yes, or in Python "
+                f"load_game(path, {key}=True)"
+            )
+        return choice
 
-    def _game(self) -> TreeGame:
-        cells, labels = self._cells()
-        paired = self._are_pairs(cells, labels)
-        payoffs = self._payoffs(cells, paired)
-        rows, columns = kept = remaining(payoffs.shape, self._margins(payoffs[..., 0], labels))
-        check_nodes(len(rows) * len(columns), self.name)
-        self._check_widths(rows, columns)
+    def read(self) -> PayoffTable:
+        sheet, name = self.sheet, self.sheet.name
+        top, left = self._find_labels()
+        body, lines = self.cells[top:, left:], self.lines[top:]
+        if not body.size:
+            raise sheet.error(self.lines[0], "the table has labels, but no payoffs")
+        row_labels = [next(filter(None, row[::-1]), "") for row in self.cells[top:, :left]]
+        column_labels = self.cells[0, left:] if top else [""] * body.shape[1]
+        labels = [list(map(unprotected, side)) for side in (row_labels, column_labels)]
+
+        height, width = (len(before_margins(side) if side[0] else side) for side in labels)
+        verdict = pairs.are_pairs(sheet, body[:height, :width])
+        paired = self.decide("pairs", verdict, f"cells like {quoted(body[0, 0])}")
+        parse = pairs.numbers if paired else Sheet.numbers
+        # By row, column and player, with NaN where a cell has no number.
+        payoffs = np.atleast_3d([parse(sheet, *row) for row in zip(body, lines, strict=True)])
+
+        found = edges.find_margins(payoffs[..., 0], labels)
+        margins = {x for x in found if self.decide("margins", found[x], edges.describe(x, labels))}
+        rows, columns = kept = edges.remaining(body.shape, margins)
+        if self.given.get("margins") and not (margins and all(kept)):
+            raise GameError(f"{name}: margins=yes, but no margins show; label them like 'row min'")
+        check_nodes(len(rows) * len(columns), name)
+        self._check_widths([top + row for row in rows], left + columns[-1] + 1)
         payoffs = payoffs[np.ix_(rows, columns)]
 
         def place(row: int, column: int) -> str:
-            line, cell = self.layout.body[rows[row]][0], self.layout.skip + columns[column] + 1
-            return f"line {line}: cell {cell}"
+            return f"line {lines[rows[row]]}: cell {left + columns[column] + 1}"
 
         if len(unread := np.argwhere(np.isnan(payoffs[..., -1]))):
             row, column = unread[0]
-            cell = cells[rows[row]][columns[column]]
-            cause = (
-                f"cannot read {quoted(cell)} as {'two payoffs' if paired else 'a finite number'}"
+            cell, wanted = (
+                body[rows[row], columns[column]],
+                "two payoffs" if paired else "a finite number",
             )
-            edges = {"header": row or self.layout.header, "index": column or self.layout.skip}
-            if keys := [f"{key}=yes" for key, inside in edges.items() if not inside]:
-                cause += f"; if it is a label, give {' or '.join(keys)}"
-            raise GameError(f"{self.name}, {place(row, column)}: {cause if cell else 'is empty'}")
+            cause = f"cannot read {quoted(cell)} as {wanted}"
+            if keys := [
+                key for key, at in (("header", top + row), ("index", left + column)) if not at
+            ]:
+                cause += f"; if it is a label, give {'=yes or '.join(keys)}=yes"
+            raise GameError(f"{name}, {place(row, column)}: {cause if cell else 'is empty'}")
         try:
-            constant = constant_sum(payoffs, self.name, place) if paired else 0.0
+            constant = constant_sum(payoffs, name, place) if paired else 0.0
         except GameError as error:
             raise GameError(f"{error}. If each cell is one number, give pairs=no") from None
         names = [distinct_labels([labels[axis][at] for at in kept[axis]]) for axis in (0, 1)]
-        return TreeGame(self.name, matrix_tree(payoffs[..., 0], names, constant, self.name))
+        return PayoffTable(payoffs[..., 0], names, constant)
 
-    def _cells(self) -> tuple[list[list[str]], list[list[str]]]:
-        """All but the labels, padded to one width since margins leave gaps; and the labels."""
-        header, skip, body = self.layout.header, self.layout.skip, self.layout.body
-        if not body or len(header or body[0][1]) <= skip:
-            raise self.sheet.error(self.layout.first_line, "the table has labels, but no payoffs")
-        expected = len(header or body[0][1])
-        for at, (_, cells) in enumerate(body):
-            short = len(cells) < expected - MOST_MARGINS and at < len(body) - MOST_MARGINS
-            if short or len(cells) > expected + MOST_MARGINS:
-                raise self._ragged(at)
-        width = max(expected, *(len(cells) for _, cells in body))
+    def _is_word(self, cell: str) -> bool:
+        """Whether the cell can only be a label."""
+        if not cell or _BROKEN_NUMBER.fullmatch(cell) or self.sheet.may_be_number(cell):
+            return False
+        return not (self.has_pairs and pairs.split(self.sheet, cell))
 
-        def padded(cells: list[str]) -> list[str]:
-            return (cells + [""] * (width - len(cells)))[skip:]
+    def _is_title(self, rows: list[list[str]]) -> bool:
+        """Whether the first of these rows is words, but too short for a header, or above one."""
+        first, second = (list(filter(None, row)) for row in (rows[0], rows[:2][-1]))
+        if len(rows) < 2 or not self._is_word(first[0]):
+            return False
+        if len(first) == 1 < len(second):  # unless it heads the only column beside row labels
+            return bool(rows[0][0] or len(second) > 2 or not rows[1][0])
+        is_header = all(map(self._is_word, second)) or (not rows[1][0] and counts_up(second))
+        return bool(len(rows) > 2 and rows[0][0] and is_header)
 
-        rows = [next(filter(None, cells[:skip][::-1]), "") for _, cells in body]
-        labels = [list(map(unprotected, side)) for side in (rows, padded(header))]
-        return [padded(cells) for _, cells in body], labels
+    def _find_labels(self) -> tuple[int, int]:
+        """How many rows at the top are labels, and how many columns at the left."""
+        if self._lacks_corner():
+            self.cells[0] = np.roll(self.cells[0], 1)
+            self.widths[0] += 1
+        top, side = list(self.cells[0]), list(self.cells[:, 0])
+        header, index = self._are_labels(top, side), self._are_labels(side, top)
+        if header is index is None and self._is_word(top[0]) and not self.given:
+            return 0, 0  # one stray word among numbers, which is reported with its place
+        if re.match(r'"1".-?\d', self.sheet.text) and counts_up(side):
+            index = True  # R puts quotes round the numbers of its rows, and not round payoffs
+        if not top[0] and top != side and (self._is_unordered(top) or self._is_unordered(side)):
+            header = (
+                header if any(map(self._is_word, top + side)) else None
+            )  # or a payoff is missing
+        header = self.decide("header", header, f"line {self.lines[0]}")
+        left = int(self.decide("index", index, "the first column"))
+        # A second pass through pandas leaves another index; a player's name may be beside one.
+        while header and 0 < left < min(len(top) - 1, edges.MOST_MARGINS):
+            words = all(map(self._is_word, before_margins(list(self.cells[1:, left]))))
+            if not (edges.is_corner(top[left]) if top[left] else words):
+                break
+            left += 1
+        return int(header), left
 
-    def _check_widths(self, rows: list[int], columns: list[int]) -> None:
-        header, skip, body = self.layout.header, self.layout.skip, self.layout.body
-        needed, expected = skip + columns[-1] + 1, len(header or body[0][1])
-        for at in rows:
-            if len(body[at][1]) < min(needed, expected) or len(body[at][1]) >= needed > expected:
-                raise self._ragged(at)
+    def _are_labels(self, edge: list[str], other: list[str]) -> bool | None:
+        """The rule for labels, and what pairs add to it."""
+        names, inside = before_margins(edge)[self._is_word(edge[0]) :], self.cells[1:9, 1:9]
+        if counts_up(names) and self.given.get(
+            "pairs", pairs.are_pairs(self.sheet, inside[:2, :2])
+        ):
+            return True  # single numbers are no payoffs among pairs
+        verdict = edges.are_labels(edge, other, self._is_word)
+        if verdict is False and len(other) > 2 and pairs.are_allocations(self.sheet, names, inside):
+            return None
+        return verdict
 
-    def _ragged(self, row: int) -> Exception:
-        header, body, top = self.layout.header, self.layout.body, self.layout.first_line
-        (line, cells), expected = body[row], len(header or body[0][1])
-        cause = f"this row has {len(cells)} cells, and line {top} has {expected}"
-        if len(cells) == expected + 1 and all(len(other) == len(cells) for _, other in body[1:]):
-            cause += "; if that line and the first column are labels, give header=yes,index=yes"
-        return self.sheet.error(line, cause)
+    def _is_unordered(self, edge: list[str]) -> bool:
+        numbers = [self.sheet.number(cell, 0, large=False) for cell in edge]
+        return bool((np.diff([x for x in numbers if x is not None]) <= 0).any())
 
-    def _are_pairs(self, cells: list[list[str]], labels: list[list[str]]) -> bool:
-        if self.choices.pairs is not None or not self.layout.has_pairs:
-            return bool(self.choices.pairs)
-        rows, columns = (
-            [at for at, label in enumerate(side) if not margin_kind(label)] or range(len(side))
-            for side in labels
+    def _lacks_corner(self) -> bool:
+        """Whether the top row is labels with no cell above the rows' labels, as R writes it."""
+        top, side = before_margins(list(self.cells[0])), before_margins(list(self.cells[1:, 0]))
+        if edges.is_corner(top[0]) or set(self.widths[1 : 1 + len(side)]) != {self.widths[0] + 1}:
+            return False
+        return all(
+            self.given.get(key, self._is_word(edge[0]) or counts_up(edge))
+            for key, edge in (("header", top), ("index", side))
         )
-        paired, doubt = choose_pairs(self.sheet, (cells[r][c] for r in rows for c in columns))
-        if doubt:
-            self.doubts["pairs"] = doubt
-        return paired
 
-    def _payoffs(self, cells: list[list[str]], paired: bool) -> np.ndarray:
-        """By row, column and player: one player, unless `paired`. NaN where there is no number."""
-        sheet, payoffs = self.sheet, np.empty((len(cells), len(cells[0]), 1 + paired))
+    def _check_widths(self, rows: list[int], needed: int) -> None:
+        """Up to the last column of payoffs, each of these rows must be as long as the top row."""
+        top = self.widths[0]
+        for line, width in ((self.lines[at], self.widths[at]) for at in rows):
+            if min(width, needed) != min(top, needed):
+                cause = f"this row has {width} cells, and line {self.lines[0]} has {top}"
+                if line == self.lines[1] and width == top + 1:
+                    cause += (
+                        "; if that line and the first column are labels, give header=yes,index=yes"
+                    )
+                raise self.sheet.error(line, cause)
 
-        def number(cell: str, line: int) -> float:
-            return math.nan if (found := sheet.number(cell, line)) is None else found
 
-        for at, ((line, _), row) in enumerate(zip(self.layout.body, cells, strict=True)):
-            if paired:  # a margin may have single numbers
-                payoffs[at] = [split_pair(sheet, x) or (number(x, line), math.nan) for x in row]
-            else:
-                payoffs[at, :, 0] = [number(cell, line) for cell in row]
-        return payoffs
-
-    def _margins(self, table: np.ndarray, labels: list[list[str]]) -> list[Line]:
-        if self.choices.margins is False:
-            return []
-        certain, possible, contrary = find_margins(table, labels)
-        if self.choices.margins:
-            if not (certain + possible and all(remaining(table.shape, certain + possible))):
-                cause = "no margins can be told from the payoffs; label them, like 'row min'"
-                raise GameError(f"{self.name}: margins=yes, but {cause}")
-            return certain + possible
-        if contrary:
-            axis, at = contrary[0]
-            raise self.sheet.error(
-                self.layout.first_line if axis else self.layout.body[at][0],
-                f"{quoted(labels[axis][at])} looks like a summary, but does not agree with the "
-                "payoffs: give margins=yes to leave it out, or margins=no if it is a strategy",
-            )
-        if possible:
-            self.doubts["margins"] = (
-                f"the numbers in {described(possible, labels)} are read as payoffs, but may be "
-                "margins, such as minima, maxima or totals"
-            )
-        return certain
+def _rows(sheet: Sheet) -> tuple[list[int], list[list[str]]]:
+    """The line and the cells of each row. A table that is too large is refused on the way."""
+    lines, rows, least_nodes = [], [], 0
+    for line, cells in sheet.records():
+        if not is_comment(cells):
+            cells = list(map(str.strip, cells))
+            while not cells[-1]:
+                cells.pop()
+            lines.append(line)
+            rows.append(cells)
+            if len(rows) > _MOST_EXTRAS:
+                least_nodes += max(len(cells) - _MOST_EXTRAS, 1)
+                check_nodes(least_nodes, sheet.name)
+    if sheet.delimiter == " " and rows:
+        # Spaces split comments into cells too. But above row labels, # is a corner.
+        width = 0 if sheet.may_be_number(rows[-1][0]) else len(rows[-1])
+        kept = [at for at, row in enumerate(rows) if row[0] != "#" or len(row) == width]
+        lines, rows = [lines[at] for at in kept], [rows[at] for at in kept]
+    if not rows:
+        raise GameError(f"{sheet.name}: the table is empty")
+    return lines, rows

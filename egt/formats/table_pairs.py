@@ -1,52 +1,38 @@
 """Cells of a payoff table that hold both players' payoffs."""
 
+import math
 import re
-from collections import Counter
 from collections.abc import Iterable
 
 import numpy as np
 
-from egt.support.errors import EgtError, GameError, quoted
+from egt.support.errors import GameError
 from egt.support.spreadsheet import Sheet
 from egt.tree.builder import first_unequal_sum
 
 Pair = tuple[float, float]
 
-_SEPARATORS = (";", "|", "\\", ":", ", ", ",", " / ", " ", "/")  # the least ambiguous first
-_ANY_SEPARATOR = re.compile(r"[;|\\:, /]")
-# By the delimiter that fits best, those that it may have been taken for.
-_RIVALS = {";": ", ", "|": ", ", ",": " "}
-_SAMPLE = 12  # rows, and cells of each: enough to see past any margins
+_SAMPLE = 30  # rows, and cells of each: enough to tell how payoffs are written
+_SEPARATORS = (";", r"\|", r"\\", ":", ", ", ",", " / ", " +", "/")  # the least ambiguous first
 _BRACKETS = ("()", "[]", "{}", "<>")
 _PAYOFF = r" {0,9}[-+\u2212.\d][-+\u2212.,\d/eE%]{0,30} {0,9}"
-_BRACKETED = rf"[(\[{{]{_PAYOFF}[,;]{_PAYOFF}[)\]}}]"
-# A bracketed pair that starts a cell, or a run of them with only spaces between.
-_UNQUOTED = re.compile(
-    rf'"[^"]*"|{_BRACKETED}(?: +{_BRACKETED})+'
-    rf"|(?<![^\n,;|\t]) *+{_BRACKETED}(?![^\s,;|])(?! +[(\[{{])"
-)
+_PAIR = rf"[(\[{{]{_PAYOFF}[,;]{_PAYOFF}[)\]}}]"
+# Quoted text; or else a pair that starts a cell, or that has only spaces between it and another.
+_UNQUOTED = rf'"[^"]*"|((?<![^\n,;|\t)\]}}]) *+|(?={_PAIR} +{_PAIR}))({_PAIR})(?![^\s,;|])'
 
 
-def with_pairs_quoted(text: str) -> str:
-    """People type (1, -1) without the quotes that would keep it in one cell."""
+def quote(text: str) -> str:
+    """Add the quotes that keep (1, -1) in one cell, which people do not type."""
     if not any(bracket in text for bracket in "([{"):
         return text
-    return _UNQUOTED.sub(
-        lambda run: run[0] if run[0][0] == '"' else re.sub(_BRACKETED, r'"\g<0>"', run[0]), text
-    )
+    return re.sub(_UNQUOTED, lambda x: f'{x[1]}"{x[2]}"' if x[2] else x[0], text)
 
 
-def is_bracketed(cell: str) -> bool:
-    return cell[:1] + cell[-1:] in _BRACKETS
-
-
-def split_pair(sheet: Sheet, cell: str) -> Pair | None:
+def split(sheet: Sheet, cell: str) -> Pair | None:
     """The two payoffs that a cell could be, whether or not it could also be one number."""
-    if not _ANY_SEPARATOR.search(cell):
-        return None
-    inside = cell[1:-1].strip() if is_bracketed(cell) else cell
+    inside = (cell[1:-1] if cell[:1] + cell[-1:] in _BRACKETS else cell).strip()
     for separator in _SEPARATORS:
-        parts = [part for part in inside.split(separator) if part or separator != " "]
+        parts = re.split(separator, inside)
         if len(parts) == 2 and not re.match(r"0\d", parts[1]):  # 7,05 is a decimal
             first, second = (sheet.number(part, 0, large=False) for part in parts)
             if first is not None and second is not None:
@@ -54,59 +40,50 @@ def split_pair(sheet: Sheet, cell: str) -> Pair | None:
     return None
 
 
-def may_be_number(sheet: Sheet, cell: str) -> bool:
-    try:
-        return sheet.number(cell, 0) is not None
-    except EgtError:  # it could be either of two numbers
-        return True
+def numbers(sheet: Sheet, row: np.ndarray, line: int) -> np.ndarray:
+    """A row's pairs, with NaN for what is missing. A margin may have single numbers."""
+    return np.array([split(sheet, x) or (*sheet.numbers([x], line), math.nan) for x in row])
 
 
-def have_one_sum(pairs: Iterable[Pair]) -> bool:
-    with np.errstate(all="ignore"):  # payoffs that overflow are refused later
-        return first_unequal_sum(*np.array(list(pairs)).T) is None
+@np.errstate(all="ignore")  # payoffs that overflow are refused later
+def have_one_sum(pairs: Iterable[Pair | None]) -> bool:
+    """Whether they are all pairs, and have one sum."""
+    found = list(pairs)
+    return all(found) and first_unequal_sum(*np.array(found).T) is None
 
 
-def split_into_pairs(text: str, name: str, usual: str) -> Sheet | None:
-    """The sheet with another delimiter than the `usual`, if that gives pairs with one sum."""
-    ending = "\n".join(text.rstrip().rsplit("\n", _SAMPLE)[-_SAMPLE:])
-    for delimiter in _RIVALS.get(usual, ""):
-        sheet = Sheet(ending, name, GameError, delimiter=delimiter)
-        try:
-            rows = [[x.strip() for x in cells[:_SAMPLE] if x] for _, cells in sheet.records()]
-        except GameError:
-            continue
-        split = ([split_pair(sheet, x) if usual in x else None for x in row] for row in rows)
-        paired = [row for row in split if sum(map(bool, row)) > 1]
-        found = {pair for row in paired for pair in row if pair}
-        # Decimal commas, as in 1,5;2,5;2,5, leave a lone number at each end of a row.
-        to_the_end = any(row[-1] for row in paired)
-        if (to_the_end or len(found) > 1 < len(paired)) and have_one_sum(found):
-            return Sheet(text, name, GameError, delimiter=delimiter)
+def resplit(usual: Sheet) -> Sheet | None:
+    """The sheet with another delimiter, if that gives pairs with one sum, as in 7;3,2;8."""
+    for delimiter in {";": ", ", "|": ", ", ",": " "}.get(usual.delimiter, ""):
+        sheet = Sheet(usual.text, usual.name, GameError, delimiter)
+        sample = (cells[:_SAMPLE] for cells in sheet.sample(delimiter))
+        rows = ([split(sheet, x) for x in row if usual.delimiter in x.strip(",")] for row in sample)
+        found = {pair for row in rows if sum(map(bool, row)) > 1 for pair in row if pair}
+        if sheet.delimiter == delimiter and len(found) > 1 and have_one_sum(found):
+            return sheet
     return None
 
 
-def choose_pairs(sheet: Sheet, cells: Iterable[str]) -> tuple[bool, str]:
-    """Whether these cells are pairs; and if they are read as numbers but may not be, the doubt."""
-    counts = Counter(filter(None, cells))
-    pairs = {cell: pair for cell in counts if (pair := split_pair(sheet, cell))}
-    if 2 * sum(map(counts.__getitem__, pairs)) <= counts.total():
-        return False, ""
-    if not all(may_be_number(sheet, cell) for cell in pairs):
-        return True, ""
-    throughout, constant = len(pairs) == len(counts), have_one_sum(pairs.values())
-    bracketed = all(map(is_bracketed, pairs))
-    if bracketed and constant and len(pairs) > 2:
-        return True, ""
-    if bracketed and throughout and len(pairs) > 1:
-        # The other reading is an accountant's table of nothing but losses, with decimal commas.
-        cents = all(re.search(r",\d\d\)", cell) for cell in pairs)
-        if constant or not (sheet.delimiter == ";" or (cents and sheet.delimiter != ",")):
-            return True, ""
-    commas = sheet.delimiter == "," and all(re.fullmatch(r"-?\d+,\d+", cell) for cell in pairs)
-    if (constant and len(pairs) > 2) or (throughout and (constant or bracketed or commas)):
-        cell, (first, second) = next(iter(pairs.items()))
-        return False, (
-            f"{quoted(cell)} is read as one number, but may be the two players' payoffs, "
-            f"{first:g} and {second:g}{'' if constant else ', in a game that is not constant-sum'}"
-        )
-    return False, ""
+def are_pairs(sheet: Sheet, cells: np.ndarray) -> bool | None:
+    """Whether the cells hold pairs, or None if they are as likely to hold single numbers."""
+    sample = list(filter(None, cells[:_SAMPLE, :_SAMPLE].flat))
+    pairs = {cell: pair for cell in sample if (pair := split(sheet, cell))}
+    count = sum(cell in pairs for cell in sample)
+    if 2 * count <= len(sample):
+        return False
+    if not all(map(sheet.may_be_number, pairs)):
+        return True
+    throughout = count == len(sample)
+    constant = have_one_sum(pairs.values()) and (throughout or len(pairs) > 2)
+    if all(cell[0] + cell[-1] in _BRACKETS for cell in pairs):
+        return constant or throughout  # or else an accountant's table, of nothing but losses
+    # Quoted cells like "3,3" and "0,5" may be a game such as the prisoner's dilemma.
+    general = sheet.delimiter == "," and all(re.fullmatch(r"\d+,\d+", cell) for cell in sample)
+    return None if constant or (general and len({x for x, _ in pairs.values()}) > 1) else False
+
+
+def are_allocations(sheet: Sheet, edge: list[str], inside: np.ndarray) -> bool:
+    """Whether an edge alone is like Blotto's (2,0), (1,1), (0,2), though those are numbers too."""
+    if not len(set(edge)) == len(edge) > 1 or not have_one_sum(split(sheet, x) for x in edge):
+        return False
+    return not any(split(sheet, x) and ("(" in x) == ("(" in edge[0]) for x in inside.flat)

@@ -17,7 +17,7 @@ from egt.strategy.strat import looks_like_strat
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
 from egt.support.files import PathLike, decode, read_text, with_plain_line_ends
 from egt.support.memory import RUNTIME_BYTES, require_memory
-from egt.support.spreadsheet import Sheet, unprotected, with_line_feeds
+from egt.support.spreadsheet import DELIMITERS, Sheet, unprotected, with_line_feeds
 
 # By suffix, a function from (text, name for messages, the game's Index) to GivenRows.
 READERS = {
@@ -103,7 +103,8 @@ def _parse_json(text: str, path: PathLike) -> Any:
 
 
 def _parse_csv(text: str, path: PathLike) -> Iterator[tuple[int, int | None, str, str, Any]]:
-    sheet = Sheet(text, str(path), StrategyError, heading="(?:infoset|action)")
+    beside_heading = re.search(rf'(?i)\b(?:infoset|action)"? *([{DELIMITERS}])', text[:10_000])
+    sheet = Sheet(text, str(path), StrategyError, beside_heading[1] if beside_heading else "")
     records = sheet.records()
     start = list(itertools.islice(records, _MOST_TITLE_ROWS))
     if not start:

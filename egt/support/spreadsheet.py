@@ -1,60 +1,52 @@
 """CSV as spreadsheets read and save it."""
 
+import contextlib
 import csv
-import io
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterable, Iterator
+
+import numpy as np
 
 from egt.support.errors import EgtError, quoted
 from egt.support.files import parse_number
 
-_DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
-_SAMPLE_ROWS, _HEADER_BYTES = 50, 10_000
+DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
+_SAMPLE_ROWS = 50
 _LONGEST_NUMBER = 1100  # any float's exact decimal fits
 _PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?(e[-+]?\d\d?)?", re.ASCII).fullmatch
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]').search
 
 
 class Sheet:
-    def __init__(
-        self, text: str, name: str, error: type[EgtError], heading: str = "", delimiter: str = ""
-    ) -> None:
-        """By default the delimiter is the one beside the word `heading`, if that is there."""
-        self._name, self._error = name, error
-        self._text = text
+    """Text in CSV. Its delimiter is the one that it declares, or is given, or else fits best."""
+
+    def __init__(self, text: str, name: str, error: type[EgtError], delimiter: str = "") -> None:
+        self.text, self.name, self._error = text, name, error
         declared = re.match(r'(?i)"?sep=(.)"?[,;\t ]*(?=[\r\n])', text)
-        self.declares_delimiter = bool(declared)
-        if declared:
-            self._text, self.delimiter = text[declared.end() :], declared[1]
-        elif delimiter:
-            self.delimiter = delimiter
-        elif heading and (
-            beside := re.search(rf'(?i)\b{heading}"? *([{_DELIMITERS}])', text[:_HEADER_BYTES])
-        ):
-            self.delimiter = beside[1]
-        else:
-            self.delimiter = max(_DELIMITERS, key=self._fit)
-            if not self._fit(self.delimiter) and self._fit(" "):
-                self.delimiter = " "
-        self._decimal_commas = self.delimiter != "," and bool(re.search(r"\d,\d", text))
+        self._start = declared.end() if declared else 0
+        self.delimiter = declared[1] if declared else delimiter or max(DELIMITERS, key=self._fit)
+        if not (declared or delimiter or self._fit(self.delimiter)) and self._fit(" "):
+            self.delimiter = " "
+        self._decimal_commas = self.delimiter != "," and bool(re.search(r",(?<=\d,)\d", text))
 
-    def _fit(self, delimiter: str) -> float:
+    def _fit(self, delimiter: str) -> int:
         """The share of rows that it splits, in halves, so that a title does not decide."""
-        try:
-            sample = itertools.islice(self._records(delimiter), _SAMPLE_ROWS)
-            widths = Counter(len(cells) > 1 for _, cells in sample if not is_comment(cells))
-        except EgtError:
-            return 0
-        return widths[True] and round(2 * widths[True] / widths.total() - 0.01)
+        split = [len(cells) > 1 for cells in self.sample(delimiter) if not is_comment(cells)]
+        return round(2 * sum(split) / len(split) - 0.01) if split else 0
 
-    def _records(self, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-        line = 1
+    def sample(self, delimiter: str) -> list[list[str]]:
+        """The first rows as this delimiter splits them, or none if it cannot."""
+        with contextlib.suppress(EgtError):
+            return [cells for _, cells in itertools.islice(self.records(delimiter), _SAMPLE_ROWS)]
+        return []
+
+    def records(self, delimiter: str = "") -> Iterator[tuple[int, list[str]]]:
+        """Each row that is not blank, with its line."""
+        lines = re.compile(r"[^\r\n]*(\r\n?|\n|$)").finditer(self.text, self._start)
+        line, delimiter = 1, delimiter or self.delimiter
         try:
-            reader = csv.reader(
-                io.StringIO(self._text, newline=""), delimiter=delimiter, skipinitialspace=True
-            )
+            reader = csv.reader((x[0] for x in lines), delimiter=delimiter, skipinitialspace=True)
             for cells in reader:
                 if any(cell.strip() for cell in cells):
                     yield line, cells
@@ -62,15 +54,19 @@ class Sheet:
         except (csv.Error, ValueError) as cause:
             raise self.error(line, str(cause)) from None
 
-    def records(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row that is not blank, with its line."""
-        return self._records(self.delimiter)
-
-    def count_delimiters(self) -> int:
-        return self._text.count(self.delimiter)
-
     def error(self, line: int, cause: str) -> EgtError:
-        return self._error(f"{self._name}, line {line}: {cause}")
+        return self._error(f"{self.name}, line {line}: {cause}")
+
+    def numbers(self, cells: np.ndarray | list[str], line: int) -> np.ndarray:
+        """A row's numbers, with NaN where a cell has none. A plain row is converted at once."""
+        if not self._decimal_commas and re.fullmatch(r"[-+.0-9eE]*", "".join(cells)):
+            with contextlib.suppress(ValueError):
+                if np.isfinite(numbers := np.array(cells, float)).all():
+                    return numbers
+        return np.array([self.number(cell, line) for cell in cells], float)
+
+    def may_be_number(self, cell: str) -> bool:
+        return self.number(cell, 0, large=False) is not None
 
     def number(self, cell: str, line: int, large: bool = True) -> float | None:
         """A cell's number, or None. Unless it may be `large`, it has no thousands."""

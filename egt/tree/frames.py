@@ -1,75 +1,57 @@
-"""Takes the payoffs from a DataFrame, which may hold an index or margins among its columns."""
+"""Takes the payoffs from a DataFrame, which may hold its row labels or margins as data."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from egt.support.errors import EgtWarning, quoted
+from egt.support.errors import GameError, quoted
 from egt.support.files import parse_number
-from egt.tree.margins import COLUMNS, ROWS, described, find_margins, remaining
-from egt.tree.table_labels import counts_up, heads_an_index, may_head_an_index
-
-_AS_IT_IS = "give rows= and columns= to take the frame as it is"
+from egt.tree import table_edges as edges
 
 
 def frame_payoffs(frame: Any, name: str, axes: set[int]) -> tuple[np.ndarray, list[list[str]]]:
     """The payoffs, and the labels of the rows and the columns. Only `axes` may lose lines."""
-    cells = np.asarray(frame)
-    labels = [list(map(str, frame.index)), list(map(str, frame.columns))]
-    if not cells.size or not axes:
-        return cells, labels
-    doubts = []
-    while COLUMNS in axes and cells.shape[1] > 1:
-        heading, first = labels[COLUMNS][0], list(map(str, frame.iloc[:, -cells.shape[1]]))
-        words = all(isinstance(x, str) and parse_number(x) is None for x in cells[:, 0])
-        numbered = counts_up(first) and cells.shape > (2, 2) and len(first) > 1
-        if heads_an_index(heading) or (words and not _has_words(cells[:, -1])):
-            cells, labels = cells[:, 1:], [first, labels[COLUMNS][1:]]
-            continue
-        if numbered or may_head_an_index(heading):
-            doubts.append(
-                f"column {quoted(heading)} is read as payoffs, but may be an index: use set_index"
-            )
-        break
-    if COLUMNS in axes and _took_payoffs_as_header(list(frame.columns)[-cells.shape[1] :]):
-        doubts.append(
-            "the column labels are numbers, and may be a first row of payoffs: read the file with "
-            "header=None"
+
+    def two_readings(subject: str, other: str, remedy: str) -> GameError:
+        return GameError(
+            f"{name}: {subject} may hold {other} or payoffs. {remedy}, or give "
+            "rows=frame.index, columns=frame.columns to take the frame as it is"
         )
-    if (table := _first_payoffs(cells)) is not None:
-        margins = find_margins(table, labels)
-        certain, possible = ([x for x in lines if x[0] in axes] for lines in margins[:2])
-        if possible:
-            lines = described(possible, labels)
-            doubts.append(f"{lines}: read as payoffs, but may be margins: drop them")
-        kept = remaining(table.shape, certain)
-        cells = cells[np.ix_(*kept)]
-        labels = [[labels[axis][at] for at in kept[axis]] for axis in (ROWS, COLUMNS)]
-    for doubt in doubts:
-        warnings.warn(f"{name}: {doubt} if so, or else {_AS_IT_IS}", EgtWarning, stacklevel=3)
-    return cells, labels
 
-
-def _has_words(cells: np.ndarray) -> bool:
-    return any(isinstance(cell, str) and parse_number(cell) is None for cell in cells)
-
-
-def _took_payoffs_as_header(columns: list[Any]) -> bool:
-    """read_csv makes text of a first row, and adds ".1" where it repeats a number."""
-    numbers = all(
-        isinstance(x, str) and any(parse_number(t) is not None for t in (x, x.rpartition(".")[0]))
-        for x in columns
+    labelled = list(frame.index) != list(range(len(frame)))
+    while edges.COLUMNS in axes and len(frame) and frame.shape[1] > 1:
+        first, headings = [frame.columns[0], *frame.iloc[:, 0]], list(map(str, frame.columns))
+        words = {x for x in (*first, *headings) if isinstance(x, str) and parse_number(x) is None}
+        verdict = edges.are_labels(list(map(str, first)), headings, words.__contains__)
+        if verdict is None and first[0] in words and not labelled:
+            remedy = f"For labels, use frame.set_index({quoted(first[0])})"
+            raise two_readings(f"column {quoted(first[0])}", "the rows' labels", remedy)
+        if not verdict:
+            break
+        frame, labelled = frame.iloc[:, 1:].set_axis(first[1:]).rename_axis(first[0]), True
+    labels = [list(map(str, frame.index)), list(map(str, frame.columns))]
+    # read_csv takes any first row as labels, and adds ".1" to a number that it repeats.
+    numeric = all(isinstance(x, str) and parse_number(x.split(".")[0]) is not None for x in frame)
+    headed = edges.counts_up(labels[1]) or (
+        labelled and edges.is_corner(str(frame.index.name or ""))
     )
-    return numbers and not counts_up(columns)
+    if edges.COLUMNS in axes and frame.size and numeric and not headed:
+        raise two_readings(
+            "frame.columns", "labels", "For payoffs, use read_csv(path, header=None)"
+        )
 
-
-def _first_payoffs(cells: np.ndarray) -> np.ndarray | None:
-    """None if the cells are not real numbers, which matrix_game reports."""
-    if cells.dtype.kind in "biuf":
-        return cells.astype(np.float64)
-    try:
-        firsts = [x[0] if isinstance(x, tuple | list) else x for x in cells.flat]
-        return np.array([float(str(x) or "nan") for x in firsts]).reshape(cells.shape)
-    except (ValueError, IndexError):
-        return None
+    cells = np.asarray(frame)
+    table = cells
+    if cells.dtype == object:  # the first of each pair, and NaN for a blank
+        firsts = (x[0] if isinstance(x, tuple | list) and x else x for x in cells.flat)
+        table = np.array([parse_number(str(x)) for x in firsts], float).reshape(cells.shape)
+    found = edges.find_margins(table.real.astype(float), labels) if cells.size else {}
+    margins = {line: verdict for line, verdict in found.items() if line[0] in axes}
+    for (axis, at), verdict in margins.items():
+        if verdict is None:
+            remedy = (
+                f"For margins, use frame.drop({quoted(frame.axes[axis].tolist()[at])}, {axis=})"
+            )
+            raise two_readings(edges.describe((axis, at), labels), "margins", remedy)
+    kept = edges.remaining(cells.shape, set(filter(margins.get, margins)))
+    return cells[np.ix_(*kept)], [[labels[axis][at] for at in kept[axis]] for axis in (0, 1)]

@@ -9,7 +9,7 @@ import egt
 from egt.formats.efg import parse_efg
 from egt.formats.efg_writer import write_efg
 from egt.formats.nfg import parse_nfg
-from egt.formats.payoff_table import parse_payoff_table
+from egt.formats.payoff_table import read_table
 
 EFG = """EFG 2 R "Café \\"bluff\\"" { "A" "B" } "two
 lines"
@@ -157,6 +157,10 @@ PIECES = st.sampled_from(
 )
 
 
+def parse_table(text, name):
+    return egt.matrix_game(read_table(text, name).payoffs, name=name)
+
+
 @settings(max_examples=1500)
 @given(
     st.sampled_from(
@@ -164,7 +168,7 @@ PIECES = st.sampled_from(
             (parse_efg, EFG),
             (parse_nfg, NFG),
             (parse_nfg, NFG_OUTCOMES),
-            (parse_payoff_table, ',a,b\nx,1,-2\ny,"3,5",1/2\n'),
+            (parse_table, ',a,b\nx,1,-2\ny,"3,5",1/2\n'),
         ]
     ),
     st.lists(

@@ -1,5 +1,6 @@
 import csv
 import io
+import re
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import egt
+from egt.formats.payoff_table import read_table
 from egt.support.spreadsheet import Sheet
 from egt.tree.tree import LEAF
 
@@ -51,7 +53,6 @@ def test_tables_as_spreadsheets_save_them(text, game, write):
         ('"1,234",2\n3,4', "ambiguous"),
         ("a,b", "no payoffs"),
         pytest.param("1,2\n3," + "4" * 100_000 + "x", "line 2: cell 2", id="endless digits"),
-        ("up,1,2\ndown,3,4\nTotal,4,7", "line 3: 'Total' looks like a summary"),
         (",a,b\n,kg,kg\nup,1,2\ndown,3,4", "line 2"),
     ],
 )
@@ -126,6 +127,14 @@ RPS = [[0, -1, 1], [1, 0, -1], [-1, 1, 0]]
         ("p,q // 0,1 // 1,0", [[0, 1], [1, 0]], 0),
         ("low,average,high // 1,2,3 // 6,4,2", [[1, 2, 3], [6, 4, 2]], 0),
         ("L,M,R // 3,-1,-1 // -2,1,-2", [[3, -1, -1], [-2, 1, -2]], 0),
+        ("half,pot,max // 3,-1,5 // -2,1,0", [[3, -1, 5], [-2, 1, 0]], 0),
+        ("A,1,2 // B,3,-1", [[1, 2], [3, -1]], 0),
+        ("bet/call,bet/fold // 3,-1 // -2,1", BOOK, 0),
+        ('"1",3,-1 // "2",-2,1', BOOK, 0),
+        ("Rose\\Colin,L,R, // U,3,-1,-1 // D,-2,1,-2", BOOK, 0),
+        ("U,3,-1,-1 // D,-2,1,-2 // col max,3,1,", BOOK, 0),
+        ('"0,55","0,4" // "0,3","0,65"', [[0.55, 0.4], [0.3, 0.65]], 0),
+        ("1/2,1/3 // 1/4,1/5", [[1 / 2, 1 / 3], [1 / 4, 1 / 5]], 0),
     ],
 )
 def test_tables_with_one_reading(text, table, constant, write):
@@ -134,36 +143,49 @@ def test_tables_with_one_reading(text, table, constant, write):
 
 
 @pytest.mark.parametrize(
-    ("text", "keys", "if_yes", "if_no"),
+    ("text", "keys", "if_yes"),
+    [
+        ("1,2,3 // 4,5,6 // 7,8,9", "header", [[4, 5, 6], [7, 8, 9]]),
+        ("1,3,-1 // 2,-2,1", "index", BOOK),
+        ("10,20 // 3.0,-1.0 // -2.0,1.0", "header", BOOK),
+        ("9,1,2 // 1,3,-1 // 2,-2,1", "header index", BOOK),
+        ("3,-1,-1 // -2,1,-2", "margins", BOOK),
+        ("3,-1 // -2,1 // 3,1", "margins", BOOK),
+        ("3,-1,2 // -2,1,-1", "margins", BOOK),
+    ],
+)
+def test_bare_numbers_are_payoffs_unless_the_user_says_otherwise(text, keys, if_yes, write):
+    whole = [list(map(float, row.split(","))) for row in text.split(" // ")]
+    assert payoffs(load(write, text)) == whole
+    assert payoffs(egt.load_game("t.csv", **dict.fromkeys(keys.split(), True))) == if_yes
+
+
+@pytest.mark.parametrize(
+    ("text", "key", "if_yes", "if_no"),
     [
         ("0,1,2 // 0,-1,1 // 1,0,-1 // -1,1,0", "header", RPS, [[0, 1, 2], *RPS]),
-        ("1,2 // 3,-1 // -2,5", "header", [[3, -1], [-2, 5]], [[1, 2], [3, -1], [-2, 5]]),
-        ("10,20 // 3.0,-1.0 // -2.0,1.0", "header", BOOK, [[10, 20], *BOOK]),
         ("name,10,20 // U,3,-1 // D,-2,1", "header", BOOK, [[10, 20], *BOOK]),
+        ("check/fold,1,5 // U,3,-1 // D,-2,1", "header", BOOK, [[1, 5], *BOOK]),
         ('"(2,0)","(1,1)" // 3,-1 // -2,1', "header", BOOK, [[-2, -1.1], *BOOK]),
         ("0,3,-1 // 1,-2,1", "index", BOOK, [[0, 3, -1], [1, -2, 1]]),
         ("X,L,R // 1,3,-1 // 2,-2,1", "index", BOOK, [[1, 3, -1], [2, -2, 1]]),
         ("id,L,R // 7,3,-1 // 5,-2,1", "index", BOOK, [[7, 3, -1], [5, -2, 1]]),
-        ("9,1,2 // 1,3,-1 // 2,-2,1", "header index", BOOK, [[9, 1, 2], [1, 3, -1], [2, -2, 1]]),
         ('"7,3","2,8" // "4,6","9,1"', "pairs", PAIRS, [[7.3, 2.8], [4.6, 9.1]]),
         ("7,3;2,8 // 4,6;9,1", "pairs", PAIRS, [[7.3, 2.8], [4.6, 9.1]]),
         ("7;3,2;8 // 4;6,9;1", "pairs", PAIRS, [[7, 3.2, 8], [4, 6.9, 1]]),
         ("7/3,2/8 // 4/6,9/1", "pairs", PAIRS, [[7 / 3, 2 / 8], [4 / 6, 9]]),
-        ("3,-1,-1 // -2,1,-2", "margins", BOOK, [[3, -1, -1], [-2, 1, -2]]),
-        ("3,-1 // -2,1 // 3,1", "margins", BOOK, [*BOOK, [3, 1]]),
-        ("3,-1,2 // -2,1,-1", "margins", BOOK, [[3, -1, 2], [-2, 1, -1]]),
         ("L,R,Zeilenminimum // 3,-1,-1 // -2,1,-2", "margins", BOOK, [[3, -1, -1], [-2, 1, -2]]),
-        ("L,R,minimax // 3,-1,5 // -2,1,0", "margins", BOOK, [[3, -1, 5], [-2, 1, 0]]),
+        ("L,R,maximin // 3,-1,5 // -2,1,0", "margins", BOOK, [[3, -1, 5], [-2, 1, 0]]),
+        ("U,3,-1 // D,-2,1 // Total,1,7", "margins", BOOK, [*BOOK, [1, 7]]),
         ("half,pot,max // 3,-1,3 // -2,1,1", "margins", BOOK, [[3, -1, 3], [-2, 1, 1]]),
         ("L,R,p // 3,-1,.4 // -2,1,.6", "margins", BOOK, [[3, -1, 0.4], [-2, 1, 0.6]]),
     ],
 )
-def test_tables_with_two_readings(text, keys, if_yes, if_no, write):
-    advice = ".*".join(f"but may be .*{key}=yes or {key}=no" for key in keys.split())
-    with pytest.warns(egt.EgtWarning, match=advice):
-        assert payoffs(load(write, text)) == if_no
-    assert payoffs(load(write, text, ":" + ",".join(f"{k}=yes" for k in keys.split()))) == if_yes
-    assert payoffs(egt.load_game("t.csv", **dict.fromkeys(keys.split(), False))) == if_no
+def test_tables_with_two_likely_readings_are_refused(text, key, if_yes, if_no, write):
+    with pytest.raises(egt.GameError, match=f"may hold .*{key}=yes.* or .*{key}=no.*{key}=True"):
+        load(write, text)
+    assert payoffs(load(write, text, f":{key}=yes")) == if_yes
+    assert payoffs(egt.load_game("t.csv", **{key: False})) == if_no
 
 
 @pytest.mark.parametrize(
@@ -171,7 +193,8 @@ def test_tables_with_two_readings(text, keys, if_yes, if_no, write):
     [
         ('"(3,3)","(0,5)" // "(5,0)","(1,1)"', "", "line 1: cell 2: not constant-sum.*pairs=no"),
         ('"1,-1","-1,1" // 1,"1,-1"', "", "line 2: cell 1: cannot read '1' as two payoffs"),
-        ('"500,500","300,700"', "", "ambiguous.*pairs=yes"),
+        ('"500,500","300,700"', "", "pairs=yes"),
+        ('"3,3","0,5" // "5,0","1,1"', "", "pairs=yes.*pairs=no"),
         (",L,R,row min // U,3,-1,-1 // D,-2,1,2", "", "'row min'.*margins=yes.*margins=no"),
         ("10,20 // U,3,-1 // D,-2,1", "", "header=yes"),
         ("3,-1 // -2,1", ":margins=yes", "no margins"),
@@ -185,15 +208,15 @@ def test_refusals_say_what_to_do(text, parameters, message, write):
 
 
 def test_an_empty_corner_may_be_a_missing_payoff(write):
-    with pytest.warns(egt.EgtWarning, match="may be payoffs that lack the first"):
-        assert payoffs(load(write, ",-1,12 // 5,3,-1 // 4,-2,1")) == BOOK
+    with pytest.raises(egt.GameError, match="line 1 may hold the columns' labels"):
+        load(write, ",-1,12 // 5,3,-1 // 4,-2,1")
     assert payoffs(egt.load_game("t.csv", header=True)) == BOOK
 
 
 def test_a_table_past_the_limit_is_refused_before_its_numbers_are_read(write, monkeypatch):
     table = write("t.csv", ("1.5," * 229 + "2\n") * 230)
     assert egt.load_game(table, max_nodes=230 * 230, margins=False).sequences == (231, 231)
-    monkeypatch.delattr(Sheet, "number")
+    monkeypatch.delattr(Sheet, "numbers")
     with pytest.raises(egt.TooLargeError):
         egt.load_game(table, max_nodes=45_000)
 
@@ -204,7 +227,7 @@ def written_tables(draw):
     height, width = draw(st.integers(2, 4)), draw(st.integers(2, 4))
     rng = np.random.default_rng(draw(st.integers(0, 2**32)))
     table = rng.integers(draw(st.sampled_from([-9, 0])), 10, (height, width))
-    # No reader could tell these from margins without labels.
+    # With margins=yes, no reader could tell these from margins without labels.
     for side in (table, table.T):
         summaries = (f(side[:-1], axis=0) for f in (np.min, np.max, np.sum))
         assume(len(side) == 2 or not any((side[-1] == x).all() for x in summaries))
@@ -214,11 +237,12 @@ def written_tables(draw):
     constant = draw(st.sampled_from([0, 10])) if pair else 0
     cells = [[(pair or number).format(x, constant - x) for x in row] for row in table.tolist()]
 
-    def labels(stem, count):
-        form = draw(st.sampled_from([None, ("", 0), ("", 1), (stem, 1)]))
-        return form and [f"{form[0]}{form[1] + at}" for at in range(count)]
+    def labels(count):
+        forms = ["0 1 2 3", "1 2 3 4", "V1 V2 V3 V4", "rock paper scissors well", ""]
+        return draw(st.sampled_from(forms)).split()[:count]
 
-    header, index = labels("V", width), labels("r", height)
+    header, index = labels(width), labels(height)
+    assume((header and index) or "1" not in (header + index)[:1])  # or they are bare numbers
     right = header and draw(st.sampled_from([None, "row min", "Maximin", "Total"]))
     bottom = index and draw(st.sampled_from([None, "col max", "minimax", "sum"]))
     bare = not (header or index or pair) and draw(st.booleans())
@@ -241,19 +265,25 @@ def written_tables(draw):
     return table.tolist(), constant, text.getvalue(), {key: bool(x) for key, x in facts.items()}
 
 
-@pytest.mark.slow
-@settings(max_examples=600)
+@settings(max_examples=300, derandomize=True)
 @given(written_tables())
-def test_every_layout_is_read_right_or_questioned(write, case):
-    table, constant, text, choices = case
-    game = egt.load_game(write("t.csv", text), **choices)
-    assert (payoffs(game), game.constant) == (table, constant)
-    try:
-        game = egt.load_game("t.csv")
-    except (egt.EgtWarning, egt.GameError) as message:
-        assert any(f"{key}=yes" in str(message) for key in choices)
-    else:
-        assert (payoffs(game), game.constant) == (table, constant)
+def test_every_layout_is_read_as_itself_or_refused_with_a_parameter_that_does(case):
+    table, constant, text, facts = case
+
+    def read(**choices):
+        found = read_table(text, "t", **choices)
+        return found.payoffs.tolist(), found.constant
+
+    assert read(**facts) == (table, constant)
+    answers = {}
+    while True:
+        try:
+            assert read(**answers) == (table, constant)
+            return
+        except egt.GameError as refusal:
+            asked = {key for key in facts if f"{key}=yes" in str(refusal)} - set(answers)
+            assert asked
+            answers |= {key: facts[key] for key in asked}
 
 
 @pytest.mark.parametrize(
@@ -272,18 +302,27 @@ def test_a_frame_loses_its_index_and_margins(text, options):
 
 
 @pytest.mark.parametrize(
-    ("text", "doubt"),
+    ("text", "remedy", "other"),
     [
-        ("X,L,R\n1,3,-1\n2,-2,1", "may be an index"),
-        ("3,3\n-2,1\n5,0", "header=None"),
-        ("L,R,least\n3,-1,-1\n-2,1,-2", "may be margins"),
+        ("X,L,R\n1,3,-1\n2,-2,1", "frame.set_index('X')", BOOK),
+        ("L,R,least\n3,-1,-1\n-2,1,-2", "frame.drop('least', axis=1)", BOOK),
+        ("3,3\n-2,1\n5,0", "read_csv(path, header=None)", [[3, 3], [-2, 1], [5, 0]]),
     ],
 )
-def test_a_doubtful_frame_is_kept_whole(text, doubt):
-    frame = pytest.importorskip("pandas").read_csv(io.StringIO(text))
-    with pytest.warns(egt.EgtWarning, match=doubt):
-        assert payoffs(egt.matrix_game(frame)) == frame.to_numpy().tolist()
-    assert egt.matrix_game(frame, rows=frame.index, columns=frame.columns)
+def test_a_frame_with_two_readings_is_refused_with_the_code_for_each(text, remedy, other, write):
+    read_csv, path = pytest.importorskip("pandas").read_csv, write("t.csv", text)
+    frame = read_csv(path)
+    with pytest.raises(egt.GameError, match=re.escape(remedy) + ".*rows=frame.index, columns="):
+        egt.matrix_game(frame)
+    mended = eval(remedy, {"frame": frame, "read_csv": read_csv, "path": path})
+    assert payoffs(egt.matrix_game(mended)) == other
+    whole = egt.matrix_game(frame, rows=frame.index, columns=frame.columns)
+    assert payoffs(whole) == frame.to_numpy().tolist()
+
+
+@pytest.mark.parametrize("table", [[[0, 5], [1, 7]], [[1, 5, 1], [2, 7, 2]], [[True, False]] * 2])
+def test_a_frame_of_bare_numbers_is_payoffs(table):
+    assert payoffs(egt.matrix_game(pytest.importorskip("pandas").DataFrame(table))) == table
 
 
 def test_a_frame_of_pairs():
