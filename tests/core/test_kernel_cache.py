@@ -1,15 +1,20 @@
 """Each test runs a kernel from a little package of its own, in fresh processes."""
 
+import importlib.util
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from egt.core.cpu import binaries
 from egt.core.cpu.compiler import sources_of
 from egt.core.cpu.jit import kernel
+from egt.core.cpu.programs import Program, interleaved
+from egt.core.cpu.threads import Pass, Team
 
 SCRIPT = """
 import sys
@@ -29,8 +34,8 @@ print(out[0], "numba" in sys.modules)
 def run(write):
     write("script.py", SCRIPT)
 
-    def run_script(cache="cache", fallback="fallback"):
-        chosen = {"NUMBA_CACHE_DIR": cache, "EGT_CACHE": fallback}
+    def run_script(cache="cache", fallback="fallback", **variables):
+        chosen = {"NUMBA_CACHE_DIR": cache, "EGT_CACHE": fallback, **variables}
         command = [sys.executable, "script.py"]
         return subprocess.check_output(command, env=os.environ | chosen, text=True).split()
 
@@ -54,6 +59,51 @@ def test_a_kernel_is_compiled_again_just_when_it_is_stale_or_damaged(run, write)
 def test_a_cache_that_cannot_be_written_is_only_slower(run):
     assert run("script.py/no", "script.py/no") == ["42.0", "True"]
     assert (run("script.py/no"), run("script.py/no")) == (["42.0", "True"], ["42.0", "False"])
+
+
+@pytest.mark.slow
+def test_numbas_settings_give_new_kernels(run):
+    assert [run()[1], run(NUMBA_NUM_THREADS="1")[1]] == ["True", "False"]
+    assert [run(NUMBA_BOUNDSCHECK="1")[1] for _ in range(2)] == ["True", "False"]
+
+
+@pytest.mark.parametrize("package", ["numba", "llvmlite"])
+def test_another_compiler_gives_new_kernels(package, tmp_path, monkeypatch):
+    find_spec, platform = importlib.util.find_spec, binaries._platform.__wrapped__
+    (tmp_path / "_version.py").write_text("version = '99'")
+    other, before = SimpleNamespace(origin=tmp_path / "__init__.py"), platform()
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda name: other if name == package else find_spec(name)
+    )
+    assert platform() != before
+
+
+@pytest.mark.slow
+def test_a_disabled_compiler_is_named():
+    command = [sys.executable, "-m", "egt", "solve", "kuhn"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    ended = subprocess.run(command, env=environment, capture_output=True, text=True, check=False)
+    assert ended.returncode == 2
+    assert ended.stderr.startswith("error: NUMBA_DISABLE_JIT is set")
+
+
+@kernel
+def fail_at(task, worker, bad):
+    if task == bad:
+        raise ValueError
+
+
+@pytest.mark.parametrize("way", ["alone", "batched", "interleaved", "threaded"])
+def test_an_error_in_a_kernel_is_raised(way):
+    def run_failing_at(bad):
+        team, step = Team(2), Pass(fail_at.bind(bad), range(8), way == "threaded")
+        if way == "interleaved":
+            step = interleaved([step.call], np.arange(9), True)
+        Program(team, [step]).run() if way == "batched" else team.run([step])
+
+    run_failing_at(-1)
+    with pytest.raises(RuntimeError, match="kernel"):
+        run_failing_at(5)
 
 
 def test_the_cache_covers_what_a_kernel_takes_from_other_modules():

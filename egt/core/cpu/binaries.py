@@ -8,7 +8,7 @@ import contextlib
 import ctypes
 import functools
 import hashlib
-import importlib
+import importlib.util
 import json
 import os
 import sys
@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 PACKAGE = Path(__file__).parents[2]
 
+_SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
 _PACK = ctypes.PYFUNCTYPE(None, ctypes.c_int64, ctypes.py_object)
 _RUN = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_int64] * 4)
 
@@ -73,9 +74,22 @@ def register_bytes() -> int:
 
 @functools.cache
 def _platform() -> str:
-    chosen = (os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "CPU_FEATURES", "OPT"))
+    """All that machine code depends on besides its source: the processor and the compiler."""
     host = (llvm().get_process_triple(), llvm().get_host_cpu_name(), _features())
-    return str((*host, *chosen, object.__basicsize__))
+    versions = map(_version_stamp, ("numba", "llvmlite"))
+    settings = sorted(
+        (name, value)
+        for name, value in os.environ.items()
+        if name.startswith("NUMBA_") and name not in _SETTINGS_WITHOUT_EFFECT
+    )
+    return str((*host, *versions, settings, object.__basicsize__))
+
+
+def _version_stamp(package: str) -> int:
+    """The checksum of the file that holds a package's version, read without importing it."""
+    spec = importlib.util.find_spec(package)
+    assert spec and spec.origin, f"{package} is not installed"
+    return zlib.crc32(Path(spec.origin).with_name("_version.py").read_bytes())
 
 
 def name_of(function: Callable[..., Any], kinds: Any) -> str:

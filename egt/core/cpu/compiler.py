@@ -32,6 +32,11 @@ _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 _registered: set[Any] = set()
 
 
+def is_disabled() -> bool:
+    """Whether the user has told numba to compile nothing."""
+    return bool(numba.config.DISABLE_JIT)
+
+
 def compile_kernel(
     function: Callable[..., Any], kinds: Any, helpers: Iterable[Any], families: Iterable[Any]
 ) -> binaries.Code:

@@ -17,6 +17,7 @@ import numpy as np
 
 from egt.core.cpu import binaries
 from egt.support import clock
+from egt.support.errors import EgtError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -98,10 +99,12 @@ class Kernel:
     def _code(self, kinds: Any) -> binaries.Code:
         name = binaries.name_of(self._function, kinds)
         if (code := binaries.read(name)) is None:
+            from egt.core.cpu.compiler import compile_kernel, is_disabled
+
+            if is_disabled():
+                raise EgtError("NUMBA_DISABLE_JIT is set, but egt runs only compiled; unset it")
             while clock.on_first_compile:
                 clock.on_first_compile.pop()()
-            from egt.core.cpu.compiler import compile_kernel
-
             code = compile_kernel(self._function, kinds, helpers, families)
             binaries.write(name, code)
         return code

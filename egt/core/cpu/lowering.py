@@ -419,6 +419,8 @@ def _read_shared(context: Any, builder: Any, signature: Any, arguments: Any) -> 
 
 @_intrinsic(simd.invoke, _nothing)
 def _invoke(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-    """A Call's first word is the address of its function."""
+    """A Call's first word is the address of its function, which returns whether it failed."""
     first_word = builder.load(builder.inttoptr(arguments[0], _I64.as_pointer()))
-    builder.call(builder.inttoptr(first_word, RUN.as_pointer()), arguments)
+    failed = builder.call(builder.inttoptr(first_word, RUN.as_pointer()), arguments)
+    with cgutils.if_unlikely(builder, cgutils.is_true(builder, failed)):
+        context.call_conv.return_user_exc(builder, RuntimeError)

@@ -103,4 +103,4 @@ def read_shared(array: Array, index: int) -> Any:
 
 
 def invoke(address: int, first: int, end: int, worker: int) -> None:
-    """Run the Call at an address, for those tasks."""
+    """Run the Call at an address, for those tasks. If it fails, so does the caller."""
