@@ -85,8 +85,9 @@ def solve(
     began, compiling = work_clock() - loading_seconds.pop(game, 0.0), compile_seconds()
     if temperature is not None and target is None:
         target = TEMPERED_TARGET
+    recipe = choose_method(method, prox, temperature)
     limits = Limits(
-        parse_target(target, game.units),
+        parse_target(recipe.default_target(game.units) if target is None else target, game.units),
         parse_duration(time),
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations, 0),
     )
@@ -94,7 +95,6 @@ def solve(
     every = whole_number("callback_every", callback_every, 1)
     if callback is not None and not callable(callback):
         raise EgtError(f"callback must be a function, not {quoted(callback)}")
-    recipe = choose_method(method, prox, temperature)
     ranks = mpi_ranks() if distributed else ALONE
     _check_abilities(recipe, distributed, checkpoint)
 

@@ -35,6 +35,8 @@ from egt.support.progress import Progress
 from egt.support.quantities import Units
 
 SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, are coarser than this
+# Narrow ranges leave many actions tied. A small spot can afford the target that tells those apart.
+_FEW_HANDS, _FEW_SEQUENCES, _TIGHT = 100, 50_000, 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,7 +57,9 @@ class PokerGame(Game):
         definition = self.definition
         target = "0.1%" if definition.board else "0.01%"
         pot, big_blind = map(definition.amount, (definition.starting_pot, definition.big_blind))
-        return Units(pot, "the pot", big_blind, target)
+        narrow = definition.board and max(map(len, definition.ranges)) <= _FEW_HANDS
+        small = narrow and max(self.stored_sequences) <= _FEW_SEQUENCES
+        return Units(pot, "the pot", big_blind, target, _TIGHT * pot if small else None)
 
     @property
     def unreduced(self) -> "PokerGame":
@@ -169,7 +173,7 @@ class BucketedGame(PokerGame):
         units = super().units
         if self.index.exact:
             return units
-        return dataclasses.replace(units, default_target=SAMPLED_TARGET)
+        return dataclasses.replace(units, default_target=SAMPLED_TARGET, tight_target=None)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         parts = self.index.buckets().parts

@@ -82,6 +82,11 @@ class Attempt:
             for copy, plan in zip(self._copy, plans or self.latest, strict=False):
                 copy.trunk[:], copy.rest[:] = plan
 
+    def change_method(self, recipe: Recipe) -> None:
+        """Start another method, but keep the counts and the best plans so far."""
+        iterations, self.method = self.iterations, recipe.kind(self.space, recipe.settings)
+        self.method.state.iterations = iterations
+
     def can_widen(self) -> bool:
         if self.precision is DOUBLE or self.spent:
             return False

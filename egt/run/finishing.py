@@ -13,11 +13,13 @@ from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
 from egt.model.result import Result
-from egt.run.locks import locked_problem
+from egt.run.locks import is_partial, locked_problem
+from egt.run.pruning import pruned
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import PLAYERS, Array
 
 _LARGE = 2_000_000  # entries of a table
+_TINY = 500  # entries of a table, with which pruning takes about a millisecond
 _WHOLE_ROW = 60_000.0  # what a rounded row sums to, leaving room below 2**16 for its rounding
 
 
@@ -58,6 +60,17 @@ class Finisher:
             )
             tables.append(table if fixed is None else np.where(fixed >= 0, fixed, table))
         return tables
+
+    def pruned(self, tables: list[Array], tight: bool) -> list[Array]:
+        """The tables without needless actions, where that costs little beside the solve."""
+        problem, kind = self._problem, self._recipe.kind
+        cheap = tight or max(map(len, tables)) <= _TINY
+        restricted = self._trembles or any(map(is_partial, self._locks))
+        whole = problem.ranks.size == 1 and tables[0].dtype == np.float64
+        if not (cheap and whole) or restricted or problem.is_table or kind.regularised:
+            return tables
+        space = self._space(np.dtype(np.float64))
+        return [pruned(space, player, tables, self._locks[player]) for player in PLAYERS]
 
     def without_floors(self, tables: list[Array]) -> tuple[list[Array], Result]:
         """A trembling game's tables with the floors taken out, and their worth without those."""

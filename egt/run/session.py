@@ -13,12 +13,13 @@ from egt.run.attempt import Attempt
 from egt.run.checkpoint import Checkpoint
 from egt.run.finishing import Finisher
 from egt.run.locks import locked_problem
-from egt.run.precision import DOUBLE, LADDER, NARROW, Precision, lowest
-from egt.solvers.catalogue import Recipe
+from egt.run.precision import DOUBLE, LADDER, NARROW, SINGLE, Precision, lowest
+from egt.solvers.catalogue import Recipe, fallback
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
 
 _BATCH_ENTRIES = 1_000_000  # a small game takes as many steps at once as make this much work
+_PATIENCE = 10_000  # iterations, after which a method gives way to its fallback
 
 
 @dataclass(frozen=True)
@@ -171,6 +172,8 @@ class Session:
             return "converged"
         if attempt.measured == state.iterations:
             stalled = state.stalled or record.is_stuck(state.iterations, attempt.precision)
+            if (stalled or state.iterations >= _PATIENCE) and self._falls_back():
+                stalled = False
             if (stalled or record.outgrows(attempt.precision)) and attempt.can_widen():
                 self._save()  # widening can run out of memory half-way
                 stalled = not attempt.widen()
@@ -185,6 +188,16 @@ class Session:
         if ranks.any(self._cancelled):
             return "interrupted"
         return "iteration_limit" if state.iterations >= limits.iterations else None
+
+    def _falls_back(self) -> bool:
+        """Go on with the method that finishes what this one is slow at, if there is one."""
+        recipe, limits = fallback(self._recipe, self._problem), self.limits
+        if not (recipe and limits.target and self.iterations < limits.iterations):
+            return False
+        self._save()
+        self._recipe, self._checkpoint = recipe, None
+        self._attempt.change_method(recipe)
+        return True
 
     def _save(self) -> None:
         if self._checkpoint and not self._attempt.spent:
@@ -205,6 +218,8 @@ class Session:
         tables = finisher.tables(attempt.best, coarse)
         if attempt.spent:
             attempt.discard(keep_best=False)
+        if reason == "converged":
+            tables = finisher.pruned(tables, tight=attempt.record.outgrows(SINGLE))
         tables, found = finisher.certified(tables)
         attempt.space.products += found.products
         gap = found.nash_conv if found.regularised_gap is None else found.regularised_gap

@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from egt.support.errors import EgtError, did_you_mean, quoted
+from egt.support.quantities import Units
 
 if TYPE_CHECKING:
     from egt.core.problem import Problem
@@ -27,6 +28,8 @@ METHODS = {
 }
 _TEMPERED = "egt.solvers.temperature:Tempered"
 _LOPSIDED = 1e-4  # a typical payoff over the largest
+_QUICK_FOR_LP = 5_000  # sequences of a player
+_EXACT_TARGET = "1e-5%"  # an exploitability below this is put down to rounding
 PROXES = ("entropy", "euclidean")
 
 
@@ -50,6 +53,18 @@ class Recipe(NamedTuple):
         """The name with the user's options: what a checkpoint must match."""
         options = (getattr(self.settings, "prox", None), self.temperature)
         return " ".join([self.name, *(str(option) for option in options if option)])
+
+    @property
+    def is_default(self) -> bool:
+        return self == choose_method("egt")
+
+    def default_target(self, units: Units) -> float | str:
+        """Only the default method can afford a small game's tight target."""
+        if self.kind.exact:
+            return units.tight_target or _EXACT_TARGET
+        if self.is_default and units.tight_target:
+            return units.tight_target
+        return units.default_target
 
     def changed(self, **settings: Any) -> "Recipe":
         return self._replace(settings=dataclasses.replace(self.settings, **settings))
@@ -89,9 +104,20 @@ def suited(recipe: Recipe, problem: "Problem") -> Recipe:
 
     There a play of one time in a billion can decide the game, which no iterative method resolves.
     """
-    if problem.grain < _LOPSIDED and recipe == choose_method("egt"):
+    if problem.grain < _LOPSIDED and recipe.is_default:
         from egt.solvers.lp import fits
 
         if fits(problem):
             return choose_method("lp")
     return recipe
+
+
+def fallback(recipe: Recipe, problem: "Problem") -> Recipe | None:
+    """`lp` finishes a small problem on which the default method is slow, or stalls."""
+    small = max(treeplex.table_size for treeplex in problem.treeplexes) <= _QUICK_FOR_LP
+    if small and recipe.is_default and problem.ranks.size == 1:
+        from egt.solvers.lp import fits
+
+        if fits(problem):
+            return choose_method("lp")
+    return None

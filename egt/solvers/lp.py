@@ -66,7 +66,7 @@ class LinearProgram(Method[Settings, LpState]):
                     conceded[player], state.answer[player] = loss, plan
             if sum(conceded) <= _GOOD_ENOUGH * grain:
                 break
-        state.iterations, state.stalled = 1, True
+        state.iterations, state.stalled = state.iterations + 1, True
 
     def _solve(self, matrix: Any, zoom: float, seconds: float) -> list[Array]:
         """Both players' plans, or none if HiGHS fails."""

@@ -17,6 +17,7 @@ class Units:
     pot_name: str
     big_blind: float = 0  # or the ante; 0 where there is neither
     default_target: str = "0.01%"
+    tight_target: float | None = None  # in payoff: what the default method aims for in its place
 
 
 _SECONDS = {"": 1, "ms": 1e-3, "s": 1, "sec": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}

@@ -44,7 +44,7 @@ class TreeGame(Game):
 
     @property
     def units(self) -> Units:
-        return Units(self.scale.typical, "the typical payoff")
+        return Units(self.scale.typical, "the typical payoff", tight_target=self.scale.tight_target)
 
     @property
     def constant(self) -> float:

@@ -14,14 +14,48 @@ from egt.tree.tree import LEAF, Tree
 _FAR = 30  # widths of that interval
 _MISLEADING = 10  # penalties are set aside only if they inflate the typical payoff this much
 _RESIDUE = 1e-13  # payoffs this close are taken to differ by rounding alone
+_TINY, _SMALL = 2_000, 20_000  # nodes
+_USUAL, _TIGHT = 1e-4, 1e-9  # targets, as shares of the typical payoff
 
 
 class Scale(NamedTuple):
     middle: float  # the median ordinary payoff
     typical: float  # the median nonzero distance from that
+    tight_target: float | None = None  # see `Units`
 
 
 def scale_of(tree: Tree) -> Scale:
+    ordinary = _ordinary_scale(tree)
+    return ordinary._replace(tight_target=_tight_target(tree, ordinary.typical))
+
+
+def _tight_target(tree: Tree, typical: float) -> float | None:
+    """The payoffs that decide a game may be far smaller than the typical one.
+
+    Which they are is known only once it is solved. So a tiny game is solved almost exactly, and a
+    small one finely enough for its two closest payoffs. In a table of any size, the target also
+    suits the row or column whose payoffs are closest together.
+    """
+    payoffs = tree.payoffs[tree.movers == LEAF]
+    rounding, target = _RESIDUE * float(abs(payoffs).max()), np.inf
+
+    def suiting(differences: Array) -> float:
+        return _USUAL * float(differences[differences > rounding].min(initial=np.inf))
+
+    if len(tree.movers) <= _TINY:
+        target = _TIGHT * typical
+    elif len(tree.movers) <= _SMALL:
+        target = max(_TIGHT * typical, suiting(np.diff(np.unique(payoffs))))
+    if [len(side) for side in tree.actions] == [1, 1]:
+        rows, columns = (len(side[0]) for side in tree.actions)
+        if tree.movers[0] == 0 and len(payoffs) == rows * columns:
+            table = payoffs.reshape(rows, columns)
+            target = min(target, *(suiting(np.ptp(table, axis)) for axis in (0, 1)))
+    target = max(target, rounding)
+    return target if target < _USUAL * typical else None
+
+
+def _ordinary_scale(tree: Tree) -> Scale:
     leaves = tree.movers == LEAF
     payoffs = tree.payoffs[leaves]
     overall = _median_scale(payoffs)
