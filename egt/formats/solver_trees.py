@@ -14,7 +14,7 @@ from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.cards.deck import count_cards
 from egt.poker.game import poker_game
-from egt.poker.indexing.size import count_betting
+from egt.poker.indexing.size import count_within
 from egt.poker.rules.betting import OVER, Betting, BettingState, tidied
 from egt.poker.rules.definition import NO_SIZES, Definition
 from egt.poker.rules.edits import typed_lines
@@ -140,7 +140,7 @@ class Translation:
 
 def decisions(betting: Betting) -> Iterator[tuple[str, BettingState, tuple[str, ...]]]:
     """Every history at which a player acts, with its state and its actions."""
-    if not (size := count_betting(betting)).exact or size.total > _MOST_SEQUENCES:
+    if not count_within(betting, _MOST_SEQUENCES, _MOST_SEQUENCES).exact:
         raise TooLargeError(
             f"{betting.definition.name}: too large: its betting is past the limit of "
             f"{_MOST_SEQUENCES:,} sequences for another solver's file; allow fewer sizes"

@@ -166,6 +166,13 @@ def test_parameters_change_listed_lines_only_through_a_header(write):
             egt.load_game(path, **{key: value})
 
 
+def test_a_tree_past_the_limit_is_refused(write):
+    configs = [f"{street}Config{side}" for street in ("Turn", "River") for side in ("", "IP")]
+    sizes = "".join(f"#{name}.BetSize#1c,2c\n#{name}.RaiseSize#1c,2c\n" for name in configs)
+    with pytest.raises(egt.GameError, match="past the limit of 300,000 sequences"):
+        egt.load_game(write("spot.txt", RIVER.replace(" 2s", "") + sizes))
+
+
 def random_settings(rng):
     def sizes(*choices):
         return rng.sample(choices, rng.choice([0, 1, 1, 2]))

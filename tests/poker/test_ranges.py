@@ -140,6 +140,9 @@ def test_pios_list_of_weights(separator, half):
     listed = ["0"] * 1326
     listed[0], listed[2], listed[6], listed[-1] = "1", half, "1", half
     assert weights(separator.join(listed)) == {"2d2c": 1, "2h2d": 0.5, "3c2c": 1, "AsAh": 0.5}
+    assert len(weights("My range\n" + separator.join(listed))) == 4
+    with pytest.raises(egt.GameError, match="cannot read the weight in 'NaN'"):
+        weights(separator.join(["0", "NaN", *["1"] * 1324]))
     with pytest.raises(egt.GameError, match="needs 1,326, and has 1,325"):
         weights(separator.join(["0", "1"] * 662 + ["1"]))
 

@@ -142,21 +142,24 @@ def _items(text: str, ranks: Ranks, hole_cards: int) -> list[Item]:
             f"{quoted(lines[0])} may be a hand and its weight, or two hands: write weights "
             "like AA:75%, or put all the hands on one line"
         )
-    listed = _pio_items(text) if hole_cards == 2 else []
+    listed = _pio_items(lines) if hole_cards == 2 else []
     paired = [] if listed or is_toy(ranks) else _monker_items(text)
     return listed or paired or list(_weighted_items(text, hole_cards))
 
 
-def _pio_items(text: str) -> list[Item]:
+def _pio_items(lines: list[str]) -> list[Item]:
     """PioSOLVER's engine lists a weight for each of the 1,326 hands. Else nothing."""
+    text = " ".join(lines)
+    cells = re.findall(r"[^\s;,]+", text)
+    if len(cells) < 100 or sum(bool(re.fullmatch(_NUMBER, c)) for c in cells) < 0.9 * len(cells):
+        return []
+    text = " ".join(itertools.dropwhile(lambda line: not re.match(_NUMBER, line), lines))  # a title
     words = [word.strip(",").replace(",", ".") for word in re.findall(r"[^\s;]+", text)]
     if len(words) != len(_PIO_HANDS):  # so the commas are not decimal ones
         words = re.findall(r"[^\s;,]+", text)
-    if len(words) < 3 or not all(re.fullmatch(_NUMBER, w) and float(w) <= 1 for w in words[:3]):
-        return []
-    if len(words) != len(_PIO_HANDS):
-        raise GameError(f"a list of weights needs {len(_PIO_HANDS):,}, and has {len(words):,}")
-    weights = (_weight(word, word) for word in words)
+    weights = [_weight(word, word) for word in words]
+    if len(weights) != len(_PIO_HANDS):
+        raise GameError(f"a list of weights needs {len(_PIO_HANDS):,}, and has {len(weights):,}")
     items = [(card_text(hand), w) for hand, w in zip(_PIO_HANDS, weights, strict=True) if w]
     return items or [("random", 0.0)]
 
