@@ -79,3 +79,11 @@ def _options(
 
     Example: egt solve leduc -o leduc.egt
     """
+
+
+def invoke(arguments: list[str]) -> None:
+    try:
+        app(arguments, prog_name="egt")
+    except SystemExit as ending:  # typer always ends so
+        if ending.code and not isinstance(ending.__context__, BrokenPipeError):
+            raise

@@ -89,10 +89,10 @@ def counter(
 
     Example: egt counter leduc match.log --against call -o counter.egt
     """
-    from egt.run.signals import exit_status, interrupts_deferred_from_the_solve
+    from egt.run.signals import exit_status, signals_held_once_solving
 
     options = {"target": target, "time": time, "threads": threads, "progress": True}
-    with interrupts_deferred_from_the_solve() as signals:
+    with signals_held_once_solving() as signals:
         found = egt.counter(game, hands_log, against, trust=trust, **options)
         status = "interrupted" if signals else found.status
         saved = save_work(context, found.strategy, status, output)

@@ -71,14 +71,14 @@ def solve(
 
     Example: egt solve leduc --target 1e-4 -o leduc.egt
     """
-    from egt.run.mpi import part_ways
-    from egt.run.signals import exit_status, interrupts_deferred_from_the_solve
+    from egt.run.mpi import stop_sharing_failures
+    from egt.run.signals import exit_status, signals_held_once_solving
     from egt.support.memory import require_room_under_ulimits
 
     if not distributed:
         game.size.require_memory(game.name)  # before the solver is even imported
         require_room_under_ulimits(game.size.memory_bytes, game.name)
-    with interrupts_deferred_from_the_solve() as signals:
+    with signals_held_once_solving() as signals:
         solution = egt.solve(
             game,
             target,
@@ -96,7 +96,7 @@ def solve(
             progress=True,
         )
         if distributed:
-            part_ways()
+            stop_sharing_failures()
         if not solution.strategy.players:  # another rank has it, and reports
             return
         status = "interrupted" if signals else solution.status

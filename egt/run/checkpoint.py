@@ -26,7 +26,7 @@ from egt.support.clock import work_clock
 from egt.support.container import Container, Content, open_container, write_container
 from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike, check_writable
-from egt.support.streams import is_stream
+from egt.support.outputs import is_stream
 
 # Version 2 has vectors in pieces, the state's own version, and the whole of the fingerprint.
 CHECKPOINT_FILE = Content("checkpoint", 2)

@@ -16,7 +16,7 @@ class Ending(NamedTuple):
     message: str = ""  # empty if there is nothing more to say; for a bug, the traceback
 
 
-def explained(error: BaseException) -> Ending:
+def ending_for(error: BaseException) -> Ending:
     if _is_interruption(error):
         return Ending(interruption_status())
     if isinstance(error, SystemExit):

@@ -7,15 +7,15 @@ come, all raise. If not, the others are waiting for it in some exchange, and it 
 import functools
 import hashlib
 import math
+import os
 import sys
 import time
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, NamedTuple, ParamSpec, TypeVar
 
-from egt.run import launcher
-from egt.run.endings import explained
-from egt.support.errors import EgtError
+from egt.run.endings import ending_for
+from egt.support.errors import EgtError, EgtWarning
 
 if TYPE_CHECKING:
     from egt.core.ranks import MpiRanks
@@ -25,10 +25,14 @@ _POLL_SECONDS = 0.002
 _FORWARDING_SECONDS = 0.2  # for the launcher to pass a message on, before an abort ends it too
 _TELLS = "egt_rank_tells"  # on an exception that all ranks know of: whether this one should tell
 
+# What launchers set, the innermost first: an mpiexec inside a Slurm job may use only part of it.
+_SIZES = ("OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+_RANKS = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK", "SLURM_PROCID")
+
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")
 
-_meeting_place: Any = None  # a communicator apart from the solve's, once there are several ranks
+_communicator: Any = None  # apart from the solve's, once there are several ranks
 
 
 class _Report(NamedTuple):
@@ -38,23 +42,25 @@ class _Report(NamedTuple):
 
 @functools.cache
 def mpi_ranks() -> "MpiRanks":
-    global _meeting_place
+    global _communicator
     mpi = _started_mpi()
     from egt.core.ranks import MpiRanks
 
     ranks = MpiRanks(mpi)
     if ranks.size > 1:
-        _meeting_place = ranks.world.Dup()
+        _communicator = ranks.world.Dup()
     else:
-        launcher.check_started_alone()
+        check_started_alone()
     return ranks
 
 
 def _started_mpi() -> Any:
+    """An MPICH that was built without PMIx would abort as it starts under such a launcher."""
+    needs_pmix = "PMIX_RANK" in os.environ and not {"PMI_FD", "PMI_PORT"} & set(os.environ)
     try:
         import mpi4py
 
-        if launcher.speaks_only_pmix() and "mpi4py.MPI" not in sys.modules:
+        if needs_pmix:
             mpi4py.rc(initialize=False, finalize=True)
         with warnings.catch_warnings():  # the launcher is checked here, with a remedy
             warnings.filterwarnings("ignore", "suspicious MPI execution environment")
@@ -64,20 +70,42 @@ def _started_mpi() -> Any:
             f"a distributed solve needs MPI: pip install mpi4py mpich ({cause})"
         ) from None
     if not MPI.Is_initialized():
-        if launcher.speaks_only_pmix():
-            launcher.check_pmix_support(MPI.Get_library_version())
+        build = MPI.Get_library_version()
+        if needs_pmix and build.startswith("MPICH Version") and "pmix" not in build.lower():
+            raise EgtError(_wrong_launcher("PMIX_RANK"))
         MPI.Init_thread()
     return MPI
 
 
-def _meet(report: _Report, patience: float) -> list[_Report] | None:
+def check_started_alone() -> None:
+    """For a process whose MPI sees no other rank. Refuse if its launcher started others."""
+    texts = {name: os.environ.get(name, "") for name in (*_SIZES, *_RANKS, "SLURM_NTASKS")}
+    told = {name: int(text) for name, text in texts.items() if text.isdecimal()}
+    size = next(filter(told.get, _SIZES), None)
+    if size and told[size] == 1:
+        return
+    if name := size or next(filter(told.get, _RANKS), None):
+        raise EgtError(_wrong_launcher(name))
+    if told.get("SLURM_NTASKS", 1) > 1:  # which is also set for the one process of a batch script
+        warnings.warn(_wrong_launcher("SLURM_NTASKS"), EgtWarning, stacklevel=1)
+
+
+def _wrong_launcher(name: str) -> str:
+    return (
+        f"the launcher set {name}={os.environ[name]}, but this MPI cannot reach its other ranks, "
+        "so each process would solve alone; start it with the mpiexec of the MPI that mpi4py uses "
+        "(the mpi extra's is beside egt)"
+    )
+
+
+def _gather_reports(report: _Report, patience: float) -> list[_Report] | None:
     """Every rank's report, or None if they do not all come in time."""
-    arrival, deadline = _meeting_place.Ibarrier(), time.monotonic() + patience
+    arrival, deadline = _communicator.Ibarrier(), time.monotonic() + patience
     while not arrival.Test():
         if time.monotonic() > deadline:
             return None
         time.sleep(_POLL_SECONDS)
-    return list(_meeting_place.allgather(report))
+    return list(_communicator.allgather(report))
 
 
 def _first_failed(reports: list[_Report]) -> int | None:
@@ -86,25 +114,25 @@ def _first_failed(reports: list[_Report]) -> int | None:
 
 def confirm_start(*task: object) -> None:
     """Wait for all ranks. Raises EgtError if one has failed, or was given another `task`."""
-    if _meeting_place is None:
+    if _communicator is None:
         return
-    reports = _meet(_Report(task=_digest(task)), math.inf)
+    reports = _gather_reports(_Report(task=_digest(task)), math.inf)
     assert reports
     if (failed := _first_failed(reports)) is not None:
         error, tells = EgtError(f"rank {failed}: {reports[failed].failure}"), False
     elif odd := [rank for rank, report in enumerate(reports) if report != reports[0]]:
         error = EgtError(f"rank {odd[0]} was given another game, lock or options than rank 0")
-        tells = _meeting_place.rank == 0
+        tells = _communicator.rank == 0
     else:
         return
     setattr(error, _TELLS, tells)
     raise error
 
 
-def part_ways() -> None:
+def stop_sharing_failures() -> None:
     """No rank will wait for another again, so from now on a failure ends only its own."""
-    global _meeting_place
-    _meeting_place = None
+    global _communicator
+    _communicator = None
 
 
 def _digest(task: object) -> str:
@@ -121,12 +149,14 @@ def share_failure(error: BaseException) -> bool:
 
     If they cannot be reached, print it and end the whole job.
     """
-    if _meeting_place is None or hasattr(error, _TELLS):
+    if _communicator is None or hasattr(error, _TELLS):
         return getattr(error, _TELLS, True)
-    rank, (status, cause) = _meeting_place.rank, explained(error)
+    rank, (status, cause) = _communicator.rank, ending_for(error)
     reports = None
     try:
-        reports = _meet(_Report(cause or f"ended with status {status}"), _PATIENCE_SECONDS)
+        reports = _gather_reports(
+            _Report(cause or f"ended with status {status}"), _PATIENCE_SECONDS
+        )
     finally:  # a signal must not let this rank slip away
         if reports is None:
             _abort(f"error: rank {rank}: {cause}\n" if cause else "", status)

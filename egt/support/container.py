@@ -12,7 +12,7 @@ import safetensors
 
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
-from egt.support.files import PathLike, pieces, replacing, starts_like_a_container
+from egt.support.files import PathLike, read_chunks, replacing, starts_like_a_container
 from egt.support.paged import PagedArray, page_checksums
 
 _SIGNATURE_BYTES = 10
@@ -132,7 +132,7 @@ def _mappable(path: PathLike, error: type[EgtError]) -> Iterator[PathLike]:
             raise ValueError("it does not begin like one")
         with tempfile.TemporaryFile() as copy:
             copy.write(start)
-            copy.writelines(pieces(file, path, error))
+            copy.writelines(read_chunks(file, path, error))
             copy.flush()
             yield f"/dev/fd/{copy.fileno()}"
 

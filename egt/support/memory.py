@@ -1,8 +1,6 @@
 """How much memory a solve needs, and how much there is."""
 
-import ctypes
 import os
-import sys
 
 from egt.support.errors import TooLargeError
 from egt.support.files import in_bytes
@@ -31,11 +29,11 @@ def require_room_under_ulimits(needed: float, what: str) -> None:
             )
 
 
-def map_sparingly() -> None:
+def map_less_under_ulimits() -> None:
     """Each BLAS thread and each malloc arena reserves tens of megabytes, which a ulimit counts."""
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(_M_ARENA_MAX, 1)
+    if ulimits():
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        _call_glibc("mallopt", _M_ARENA_MAX, 1)
 
 
 def fits_in_memory(needed: float) -> bool:
@@ -53,5 +51,12 @@ def require_memory(needed: int | float, what: str, remedy: str = "", bound: str 
 
 def release_freed_memory() -> None:
     """glibc keeps freed temporaries, which the solver's large vectors cannot reuse."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    """Other C libraries lack these functions, and do not need them."""
+    import ctypes
+
+    if function := getattr(ctypes.CDLL(None), name, None):
+        function(*arguments)

@@ -1,7 +1,6 @@
 """A long array in a file, of which only the pages that are looked at are read, and checked."""
 
 import os
-import threading
 import weakref
 import zlib
 from typing import Any
@@ -35,8 +34,8 @@ class PagedArray:
         damage: EgtError,
     ) -> None:
         """`like` is its dtype and its length. `damage` is raised if a page proves wrong."""
-        self._file = open(os.dup(descriptor), "rb", buffering=0)  # noqa: SIM115
-        self._close = weakref.finalize(self, self._file.close)
+        self._descriptor = os.dup(descriptor)
+        weakref.finalize(self, os.close, self._descriptor)
         self._offset, self._checksums, self._damage = offset, checksums.tolist(), damage
         self._array = np.empty(like[1], like[0])  # memory that is never touched costs nothing
         self._unread = set(range(len(checksums)))
@@ -67,19 +66,8 @@ class PagedArray:
 
     def _read(self, page: int) -> None:
         target = self._array.view(np.uint8)[page * PAGE_BYTES :][:PAGE_BYTES]
-        data = _read_at(self._file, self._offset + page * PAGE_BYTES, len(target))
+        data = os.pread(self._descriptor, len(target), self._offset + page * PAGE_BYTES)
         if len(data) != len(target) or zlib.crc32(data) != self._checksums[page]:
             raise self._damage
         target[:] = np.frombuffer(data, np.uint8)
         self._unread.discard(page)
-
-
-_SEEKING = threading.Lock()
-
-
-def _read_at(file: Any, offset: int, count: int) -> bytes:
-    if hasattr(os, "pread"):  # a forked process shares the file's position
-        return os.pread(file.fileno(), count, offset)
-    with _SEEKING:
-        file.seek(offset)
-        return bytes(file.read(count))

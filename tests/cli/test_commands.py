@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import egt
-from egt.cli.main import app
+from egt.cli.commands import app
 
 COMMANDS = [command.callback.__name__ for command in app.registered_commands]
 EGT = [sys.executable, "-m", "egt"]

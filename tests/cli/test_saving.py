@@ -174,11 +174,13 @@ def test_a_closed_terminal_saves_the_strategy(command, file, write):
 @pytest.mark.slow
 def test_a_closed_terminal_saves_the_checkpoint_of_a_program():
     code = (
-        "import egt, egt.run.checkpoint as c; c.Cadence.due = lambda _: False\n"
-        "egt.solve(egt.load_game('river'), 0, checkpoint='run', progress=True)"
+        "import egt; steps = open('steps', 'w', 1)\n"
+        "egt.solve(egt.load_game('river'), 0, checkpoint='run', progress=True,\n"
+        "          callback=lambda progress: print(progress.iterations, file=steps))"
     )
     assert close_the_terminal_of("-c", code, once=b"so far") == -signal.SIGHUP
-    assert egt.solve(egt.load_game("river"), max_iterations=0, checkpoint="run").iterations > 0
+    resumed = egt.solve(egt.load_game("river"), max_iterations=0, checkpoint="run")
+    assert resumed.iterations == int(Path("steps").read_text().split()[-1])
 
 
 @pytest.mark.slow

@@ -4,7 +4,7 @@ import warnings
 import pytest
 
 import egt
-from egt.run.launcher import check_started_alone
+from egt.run.mpi import check_started_alone
 
 
 @pytest.mark.parametrize(

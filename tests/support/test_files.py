@@ -1,17 +1,20 @@
+import codecs
 import contextlib
 import os
 import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
 import safetensors.numpy
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import egt
-from egt.support import drafts
 from egt.support.container import Content, write_container
 from egt.support.files import check_outputs, decode, read_text, replacing_text
 
@@ -68,6 +71,33 @@ def test_links_are_written_through(link, text, write):
         check_outputs(["link"], inputs=["real"])
 
 
+@pytest.mark.parametrize("mask", [0o022, 0o027, 0o177])
+def test_a_new_file_has_the_mode_that_the_umask_leaves(mask):
+    before = os.umask(mask)
+    put("new", "")
+    assert (os.umask(before), os.stat("new").st_mode & 0o777) == (mask, 0o666 & ~mask)
+
+
+def test_ctrl_c_does_not_stop_the_copy_over_a_hard_linked_file(write, monkeypatch):
+    def copy_a_little(source, target):
+        if data := source.read(3):
+            target.write(data)
+            source.read(1)
+            raise KeyboardInterrupt
+
+    os.link(write("real", "the long old content"), "link")
+    monkeypatch.setattr("shutil.copyfileobj", copy_a_little)
+    with pytest.raises(KeyboardInterrupt):
+        put("link", "the new content")
+    assert Path("real").read_text() == "the new content"
+
+
+def test_writers_in_one_folder_leave_each_other_alone():
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(lambda number: put(str(number % 8), str(number % 8)), range(200)))
+    assert {name: Path(name).read_text() for name in os.listdir()} == {n: n for n in "01234567"}
+
+
 def test_a_hard_linked_file_that_cannot_grow_stays_whole(write):
     os.link(write("real", "precious"), "link")
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
@@ -122,7 +152,7 @@ def test_a_killed_container_leaves_only_a_draft(kuhn):
 
 
 def test_another_machines_draft_is_cleared_only_when_old(write):
-    theirs = write(f".egt-{int(drafts._MACHINE, 16) ^ 1:08x}-0123456789ab.tmp", "")
+    theirs = write(".egt-00000000-0123456789ab.tmp", "")
     put("out", "")
     assert os.path.exists(theirs)
     os.utime(theirs, (0, 0))
@@ -176,4 +206,30 @@ CONTROLS = "".join(map(chr, range(0x80, 0xA0)))
     ],
 )
 def test_text_is_decoded_as_it_was_written(text, encoding):
+    assert decode(text.encode(encoding)) == text
+
+
+@settings(max_examples=300)
+@given(
+    text=st.text(st.characters(codec="utf-8", exclude_characters="\0\ufeff")),
+    encoding=st.sampled_from(["utf-8", "utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be"]),
+    copies=st.sampled_from([1, 300]),
+)
+def test_any_unicode_comes_back(text, encoding, copies):
+    assert decode(f"\ufeff{text * copies}".encode(encoding)) == text * copies
+    assert decode((text * copies).encode()) == text * copies
+
+
+@settings(max_examples=300)
+@given(data=st.binary().filter(lambda data: data[:1] not in b"\0\xef\xfe\xff"))
+def test_bytes_without_a_mark_are_in_the_first_encoding_that_fits(data):
+    for encoding in ("latin-1", "cp1252", "utf-8"):
+        with contextlib.suppress(UnicodeDecodeError):
+            expected = data.decode(encoding)
+    assert decode(data) == decode(codecs.BOM_UTF8 + data) == expected
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252", "utf-16"])
+def test_one_accent_at_the_end_of_a_large_file(encoding):
+    text = "1,2\n" * 3_000_000 + "é€"
     assert decode(text.encode(encoding)) == text

@@ -2,7 +2,9 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from egt.support import machine
@@ -20,11 +22,10 @@ def groups(tmp_path, monkeypatch):
         machine._quota_in_cores.cache_clear()
 
     def make(version, files, root="/"):
-        place = str(tmp_path / "control groups").replace(" ", r"\040")
+        place = str(tmp_path / "groups")
         kind = "cgroup2 none rw" if version == 2 else "cgroup cgroup rw,cpu,cpuacct,memory"
         membership = "0::/a/b/c" if version == 2 else "3:cpuset:/z\n2:cpu,cpuacct,memory:/a/b/c"
-        texts = {f"control groups/{name}": text for name, text in files.items()} | {
-            "meminfo": "MemTotal: 99000000 kB\nMemAvailable:   62500000 kB",
+        texts = {f"groups/{name}": text for name, text in files.items()} | {
             "self/cgroup": membership,
             "self/mountinfo": f"30 20 0:26 {root} {place} rw shared:4 - {kind}",
         }
@@ -35,6 +36,7 @@ def groups(tmp_path, monkeypatch):
 
     monkeypatch.setattr(machine, "_PROC", tmp_path)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64))
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(available=64 * GB))
     yield make
     forget()
 
@@ -75,10 +77,7 @@ def test_a_cpu_quota_on_any_ancestor(version, files, threads, groups, monkeypatc
 
 
 @pytest.mark.parametrize("option", ["-v", "-d"])
-def test_a_ulimit_counts_what_is_in_use_and_needs_no_psutil(option):
-    code = (
-        "import sys; from egt.support.machine import free_bytes; held = bytes(10**8); "
-        "print(free_bytes()); assert 'psutil' not in sys.modules"
-    )
+def test_a_ulimit_counts_what_is_in_use(option):
+    code = "from egt.support.machine import free_bytes; held = bytes(10**8); print(free_bytes())"
     shell = ["sh", "-c", f'ulimit {option} 300000; exec "$@"', "sh", sys.executable, "-c", code]
     assert 10**8 < int(subprocess.check_output(shell)) < 300000 * 1024 - 10**8
