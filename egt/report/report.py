@@ -60,9 +60,10 @@ def write_page(
 def _shell_hint(
     file: str, page: str, lines: Sequence[str], max_mb: float, saving: str
 ) -> dict[str, str]:
-    first = f"{saving} && " * bool(saving)
+    first = f"{saving} && " if saving else ""
     options = [word for line in lines for word in ("--line", line)]
-    options += ["--max-mb", f"{max_mb:g}"] * (max_mb != _DEFAULT_MB)
+    if max_mb != _DEFAULT_MB:
+        options += ["--max-mb", f"{max_mb:g}"]
     return {
         "before": f"{first}{command('report', file, '-o', page, '--line')} ",
         "after": f" {shlex.join(options)}".rstrip(),
