@@ -77,6 +77,7 @@ class _Reader:
         return choice
 
     def read(self) -> PayoffTable:
+        """The table's payoffs. Margins may have gaps, so cells are checked once those are off."""
         sheet, name = self.sheet, self.sheet.name
         top, left = self._find_labels()
         body, lines = self.cells[top:, left:], self.lines[top:]
@@ -107,15 +108,12 @@ class _Reader:
 
         if len(unread := np.argwhere(np.isnan(payoffs[..., -1]))):
             row, column = unread[0]
-            cell, wanted = (
-                body[rows[row], columns[column]],
-                "two payoffs" if paired else "a finite number",
-            )
+            cell = body[rows[row], columns[column]]
+            wanted = "two payoffs" if paired else "a finite number"
             cause = f"cannot read {quoted(cell)} as {wanted}"
-            if keys := [
-                key for key, at in (("header", top + row), ("index", left + column)) if not at
-            ]:
-                cause += f"; if it is a label, give {'=yes or '.join(keys)}=yes"
+            if top + row == 0 or left + column == 0:
+                key = "index" if top + row else "header"
+                cause += f"; if it is a label, give {key}=yes"
             raise GameError(f"{name}, {place(row, column)}: {cause if cell else 'is empty'}")
         try:
             constant = constant_sum(payoffs, name, place) if paired else 0.0
@@ -151,10 +149,9 @@ class _Reader:
             return 0, 0  # one stray word among numbers, which is reported with its place
         if re.match(r'"1".-?\d', self.sheet.text) and counts_up(side):
             index = True  # R puts quotes round the numbers of its rows, and not round payoffs
-        if not top[0] and top != side and (self._is_unordered(top) or self._is_unordered(side)):
-            header = (
-                header if any(map(self._is_word, top + side)) else None
-            )  # or a payoff is missing
+        only_numbers = not (top[0] or top == side or any(map(self._is_word, top + side)))
+        if only_numbers and any(map(self._is_out_of_order, (top, side))):
+            header = None  # the empty corner may be a payoff that is missing
         header = self.decide("header", header, f"line {self.lines[0]}")
         left = int(self.decide("index", index, "the first column"))
         # A second pass through pandas leaves another index; a player's name may be beside one.
@@ -167,19 +164,20 @@ class _Reader:
 
     def _are_labels(self, edge: list[str], other: list[str]) -> bool | None:
         """The rule for labels, and what pairs add to it."""
-        names, inside = before_margins(edge)[self._is_word(edge[0]) :], self.cells[1:9, 1:9]
-        if counts_up(names) and self.given.get(
-            "pairs", pairs.are_pairs(self.sheet, inside[:2, :2])
-        ):
+        names = before_margins(edge)[1:] if self._is_word(edge[0]) else before_margins(edge)
+        inside = self.cells[1:_MOST_EXTRAS, 1:_MOST_EXTRAS]
+        paired = self.given.get("pairs", pairs.are_pairs(self.sheet, inside[:2, :2]))
+        if paired and counts_up(names):
             return True  # single numbers are no payoffs among pairs
         verdict = edges.are_labels(edge, other, self._is_word)
         if verdict is False and len(other) > 2 and pairs.are_allocations(self.sheet, names, inside):
             return None
         return verdict
 
-    def _is_unordered(self, edge: list[str]) -> bool:
-        numbers = [self.sheet.number(cell, 0, large=False) for cell in edge]
-        return bool((np.diff([x for x in numbers if x is not None]) <= 0).any())
+    def _is_out_of_order(self, edge: list[str]) -> bool:
+        """Whether its numbers fail to rise from 0 or more, as labels mostly do."""
+        numbers = [x for cell in edge if (x := self.sheet.number(cell, 0, large=False)) is not None]
+        return numbers != sorted({x for x in numbers if x >= 0})
 
     def _lacks_corner(self) -> bool:
         """Whether the top row is labels with no cell above the rows' labels, as R writes it."""
@@ -198,14 +196,14 @@ class _Reader:
             if min(width, needed) != min(top, needed):
                 cause = f"this row has {width} cells, and line {self.lines[0]} has {top}"
                 if line == self.lines[1] and width == top + 1:
-                    cause += (
-                        "; if that line and the first column are labels, give header=yes,index=yes"
-                    )
+                    cause += "; if both edges are labels, give header=yes,index=yes"
                 raise self.sheet.error(line, cause)
 
 
 def _rows(sheet: Sheet) -> tuple[list[int], list[list[str]]]:
     """The line and the cells of each row. A table that is too large is refused on the way."""
+    if sheet.delimiter != " ":  # A cell has at most four delimiters, as in "1,5, -1,5",
+        check_nodes(sheet.text.count(sheet.delimiter) // 4, sheet.name)
     lines, rows, least_nodes = [], [], 0
     for line, cells in sheet.records():
         if not is_comment(cells):
@@ -214,9 +212,9 @@ def _rows(sheet: Sheet) -> tuple[list[int], list[list[str]]]:
                 cells.pop()
             lines.append(line)
             rows.append(cells)
-            if len(rows) > _MOST_EXTRAS:
-                least_nodes += max(len(cells) - _MOST_EXTRAS, 1)
-                check_nodes(least_nodes, sheet.name)
+            payoffs = max(len(cells) - _MOST_EXTRAS, 1)  # but the first few rows may be extras
+            least_nodes = payoffs + (least_nodes if len(rows) > _MOST_EXTRAS else 0)
+            check_nodes(least_nodes, sheet.name)
     if sheet.delimiter == " " and rows:
         # Spaces split comments into cells too. But above row labels, # is a corner.
         width = 0 if sheet.may_be_number(rows[-1][0]) else len(rows[-1])

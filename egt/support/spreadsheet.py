@@ -15,6 +15,7 @@ DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal 
 _SAMPLE_ROWS = 50
 _LONGEST_NUMBER = 1100  # any float's exact decimal fits
 _PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?(e[-+]?\d\d?)?", re.ASCII).fullmatch
+_FULL_WIDTH = {0xFEE0 + code: code for code in range(33, 127)}  # as East Asian keyboards type
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]').search
 
 
@@ -74,7 +75,9 @@ class Sheet:
             return None
         if not self._decimal_commas and _PLAIN(cell):  # nearly every cell, so worth a short cut
             return float(cell)
-        text = re.sub(r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))", "", cell.strip())
+        text = re.sub(
+            r"(?<=\d)[ '\u00a0\u202f](?=\d{3}(?!\d))", "", cell.translate(_FULL_WIDTH).strip()
+        )
         if mixed := re.fullmatch(r"(-?)(\d{1,15}) (\d+/\d+)", text):  # 1 1/2
             part = parse_number(mixed[3])
             return None if part is None else (int(mixed[2]) + part) * (-1 if mixed[1] else 1)

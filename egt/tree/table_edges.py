@@ -45,21 +45,20 @@ def are_labels(top: list[str], side: list[str], is_word: Callable[[str], bool]) 
     """Whether a table's top row is labels. To ask about its first column, swap the two."""
     corner, across, down = top[0], before_margins(top[1:]), before_margins(side[1:])
     edge = across if across and is_word(corner) else [corner, *across]
+    numbered = len(edge) > 1 and counts_up(edge)
     if is_corner(corner) or 2 * sum(map(is_word, edge)) > len(edge):
         return True
-    if len(edge) > 1 and counts_up(edge) and any(top[1 + len(across) :]):  # as in 0, 1, "row min"
+    if numbered and any(top[1 + len(across) :]):  # as in 0, 1, "row min"
         return True
     if not is_word(corner):  # Of bare numbers, only pandas' 0, 1, 2... are likely as labels.
-        return (
-            None if corner == "0" and counts_up(edge) and len(edge) > 1 and len(side) > 2 else False
-        )
+        return None if numbered and corner == "0" and len(side) > 2 else False
     is_heading = re.fullmatch(_MAY_BE_CORNER, corner)
     if down and not any(map(is_word, down)):  # a word, with numbers along both edges
-        numbered = counts_up(down) and (counts_up(across) or any(side[1 + len(down) :]))
-        return True if is_heading or (len(down) > 1 and (numbered or across == down)) else None
+        both_numbered = counts_up(down) and (counts_up(across) or any(side[1 + len(down) :]))
+        return True if is_heading or (len(down) > 1 and (both_numbered or across == down)) else None
     if corner != "X" and _is_series([corner, *down]):  # R calls a blank corner X
         return False
-    return None if down and (is_heading or (len(across) > 1 and counts_up(across))) else False
+    return None if down and (is_heading or numbered) else False
 
 
 def counts_up(cells: Sequence[str]) -> bool:
@@ -92,13 +91,7 @@ def find_margins(table: np.ndarray, labels: Labels) -> dict[Line, bool | None]:
         inwards = [(axis, at) for at in rest[:0:-1][:MOST_MARGINS]]
         unnamed = inwards[:1] if len(rest) == table.shape[axis] else []
         ends.append(list(itertools.takewhile(kinds.get, inwards)) or unnamed)
-    agreed: list[Line] = []  # the most of those lines whose numbers all agree with the others
-    for rows, columns in itertools.product(*(range(len(end) + 1) for end in ends)):
-        last = ends[ROWS][:rows] + ends[COLUMNS][:columns]
-        kept = remaining(table.shape, anywhere + last)
-        choice_left = all(kept) and all(len(kept[axis]) > 1 for axis, _ in last)
-        if choice_left and all(_agrees(kinds[x], table, x, kept) for x in anywhere + last):
-            agreed = max(agreed, anywhere + last, key=len)
+    agreed = _most_that_agree(table, kinds, anywhere, ends)
 
     # In a tournament, the agent "minimax" may well hold every other to its least payoff.
     tournament = labels[ROWS] == labels[COLUMNS] and not np.isnan(table).any()
@@ -106,20 +99,34 @@ def find_margins(table: np.ndarray, labels: Labels) -> dict[Line, bool | None]:
     verdicts: dict[Line, bool | None] = {x: True if x in agreed else None for x in anywhere}
     for line in ends[ROWS] + ends[COLUMNS]:
         (axis, at), kind = line, kinds[line]
-        agent = tournament and kind in ("value", "security", "min", "max")
+        own, has_gap = labels[axis][at], np.isnan(table.take(at, axis)).any()
+        is_agent = tournament and kind in ("value", "security", "min", "max")
         if line in agreed and kind:  # The bet "max" may be the greatest of each row by chance.
             lucky = kind == _TEXTBOOK[1 - axis] or (1 in table.shape and kind != "sum")
             alone = sum(bool(kinds[x]) for x in agreed) == 1
-            verdicts[line] = None if kind == "mix" or agent or (lucky and alone) else True
-        elif line in agreed:
-            own = labels[axis][at]
-            if np.isnan(table.take(at, axis)).any() or (not own and all(labels[axis][:at])):
-                verdicts[line] = True  # a strategy would leave no gap
-            elif not unexplained and not _is_series(labels[axis]):
-                verdicts[line] = None if own else False
-        elif kind not in (None, "mix", "all"):
-            verdicts[line] = False if agent or kind in ("value", "max") else None
+            verdicts[line] = None if kind == "mix" or is_agent or (lucky and alone) else True
+        elif line in agreed and (has_gap or (not own and all(labels[axis][:at]))):
+            verdicts[line] = True  # a strategy would lack neither a payoff nor, alone, a label
+        elif line in agreed and not unexplained and not _is_series(labels[axis]):
+            verdicts[line] = None if own else False  # its name may be in another language
+        elif kind not in (None, "mix", "all"):  # a margin with a slip in it, or a strategy
+            is_strategy = is_agent or (kind in ("value", "max") and not has_gap)
+            verdicts[line] = False if is_strategy else None
     return verdicts
+
+
+def _most_that_agree(
+    table: np.ndarray, kinds: dict[Line, str | None], anywhere: list[Line], ends: list[list[Line]]
+) -> list[Line]:
+    """The lines `anywhere`, with the most from the `ends`, that all agree with what is left."""
+    agreed: list[Line] = []
+    for rows, columns in itertools.product(*(range(len(end) + 1) for end in ends)):
+        last = ends[ROWS][:rows] + ends[COLUMNS][:columns]
+        kept = remaining(table.shape, anywhere + last)
+        choice_left = all(kept) and all(len(kept[axis]) > 1 for axis, _ in last)
+        if choice_left and all(_agrees(kinds[x], table, x, kept) for x in anywhere + last):
+            agreed = max(agreed, anywhere + last, key=len)
+    return agreed
 
 
 def remaining(shape: Sequence[int], margins: Collection[Line]) -> list[list[int]]:
@@ -134,6 +141,8 @@ def describe(line: Line, labels: Labels) -> str:
 
 def _kind(label: str) -> str | None:
     """The kind of margin that this label names, whatever its punctuation or its unit."""
+    if not label:
+        return None
     words = re.sub(r"[^\w∑]+|_", " ", re.sub(r"(?<=\w) \(.*\)$", "", label[:100].lower()))
     match = re.fullmatch(_MARGIN, words.strip())
     return match.lastgroup if match else None

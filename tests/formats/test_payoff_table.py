@@ -25,6 +25,7 @@ LABELLED = egt.matrix_game(TABLE, rows=["up", "down"], columns=["left", "right"]
         ("1.5,-1\n-0.25,2", PLAIN),
         ("\ufeff1,5;-1\r\n\r\n-0,25;2\r\n;\r\n", PLAIN),
         ("3/2\t−1\n-1/4\t2\n", PLAIN),
+        ("１．５,－１\n-0.25,２", PLAIN),
         ("1.5  -1\n-25%  2\n", PLAIN),
         ('"1,5",-1,\n"-0,25",2,\n', PLAIN),
         ("My game\n1 1/2,-1\n(0.25),2", PLAIN),
@@ -197,6 +198,7 @@ def test_tables_with_two_likely_readings_are_refused(text, key, if_yes, if_no, w
         ('"3,3","0,5" // "5,0","1,1"', "", "pairs=yes.*pairs=no"),
         (",L,R,row min // U,3,-1,-1 // D,-2,1,2", "", "'row min'.*margins=yes.*margins=no"),
         ("10,20 // U,3,-1 // D,-2,1", "", "header=yes"),
+        (",L,R,min // U,3,-1,-1 // D,-2,1,-2 // max,3,7", "", "margins=yes.*margins=no"),
         ("3,-1 // -2,1", ":margins=yes", "no margins"),
         ("3,-1 // -2,1", ":header=0", "header must be yes or no"),
         ("3,-1 // -2,1", ":heder=yes", "did you mean 'header'"),
@@ -207,15 +209,19 @@ def test_refusals_say_what_to_do(text, parameters, message, write):
         load(write, text, parameters)
 
 
-def test_an_empty_corner_may_be_a_missing_payoff(write):
+@pytest.mark.parametrize("edges", [(-1, 12, 4, 5), (1, 12, 5, 4)])
+def test_an_empty_corner_may_be_a_missing_payoff(edges, write):
     with pytest.raises(egt.GameError, match="line 1 may hold the columns' labels"):
-        load(write, ",-1,12 // 5,3,-1 // 4,-2,1")
+        load(write, ",{},{} // {},3,-1 // {},-2,1".format(*edges))
     assert payoffs(egt.load_game("t.csv", header=True)) == BOOK
 
 
-def test_a_table_past_the_limit_is_refused_before_its_numbers_are_read(write, monkeypatch):
-    table = write("t.csv", ("1.5," * 229 + "2\n") * 230)
-    assert egt.load_game(table, max_nodes=230 * 230, margins=False).sequences == (231, 231)
+@pytest.mark.parametrize(("height", "width"), [(230, 230), (1, 52_900)])
+def test_a_table_past_the_limit_is_refused_before_its_numbers_are_read(
+    height, width, write, monkeypatch
+):
+    table = write("t.csv", ("1.5," * width + "\n") * height)
+    assert egt.load_game(table, max_nodes=height * width).sequences == (height + 1, width + 1)
     monkeypatch.delattr(Sheet, "numbers")
     with pytest.raises(egt.TooLargeError):
         egt.load_game(table, max_nodes=45_000)
@@ -291,6 +297,7 @@ def test_every_layout_is_read_as_itself_or_refused_with_a_parameter_that_does(ca
     [
         (",L,R\n0,3,-1\n1,-2,1", {}),
         ("who,L,R\nU,3,-1\nD,-2,1", {}),
+        ("check,3,-1\nall,-2,1", {"header": None}),
         (",L,R,row min\nU,3,-1,-1\nD,-2,1,-2\ncol max,3,1,", {"index_col": 0}),
         (",L,R,All\nU,3,-1,2\nD,-2,1,-1\nAll,1,0,1", {}),
         ("0,1\n3,-1\n-2,1", {}),
@@ -305,7 +312,8 @@ def test_a_frame_loses_its_index_and_margins(text, options):
     ("text", "remedy", "other"),
     [
         ("X,L,R\n1,3,-1\n2,-2,1", "frame.set_index('X')", BOOK),
-        ("L,R,least\n3,-1,-1\n-2,1,-2", "frame.drop('least', axis=1)", BOOK),
+        ("L,R,least\n3,-1,-1\n-2,1,-2", "frame.drop(columns='least')", BOOK),
+        (",L,R\nU,3,-1\nD,-2,1\nTotal,1,7", "frame.drop(frame.index[2])", BOOK),
         ("3,3\n-2,1\n5,0", "read_csv(path, header=None)", [[3, 3], [-2, 1], [5, 0]]),
     ],
 )
@@ -316,6 +324,7 @@ def test_a_frame_with_two_readings_is_refused_with_the_code_for_each(text, remed
         egt.matrix_game(frame)
     mended = eval(remedy, {"frame": frame, "read_csv": read_csv, "path": path})
     assert payoffs(egt.matrix_game(mended)) == other
+    frame = frame.select_dtypes("number")
     whole = egt.matrix_game(frame, rows=frame.index, columns=frame.columns)
     assert payoffs(whole) == frame.to_numpy().tolist()
 
