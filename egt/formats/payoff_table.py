@@ -163,16 +163,19 @@ class _Reader:
         return int(header), left
 
     def _are_labels(self, edge: list[str], other: list[str]) -> bool | None:
-        """The rule for labels, and what pairs add to it."""
+        """The rule for labels, and what the spelling of the payoffs adds to it."""
         names = before_margins(edge)[1:] if self._is_word(edge[0]) else before_margins(edge)
         inside = self.cells[1:_MOST_EXTRAS, 1:_MOST_EXTRAS]
         paired = self.given.get("pairs", pairs.are_pairs(self.sheet, inside[:2, :2]))
         if paired and counts_up(names):
             return True  # single numbers are no payoffs among pairs
         verdict = edges.are_labels(edge, other, self._is_word)
-        if verdict is False and len(other) > 2 and pairs.are_allocations(self.sheet, names, inside):
-            return None
-        return verdict
+        if verdict is not False or len(names) < 2 or len(other) < 3:
+            return verdict
+        # Programs write every payoff with its decimals, and labels such as years without.
+        whole = self._is_word(edge[0]) and all(map(str.isdecimal, names))
+        years = whole and not self._is_out_of_order(names) and all("." in x for x in inside.flat)
+        return None if years or pairs.are_allocations(self.sheet, names, inside) else False
 
     def _is_out_of_order(self, edge: list[str]) -> bool:
         """Whether its numbers fail to rise from 0 or more, as labels mostly do."""

@@ -84,6 +84,6 @@ def are_pairs(sheet: Sheet, cells: np.ndarray) -> bool | None:
 
 def are_allocations(sheet: Sheet, edge: list[str], inside: np.ndarray) -> bool:
     """Whether an edge alone is like Blotto's (2,0), (1,1), (0,2), though those are numbers too."""
-    if not len(set(edge)) == len(edge) > 1 or not have_one_sum(split(sheet, x) for x in edge):
+    if len(set(edge)) < len(edge) or not have_one_sum(split(sheet, x) for x in edge):
         return False
     return not any(split(sheet, x) and ("(" in x) == ("(" in edge[0]) for x in inside.flat)

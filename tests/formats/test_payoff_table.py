@@ -166,6 +166,7 @@ def test_bare_numbers_are_payoffs_unless_the_user_says_otherwise(text, keys, if_
     [
         ("0,1,2 // 0,-1,1 // 1,0,-1 // -1,1,0", "header", RPS, [[0, 1, 2], *RPS]),
         ("name,10,20 // U,3,-1 // D,-2,1", "header", BOOK, [[10, 20], *BOOK]),
+        ("bet,10,20 // U,3.0,-1.0 // D,-2.0,1.0", "header", BOOK, [[10, 20], *BOOK]),
         ("check/fold,1,5 // U,3,-1 // D,-2,1", "header", BOOK, [[1, 5], *BOOK]),
         ('"(2,0)","(1,1)" // 3,-1 // -2,1', "header", BOOK, [[-2, -1.1], *BOOK]),
         ("0,3,-1 // 1,-2,1", "index", BOOK, [[0, 3, -1], [1, -2, 1]]),
