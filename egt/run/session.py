@@ -192,7 +192,8 @@ class Session:
     def _falls_back(self) -> bool:
         """Go on with the method that finishes what this one is slow at, if there is one."""
         recipe, limits = fallback(self._recipe, self._problem), self.limits
-        if not (recipe and limits.target and self.iterations < limits.iterations):
+        wanted = limits.target and self.iterations < limits.iterations
+        if not (recipe and wanted and self._attempt.precision is DOUBLE):
             return False
         self._save()
         self._recipe, self._checkpoint = recipe, None
