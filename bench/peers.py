@@ -8,9 +8,14 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from egt.formats.openspiel import turn_based
+import egt
+from egt.formats.openspiel import pyspiel_game
 
 Solver = tuple[Callable[[], Any], Callable[[], float]]  # one iteration; the NashConv so far
+
+
+def _turn_based(load_string: str) -> Any:
+    return pyspiel_game(egt.load_game(f"openspiel:{load_string}"), load_string)
 
 
 def _openspiel(game: Any) -> Solver:
@@ -54,7 +59,7 @@ def installed() -> dict[str, Callable[[Any], Solver]]:
 
 def run_peer(name: str, load_string: str, target: float, most_seconds: float) -> dict[str, Any]:
     """A history of (seconds, products, exploitability), counting two products an iteration."""
-    step, nash_conv = installed()[name](turn_based(load_string))
+    step, nash_conv = installed()[name](_turn_based(load_string))
     history: list[tuple[float, int, float]] = []
     seconds = evaluating = 0.0
     iterations = 0
@@ -74,7 +79,7 @@ def run_peer(name: str, load_string: str, target: float, most_seconds: float) ->
 def evaluation_seconds(load_string: str) -> float:
     import pyspiel
 
-    game = turn_based(load_string)
+    game = _turn_based(load_string)
     policy, began = pyspiel.UniformRandomPolicy(game), time.perf_counter()
     pyspiel.nash_conv(game, policy)
     return time.perf_counter() - began

@@ -86,3 +86,17 @@ def test_links_lead_somewhere():
 def test_each_public_name_is_documented(name):
     assert getattr(egt, name).__doc__
     assert re.search(rf"`{name}[`(]", (ROOT / "docs" / "python.md").read_text("utf-8"))
+
+
+@pytest.mark.slow
+def test_the_examples_have_sound_types(tmp_path):
+    api = pytest.importorskip("mypy.api")
+    for page in PAGES:
+        code = "\n".join(block[3] for block in blocks(page) if block[2] == "python")
+        (tmp_path / f"{page.stem.replace('-', '_')}.py").write_text(code)
+    options = ["--ignore-missing-imports", "--check-untyped-defs", "--follow-imports=silent"]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("MYPYPATH", str(ROOT))
+        patch.chdir(tmp_path)
+        report, _, status = api.run([*options, "."])
+    assert status == 0, report

@@ -2,15 +2,13 @@
 
 import functools
 import pkgutil
-import warnings
 from pathlib import Path
 from typing import TextIO, cast
 
 from egt.model.position import checked_player
 from egt.model.strategy import Strategy
-from egt.strategy.sources import unabridged
 from egt.strategy.writers import SUFFIXES, WRITERS
-from egt.support.errors import EgtError, EgtWarning, did_you_mean, quoted
+from egt.support.errors import EgtError, did_you_mean, quoted
 from egt.support.files import PathLike, replacing_text
 from egt.support.terminal import guarded
 
@@ -33,14 +31,10 @@ def export(
     if suffix == ".egt":
         raise EgtError(f"{path}: an export is text; name it with one of {', '.join(SUFFIXES)}")
     if not to and suffix and suffix not in SUFFIXES:
-        known = ", ".join(
-            f"{name} ({w.suffix})" if w.suffix else name for name, w in WRITERS.items()
-        )
-        warnings.warn(
-            f"{path}: the suffix {quoted(suffix)} names no format, so this is JSON. The formats "
-            f"are {known}; choose one with --to (to in Python)",
-            EgtWarning,
-            stacklevel=2,
+        known = ", ".join(" ".join([name, *writer.suffixes]) for name, writer in WRITERS.items())
+        raise EgtError(
+            f"{path}: the suffix {quoted(suffix)} names no format. The formats are {known}; "
+            "choose one with --to (to in Python)"
         )
     to = (to or SUFFIXES.get(suffix, "json")).lower()
     if to not in WRITERS:
@@ -60,7 +54,6 @@ def export(
     if values:
         from egt.analysis.values import action_values
 
-        strategy = unabridged(strategy)
         worth = action_values(strategy.game, strategy).tables
     if hasattr(path, "write"):
         write(strategy, guarded(cast(TextIO, path)), line, worth)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egt.analysis.sampling import Sample, draw_sample, interval
+from egt.analysis.sampling import Sample, draw_sample, estimate_and_interval
 from egt.core.cpu.threads import Team
 from egt.core.ranks import Ranks
 from egt.model.game import Game
@@ -63,8 +63,9 @@ def by_boards(game: Game, source: Source, sample: int | None, effort: Effort) ->
         order = np.argsort(tally.parts)
         kept = tally.done[order]
         part = Sample(drawn.parts[kept], drawn.masses[kept])
-        ends = interval(streamed, part, tally.vectors[order[kept]], bool(kept.all()))
-        found = dataclasses.replace(found, interval=ends)
+        vectors = tally.vectors[order[kept]]
+        estimate, ends = estimate_and_interval(streamed, part, vectors, bool(kept.all()))
+        found = dataclasses.replace(found, estimate=estimate, interval=ends)
     return dataclasses.replace(found, boards=(done, count))
 
 

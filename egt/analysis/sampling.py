@@ -2,7 +2,9 @@
 
 Only the responder's choices before the first board depend on the sample. Chosen on the very parts
 that score them, they seem better than the best; chosen on other parts, they are worse than it. The
-interval runs from the second estimate less its error to the first plus its error.
+interval starts at the second estimate less its error. It ends at the first plus its error, and plus
+the most that a strategy could lose on boards which the whole sample may have missed: the spread of
+the boards that were seen says nothing of a leak on a few others.
 """
 
 from typing import NamedTuple
@@ -15,6 +17,7 @@ from egt.support.statistics import margin
 
 _FOLDS = 32
 _STEP = 1e-7
+_TAIL = 0.025  # the chance that either end of an interval is wrong
 
 
 class Sample(NamedTuple):
@@ -34,13 +37,13 @@ def draw_sample(shares: Array, count: int, rng: np.random.Generator) -> Sample:
     return Sample(np.clip(drawn, cuts[:-1], cuts[1:] - 1), masses)
 
 
-def interval(
+def estimate_and_interval(
     streamed: Streamed, sample: Sample, vectors: Array, whole: bool
-) -> tuple[float, float]:
+) -> tuple[float | None, tuple[float, float]]:
     """`whole` says that no stratum is missing. If some are, those that are left are at random."""
     count, shares = len(vectors), streamed.shares[sample.parts]
     if count < 2:
-        return 0.0, streamed.largest_loss
+        return None, (0.0, streamed.largest_loss)
     weights, estimates = sample.masses / sample.masses.sum(), vectors / shares[:, None]
 
     def scores(chosen_on: Array, scored: Array) -> Array:
@@ -64,6 +67,10 @@ def interval(
     high, low = scores(everything, everything), np.zeros(count)
     for fold in range(min(count, _FOLDS)):
         low[folds == fold] = scores(folds != fold, folds == fold)
-    ends = sorted([weights @ low - error(low), weights @ high + error(high)])
-    least, most = np.clip(ends, 0, streamed.largest_loss).tolist()
-    return least, most
+    least, most = sorted([weights @ low - error(low), weights @ high + error(high)])
+    # Boards with a share m of the probability are all missed with a chance of at most (1 - m)^n,
+    # where 1 / n is the largest stratum's share.
+    missed = min(1 - _TAIL ** weights.max(), 1 - shares.sum())
+    most += missed * (streamed.largest_loss - most)
+    figures = np.clip([weights @ (low + high) / 2, least, most], 0, streamed.largest_loss).tolist()
+    return figures[0], (figures[1], figures[2])

@@ -9,6 +9,7 @@ import numpy as np
 from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.game import Game
+from egt.model.result import MaybeNone
 from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.strategy.sources import require_game
@@ -49,21 +50,24 @@ class SequenceForm:
     """Player 0 maximises x @ payoff @ y and player 1 minimises it, subject to E x = e, x >= 0."""
 
     def __init__(self, game: Game) -> None:
-        self.game = game.unreduced.unabridged
+        self.game = game.unreduced
         sequences = sum(self.game.stored_sequences)
         require_memory(self.game.memory_bytes + _BYTES_PER_SEQUENCE * sequences, game.name)
         self._compiled = compile_game(self.game)
         self._sides = [_Side(self._compiled, player) for player in PLAYERS]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SequenceForm, (self.game,)
+
     def _side(self, player: int) -> _Side:
         require_player(player)
         return self._sides[player]
 
-    def sequences(self, player: int) -> list[tuple[str, str] | None]:
+    def sequences(self, player: int) -> list[tuple[str, str] | MaybeNone]:
         """None for the empty sequence, and then each (key, action), parents first."""
         side, index = self._side(player), self.game.index
         require_memory(RUNTIME_BYTES + _BYTES_PER_KEY * side.size, f"the keys of {self.game.name}")
-        found: list[tuple[str, str] | None] = [None] * side.size
+        found: list[Any] = [None] * side.size
         for key, row in index.stored_rows(player):
             first = int(side.numbers[row.start])
             found[first : first + len(row.actions)] = ((key, action) for action in row.actions)

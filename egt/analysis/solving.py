@@ -4,14 +4,14 @@ import dataclasses
 import math
 import warnings
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from egt.analysis.callbacks import Callback, observer
 from egt.analysis.evaluation import completed
-from egt.core.ranks import ALONE, MpiRanks
-from egt.model.compiled import Sharing
+from egt.core.ranks import ALONE, MpiRanks, Ranks
+from egt.model.compiled import Compiled, Shareable, Sharing, cannot_share
 from egt.model.game import Game
 from egt.model.index import Tables
 from egt.model.result import Result
@@ -23,8 +23,9 @@ from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
-from egt.strategy.sources import as_locks, most_symmetric, reindexed
+from egt.strategy.sources import as_locks, reindexed
 from egt.support.arrays import PLAYERS, Array
+from egt.support.cache import computing_within
 from egt.support.clock import compile_seconds, work_clock
 from egt.support.errors import EgtError, EgtWarning, quoted
 from egt.support.files import PathLike
@@ -98,29 +99,32 @@ def solve(
     ranks = mpi_ranks() if distributed else ALONE
     _check_abilities(recipe, distributed, checkpoint)
 
-    game = game if checkpoint is None else as_checkpointed(game, checkpoint)
-    locks: Tables = (None, None)
-    if lock is not None:
-        fixed = most_symmetric(game, as_locks(game, lock))
-        game = fixed.game
-        locks = [None if table is None else _as_floats(table) for table in fixed.tables]
-    tremble = parse_share("tremble", tremble)
-    if recipe.temperature and (tremble or any(map(is_partial, locks))):
-        raise EgtError("a temperature has its own mistakes, and takes no tremble or partial lock")
-    first = [] if start is None else _starting_tables(game, start)
-    if distributed:
-        options = checkpoint is None, callback and every
-        confirm_start(game.fingerprint, recipe.identity, limits, locks, tremble, first, options)
-    progress = progress and ranks.rank == 0
-    if isinstance(ranks, MpiRanks) and ranks.size > 1:
-        compiled, sharing = game.share(ranks, threads, progress)
-    else:
-        compiled, sharing = compile_game(game, threads, progress), Sharing()
+    tremble, progress = parse_share("tremble", tremble), progress and ranks.rank == 0
+
+    with computing_within(limits.seconds) as set_up:
+        given, locks = game, cast(Tables, (None, None))
+        if checkpoint is not None:
+            game = as_checkpointed(game, checkpoint)
+        is_earlier_game = game is not given
+        if lock is not None:
+            fixed = as_locks(game, lock)
+            game = fixed.game
+            locks = [None if table is None else _as_floats(table) for table in fixed.tables]
+        if recipe.temperature and (tremble or any(map(is_partial, locks))):
+            raise EgtError(
+                "a temperature has its own mistakes, and takes no tremble or partial lock"
+            )
+        first = [] if start is None else _starting_tables(game, start)
+        if distributed:
+            options = checkpoint is None, callback and every
+            confirm_start(game.fingerprint, recipe.identity, limits, locks, tremble, first, options)
+        compiled, sharing = _compiled(game, ranks, threads, progress)
+    limits = dataclasses.replace(limits, seconds=max(limits.seconds - set_up.spent, 0))
     if checkpoint is None:
         recipe = suited(recipe, compiled.problem)
-    saver = (
-        None if checkpoint is None else Checkpoint(checkpoint, game, recipe, locks, tremble, ranks)
-    )
+    saver = None
+    if checkpoint is not None:
+        saver = Checkpoint(checkpoint, game, recipe, locks, tremble, ranks, is_earlier_game)
     locks = [None if t is None else sharing.part_of(player, t) for player, t in enumerate(locks)]
     first = [sharing.part_of(player, table) for player, table in enumerate(first)]
     if first and not recipe.kind.warms:
@@ -162,6 +166,17 @@ def solve(
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
     return Solution(**vars(result), strategy=Strategy(game, tables, result))
+
+
+def _compiled(
+    game: Game, ranks: Ranks, threads: int | None, progress: bool
+) -> tuple[Compiled, Sharing]:
+    """This rank's part of the game, which is all of it for a lone process."""
+    if not isinstance(ranks, MpiRanks) or ranks.size == 1:
+        return compile_game(game, threads, progress), Sharing()
+    if not isinstance(game, Shareable):
+        raise cannot_share(game.name, ranks)
+    return game.share(ranks, threads, progress)
 
 
 def _starting_tables(game: Game, start: Any) -> list[Array]:

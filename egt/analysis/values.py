@@ -9,10 +9,10 @@ from egt.analysis.evaluation import behaviour_of, best_response, completed
 from egt.core.visits.responses import Regret
 from egt.core.workspace import Workspace
 from egt.model.game import Game
+from egt.model.labels import label_text
 from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.model.values import table_of_values
-from egt.strategy.sources import unabridged
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import UnknownInfosetError, quoted
 
@@ -25,7 +25,9 @@ class ActionValues(Mapping[Any, dict[str, float]]):
 
     def __getitem__(self, key: Any) -> dict[str, float]:
         player, text = key if isinstance(key, tuple) else (None, key)
-        if (values := self.game.index.locate(str(text), player).numbers(self.tables)) is None:
+        if (
+            values := self.game.index.locate(label_text(text), player).numbers(self.tables)
+        ) is None:
             raise UnknownInfosetError(f"infoset {quoted(text)} can never arise")
         return values
 
@@ -45,7 +47,7 @@ def action_values(game: Game, strategy: Any, *, fill: str | None = None) -> Acti
     Both players follow `strategy` afterwards. Where the opponent's play never leads, every mistake
     counts as equally likely.
     """
-    whole = unabridged(completed(game, strategy, fill))
+    whole = completed(game, strategy, fill)
     tables = [whole.table(player) for player in PLAYERS]
     values = [table_of_values(whole.game, tables, p, range(len(tables[p]))) for p in PLAYERS]
     return ActionValues(whole.game, values)

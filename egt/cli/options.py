@@ -64,7 +64,9 @@ def load(
     ],
     *,
     board: Annotated[str | None, Option(metavar="CARDS", help="Poker: the given board.")] = None,
-    pot: Annotated[str | None, Option(metavar="CHIPS", help="Poker: the starting pot.")] = None,
+    pot: Annotated[
+        str | None, Option(metavar="CHIPS", help="Poker: the chips already in the middle.")
+    ] = None,
     stack: Annotated[
         str | None, Option(metavar="CHIPS", help="Poker: each player's stack.")
     ] = None,

@@ -48,7 +48,9 @@ def match(
     from egt.support.quantities import with_units
 
     sides = as_bots([first, second], bot, resolve)
-    result = egt.match(game, sides[0], sides[1], hands=hands, seed=seed or 0, fill=fill, log=log)
+    result = egt.match(
+        game, sides[0], sides[1], hands=hands, seed=seed or 0, fill=fill, log=log, progress=True
+    )
     if as_json:
         print_json(vars(result))
         return

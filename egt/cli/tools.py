@@ -127,11 +127,20 @@ def tune(
             {"sizes": t.sizes, "value": t.value, "value_bounds": t.value_bounds}
             for t in (best, *trials)
         ]
-        print_json(listed[0] | {"solves": len(trials), "trials": listed[1:]})
+        print_json(
+            listed[0]
+            | {
+                "solves": len(trials),
+                "at_least_bet": tuner.is_at_least_bet(best),
+                "trials": listed[1:],
+            }
+        )
         return
     rows = [(", ".join(t.sizes), *(f"{x:.6g}" for x in (t.value, *t.value_bounds))) for t in trials]
     print_table([("Sizes", f"Value to player {player + 1}", "At least", "At most"), *rows])
     print(f"\nBest: {', '.join(best.sizes)}, after {len(trials)} solves")
+    if tuner.is_at_least_bet(best):
+        print(f"The least bet, {tuner.least:.4g}% of the pot, stops it going lower; see min_bet")
     if rivals := sum(t is not best and t.value_bounds[1] >= best.value_bounds[0] for t in trials):
         print(f"The bounds do not separate it from {rivals} other(s); a smaller --target may")
     if not output:

@@ -1,11 +1,10 @@
 """The Annual Computer Poker Competition's .game files."""
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any
 
-from egt.formats.acpc_dealer import dealers_reading
+from egt.formats.acpc_dealer import OVERLAID, dealers_reading
 from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
@@ -15,7 +14,7 @@ from egt.poker.rules.key_table import MOST_CHIPS, key_name
 from egt.poker.rules.overrides import read_with_overrides
 from egt.poker.rules.reader import MOST_TEXT_BYTES
 from egt.poker.rules.unknown_keys import nearest_key, unsupported
-from egt.support.errors import EgtWarning, GameError, quoted
+from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 
 # Each of ACPC's keys, and the key of a definition that it sets.
@@ -37,7 +36,6 @@ _BETTING = re.compile(r"(no[- ]?)?limit")
 _NUMBERS = re.compile(r"[sS]?((?:[\s=,]*+[-+]?[0-9]{1,12}(?![^\s=,;(]))++)[\s,;]*(.*)")
 _PLAIN = re.compile(r"[\s=]*+(?:[0-9]{1,12}(?:\s++|$))++")
 _LITEEFG = re.compile(r"(?m)^[ \t]*node[ \t]+\S+[ \t]+(chance|player|leaf)\b")
-_MOST_DIFFERENCES = 3  # in a warning
 
 
 class _File:
@@ -70,48 +68,38 @@ class _File:
     def _read(self, line: str, number: int) -> None:
         place = f"{self.label}, line {number}"
         if betting := _BETTING.match(line.lower()):
+            if line[betting.end() :].lstrip().startswith(("=", ":")):
+                raise GameError(f"{place}: write limit or nolimit alone, not {quoted(line)}")
             self.limit, self.lines["limit"] = not betting[1], number
-            rest = line[betting.end() :].strip(" \t;,")
         elif key := _key_of(line):
             match = _NUMBERS.fullmatch(line, len(key))
-            if not match or re.match(r"[-+.]?\d", rest := match[2]):
+            if not match or re.match(r"[-+.]?\d", match[2]):
                 raise GameError(f"{place}: {key} needs whole numbers, unlike {quoted(line)}")
             self.numbers[key] = list(map(int, re.findall(r"-?[0-9]+", match[1])))
             self.lines[key] = number
         else:  # the dealer would skip it, and silently play another game
             raise GameError(f"{place}: {_unknown(line)}")
-        if rest:
-            message = f"{place}: {quoted(rest)} is ignored, as it is by the dealer"
-            warnings.warn(message, EgtWarning, stacklevel=2)
 
-    def warn_of_differences(self) -> None:
-        """Compare all that was used with what the dealer would have."""
+    def require_dealers_game(self) -> None:
+        """A file that the dealer would accept as another game has two readings."""
         limit, theirs = dealers_reading(self._text, list(_KEYS))
-        differences = []
+        if any(len(theirs.get(key, [])) < len(ours) for key, ours in self._used.items()):
+            return  # the dealer refuses it, so it can only mean what it says
         if limit != self.limit:
-            kinds = ("no-limit", "limit")
-            differences.append(
-                f"egt reads {kinds[self.limit]} betting, and the dealer {kinds[limit]}"
-            )
-        for key in sorted(self._used, key=lambda key: self.lines.get(key, 0)):
-            ours = self._used[key]
-            found = theirs.get(key, [])[: len(ours)]
+            kinds = ("nolimit", "limit")
+            raise self._two_readings("limit", kinds[self.limit], kinds[limit])
+        for key, ours in self._used.items():
+            found = theirs[key][: len(ours)]
             if key == "maxRaises":
                 ours, found = ([min(n, MOST_RAISES) for n in side] for side in (ours, found))
             if found != ours:
-                line = f" on line {self.lines[key]}" if key in self.lines else ""
-                dealer = f"reads {_spaced(found) or 'nothing'}"
-                dealer += ", and so refuses the file" * (len(found) < len(ours))
-                differences.append(
-                    f"for {key}{line} egt reads {_spaced(ours)}, but the dealer {dealer}"
-                )
-        if differences:
-            message = (
-                f"{self.label}: {'; '.join(differences[:_MOST_DIFFERENCES])}. The dealer needs "
-                "each key spelt exactly, at the start of a line, with all its numbers, and only "
-                "spaces between them"
-            )
-            warnings.warn(message, EgtWarning, stacklevel=2)
+                raise self._two_readings(key, *(f"{key} = {_spaced(n)}" for n in (ours, found)))
+
+    def _two_readings(self, key: str, written: str, dealers: str) -> GameError:
+        return GameError(
+            f"{self.place(key)}: seems to say {quoted(written)}, but the ACPC dealer takes it as "
+            f"{quoted(dealers)}; write one of those exactly, at the start of a line"
+        )
 
     def place(self, key: str) -> str:
         line = f", line {self.lines[key]}" if key in self.lines else ""
@@ -123,9 +111,14 @@ class _File:
         return value
 
     def many(self, key: str, count: int, default: int | None = None) -> list[int]:
-        values = self.numbers.get(key, []) + ([] if default is None else [default] * count)
+        """As at the dealer, the default also completes a short list of the `OVERLAID` keys."""
+        values = self.numbers.get(key, [])
+        if key == "stack" and len(values) == 1:
+            values = values * count
+        if default is not None and (not values or key in OVERLAID):
+            values = values + [default] * count
         if len(values) < count:
-            cause = f"needs {count} numbers" if values else "is missing"
+            cause = f"needs {count} numbers, and has {len(values)}" if values else "is missing"
             raise GameError(f"{self.place(key)}: {cause}")
         self._used[key] = values[:count]
         return values[:count]
@@ -176,6 +169,7 @@ def read(source: Source) -> Game:
         "suits": SUITS[-file.one("numSuits", len(SUITS)) :],
         "hole_cards": file.many("numHoleCards", 1)[0],
         "blinds": file.many("blind", 2, 0),
+        "chip": 1,  # the dealer has no smaller
     }
     stacks = file.many("stack", 2, MOST_CHIPS)
     if "stack" in file.numbers or not file.limit:
@@ -192,5 +186,5 @@ def read(source: Source) -> Game:
         return place + ("" if index is None else f" in round {index + 1}")
 
     definition = read_with_overrides(keys, overrides, path.stem, locate, Path())
-    file.warn_of_differences()
+    file.require_dealers_game()
     return poker_game(definition)

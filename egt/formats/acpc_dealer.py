@@ -8,7 +8,7 @@ from egt.poker.rules.key_table import MOST_CHIPS
 _NUMBER = re.compile(r"[\s=]*([-+]?[0-9]{1,18})", re.ASCII)
 _DEFAULTS = {"stack": [MOST_CHIPS] * 2, "firstPlayer": [1] * 4, "maxRaises": [255] * 4}
 _CHIPS = ("stack", "blind", "raiseSize")  # every other number is kept in a byte
-_OVERLAID = ("firstPlayer", "maxRaises")  # a short list leaves the later rounds as they were
+OVERLAID = ("firstPlayer", "maxRaises")  # a short list leaves the later rounds as they were
 
 
 def dealers_reading(text: str, keys: Sequence[str]) -> tuple[bool, Mapping[str, list[int]]]:
@@ -25,5 +25,5 @@ def dealers_reading(text: str, keys: Sequence[str]) -> tuple[bool, Mapping[str, 
             while len(numbers) < 4 and (match := _NUMBER.match(line, at)):
                 numbers.append(int(match[1]) if key in _CHIPS else int(match[1]) % 256)
                 at = match.end()
-            found[key] = numbers + (found[key][len(numbers) :] if key in _OVERLAID else [])
+            found[key] = numbers + (found[key][len(numbers) :] if key in OVERLAID else [])
     return limit, found

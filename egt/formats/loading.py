@@ -1,10 +1,12 @@
 """`load_game`: from a name or a path to a game."""
 
 import contextlib
+import json
 import os
 import pkgutil
 import re
 import time
+import tomllib
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -66,14 +68,14 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
         if isinstance(source, Game):
             return source
         if hasattr(source, "new_initial_state"):
-            return read_openspiel(source)
+            return read_openspiel(source, {})
     raise GameError(f"{quoted(source)} is not the name or the path of a game")
 
 
 def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     if text.lower().startswith("openspiel:"):
-        refuse_parameters(parameters, text)
-        return read_openspiel(text.partition(":")[2].strip())
+        name, _, typed = _split(text.partition(":")[2].strip())
+        return read_openspiel(name, _merged(text, typed, parameters))
     name, attribute, typed = _split(text)
     parameters = _merged(text, typed, parameters)
     built_in = built_in_games()
@@ -111,7 +113,7 @@ def _recognised(path: Path) -> str | None:
     return None
 
 
-def _merged(text: str, typed: Mapping[str, str], given: Mapping[str, Any]) -> dict[str, Any]:
+def _merged(text: str, typed: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """Flags and keyword arguments win over the parameters that follow the name."""
     replacements, kept = {key_name(key): value for key, value in given.items()}, {}
     for key, value in typed.items():
@@ -124,7 +126,7 @@ def _merged(text: str, typed: Mapping[str, str], given: Mapping[str, Any]) -> di
     return {**kept, **given}
 
 
-def _split(text: str) -> tuple[str, str | None, dict[str, str]]:
+def _split(text: str) -> tuple[str, str | None, dict[str, Any]]:
     """NAME:key=value,... or FILE.py:attribute:key=value,... A value may hold commas."""
     if os.path.exists(text):
         return text, None, {}
@@ -133,10 +135,23 @@ def _split(text: str) -> tuple[str, str | None, dict[str, str]]:
     )
     if not match:
         return text, None, {}
-    parameters: dict[str, str] = {}
+    parameters: dict[str, Any] = {}
     for item in filter(None, re.split(r",\s*(?=[\w-]+\s*=)", (match[3] or "").strip(" ,"))):
         key, equals, value = (part.strip() for part in item.partition("="))
         if not equals or key in parameters:
             raise GameError(f"{text}: cannot read {quoted(item)}: give each key=value once")
-        parameters[key] = value
+        parameters[key] = _typed_value(key, value)
     return match[1], match[2] or None, parameters
+
+
+def _typed_value(key: str, text: str) -> Any:
+    """Text, for the game's reader to make sense of; but brackets make a list, and ranks a count."""
+    if key_name(key) == "ranks" and re.fullmatch("[0-9]{1,3}", text):
+        return int(text)
+    if not (text.startswith("[") and text.endswith("]")):
+        return text
+    with contextlib.suppress(ValueError, RecursionError):
+        return tomllib.loads(f"value = {text}")["value"]
+    with contextlib.suppress(ValueError, RecursionError):  # a shell takes the quotes away
+        return json.loads(re.sub(r"[^\[\],\s][^\[\],]*", lambda item: json.dumps(item[0]), text))
+    return text

@@ -2,21 +2,26 @@
 
 import contextlib
 import os
-import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from types import ModuleType
 from typing import Any
+from weakref import WeakKeyDictionary
 
+from egt.model.game import Game
+from egt.poker.openspiel import twin_aliases, twin_index
+from egt.poker.rules.foreign_rows import respelled
 from egt.support.errors import GameError, TooLargeError, did_you_mean, quoted
+from egt.support.parsing import parse_switch
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
-from egt.tree.limits import check_nodes, max_depth, max_nodes
 
 Keying = Callable[[Any, int], str]  # a player's key at a state
 HISTORY_KEY = "History for player "
 TURN_KEY = "Current player: "  # how OpenSpiel starts a key once simultaneous moves are made in turn
-_PROBES, _PROBE_MARGIN = 10, 10**9
 _OWN_RULES = "write its rules in Python, with keys that hold all that a player has seen and done"
+
+# A load string cannot make every game again, such as one that came from `load_efg_game`.
+_pyspiel_games: WeakKeyDictionary[Game, Any] = WeakKeyDictionary()
 
 
 def import_pyspiel() -> ModuleType:
@@ -45,21 +50,49 @@ def _reported(name: str) -> Iterator[None]:
     try:
         with silenced():
             yield
-    except (RuntimeError, ValueError, IndexError) as cause:
+    except (RuntimeError, ValueError, IndexError, TypeError) as cause:
         reason = " ".join(str(cause).split())[:300]
         raise GameError(f"{name}: OpenSpiel cannot load it: {reason}") from None
 
 
-def turn_based(source: Any) -> Any:
-    """The pyspiel game for a load string or a game, with any simultaneous moves made in turn."""
-    pyspiel, game = import_pyspiel(), source
-    if isinstance(source, str):
-        if (short := source.partition("(")[0]) not in pyspiel.registered_names():
-            hint = did_you_mean(short, pyspiel.registered_names())
-            raise GameError(f"OpenSpiel has no game {quoted(short)}{hint}")
-        with _reported(f"openspiel:{source}"):
-            game = pyspiel.load_game(source)
-    return pyspiel.convert_to_turn_based(game) if is_simultaneous(game) else game
+def _loaded(text: str, parameters: Mapping[str, Any]) -> Any:
+    """The pyspiel game for a load string, with any further parameters."""
+    pyspiel = import_pyspiel()
+    kinds = {kind.short_name: kind for kind in pyspiel.registered_games()}
+    if (short := text.partition("(")[0]) not in kinds:
+        raise GameError(f"OpenSpiel has no game {quoted(short)}{did_you_mean(short, kinds)}")
+
+    def typed(given: Mapping[str, Any]) -> dict[str, Any]:
+        """OpenSpiel wants each value in its default's type, which a load string does not show."""
+        defaults = kinds[given["name"]].parameter_specification if given["name"] in kinds else {}
+        return {key: like(value, defaults.get(key)) for key, value in given.items()}
+
+    def like(value: Any, default: Any) -> Any:
+        if isinstance(value, Mapping):
+            return typed(value)
+        if isinstance(default, str):
+            return " ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+        if (truth := parse_switch(value)) is not None:
+            return truth
+        if isinstance(value, str):  # read as OpenSpiel reads a value in a load string
+            value = pyspiel.game_parameters_from_string(f"game(key={value})")["key"]
+        value = value.item() if hasattr(value, "item") else value
+        return float(value) if isinstance(default, float) else value
+
+    with _reported(f"openspiel:{text}"):
+        given = typed(pyspiel.game_parameters_from_string(text) | dict(parameters))
+        return pyspiel.load_game(given.pop("name"), given)
+
+
+def _turn_based(game: Any) -> Any:
+    return import_pyspiel().convert_to_turn_based(game) if is_simultaneous(game) else game
+
+
+def pyspiel_game(game: Game, load_string: str) -> Any:
+    """The game in OpenSpiel, with any simultaneous moves made in turn."""
+    if game not in _pyspiel_games:
+        _pyspiel_games[game] = _turn_based(_loaded(load_string, {}))
+    return _pyspiel_games[game]
 
 
 def is_simultaneous(game: Any) -> bool:
@@ -82,8 +115,29 @@ def history_key(state: Any, player: int) -> str:
     return f"{HISTORY_KEY}{player}: {original_state(state).history()}"
 
 
-def read_openspiel(source: Any) -> TreeGame:
-    game, name = turn_based(source), f"openspiel:{source}"
+def kuhn_rows(rows: Mapping[Any, Any]) -> Mapping[Any, Any]:
+    """Rows for kuhn_poker in any layout that the built-in Kuhn takes, with OpenSpiel's names."""
+    betting, aliases = twin_index("kuhn_poker").betting, twin_aliases("kuhn_poker")
+    names_actions = any(isinstance(row, Mapping) and {"p", "b"} & {*row} for row in rows.values())
+    if all(key in aliases for key in map(str, rows)) and not names_actions:
+        return rows
+    theirs = {key: (state, {v: k for k, v in ids.items()}) for state, (key, ids) in aliases.items()}
+    renamed = {}
+    for _, key, row in respelled(betting, rows):
+        state, ids = theirs.get(key, (key, None))
+        if ids and isinstance(row, Mapping | list):
+            pairs = row.items() if isinstance(row, Mapping) else row
+            with contextlib.suppress(TypeError, ValueError):  # a bad row is reported later
+                row = [(ids.get(action, action), share) for action, share in pairs]
+        renamed[state] = row
+    return renamed
+
+
+def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
+    """`source` is a pyspiel game, or a load string that the parameters add to."""
+    given = _loaded(source, parameters) if isinstance(source, str) else source
+    load_string = str(given if parameters else source)
+    game, name = _turn_based(given), f"openspiel:{load_string}"
     kind = game.get_type()
     if game.num_players() != 2:
         remedy = "; give it players=2" * (kind.min_num_players <= 2 <= kind.max_num_players)
@@ -102,7 +156,9 @@ def read_openspiel(source: Any) -> TreeGame:
             builder = _built(name, root, original)
         except TooLargeError as cause:
             raise TooLargeError(f"{cause}{_parameters_to_change(original)}") from None
-    return TreeGame(name, builder.finish(), str(source))
+    listed = TreeGame(name, builder.finish(), load_string)
+    _pyspiel_games[listed] = game
+    return listed
 
 
 def _built(name: str, root: Any, original: Any) -> TreeBuilder:
@@ -115,7 +171,6 @@ def _built(name: str, root: Any, original: Any) -> TreeBuilder:
             f"{name}: it hides information, and gives no information states. To solve it, "
             + _OWN_RULES
         )
-    _refuse_if_vast(name, root)
     if kind.provides_information_state_string:
         try:
             return _walk(name, root, lambda state, player: state.information_state_string(player))
@@ -139,27 +194,12 @@ def _parameters_to_change(game: Any) -> str:
     return f". Its parameters may make it smaller; they are {', '.join(numbers)}" * bool(numbers)
 
 
-def _refuse_if_vast(name: str, root: Any) -> None:
-    """Spare the minutes that it takes to reach the limit on nodes.
-
-    The product of the numbers of choices along a random path has the number of leaves as its mean
-    (D. Knuth, "Estimating the efficiency of backtrack programs", 1975). So by Markov's inequality,
-    a probe refuses a game that fits with a probability under 1 / _PROBE_MARGIN.
-    """
-    rng = random.Random(0)
-    for _ in range(_PROBES):
-        state, leaves = root.clone(), 1
-        for _ in range(max_depth()):
-            if not (actions := state.legal_actions()):
-                break
-            leaves *= len(actions)
-            if leaves > _PROBE_MARGIN * max_nodes():
-                check_nodes(leaves, name)
-            state.apply_action(rng.choice(actions))
+def _children(state: Any) -> list[Any]:
+    return [state.child(action) for action in state.legal_actions()]
 
 
 def _walk(name: str, state: Any, key_of: Keying) -> TreeBuilder:
-    builder = TreeBuilder(name)
+    builder = TreeBuilder(name, state, _children)
     awaited: list[tuple[Any, int]] = []
     while True:
         if state.is_terminal():

@@ -1,5 +1,6 @@
 """A game in a Python file, which is run like any script."""
 
+import contextlib
 import dataclasses
 import inspect
 import runpy
@@ -10,9 +11,8 @@ from typing import Any
 from egt.formats.source import Source
 from egt.model.game import Game
 from egt.support.errors import EgtError, GameError, did_you_mean, quoted
+from egt.support.parsing import parse_switch
 from egt.tree.rules import build_game, describe_exception
-
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 def read(source: Source) -> Game:
@@ -72,9 +72,11 @@ def _converted(key: str, value: Any, default: Any) -> Any:
     """Text from a command line, in the type of the parameter's default, or else as it looks."""
     if not isinstance(value, str) or isinstance(default, str):
         return value
-    for kind in [type(default)] if isinstance(default, int | float) else [int, float, str]:
-        try:
-            return _TRUTH[value.lower()] if kind is bool else kind(value)
-        except (KeyError, ValueError):
-            continue
+    if isinstance(default, bool):
+        if (truth := value == "1" if value in ("0", "1") else parse_switch(value)) is not None:
+            return truth
+    else:
+        for kind in [type(default)] if isinstance(default, int | float) else [int, float, str]:
+            with contextlib.suppress(ValueError):
+                return kind(value)
     raise GameError(f"{key} must be like {default}, not {quoted(value)}")

@@ -7,9 +7,8 @@ from typing import Any
 
 from egt.support.errors import GameError, did_you_mean, quoted
 from egt.support.files import read_text
+from egt.support.parsing import parse_switch
 from egt.tree.limits import max_file_bytes
-
-_TRUTH = {"yes": True, "true": True, "no": False, "false": False}
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,9 @@ class Source:
             if (value := self.parameters.get(key)) is None:
                 continue
             # To pandas, header=0 means that there is a header, so numbers would mislead.
-            if (word := str(value).lower()) not in _TRUTH:
+            if (truth := parse_switch(value)) is None:
                 raise GameError(f"{self.path}: {key} must be yes or no, not {quoted(value)}")
-            found[key] = _TRUTH[word]
+            found[key] = truth
         return found
 
 

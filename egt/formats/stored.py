@@ -2,9 +2,12 @@
 
 import pkgutil
 
+from egt.formats import migrations
 from egt.formats.source import Source, refuse_parameters
 from egt.model.game import Game
 from egt.model.strategy import STRATEGY_FILE
+from egt.poker.game import PokerGame, poker_game
+from egt.poker.rules.overrides import overridden
 from egt.support.container import Container, open_container
 from egt.support.errors import StrategyError
 
@@ -16,13 +19,17 @@ KINDS = {
 
 
 def read(source: Source) -> Game:
-    refuse_parameters(source.parameters, str(source.path))
+    """For poker, the parameters replace keys of the stored definition."""
     with open_container(source.path, STRATEGY_FILE) as file:
-        return stored_game(file, str(source.path))
+        game = stored_game(file, str(source.path))
+    if source.parameters and isinstance(game, PokerGame):
+        return poker_game(overridden(game.definition, source.parameters))
+    refuse_parameters(source.parameters, str(source.path))
+    return game
 
 
 def stored_game(file: Container, label: str) -> Game:
-    header = file.header["game"]
+    header = migrations.game_header(file.header)
     if header["kind"] not in KINDS:
         raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
     from_stored = pkgutil.resolve_name(KINDS[header["kind"]])

@@ -1,12 +1,14 @@
 """A game made ready for the kernels."""
 
 from collections.abc import Iterator
+from typing import Protocol, runtime_checkable
 
 from numpy.typing import DTypeLike
 
 from egt.core.problem import Problem
-from egt.core.treeplex import Treeplex
+from egt.core.ranks import MpiRanks
 from egt.support.arrays import Array
+from egt.support.errors import EgtError
 
 
 class Compiled:
@@ -25,10 +27,6 @@ class Compiled:
         from egt.core.tables import unpack
 
         return unpack(self.problem.treeplexes[player], vector)
-
-    def uncut(self, player: int) -> Treeplex:
-        """The player's treeplex as it would be without pieces, which is how format 1 had it."""
-        return self.problem.treeplexes[player]
 
     def action_values(
         self, tables: list[Array], player: int, tremble: float, entries: range
@@ -52,3 +50,20 @@ class Sharing:
     def gathered(self, player: int, part: Array) -> Array | None:
         """The whole table, on rank 0 alone."""
         return part
+
+
+@runtime_checkable
+class Shareable(Protocol):
+    """What a Game offers if MPI ranks can share its solve."""
+
+    def share(
+        self, ranks: MpiRanks, threads: int | None, progress: bool
+    ) -> tuple[Compiled, Sharing]:
+        """Compile this rank's part of the game."""
+
+
+def cannot_share(name: str, ranks: MpiRanks) -> EgtError:
+    return EgtError(
+        f"{name}: to share it among {ranks.size} ranks, it must be a poker game with at least "
+        "that many betting lines into its last round"
+    )

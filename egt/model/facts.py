@@ -16,7 +16,7 @@ _STATUS = {
 
 def result_facts(game: Game, result: Result | None) -> Facts:
     """Whatever is known of a strategy."""
-    facts = [("Game", game.name)]
+    facts = [("Game", game.view.title(game.name))]
     if result is None:
         return facts
     scope = " in the abstract game" * result.abstract
@@ -33,13 +33,24 @@ def result_facts(game: Game, result: Result | None) -> Facts:
         work = f"{result.iterations:,} iterations, {result.products:,} products"
         status = f"{result.method} {_STATUS[result.status]}"
         facts.append(("Status", f"{status} ({work}, {in_time(result.seconds)})"))
+        if result.status != "converged":
+            facts.append(("Target", _missed(game, result)))
     return facts
+
+
+def _missed(game: Game, result: Result) -> str:
+    own_gap = result.regularised_gap
+    reached = result.exploitability if own_gap is None else own_gap / 2
+    text = f"{with_units(result.target, game.units)} was missed by {reached - result.target:.3g}"
+    if result.target > 0:
+        return f"{text}: this is {reached / result.target:,.1f} times as much"
+    return text
 
 
 def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
     scope = " in the abstract game" if evaluation.abstract else game.view.real_scope
     if evaluation.exact:
-        return [("Game", game.name), *_worth(game, evaluation, scope)]
+        return [("Game", game.view.title(game.name)), *_worth(game, evaluation, scope)]
     facts, units = [("Game", game.name)], game.units
     if evaluation.boards:
         facts.append(("Boards", "{:,} of {:,} classes of first board".format(*evaluation.boards)))
@@ -47,7 +58,15 @@ def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
         return [*facts, ("Exploitability", "not known until all the boards are done")]
     ends = " to ".join(with_units(end, units) for end in evaluation.interval)
     if evaluation.lower_bound is None:
-        return [*facts, ("Exploitability", f"estimated at {ends}, with 95% confidence")]
+        if evaluation.estimate is not None:
+            facts.append(
+                ("Exploitability", f"estimated at {with_units(evaluation.estimate, units)}")
+            )
+        return [
+            *facts,
+            ("95% interval", ends),
+            ("", "(its top allows for a leak on unseen boards)"),
+        ]
     won = with_units(evaluation.lower_bound, units)
     return [
         *facts,
@@ -63,13 +82,14 @@ def _worth(game: Game, figures: Evaluation | Result, scope: str) -> Facts:
         bound = in_payoff(low or high or 0.0, units.pot * 1e-6)
         who = "1 is sure of at least" if high is None else "2 holds player 1 to at most"
         return [
-            ("Guarantee", f"player {who} {bound}{scope}"),
+            ("Guarantee", f"player {who} {bound}{scope}, in {game.view.unit}"),
             ("", "(exploitability needs both players' rows)"),
         ]
     shown, least, most = (
         in_payoff(x, max(high - low, 1e-9 * units.pot)) for x in (value, low, high)
     )
+    bounds = f"the game's value is from {least} to {most}{scope}"
     return [
-        ("Value", f"{shown} to player 1; the game's value is from {least} to {most}{scope}"),
+        ("Value", f"{shown} to player 1; {bounds}, in {game.view.unit}"),
         ("Exploitability", with_units((high - low) / 2, units) + scope),
     ]

@@ -6,8 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
-from egt.core.ranks import MpiRanks
-from egt.model.compiled import Compiled, Sharing
+from egt.model.compiled import Compiled
 from egt.model.index import Index, Size, Tables
 from egt.model.nodes import Node
 from egt.model.streamed import Streamed
@@ -58,7 +57,7 @@ class Game(abc.ABC):
         size = self.size
         about = "about" if size.exact else "at least"
         return [
-            ("Game", self.name),
+            ("Game", self.view.title(self.name)),
             ("Size", size.describe()),
             ("Stored", size.describe(stored=True) + f", {size.reduction}" * bool(size.reduction)),
             ("Memory", f"{about} {in_bytes(size.memory_bytes)} to solve"),
@@ -130,16 +129,6 @@ class Game(abc.ABC):
         return self
 
     @property
-    def with_checks(self) -> "Game":
-        """The same game, storing rows even in rounds that leave no choice, as format 1 did."""
-        return self
-
-    @property
-    def unabridged(self) -> "Game":
-        """The same game, storing every row that its index lists."""
-        return self
-
-    @property
     def streams(self) -> bool:
         """Whether it is worth evaluating in parts."""
         return False
@@ -159,16 +148,3 @@ class Game(abc.ABC):
     def local_response(self, source: Any, seed: int) -> Iterator[float]:
         """What a local best response to a `Source` wins on one deal after another."""
         raise EgtError(f"a local best response needs a poker definition, unlike {self.name}")
-
-    def share(
-        self, ranks: MpiRanks, threads: int | None, progress: bool
-    ) -> tuple[Compiled, Sharing]:
-        """Compile this rank's part of the game."""
-        raise cannot_share(self.name, ranks)
-
-
-def cannot_share(name: str, ranks: MpiRanks) -> EgtError:
-    return EgtError(
-        f"{name}: to share it among {ranks.size} ranks, it must be a poker game with at least "
-        "that many betting lines into its last round"
-    )

@@ -8,7 +8,7 @@ import abc
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -77,12 +77,6 @@ class Index(abc.ABC):
 
     name: str  # the game's, for messages
 
-    # By language, the source of the function that an exported module applies to keys.
-    key_sources = {
-        "py": "def _normalised(key):\n    return key\n",
-        "js": "const normalised = (key) => key;\n",
-    }
-
     @property
     @abc.abstractmethod
     def size(self) -> Size: ...
@@ -103,25 +97,20 @@ class Index(abc.ABC):
         """The key of an infoset whose row starts at this entry."""
 
     @abc.abstractmethod
+    def has_infosets_of(self, other: "Index") -> bool:
+        """Whether the two games have the same keys and actions, whatever their payoffs."""
+
+    @abc.abstractmethod
     def check_line(self, line: str) -> None:
         """Raises UnknownInfosetError if the game has no such line."""
 
-    def matching(self, key: str, player: int | None = None) -> tuple[Row, Array]:
-        """For a lock, whose key may name many infosets alike: one's row, and where all start."""
-        row = self.locate(key, player)
-        return row, np.array([row.start] * (row.start >= 0), np.int64)
-
     def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
         """Like `rows`, but each row of the table once: for an abstraction, with its own keys."""
-        return ((key, row) for key, row in self.rows(player) if row.start >= 0)
+        return self.rows(player)
 
     def trimmed(self, key: str) -> str:
         """A key from a spreadsheet's cell, without padding that cannot be part of it."""
         return key
-
-    def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
-        """Someone's rows, each as its key, one of the keys that it stands for here, and its row."""
-        return ((key, str(key), row) for key, row in rows.items())
 
     def is_abstract_key(self, key: str) -> bool:
         """Whether the key names something that the real game does not have, such as a bucket."""
@@ -151,6 +140,31 @@ class Index(abc.ABC):
 
     def asked_table(self, policy: RangePolicy, player: int) -> Array:
         raise not_poker("a RangePolicy", self.name)
+
+
+class Lock(NamedTuple):
+    key: str
+    entries: tuple[float, ...]
+
+
+@runtime_checkable
+class Shorthand(Protocol):
+    """What an Index offers if its infosets can be named in more ways than by their exact keys."""
+
+    def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
+        """For each row, yield its key as given, an exact key that it stands for, and the row."""
+
+    def matching(self, key: str, player: int | None) -> tuple[Row, Array]:
+        """A lock's key may name many infosets alike. Give one's row, and where each starts."""
+
+    def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
+        """The names that a lock may use at any infoset, with those of `actions` that each means."""
+
+    def require_whole_rows(self, locks: Sequence[Lock]) -> None:
+        """Raise StrategyError if the locks would also bind infosets that they do not name."""
+
+    def key_function(self, language: str) -> str:
+        """The source, in "py" or "js", of the function that makes a typed key exact."""
 
 
 NAMED_STRATEGIES = ("uniform", "call", "raise")

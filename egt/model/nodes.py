@@ -14,7 +14,10 @@ class Chance:
 
 @dataclass(slots=True)
 class Decision:
-    """`infoset` is all that the player, 0 or 1, knows. `actions` is {label: next state}."""
+    """`infoset` is all that the player, 0 or 1, knows; two are the same if they are equal.
+
+    `actions` is {label: next state}.
+    """
 
     player: int
     infoset: Any

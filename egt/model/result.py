@@ -3,7 +3,10 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
+
+# For what is None only after certain calls, so that a type checker does not make all callers ask.
+MaybeNone: TypeAlias = Any
 
 _ROUNDING = 1e-7
 _WORTH = ("value", "value_bounds", "nash_conv", "exploitability", "abstract")
@@ -23,9 +26,10 @@ class Evaluation:
     abstract: bool = False  # whether these are the figures of a game with its cards in buckets
     exact: bool = True
     boards: tuple[int, int] | None = None  # classes of first board: those gone through, and all
-    interval: tuple[float, float] | None = None  # 95%, for `lower_bound` or else the exploitability
+    interval: tuple[float, float] | MaybeNone = None  # 95%: of `lower_bound`, or the exploitability
     lower_bound: float | None = None  # what a local best response won
     hands: int | None = None  # that it played
+    estimate: float | None = None  # of the exploitability, from a sample of boards
 
     @staticmethod
     def of(

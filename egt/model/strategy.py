@@ -14,6 +14,7 @@ import numpy as np
 from egt.model.facts import result_facts
 from egt.model.game import Game
 from egt.model.index import Tables
+from egt.model.labels import label_text
 from egt.model.position import Position, checked_player
 from egt.model.range_policy import RangePolicy
 from egt.model.result import Result
@@ -25,8 +26,7 @@ from egt.support.files import PathLike
 from egt.support.frames import data_frame
 from egt.support.wording import Facts, facts_html
 
-# Version 2 allows tables of whole numbers, and checks a long table page by page.
-STRATEGY_FILE = Content("strategy", 2, StrategyError)
+STRATEGY_FILE = Content("strategy", 3, StrategyError)
 COLUMNS = ("player", "infoset", "action", "probability")
 
 
@@ -82,7 +82,7 @@ class Strategy:
         """Each action's probability. `player` is needed only where both players have that key."""
         if player is None and len(self.players) == 1:
             player = self.players[0]
-        row = self.game.index.locate(str(key), player)
+        row = self.game.index.locate(label_text(key), player)
         if (found := row.shares(self.tables)) is None:
             raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
         return found
@@ -92,7 +92,7 @@ class Strategy:
 
         `player` is needed only where both players have that key.
         """
-        return self.study.at(str(line), checked_player(player))
+        return self.study.at(label_text(line), checked_player(player))
 
     def sample(self, key: str, rng: Random | None = None, player: int | None = None) -> str:
         """Draw an action, with a `random.Random` or a numpy `Generator`."""

@@ -13,12 +13,17 @@ MOST_INDENT = 40
 
 
 class View:
+    unit = "the game's own payoffs"
     real_scope = ""  # ends a figure that might be taken for an abstraction's
 
     def __init__(
         self, index: Index, rules: Callable[[], tuple[Callable[[Any], Node], Any]]
     ) -> None:
         self._index, self._rules = index, rules
+
+    def title(self, name: str) -> str:
+        """The game's name, and for a payoff table how much of its file was taken as payoffs."""
+        return name
 
     def tree_text(self) -> Iterator[str]:
         """The game's tree, indented."""

@@ -36,10 +36,10 @@ class Client:
         definition = self._definition
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
-        if definition.chip != 1 or is_toy(definition.ranks) or "short" in definition.ranking:
-            raise StrategyError(
-                "an ACPC dealer has only whole chips, 13 ranks and the usual ranking"
-            )
+        if definition.chip != 1:
+            raise StrategyError("an ACPC dealer has only whole chips, so solve with chip=1")
+        if is_toy(definition.ranks) or "short" in definition.ranking:
+            raise StrategyError("an ACPC dealer has only 13 ranks and the usual ranking")
         if definition.min_bet:
             raise StrategyError("an ACPC dealer's least bet is the big blind, unlike min_bet here")
         if definition.rounds[0].board_cards:

@@ -25,6 +25,7 @@ from egt.support.files import PathLike, parse_number, read_text
 
 _MOST_BYTES = 500_000_000
 _MOST_TITLE_LINES = 20
+_ROUNDING = 1e-6  # the dealer writes six decimals
 _STATE = re.compile(
     r"(?i)STATE:\d+:([^:]*):([^:|/]*)\|([^:|/]*)((?:/[^:/]*)*):([^:|]+)\|[^:|]+:([^:|]*)\|([^:|]*)"
 )
@@ -104,13 +105,18 @@ def _hand(match: re.Match[str], betting: Betting, cards: Callable[[str], Cards])
     hands = cards(match[2]), cards("".join(second[: definition.hole_cards]))
     dealt = tuple(map(cards, ("".join(second[definition.hole_cards :]) + match[4]).split("/")))
     rounds = definition.rounds[: state.round + 1] if state.folder is not None else definition.rounds
+    dealt += ((),) * (len(rounds) - len(dealt))  # last rounds that deal nothing may leave no slash
     counts = [definition.hole_cards] * 2 + [rules.board_cards for rules in rounds]
     seen = [*itertools.chain(definition.board, *hands, *dealt)]
-    if [len(group) for group in (*hands, *dealt)][: len(counts)] != counts or len(set(seen)) < len(
-        seen
-    ):
+    has_repeats = len(set(seen)) < len(seen)
+    if has_repeats or [len(group) for group in (*hands, *dealt)][: len(counts)] != counts:
         raise StrategyError("its cards are not those that the game deals")
     won, logged = payoff(betting, state, hands, dealt), parse_number(match[5])
-    if logged is None or not math.isclose(logged, won, abs_tol=1e-6):
+    if state.folder is None and definition.cards_after(state.round):
+        # ACPC's all_in_expectation replaces such a payoff by its mean over the cards to come.
+        agrees = logged is not None and abs(logged) <= betting.stake(state) + _ROUNDING
+    else:
+        agrees = logged is not None and math.isclose(logged, won, abs_tol=_ROUNDING)
+    if not agrees:
         raise StrategyError(f"the first player would win {won:.15g} here, not {quoted(match[5])}")
     return LoggedHand((match[6].strip(), match[7].strip()), hands, dealt, steps)

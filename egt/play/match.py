@@ -22,6 +22,7 @@ from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, real
 from egt.support.errors import EgtError, StrategyError
 from egt.support.files import PathLike, check_writable, replacing_text
 from egt.support.memory import fits_in_memory
+from egt.support.progress import Progress, Report
 from egt.support.quantities import whole_number
 from egt.support.statistics import mean_and_interval
 
@@ -49,6 +50,7 @@ def match(
     seed: int = 0,
     fill: str | None = None,
     log: PathLike | None = None,
+    progress: bool = False,
 ) -> Match:
     """The exact expected value of `first` against `second`; and with `hands`, a duplicate match.
 
@@ -78,8 +80,11 @@ def match(
             )
     if not pairs:
         return exact
-    with contextlib.nullcontext() if log is None else replacing_text(log) as file:
-        mean, interval = _duplicate(game, seats, pairs, rng, file, _names(given))
+    with (
+        contextlib.nullcontext() if log is None else replacing_text(log) as file,
+        Progress(progress) as bar,
+    ):
+        mean, interval = _duplicate(game, seats, pairs, rng, file, _names(given), bar.show_stage)
     return dataclasses.replace(exact, hands=2 * pairs, mean=mean, interval=interval)
 
 
@@ -124,9 +129,11 @@ def _duplicate(
     rng: random.Random,
     log: TextIO | None,
     names: list[str],
+    report: Report,
 ) -> tuple[float, tuple[float, float]]:
     dealer, results = Dealer(game), []
     for pair in range(pairs):
+        report("playing hands", pair / pairs)
         luck = rng.getrandbits(64)
         (as_first, end), (as_second, other_end) = (dealer.play(seats[::n], luck) for n in (1, -1))
         results.append((as_first + game.constant - as_second) / 2)

@@ -69,18 +69,6 @@ class PokerGame(Game):
     def _without_symmetry(self) -> "PokerGame":
         return PokerGame(self.name, self.definition, NO_SYMMETRY)
 
-    @functools.cached_property
-    def with_checks(self) -> "PokerGame":
-        if self.definition.stores_checks or not any(self.definition.silent):
-            return self
-        return dataclasses.replace(
-            self, definition=dataclasses.replace(self.definition, stores_checks=True)
-        )
-
-    @property
-    def unabridged(self) -> "PokerGame":
-        return self.with_checks if self.index.lists_checks else self
-
     @property
     def streams(self) -> bool:
         """Not if all its boards come after the betting, when it is small enough as it is."""
@@ -116,9 +104,10 @@ class PokerGame(Game):
         header = {
             "kind": "poker",
             "definition": self.definition.as_keys(),
+            "implied": sorted(self.definition.implied),
             "symmetry": self.partition,
         }
-        return header | {"checks": self.definition.stores_checks}, {}
+        return header, {}
 
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         return self._compile_tree(self.index.tree, threads, progress)
@@ -198,9 +187,8 @@ def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label:
     with warnings.catch_warnings():  # its author has seen them
         warnings.simplefilter("ignore", EgtWarning)
         definition = read_definition(header["definition"], label, lambda key, _: f"{label}: {key}")
+    definition = dataclasses.replace(definition, implied=frozenset(header["implied"]))
     partition = tuple(map(tuple, header["symmetry"]))
-    if header.get("checks", True) and any(definition.silent):
-        definition = dataclasses.replace(definition, stores_checks=True)
     if not definition.buckets:
         return poker_game(definition, partition)
     parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]

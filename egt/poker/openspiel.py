@@ -21,16 +21,24 @@ _TWINS = {
 _LEDUC_MONEY = 100
 
 
-@functools.lru_cache(maxsize=16)
+@functools.cache
+def twin_index(name: str) -> PokerIndex:
+    """The index of the poker definition that has the rules of OpenSpiel's game of that name."""
+    definition = read_definition(_COMMON | _TWINS[name], name, lambda key, _: key)
+    return PokerIndex(definition, NO_SYMMETRY)
+
+
+@functools.cache
+def twin_aliases(name: str) -> dict[str, tuple[str, dict[str, str]]]:
+    index, alias = twin_index(name), _kuhn if name == "kuhn_poker" else _leduc
+    return dict(alias(index, key) for player in PLAYERS for key, _ in index.rows(player))
+
+
 def openspiel_twin(fingerprint: str) -> OpenSpielTwin | None:
     """A poker game is recognised by its rules."""
-    for name, keys in _TWINS.items():
-        definition = read_definition(_COMMON | keys, name, lambda key, _: key)
-        if definition.fingerprint == fingerprint:
-            index = PokerIndex(definition, NO_SYMMETRY)
-            alias = _kuhn if name == "kuhn_poker" else _leduc
-            aliases = (alias(index, key) for player in PLAYERS for key, _ in index.rows(player))
-            return OpenSpielTwin(name, dict(aliases))
+    for name in _TWINS:
+        if twin_index(name).definition.fingerprint == fingerprint:
+            return OpenSpielTwin(name, twin_aliases(name))
     return None
 
 

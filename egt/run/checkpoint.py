@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from egt.core.ranks import Ranks
+from egt.formats import migrations
 from egt.model.compiled import Compiled
 from egt.model.game import Game
 from egt.model.index import Tables
 from egt.run.attempt import Attempt
 from egt.run.precision import LADDER, Precision
-from egt.run.upgrade import from_version_1
 from egt.solvers.catalogue import Recipe
 from egt.support.arrays import Array
 from egt.support.clock import work_clock
@@ -28,9 +28,7 @@ from egt.support.errors import EgtError, EgtWarning
 from egt.support.files import PathLike, check_writable
 from egt.support.outputs import is_stream
 
-# Version 2 has vectors in pieces, the state's own version, and the whole of the fingerprint.
-CHECKPOINT_FILE = Content("checkpoint", 2)
-
+CHECKPOINT_FILE = Content("checkpoint", 3)
 _FIRST_SECONDS, _MOST_SECONDS = 1.0, 60.0  # the interval grows with the run, between these
 _WORK_PER_SAVE = 20  # and is longer still if saving would take more than a twentieth of the time
 
@@ -59,11 +57,15 @@ def check_checkpoint_path(path: PathLike) -> None:
 
 
 def as_checkpointed(game: Game, path: PathLike) -> Game:
-    """The game in the layout that the checkpoint has, if there is one."""
-    if game.with_checks is game or not os.path.exists(path):
+    """The game that the checkpoint is of, if that was this one under earlier defaults."""
+    if not os.path.exists(path):
         return game
     with open_container(path, CHECKPOINT_FILE) as file:
-        return game.with_checks if file.header.get("checks", True) else game
+        saved = migrations.checkpointed_game(file.header, game)
+    if saved is not game:
+        message = f"{path} keeps its own chip and min_bet, which a new solve would not have"
+        warnings.warn(message, EgtWarning, stacklevel=3)
+    return saved
 
 
 def foreign_checkpoint(path: PathLike, what: str) -> EgtError:
@@ -92,7 +94,10 @@ class Checkpoint:
         locks: Tables,
         tremble: float,
         ranks: Ranks,
+        earlier_defaults: bool,
     ) -> None:
+        """`earlier_defaults` says that the game is one which `as_checkpointed` changed."""
+        self._locks, self._earlier_defaults = locks, earlier_defaults
         self._path, self._game, self._ranks, self._generation = path, game, ranks, 0
         self._identity = {  # what must be the same in the solve that resumes
             "game": game.fingerprint,
@@ -125,18 +130,19 @@ class Checkpoint:
             def saved(name: str) -> Any:
                 return file.array(name) if name in file else values[name]
 
-            # Version 1 did not record the samples behind a game's chance tables.
-            old = file.header["version"] == 1
-            if old and self._game.abstract and not attempt.started_like(saved):
+            if migrations.has_other_samples(file.header, self._game, attempt.record.first_gap):
                 raise foreign_checkpoint(self._path, "game")
-            attempt.restore(from_version_1(saved, compiled, attempt.method.state) if old else saved)
+            state = attempt.method.state
+            attempt.restore(
+                migrations.checkpoint_leaves(file.header, saved, self._game, compiled, state)
+            )
         return attempt
 
     def _check(self, file: Container) -> None:
-        expected, found = dict(self._identity), file.header["identity"]
-        if file.header["version"] == 1 and self._game.abstract:
-            expected["game"] = self._game.real.fingerprint
-            expected["abstraction"] = self._game.index.order.split()[-1]
+        found = file.header["identity"]
+        expected = migrations.checkpoint_identity(
+            file.header, self._identity, self._game, self._locks
+        )
         for name, value in expected.items():
             if found.get(name) != value:
                 raise foreign_checkpoint(self._path, name)
@@ -154,7 +160,7 @@ class Checkpoint:
         arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
         values = {name: value for name, value in state.items() if name not in arrays}
         header: dict[str, Any] = {"identity": self._identity, "generation": generation}
-        header |= {"checks": self._game.with_checks is self._game}
+        header |= {"earlier_defaults": self._earlier_defaults}
         own = header | {"dtype": attempt.precision.name, "state": values}
         manifest = self._path if self._ranks.size > 1 and self._ranks.rank == 0 else None
         if self._all_write(self._own_path(generation), own, arrays) and self._all_write(

@@ -15,15 +15,16 @@ from egt.formats.openspiel import (
     import_pyspiel,
     information_key,
     is_simultaneous,
+    kuhn_rows,
     original_state,
+    pyspiel_game,
     silenced,
-    turn_based,
 )
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.strategy import Strategy, draw
 from egt.strategy.rows import GivenRows
 from egt.support.arrays import PLAYERS
-from egt.support.errors import StrategyError, quoted
+from egt.support.errors import GameError, StrategyError, quoted
 
 
 def twin_of(game: Game) -> OpenSpielTwin:
@@ -60,7 +61,10 @@ def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
     """Ask an OpenSpiel policy about one state of each infoset."""
     rows: list[dict[str, Any]] = [{}, {}]
     players = getattr(policy, "player_ids", None) or PLAYERS
-    states, key_of = [turn_based(twin_of(game).load_string).new_initial_state()], _keying(game)
+    states, key_of = (
+        [pyspiel_game(game, twin_of(game).load_string).new_initial_state()],
+        _keying(game),
+    )
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]
@@ -90,9 +94,14 @@ def _policy_row(policy: Any, state: Any, player: int) -> Any:
     return None
 
 
-def with_turn_based_keys(game: Game, given: GivenRows) -> GivenRows:
-    """Rows under a simultaneous game's own information states get the keys that `game` has."""
-    if game.openspiel is None or not _any_key(game).startswith(TURN_KEY):
+def with_own_keys(game: Game, given: GivenRows) -> GivenRows:
+    """Rows for one of OpenSpiel's games may have a Kuhn tutorial's keys, or the information
+    states of a game whose simultaneous moves `game` makes in turn."""
+    if game.openspiel is None or game.openspiel.aliases:
+        return given
+    if game.openspiel.load_string.partition("(")[0] == "kuhn_poker":
+        return given._replace(sides={p: kuhn_rows(side) for p, side in given.sides.items()})
+    if not _any_key(game).startswith(TURN_KEY):
         return given
     ours = [{key.partition("\n")[2]: key for key, _ in game.index.rows(p)} for p in PLAYERS]
 
@@ -113,8 +122,10 @@ def openspiel_policy(strategy: Strategy) -> Any:
 
     For a simultaneous game its `game` is the turn-based one, and it answers for the states of both.
     """
-    game, rows = turn_based(twin_of(strategy.game).load_string), dict(openspiel_rows(strategy))
-    key_of = _keying(strategy.game)
+    rows, key_of, game = dict(openspiel_rows(strategy)), _keying(strategy.game), None
+    import_pyspiel()
+    with contextlib.suppress(GameError):  # a stored game that has no load string is still played
+        game = pyspiel_game(strategy.game, twin_of(strategy.game).load_string)
     from open_spiel.python.policy import Policy
 
     class StrategyPolicy(Policy):
@@ -127,6 +138,9 @@ def openspiel_policy(strategy: Strategy) -> Any:
             if (key := key_of(state, player)) not in rows:
                 raise StrategyError(f"the strategy has no row for {quoted(key)}")
             return dict(rows[key])
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            return openspiel_policy, (strategy,)
 
     return StrategyPolicy(game, list(strategy.players))
 

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from egt.model.game import Game
-from egt.model.index import Row
+from egt.model.index import Row, Shorthand
+from egt.model.labels import label_text
 from egt.model.strategy import Strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, did_you_mean, quoted
@@ -41,16 +42,12 @@ class GivenRows(NamedTuple):
 
 
 class RowCollector:
-    def __init__(self, game: Game) -> None:
-        self.game, twin = game.unreduced, game.openspiel
-        self._aliases = twin.aliases if twin else {}
-        self._tables: list[Array | None] = [None, None]
+    """Checks rows one by one, and puts them into the tables of the game without symmetry."""
 
-    def unaliased(self, key: str, given: Any) -> tuple[str, Any]:
-        if key not in self._aliases:
-            return key, given
-        key, actions = self._aliases[key]
-        return key, [(actions.get(str(a), a), p) for a, p in row_pairs(given)]
+    def __init__(self, game: Game) -> None:
+        self.game, self.twin = game.unreduced, game.openspiel
+        self.shorthand = index if isinstance(index := self.game.index, Shorthand) else None
+        self._tables: list[Array | None] = [None, None]
 
     def table(self, player: int) -> Array:
         if (table := self._tables[player]) is None:
@@ -58,20 +55,42 @@ class RowCollector:
         return table
 
     def add(self, key: str, given: Any, player: int | None) -> None:
-        key, given = self.unaliased(key, given)
+        if self.twin and key in self.twin.aliases:
+            key, actions = self.twin.aliases[key]
+            pairs = enumerate(given) if len(actions) == _bare_length(given) else row_pairs(given)
+            given = [(actions.get(str(action), action), share) for action, share in pairs]
+        self.add_exact(key, given, player)
+
+    def add_exact(self, key: str, given: Any, player: int | None) -> None:
+        """The key is the game's own, and not OpenSpiel's name for it."""
         self.put(self.game.index.locate(key, player), key, given)
 
     def put(self, row: Row, key: str, given: Any) -> None:
-        try:
-            shares = checked_shares(row.actions, given)
-        except StrategyError as cause:
-            raise StrategyError(f"infoset {quoted(key)}: {cause}") from None
-        table = self.table(row.player)
+        entries, table = self.checked(row, key, given), self.table(row.player)
         if row.start < 0:
             return
-        if table[row.start] >= 0 and not np.allclose(table[row.entries], shares, 0, 1e-12):
+        if table[row.start] >= 0 and not np.allclose(table[row.entries], entries, 0, 1e-12):
             raise StrategyError(f"infoset {quoted(key)} is given twice, with different rows")
-        table[row.entries] = shares
+        table[row.entries] = entries
+
+    def checked(self, row: Row, key: str, given: Any) -> list[float]:
+        try:
+            return self.entries(row.actions, self._with_actions(row.actions, given))
+        except StrategyError as cause:
+            raise StrategyError(f"infoset {quoted(key)}: {cause}") from None
+
+    def _with_actions(self, actions: tuple[str, ...], given: Any) -> Any:
+        """A plain list follows the infoset's actions; or if it is longer, OpenSpiel's ids."""
+        if not (count := _bare_length(given)) or self.shorthand:
+            return given
+        by_id = self.twin is not None and count > len(actions)
+        if not by_id and count != len(actions):
+            raise StrategyError(f"{quoted(given)} needs a number for each of {', '.join(actions)}")
+        return list(zip(map(str, range(count)) if by_id else actions, given, strict=True))
+
+    def entries(self, actions: tuple[str, ...], given: Any) -> list[float]:
+        shares = named_shares(actions, given)
+        return [shares.get(action, 0.0) for action in actions]
 
     def strategy(self, place: str = "") -> Strategy:
         """In the end, a player without decisions has a complete strategy too."""
@@ -83,6 +102,12 @@ class RowCollector:
         return Strategy(self.game, self._tables)
 
 
+def _bare_length(given: Any) -> int:
+    """The length of a row that is a list of numbers, with no actions named; or else 0."""
+    listed = isinstance(given, list | tuple | np.ndarray)
+    return len(given) if listed and not any(isinstance(p, list | tuple) for p in given) else 0
+
+
 def row_pairs(given: Any) -> Sequence[Any]:
     pairs = list(given.items()) if isinstance(given, Mapping) else given
     if not isinstance(pairs, list | tuple) or not all(
@@ -92,23 +117,27 @@ def row_pairs(given: Any) -> Sequence[Any]:
     return pairs
 
 
-def checked_shares(actions: tuple[str, ...], given: Any) -> list[float]:
+def named_shares(actions: tuple[str, ...], given: Any) -> dict[str, float]:
+    """The probability of each action that a row lists. One that is not legal may have 0."""
     shares: dict[str, float] = {}
     action_named = _action_finder(actions)
     for typed, value in row_pairs(given):
-        probability, action = _probability(value), action_named(str(typed))
+        probability, action = _probability(value), action_named(name := label_text(typed))
         if action is None and probability > 0:
-            legal = ", ".join(actions[:20]) + did_you_mean(str(typed), actions)
-            raise StrategyError(f"there is no action {quoted(typed)}; the actions are {legal}")
+            raise unknown_action(name, actions)
         if action in shares:
             raise StrategyError(f"the action {quoted(action)} is given twice")
-        if action is not None:
-            shares[action] = probability
-    total = math.fsum(shares.values())
-    if abs(total - 1) > min(_ROUNDING * len(shares), _MOST_ROUNDING) + 1e-9:
+        shares[name if action is None else action] = probability
+    total, listed = math.fsum(shares.values()), len(shares.keys() & actions)
+    if abs(total - 1) > min(_ROUNDING * listed, _MOST_ROUNDING) + 1e-9:
         hint = "; write percentages with %" if 95 < total < 105 else ""
         raise StrategyError(f"the probabilities sum to {total:.6g}, not 1{hint}")
-    return [shares.get(action, 0.0) / total for action in actions]
+    return {action: share / total for action, share in shares.items()}
+
+
+def unknown_action(name: str, actions: tuple[str, ...]) -> StrategyError:
+    legal = ", ".join(actions[:20]) + did_you_mean(name, actions)
+    return StrategyError(f"there is no action {quoted(name)}; the actions are {legal}")
 
 
 @functools.lru_cache(maxsize=64)  # most infosets have the actions of many others
@@ -146,21 +175,22 @@ def mapped_rows(given: Mapping[Any, Any] | Sequence[Any], origin: str = "") -> G
     return GivenRows({player: side or {} for player, side in enumerate(given)}, origin)
 
 
-def from_rows(game: Game, given: GivenRows, kind: type[RowCollector] = RowCollector) -> Strategy:
-    collector = kind(game)
+def from_rows(collector: RowCollector, given: GivenRows) -> Strategy:
+    shorthand = collector.shorthand
     for player, side in given.sides.items():
         typed = None
         try:
-            for typed, key, row in game.index.respelled(side):  # noqa: B007
+            as_given = ((key, label_text(key), row) for key, row in side.items())
+            rows = shorthand.respelled(side) if shorthand else as_given
+            for typed, key, row in rows:  # noqa: B007
                 collector.add(key, row, player)
         except EgtError as cause:
             raise type(cause)(f"{given.place(player, typed)}{cause}") from None
     return collector.strategy(given.place())
 
 
-def from_function(game: Game, function: Callable[[str], Any]) -> Strategy:
+def from_function(collector: RowCollector, function: Callable[[str], Any]) -> Strategy:
     """A function of the key. Where it returns None or raises KeyError, the row is missing."""
-    collector = RowCollector(game)
     for player in PLAYERS:
         for key, row in collector.game.index.rows(player):
             try:

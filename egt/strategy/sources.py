@@ -12,8 +12,8 @@ from egt.model.index import NAMED_STRATEGIES
 from egt.model.range_policy import RangePolicy
 from egt.model.strategy import Adaptable, Strategy
 from egt.strategy.locks import LockCollector
-from egt.strategy.openspiel import policy_rows, with_turn_based_keys
-from egt.strategy.rows import from_function, from_rows, mapped_rows
+from egt.strategy.openspiel import policy_rows, with_own_keys
+from egt.strategy.rows import RowCollector, from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
 from egt.strategy.text import read_rows
 from egt.support.arrays import PLAYERS
@@ -21,6 +21,8 @@ from egt.support.container import is_container
 from egt.support.errors import SharedKeyError, StrategyError, TooLargeError, quoted
 from egt.support.files import PathLike
 from egt.support.memory import fits_in_memory
+
+Collector = type[RowCollector]
 
 
 def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
@@ -56,10 +58,13 @@ def adapted(game: Game, sources: Sequence[Any]) -> tuple[Game, list[Any]]:
     return game, [s.source_for(game) if isinstance(s, Adaptable) else s for s in sources]
 
 
-def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
+def as_strategy(
+    game: Game, source: Any, prefer_real: bool = False, collector: Collector = RowCollector
+) -> Strategy:
     """A strategy for `game`, or with `prefer_real` for its real game if that fits in memory.
 
-    The strategy's own game is that one, or the same with other symmetry.
+    The strategy's own game is that one, or the same with other symmetry. Rows that are
+    given one by one go through the `collector`.
     """
     require_game(game)
     game, (source,) = adapted(game, [source])
@@ -71,7 +76,8 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     if pair := _pair_of_sources(source):
         if any(isinstance(side, RangePolicy) for side in pair):
             game = wanted = game.real
-        return _joined(wanted, [_for_seat(game, pair[p], p, prefer_real) for p in PLAYERS], pair)
+        sides = [_for_seat(game, pair[p], p, prefer_real, collector) for p in PLAYERS]
+        return _joined(wanted, sides, pair)
     if stored := as_stored(source):
         return _fitted(wanted, stored, "" if stored is source else f"{source}: ")
     if isinstance(source, str | os.PathLike):
@@ -81,24 +87,20 @@ def as_strategy(game: Game, source: Any, prefer_real: bool = False) -> Strategy:
     elif isinstance(source, Mapping | list | tuple):
         given = mapped_rows(source)
     elif callable(source):
-        return from_function(wanted, source)
+        return from_function(collector(wanted), source)
     else:
         raise StrategyError(
             f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
         )
-    given = with_turn_based_keys(game, given)
+    given = with_own_keys(game, given)
     if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
-        return reindexed(from_rows(game, given), wanted)
-    return from_rows(wanted, given)
+        return reindexed(from_rows(collector(game), given), wanted)
+    return from_rows(collector(wanted), given)
 
 
 def as_locks(game: Game, source: Any) -> Strategy:
-    """A strategy; or from rows, tables of locks."""
-    is_text = isinstance(source, str | os.PathLike) and not (is_named(source) or as_stored(source))
-    if _pair_of_sources(source) or not (is_text or isinstance(source, Mapping | list | tuple)):
-        return as_strategy(game, source)
-    given = read_rows(game, source) if is_text else mapped_rows(source)
-    return from_rows(game, with_turn_based_keys(game, given), LockCollector)
+    """A strategy whose tables are of locks, in the game with the most symmetry that they allow."""
+    return _most_symmetric(game, as_strategy(game, source, collector=LockCollector))
 
 
 def _pair_of_sources(source: Any) -> Sequence[Any]:
@@ -111,12 +113,14 @@ def _pair_of_sources(source: Any) -> Sequence[Any]:
     return source if listed and any(isinstance(side, whole) for side in source) else ()
 
 
-def _for_seat(game: Game, source: Any, seat: int, prefer_real: bool) -> Strategy | None:
+def _for_seat(
+    game: Game, source: Any, seat: int, prefer_real: bool, collector: Collector
+) -> Strategy | None:
     try:
-        return None if source is None else as_strategy(game, source, prefer_real)
+        return None if source is None else as_strategy(game, source, prefer_real, collector)
     except SharedKeyError:  # then the seat must tell whose rows they are
         given = read_rows(game, source).sides[None] if not isinstance(source, Mapping) else source
-        return as_strategy(game, [given if p == seat else None for p in PLAYERS])
+        return as_strategy(game, [given if p == seat else None for p in PLAYERS], False, collector)
 
 
 def _joined(game: Game, sides: list[Strategy | None], sources: Sequence[Any]) -> Strategy:
@@ -147,15 +151,19 @@ def _asked(game: Game, policy: RangePolicy) -> Strategy:
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     if strategy.game is game:
         return strategy
-    if strategy.game.real.fingerprint != game.real.fingerprint:
+    same_rules = strategy.game.real.fingerprint == game.real.fingerprint
+    if not (same_rules or game.real.index.has_infosets_of(strategy.game.real.index)):
         raise StrategyError(
             f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
-            f"rules than {quoted(game.name)}. To try it there all the same, export it to JSON first"
-            "; or if only the bet sizes differ, measure it with exploit --bot"
+            f"infosets or actions than {quoted(game.name)}. Its own file serves as a GAME; or if "
+            "only the bet sizes differ, measure it with exploit --bot"
         )
     if not (game.abstract or strategy.game.abstract):
-        same_order = strategy.game.index.order == game.index.order
-        return Strategy(game, strategy.tables, strategy.result) if same_order else strategy
+        if strategy.game.index.order == game.index.order:
+            return Strategy(game, strategy.tables, strategy.result if same_rules else None)
+        return strategy if same_rules else reindexed(strategy, game.unreduced)
+    if not (same_rules or game.abstract):  # whose symmetry the buckets may not have
+        game = game.unreduced
     game.size.require_memory(game.name)
     try:
         fitted = reindexed(strategy, game)
@@ -173,14 +181,7 @@ def reindexed(strategy: Strategy, game: Game) -> Strategy:
     )
 
 
-def unabridged(strategy: Strategy) -> Strategy:
-    """With a place in its tables for every row that it lists."""
-    if (game := strategy.game.unabridged) is strategy.game:
-        return strategy
-    return Strategy(game, reindexed(strategy, game).tables, strategy.result)
-
-
-def most_symmetric(game: Game, strategy: Strategy) -> Strategy:
+def _most_symmetric(game: Game, strategy: Strategy) -> Strategy:
     """The strategy in the order of `game`, if that loses nothing; or else unreduced."""
     reduced = reindexed(strategy, game)
     if strategy.game.index.order == game.index.order:

@@ -4,6 +4,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from egt.formats import migrations
 from egt.formats.stored import stored_game
 from egt.model.result import Result
 from egt.model.strategy import STRATEGY_FILE, Strategy
@@ -20,6 +21,7 @@ def read_stored(path: PathLike) -> Strategy:
         game, figures = stored_game(file, str(path)), file.header["result"]
         names = [f"player.{player}" for player in PLAYERS]
         tables: list[Any] = [file.paged(name) if name in file else None for name in names]
+        tables = migrations.strategy_tables(file.header, game, tables)
         for player, table in enumerate(tables):
             if table is not None and table.shape != (game.index.table_size(player),):
                 raise ValueError(f"player {player}'s table does not fit the game")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from importlib import resources
 from typing import Any, NamedTuple, TextIO
 
-from egt.model.index import Tables
+from egt.model.index import Shorthand, Tables
 from egt.model.strategy import COLUMNS, Strategy
 from egt.strategy.openspiel import openspiel_rows, twin_of
 from egt.support.arrays import PLAYERS
@@ -16,21 +16,25 @@ from egt.support.wording import page_json
 
 class Writer(NamedTuple):
     function: str  # of (strategy, open file, line or None, tables of action values or None)
-    suffix: str = ""  # that chooses it
+    suffixes: tuple[str, ...] = ()  # that choose it
     takes_values: bool = False
     takes_player: bool = False  # as a keyword; such a format is of one line, by default the first
 
 
 WRITERS = {
-    "json": Writer("egt.strategy.writers:write_json", ".json", takes_values=True),
-    "csv": Writer("egt.strategy.writers:write_csv", ".csv", takes_values=True),
+    "json": Writer("egt.strategy.writers:write_json", (".json",), takes_values=True),
+    "csv": Writer("egt.strategy.writers:write_csv", (".csv",), takes_values=True),
     "openspiel": Writer("egt.strategy.writers:write_openspiel"),
-    "python": Writer("egt.strategy.writers:write_python", ".py"),
-    "javascript": Writer("egt.strategy.writers:write_javascript", ".mjs"),
+    "python": Writer("egt.strategy.writers:write_python", (".py",)),
+    "javascript": Writer("egt.strategy.writers:write_javascript", (".js", ".mjs")),
     "range": Writer("egt.strategy.writers:write_range", takes_player=True),
 }
-SUFFIXES = {writer.suffix: name for name, writer in WRITERS.items() if writer.suffix}
+SUFFIXES = {suffix: name for name, writer in WRITERS.items() for suffix in writer.suffixes}
 MOST_MODULE_SEQUENCES = 500_000
+_EXACT_KEYS = {
+    "py": "def _normalised(key):\n    return key\n",
+    "js": "const normalised = (key) => key;\n",
+}
 _HEADER_KEYS = ("value", "value_bounds", "exploitability", "locked", "abstract")
 
 
@@ -103,10 +107,15 @@ def _module_template(strategy: Strategy, line: str | None, suffix: str) -> str:
     return resources.files("egt.strategy").joinpath(f"standalone.{suffix}.txt").read_text("utf-8")
 
 
+def _key_function(strategy: Strategy, language: str) -> str:
+    index = strategy.game.index
+    return index.key_function(language) if isinstance(index, Shorthand) else _EXACT_KEYS[language]
+
+
 def write_python(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
     game, template = strategy.game, _module_template(strategy, line, "py")
     file.write(
-        f"{template}\n\n{game.index.key_sources['py']}\n\nGAME = {game.name!a}\nPLAYERS = [\n"
+        f"{template}\n\n{_key_function(strategy, 'py')}\n\nGAME = {game.name!a}\nPLAYERS = [\n"
     )
     for player in PLAYERS:
         file.write("    {\n")
@@ -118,7 +127,7 @@ def write_python(strategy: Strategy, file: TextIO, line: str | None, _: object) 
 def write_javascript(strategy: Strategy, file: TextIO, line: str | None, _: object) -> None:
     """Rows are lists of pairs, since an object would take a label like __proto__ amiss."""
     game, template = strategy.game, _module_template(strategy, line, "js")
-    file.write(f"{template}\n{game.index.key_sources['js']}\n")
+    file.write(f"{template}\n{_key_function(strategy, 'js')}\n")
     file.write(f"export const GAME = {page_json(game.name)};\nconst PLAYERS = [\n")
     for player in PLAYERS:
         rows = ([key, list(row.items())] for key, row in strategy.rows(player, line))

@@ -13,6 +13,10 @@ def percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.1f}%"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
 def mixture(probabilities: Mapping[str, float]) -> str:
     played = [f"{action} {percent(p)}" for action, p in probabilities.items() if p >= 5e-4]
     return ", ".join(played)

@@ -1,5 +1,6 @@
 """One player's best bet sizes, by a trust-region search in which each evaluation is a solve."""
 
+import contextlib
 import dataclasses
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -9,12 +10,15 @@ from scipy import optimize
 
 from egt.analysis.solving import solve
 from egt.model.game import Game
-from egt.poker.game import poker_game, require_poker
+from egt.poker.game import PokerGame, poker_game, require_poker
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
+from egt.poker.rules.betting import BettingState
 from egt.poker.rules.definition import Definition
+from egt.poker.rules.overrides import overridden
 from egt.support.errors import EgtError, GameError, quoted
 
 _FINEST_STEP = 0.04  # in the logarithm of a size; finer differences drown in the solver's noise
+_LEAST_POT = 100  # in chips, so that a size can move by a hundredth of it
 
 
 class Trial(NamedTuple):
@@ -25,6 +29,13 @@ class Trial(NamedTuple):
     @property
     def value(self) -> float:
         return sum(self.value_bounds) / 2
+
+
+def _states(game: PokerGame) -> list[BettingState]:
+    """Those in which a raise is legal, by round and then by the pot."""
+    states = (point.state for point in game.index.tree.points.values())
+    raising = filter(game.index.betting.raise_bounds, states)
+    return sorted(raising, key=lambda state: (state.round, max(state.spent)))
 
 
 class Tuner:
@@ -45,11 +56,27 @@ class Tuner:
         self._sizes = next(sizes for sizes in offered.values() if sizes)
         self._rounds = [r for r, sizes in offered.items() if sizes == self._sizes]
         self._tuned = [i for i, size in enumerate(self._sizes) if size.unit == "%"] or [0]
-        self._game, self._player, self._which = game, player, which
-        level = max(game.index.betting.start().spent)
+        self._player, self._which = player, which
+        definition = game.definition
+        if "chip" in definition.implied and definition.starting_pot < _LEAST_POT:
+            with contextlib.suppress(GameError):  # the stacks may be too many such chips
+                game = poker_game(overridden(definition, {"chip": definition.chip / 100}))
+        self._definition = game.definition
+
+        # Sizes are measured where they first apply.
+        betting = game.index.betting
+        state = next(filter(self._is_tuned, _states(game)), None)
+        if state is None or not (bounds := betting.raise_bounds(state)):
+            raise refusal
+        level = max(state.spent)
         self._pot = game.definition.pot + 2 * level
-        self._all_in = 100 * (game.index.betting.stacks[player] - level) / self._pot  # at the start
+        self.least, self._all_in = (100 * (total - level) / self._pot for total in bounds)
         self.trials: dict[tuple[str, ...], Trial] = {}
+
+    def _is_tuned(self, state: BettingState) -> bool:
+        is_raise = self._which == "raises"
+        at_stage = state.round in self._rounds and (state.raises > 0) == is_raise and not state.donk
+        return at_stage and state.player == self._player
 
     def search(
         self,
@@ -59,11 +86,13 @@ class Tuner:
         most_solves: int,
         report: Callable[[Trial], None],
     ) -> Trial:
-        bounds = np.log(
-            [max(min(self._percent(bound), self._all_in), 0.1) for bound in (low, high)]
-        )
-        if not bounds[0] < bounds[1]:
+        least, most = map(self._percent, (low, high))
+        if not least < most:
             raise EgtError(f"no size lies between {quoted(low)} and {quoted(high)}")
+        bounds = np.log(np.clip([least, most], self.least, self._all_in))
+        report(self.evaluate([np.exp(bounds[0])] * len(self._tuned), target))
+        if bounds[0] == bounds[1] or most_solves == 1:
+            return next(iter(self.trials.values()))
 
         def loss(logs: Sequence[float]) -> float:
             known = len(self.trials)
@@ -83,7 +112,7 @@ class Tuner:
             options={
                 "initial_tr_radius": width / 4,
                 "final_tr_radius": finest,
-                "maxfev": most_solves,
+                "maxfev": most_solves - 1,
             },
         )
         return max(self.trials.values(), key=lambda trial: trial.value)
@@ -92,22 +121,31 @@ class Tuner:
         sizes = parse_sizes(bound)
         if len(sizes) != 1 or sizes[0].unit not in ("%", "c", "allin"):
             raise EgtError(f"a bound is a size like 25%, 50c or allin, not {quoted(bound)}")
-        amount, pot = float(sizes[0].amount), self._game.definition.amount(self._pot)
+        amount, pot = float(sizes[0].amount), self._definition.amount(self._pot)
         return {"%": amount, "c": 100 * amount / pot, "allin": self._all_in}[sizes[0].unit]
+
+    def _as_bet(self, percent: float) -> str:
+        """The size that is really bet in its place: a whole number of chips."""
+        if percent >= 0.999 * self._all_in:
+            return "allin"
+        decimals = max(len(str(self._pot)) - 2, 1)  # enough to tell one chip from the next
+        bet = 100 * max(round(percent * self._pot / 100), 1) / self._pot
+        return f"{bet:.{decimals}f}".rstrip("0").rstrip(".") + "%"
+
+    def is_at_least_bet(self, trial: Trial) -> bool:
+        return self._as_bet(self.least) in trial.sizes and self.least < self._all_in
 
     def evaluate(self, percents: Sequence[float], target: str | float | None) -> Trial:
         """Sizes that round to the same chips everywhere are one game, and are solved once."""
         sizes: list[BetSize] = list(self._sizes)
         for index, percent in zip(self._tuned, sorted(percents), strict=True):
-            sizes[index] = parse_sizes(
-                "allin" if percent >= 0.999 * self._all_in else f"{max(percent, 0.1):.1f}%"
-            )[0]
-        rounds = list(self._game.definition.rounds)
+            (sizes[index],) = parse_sizes(self._as_bet(percent))
+        rounds = list(self._definition.rounds)
         for r in self._rounds:
             pair = list(getattr(rounds[r], self._which))
             pair[self._player] = tuple(sizes)
             rounds[r] = dataclasses.replace(rounds[r], **{self._which: tuple(pair)})  # type: ignore[arg-type]
-        game = poker_game(dataclasses.replace(self._game.definition, rounds=tuple(rounds)))
+        game = poker_game(dataclasses.replace(self._definition, rounds=tuple(rounds)))
         tree = tuple(
             f"{history}{point.actions}" for history, point in game.index.tree.points.items()
         )

@@ -3,12 +3,13 @@
 import math
 from array import array
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from egt.support.errors import GameError, TooLargeError, quoted
 from egt.support.memory import free_bytes
-from egt.tree.limits import check_nodes, max_depth, max_nodes
+from egt.tree.limits import Children, check_nodes, max_depth, max_nodes, refuse_if_vast
 from egt.tree.tree import CHANCE, LEAF, Tree
 
 MOST_PAYOFF = 1e150
@@ -16,6 +17,7 @@ PROBABILITY_TOLERANCE = 1e-5  # thirds written with six digits pass
 _SUM_TOLERANCE = 1e-12
 _LEAST_FREE_BYTES = 200_000_000
 _CHECK_EVERY = 1 << 14
+_NODES_BEFORE_ESTIMATE = 30_000  # a smaller tree is sooner listed than estimated
 
 
 def first_unequal_sum(first: np.ndarray, second: np.ndarray) -> int | None:
@@ -29,8 +31,9 @@ def first_unequal_sum(first: np.ndarray, second: np.ndarray) -> int | None:
 class TreeBuilder:
     """A node is named in messages by its `line`, if it is given one, and otherwise by its path."""
 
-    def __init__(self, name: str) -> None:
-        self.name, self.line = name, 0
+    def __init__(self, name: str, root: Any = None, children: Children | None = None) -> None:
+        """Given the `root` and each state's `children`, a vast tree is refused early."""
+        self.name, self.line, self._root, self._children = name, 0, root, children
         self._movers, self._lines = array("b"), array("i")
         self._parents, self._branches, self._infosets = array("i"), array("i"), array("i")
         self._chances, self._payoffs = array("d"), (array("d"), array("d"))
@@ -115,6 +118,9 @@ class TreeBuilder:
 
     def _check_size(self, nodes: int) -> None:
         check_nodes(nodes, self.name)
+        if self._children and nodes >= _NODES_BEFORE_ESTIMATE:
+            refuse_if_vast(self.name, self._root, self._children)
+            self._children = None
         if free_bytes() < _LEAST_FREE_BYTES:
             raise TooLargeError(f"{self.name}: too large: memory ran short after {nodes:,} nodes")
         self._next_check = min(max_nodes(), nodes + _CHECK_EVERY)

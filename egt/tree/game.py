@@ -15,11 +15,19 @@ from egt.model.game import Game, OpenSpielTwin
 from egt.model.index import Tables
 from egt.model.nodes import Chance, Decision, Node, Terminal
 from egt.model.study import Study
+from egt.model.view import View
 from egt.support.arrays import PLAYERS, Array
 from egt.support.quantities import Units
+from egt.support.wording import counted
 from egt.tree.index import TreeIndex
 from egt.tree.scale import Scale, scale_of
 from egt.tree.tree import CHANCE, LEAF, NODE_ARRAYS, Tree
+
+
+class _TableView(View):
+    def title(self, name: str) -> str:
+        rows, columns = map(self._index.table_size, PLAYERS)
+        return f"{name}, a table of {counted(rows, 'row')} and {counted(columns, 'column')}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,6 +79,11 @@ class TreeGame(Game):
             return Decision(mover, tree.keys[mover][infoset], actions)
 
         return expand, 0
+
+    @property
+    def view(self) -> View:
+        is_table = self.tree.keys == (["row"], ["column"])
+        return (_TableView if is_table else View)(self.index, self.rules)
 
     def study(self, tables: Tables) -> Study:
         from egt.tree.study import TreeStudy

@@ -59,6 +59,11 @@ class TreeIndex(Index):
             raise UnknownInfosetError(f"no infoset {quoted(key)}{whose}{did_you_mean(key, known)}")
         return found[0]
 
+    def has_infosets_of(self, other: Index) -> bool:
+        if not isinstance(other, TreeIndex):
+            return False
+        return (self.tree.keys, self.tree.actions) == (other.tree.keys, other.tree.actions)
+
     def check_line(self, line: str) -> None:
         if not any(line in key for side in self._rows for key in side):
             raise UnknownInfosetError(f"no infoset's key contains {quoted(line)}")

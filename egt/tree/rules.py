@@ -1,14 +1,16 @@
 """Games written in Python, as one function from a state to a node."""
 
 import traceback
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from egt.model.game import Game
+from egt.model.labels import label_text
 from egt.model.nodes import Chance, Decision, Node, Terminal
-from egt.support.errors import EgtError, quoted
+from egt.support.errors import EgtError, GameError, quoted
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
+from egt.tree.infosets import InfosetKeys
 from egt.tree.limits import check_nodes, node_limit
 from egt.tree.tree import Tree
 
@@ -41,7 +43,8 @@ def describe_exception(error: BaseException) -> str:
 
 
 def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
-    builder, states = TreeBuilder(name), [root]
+    builder = TreeBuilder(name, root, lambda state: _following(rules(state)))
+    states, keys = [root], (InfosetKeys(), InfosetKeys())
     while states:
         try:
             node = rules(states.pop())
@@ -52,7 +55,7 @@ def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
         if isinstance(node, Terminal):
             builder.add_leaf(*_payoffs(node, builder))
         elif isinstance(node, Decision):
-            states += reversed(_add_decision(node, builder))
+            states += reversed(_add_decision(node, builder, keys))
         elif isinstance(node, Chance):
             states += reversed(_add_chance(node, builder))
         else:
@@ -60,6 +63,13 @@ def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
                 f"the rules gave {quoted(node)}, not a Chance, Decision or Terminal"
             )
     return builder.finish()
+
+
+def _following(node: Any) -> list[Any]:
+    if isinstance(node, Chance):
+        outcomes = node.outcomes
+        return list(outcomes) if isinstance(outcomes, Mapping) else [state for state, _ in outcomes]
+    return list(node.actions.values()) if isinstance(node, Decision) else []
 
 
 def _payoffs(node: Terminal, builder: TreeBuilder) -> tuple[float, float]:
@@ -76,13 +86,16 @@ def _payoffs(node: Terminal, builder: TreeBuilder) -> tuple[float, float]:
     raise builder.error(f"the payoff {quoted(payoff)} is not a finite number, or a pair of them")
 
 
-def _add_decision(node: Decision, builder: TreeBuilder) -> list[Any]:
+def _add_decision(node: Decision, builder: TreeBuilder, keys: Sequence[InfosetKeys]) -> list[Any]:
     if node.player not in (0, 1):
         raise builder.error(f"there are two players, 0 and 1, and no player {quoted(node.player)}")
     if not isinstance(node.actions, dict | Mapping):
         raise builder.error(f"actions must be {{label: next state}}, not {quoted(node.actions)}")
-    player, key = int(node.player), str(node.infoset)
-    following = {str(label): state for label, state in node.actions.items()}
+    try:
+        key = keys[player := int(node.player)].key_of(node.infoset)
+    except GameError as cause:
+        raise builder.error(str(cause)) from None
+    following = {label_text(label): state for label, state in node.actions.items()}
     if len(following) < len(node.actions):
         raise builder.error(f"two of the actions {quoted(list(node.actions))} have the same text")
     labels, known = tuple(following), builder.known_actions(player, key)

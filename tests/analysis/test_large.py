@@ -283,3 +283,18 @@ def test_the_command(cli, write, monkeypatch):
     assert "--local N" in cli("exploit", "no-limit.game", "call", status=2).err
     monkeypatch.setattr("egt.strategy.sources.fits_in_memory", lambda _: False)
     assert "--real measures it" in cli("exploit", "leduc:buckets=2x2", "call").out
+
+
+def test_an_interval_holds_a_leak_on_few_boards():
+    game = egt.load_game("leduc:ranks=13")
+    solved = egt.solve(game, "0.1%").strategy
+
+    def folds_on_a_seven(key):
+        row = solved.probabilities(key)
+        return {"f": 1} if "/7" in key.partition(":")[0] and "f" in row else row
+
+    strategy = egt.solve(game, max_iterations=0, lock=folds_on_a_seven).strategy
+    truth = egt.evaluate(game, strategy).exploitability
+    found = [egt.evaluate(game, strategy, sample=6, seed=seed) for seed in range(30)]
+    assert min(each.estimate for each in found) < truth / 10  # where the sample missed the leak
+    assert sum(each.interval[0] <= truth <= each.interval[1] for each in found) >= 29

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -65,3 +67,9 @@ def test_bad_vectors_are_refused(change, message):
     form, half = egt.sequence_form(egt.load_game("kuhn")), np.full(13, 0.5)
     with pytest.raises(egt.StrategyError, match=message):
         form.strategy(change(half), half)
+
+
+def test_it_can_be_sent_to_another_process():
+    form = egt.sequence_form(egt.load_game("kuhn"))
+    product = form.payoff @ np.arange(13.0)
+    assert pickle.loads(pickle.dumps(form)).payoff @ np.arange(13.0) == pytest.approx(product)

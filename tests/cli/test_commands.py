@@ -147,3 +147,14 @@ def test_what_cannot_be_done_with_a_file_is_said(cli, write):
     assert (
         "real game" in cli("exploit", "leduc:buckets=2,2", "buckets.json", "--fill", "uniform").out
     )
+
+
+def test_a_solve_that_stops_early_says_what_it_missed(cli):
+    printed = cli("solve", "leduc", "--max-iterations", 3, "--target", "1%").out
+    assert "Target          0.02 (1% of the pot, 20 mbb a hand) was missed by" in printed
+    assert "in chips a hand" in printed
+    assert "missed" not in cli("solve", "kuhn").out
+
+
+def test_a_table_says_how_much_was_read(cli, write):
+    assert "2 rows and 3 columns" in cli("solve", write("a.csv", "3,1,4\n1,5,9\n")).out

@@ -107,8 +107,7 @@ def test_acpc_takes_the_top_of_the_deck(write):
     assert holds(solution, -0.085606424078)
     assert solution.strategy.probabilities("As/Ah:cc/r")["f"] == 0
     messy = "\ufeff# Leduc\r\n" + ACPC_LEDUC.upper().replace(" = ", " ").replace("\n", "\r\n\r\n  ")
-    with pytest.warns(egt.EgtWarning, match="the dealer reads nothing"):
-        game = egt.load_game(write("messy.game", messy))
+    game = egt.load_game(write("messy.game", messy))
     assert game.fingerprint == solution.strategy.game.fingerprint
 
 
@@ -119,6 +118,8 @@ def test_acpc_takes_the_top_of_the_deck(write):
         ("2 4", "2 +4 /* small, big */\n// a remark"),
         ("GAMEDEF\nlimit\nnumPlayers = 2", "Limit Leduc, by me\nnumPlayers = 2\nGAMEDEF"),
         ("limit", "firstPlayers = 1 1"),
+        ("1 1", "1,1"),
+        ("2 4", "2 4 (small and big)"),
         ("2 2\n", "2 2\nmaxRaises = 2 2\n"),
     ],
 )
@@ -131,6 +132,10 @@ def test_acpc_files_are_read_as_the_dealer_reads_them(old, new, write):
     )
 
 
+def test_one_stack_is_for_both_players(write):
+    assert egt.load_game(write("a.game", "stack = 9\n" + ACPC_LEDUC)).definition.stacks == (9, 9)
+
+
 def test_keys_above_gamedef_count(write):
     game = egt.load_game(write("a.game", "stack = 5 7\nfirstPlayer = 2 1\n" + ACPC_LEDUC))
     assert (game.definition.stacks, game.definition.rounds[0].first_player) == ((5, 7), 1)
@@ -139,19 +144,16 @@ def test_keys_above_gamedef_count(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("1 1", "2,2", "blind on line 5 egt reads 2 2, but the dealer reads 2, and so refuses"),
-        ("limit", "firstPlayers = 2 1", "egt reads 2 1, but the dealer reads 1 1"),
-        ("limit", " stack = 9 9", "egt reads 9 9, but the dealer reads 2147483647"),
-        ("limit", "stack = 9", "the dealer reads 9, and so refuses"),
-        ("limit", "no-limit\nstack = 4 4", "egt reads no-limit betting, and the dealer limit"),
-        ("limit", "limit = false", "'= false' is ignored"),
-        ("2 2\n", "2 256\n", "egt reads 2 62, but the dealer reads 2 0"),
-        ("numBoardCards = 0 1", "", "numBoardCards egt reads 0 0, but the dealer reads nothing"),
-        ("GAMEDEF\nlimit", "Stacks are deep\nGAMEDEF", "stack.*refuses"),
+        ("limit", "firstPlayers = 2 1", "'firstPlayer = 2 1', but.*'firstPlayer = 1 1'"),
+        ("limit", " stack = 9 9", "'stack = 9 9', but.*2147483647"),
+        ("limit", "no-limit\nstack = 4 4", "'nolimit', but.*'limit'"),
+        ("limit", "limit = false", "write limit or nolimit alone"),
+        ("2 2\n", "2 256\n", "'maxRaises = 2 62', but.*'maxRaises = 2 0'"),
+        ("blind = 1 1", "blind = 1", "needs 2 numbers, and has 1"),
     ],
 )
-def test_where_the_dealer_reads_another_game(old, new, message, write):
-    with pytest.warns(egt.EgtWarning, match=message):
+def test_a_file_that_the_dealer_would_take_for_another_game(old, new, message, write):
+    with pytest.raises(egt.GameError, match=message):
         egt.load_game(write("a.game", ACPC_LEDUC.replace(old, new)))
 
 

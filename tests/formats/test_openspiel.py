@@ -1,4 +1,5 @@
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -177,3 +178,44 @@ def test_the_whole_bot_interface(kuhn):
     assert dict(row)[1] == kuhn.strategy.probabilities("Q:c")["r"]
     assert dict(row)[action] > 0
     assert bot.step_verbose(state)[0] in (0, 1)
+
+
+def test_parameters_follow_a_load_string():
+    plain = egt.load_game("openspiel:liars_dice(dice_sides=3)").fingerprint
+    assert egt.load_game("openspiel:liars_dice", dice_sides=3).fingerprint == plain
+    assert egt.load_game("openspiel:liars_dice(numdice=1):dice_sides=3").fingerprint == plain
+    with pytest.raises(egt.GameError, match="sides"):
+        egt.load_game("openspiel:liars_dice", sides=3)
+
+
+UNIVERSAL = {"firstPlayer": "1", "numRounds": 1, "numRanks": 3, "numSuits": 1, "numBoardCards": "0"}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: pyspiel.load_efg_game(pyspiel.get_kuhn_poker_efg_data()),
+        lambda: pyspiel.create_matrix_game([[2, -1], [-1, 1]], [[-2, 1], [1, -1]]),
+        lambda: pyspiel.load_game("universal_poker", UNIVERSAL | {"blind": "1 1", "stack": "3 3"}),
+    ],
+)
+def test_a_game_that_its_own_text_cannot_load(make, tmp_path):
+    from open_spiel.python.algorithms.exploitability import nash_conv
+
+    solution = egt.solve(game := egt.load_game(make()), 1e-3)
+    policy = egt.openspiel_policy(solution.strategy)
+    assert egt.evaluate(game, policy).nash_conv == pytest.approx(solution.nash_conv, abs=1e-9)
+    solution.strategy.save(tmp_path / "a.egt")
+    stored = egt.openspiel_policy(egt.load_strategy(tmp_path / "a.egt"))
+    for each in (policy, stored, pickle.loads(pickle.dumps(policy))):
+        assert nash_conv(policy.game, each) == pytest.approx(solution.nash_conv, abs=1e-9)
+
+
+@pytest.mark.parametrize("name", ["kuhn", "openspiel:kuhn_poker"])
+@pytest.mark.parametrize("first_card", [0, 1])
+def test_rows_as_plain_lists(name, first_card):
+    bets = {"": (0, 0, 0), "pb": (0, 0.5, 1), "p": (0.25, 0, 1), "b": (0, 0.5, 1)}
+    shares = {f"{first_card + n}{line}": p for line in bets for n, p in enumerate(bets[line])}
+    for row in (lambda p: [1 - p, p], lambda p: {"p": 1 - p, "b": p}):
+        found = egt.evaluate(egt.load_game(name), {key: row(p) for key, p in shares.items()})
+        assert found.exploitability == pytest.approx(1 / 24)

@@ -73,6 +73,8 @@ def test_a_board_makes_a_spot_of_a_whole_game():
         ("limit-holdem", {"board": RIVER, "pot": 8, "buckets": "2,2"}, "each of 1 rounds"),
         ("nolimit-leduc", {"board": "Ks", "pot": 50}, "give --stack"),
         ("turn", {"board": RIVER + "4s"}, "has 6 cards"),
+        ("river", {"board": ""}, "is empty"),
+        ("river", {"bets": ""}, "is blank"),
         ("leduc:rake=5", {}, "rake is not supported"),
         ("leduc:rake_cap=5", {}, "rake is not supported"),
         ("leduc:players=3", {}, "not supported.*two players"),
@@ -95,14 +97,10 @@ def test_overrides_that_cannot_be_met(name, keys, message):
         ("nolimit-leduc:max_raises=0 --bets 50%", "max_raises allows no bet"),
         ("leduc:samples=9", "there are no buckets"),
         ("leduc --pot 10", "the pot starts at 12"),
-        ("leduc --stack 1,500", "read as 1 and 500; write 1500"),
         ("leduc:Stack=5 --stack 7", "Stack is given twice; '7' is used, not '5'"),
-        ("river --board=", "is empty"),
-        ("river --bets=", "bets: is blank"),
-        ("nolimit-leduc --bets 33,3%", "33.3% may be meant"),
     ],
 )
-def test_doubtful_overrides(arguments, message, cli):
+def test_overrides_that_get_a_remark(arguments, message, cli):
     warnings.simplefilter("default", egt.EgtWarning)
     printed = cli("info", *arguments.split()).err
     assert message in printed
@@ -121,13 +119,14 @@ def test_an_endgame_brings_its_own_board(write):
     write("end.txt", f"-round 4\n-board {RIVER}\n-pot 500\n-reach" + " 1" * 2652)
     game = egt.load_game(write("a.toml", spot_file("", SIZES)), pot=500, ranges={"file": "end.txt"})
     assert game.fingerprint == poker(board=RIVER, pot=500, stack=200, bets="100%").fingerprint
-    with pytest.warns(egt.EgtWarning, match=f"--board {RIVER} gives that"):
+    with pytest.raises(egt.GameError, match=f"--board '{RIVER}' for that one, or --board 'Ks"):
         egt.load_game("river", pot=500, ranges={"file": "end.txt"})
 
 
-def test_a_board_that_ends_too_long_is_doubted_but_still_opens(write):
-    with pytest.warns(egt.EgtWarning, match="ends with 7 cards"):
-        game = egt.load_game(write("a.toml", spot_file(RIVER, SIZES)))
+def test_a_board_that_ends_too_long_must_be_asked_for(write):
+    with pytest.raises(egt.GameError, match="ends with 7 cards.*name its ranking"):
+        egt.load_game(write("a.toml", spot_file(RIVER, SIZES)))
+    game = egt.load_game("a.toml", ranking="acpc")
     egt.Strategy(game, [None, None]).save("a.egt")
     assert egt.load_game("a.egt").fingerprint == game.fingerprint
 
@@ -141,3 +140,8 @@ def test_a_range_file_is_never_overwritten(flags, cli, write):
     printed = cli("solve", "spots/a.toml", *flags, "-o", "spots/first.txt", status=2)
     assert "already uses" in printed.err
     assert Path("spots/first.txt").read_text() == "AA"
+
+
+def test_a_spot_of_a_whole_game_keeps_its_least_bet():
+    game = egt.load_game("nolimit-leduc:ante=4,stack=40,bets=25%", board="Ks", pot=8, stack=36)
+    assert game.index.tree.points[""].actions == ("c", "r4")

@@ -85,3 +85,20 @@ def test_a_log_needs_hands_and_poker(cli):
     assert "give their number" in cli("match", "kuhn", "call", "call", "--log", "x", status=2).err
     assert "not poker" in cli("match", "goofspiel", *["uniform"] * 2, "--log", "x", status=2).err
     assert not Path("x").exists()
+
+
+def test_a_log_whose_last_round_deals_nothing(cli, write):
+    write(
+        "a.toml",
+        'ranks = 3\nhole_cards = 1\nante = 1\nstack = 5\nbets = "allin"\n[[rounds]]\n[[rounds]]',
+    )
+    cli("match", "a.toml", "raise", "call", "--hands", 4, "--log", "a.log")
+    assert egt.counter(egt.load_game("a.toml"), "a.log", "call").hands == 4
+
+
+def test_all_ins_that_were_averaged(write):
+    game, line = egt.load_game("nolimit-leduc"), "STATE:0:{}:Ks|Qs/Qh:{}|0:ann|bob\n".format
+    assert egt.counter(game, write("a.log", line("r10c/", 5.000000)), "ann").hands == 1
+    for wrong in (line("r10c/", 10.5), line("cc/r10c", 5)):
+        with pytest.raises(egt.StrategyError, match="would win -10"):
+            egt.counter(game, write("a.log", wrong), "ann")

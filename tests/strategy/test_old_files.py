@@ -37,7 +37,8 @@ def check(path, expected, tmp_path):
     if ".checkpoint" in path.suffixes:
         copy, saved = tmp_path / "run", path.read_bytes()
         copy.write_bytes(lzma.decompress(saved) if path.suffix == ".xz" else saved)
-        game = egt.load_game(expected["game"])
+        with contextlib.chdir(STORED.parent):
+            game = egt.load_game(expected["game"], **expected.get("keys", {}))
         solution = egt.solve(game, max_iterations=0, checkpoint=copy, **expected["options"])
         assert solution.iterations == expected["iterations"]
         strategy = solution.strategy
@@ -67,14 +68,13 @@ def test_a_checkpoint_of_exploit_resumes(data, tmp_path):
 def test_files_that_stored_the_checks_of_silent_rounds(data, tmp_path):
     game, old = egt.load_game(data / "silent.toml"), egt.load_strategy(STORED / "1/silent.egt")
     bounds = pytest.approx((-0.0704354750259309, 0.007197093935687682), abs=1e-9)
-    assert game.sequences == (19353, 19353) and game.stored_sequences == (2033, 2033)
-    assert sum(1 for player in (0, 1) for _ in old.rows(player)) == 34640
+    assert game.stored_sequences == old.game.stored_sequences == (2033, 2033)
+    assert old.probabilities("Ks/Qh:cc/") == {"c": 1}
     assert old.probabilities("Ks/Qh/Th:cc/cc/")["r"] == pytest.approx(0.5917845383180264)
     assert egt.evaluate(game, old).value_bounds == bounds
     assert egt.evaluate(game, old, real=True).value_bounds == bounds
     new = egt.solve(game, 1, start=old).strategy
     assert new.game is game and egt.evaluate(game, new).value_bounds == bounds
-    assert egt.action_values(game, new)["Ks/Qh:cc/"] == {"c": pytest.approx(0.6175741037608523)}
 
     (path := tmp_path / "run").write_bytes(
         lzma.decompress((STORED / "1/silent.checkpoint.xz").read_bytes())

@@ -36,3 +36,14 @@ def test_only_no_limit_games_can_be_tuned(cli):
     assert (
         "no size lies" in cli("tune", "nolimit-leduc", "--min", "90%", "--max", "50%", status=2).err
     )
+
+
+def test_the_size_that_is_named_is_the_one_that_was_bet(cli, write):
+    deck = 'ranks = "QKA"\nsuits = 1\nhole_cards = 1\n'
+    write("a.toml", deck + 'ante = 1\nstack = 10\nbets = [[], ["50%"]]\nraises = []')
+    printed = cli("tune", "a.toml", "--player", 1).out
+    assert "Best: 50%" in printed and "stops it going lower" in printed
+    found = json.loads(
+        cli("tune", "a.toml:min_bet=0.01", "--player", 1, "--json", "--target", 1e-8).out
+    )
+    assert float(found["sizes"][0][:-1]) == pytest.approx(41.4, abs=2) and not found["at_least_bet"]

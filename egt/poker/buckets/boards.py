@@ -1,7 +1,6 @@
 """The boards from which buckets are fitted and counted: all of them, or a seeded sample."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,10 @@ from egt.support.arrays import Array
 
 _MOST_EXACT_DEALS, _MOST_EXACT_HANDS_ON_BOARDS = 5e9, 2e7
 _BATCH_ENTRIES = 2_000_000
+_CARD_KEYS = (
+    *("ranks", "suits", "hole_cards", "ranking", "board", "ranges"),
+    *("buckets", "samples", "seed"),
+)
 
 
 class Boards(NamedTuple):
@@ -58,9 +61,9 @@ def sampled_boards(
     return Boards(np.stack(columns, axis=1), np.ones(len(last)))
 
 
-def batches(count: int, hands: int, most: int = 10**9) -> Iterator[slice]:
+def batches(count: int, hands: int, most: int = 10**9) -> list[slice]:
     step = max(min(_BATCH_ENTRIES // hands, most), 1)
-    return (slice(start, start + step) for start in range(0, count, step))
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def _distinct_before(groups: Array) -> tuple[Array, Array]:
@@ -78,3 +81,9 @@ def earlier_buckets(buckets: Buckets, rater: Rater, groups: Array) -> tuple[Arra
     ratings = rater.rate(this_round, before.sum(axis=1))
     earlier = earlier_buckets(buckets, rater, before)
     return parents, rater.assign(ratings, *earlier, buckets.parts[this_round])
+
+
+def card_rules(definition: Definition) -> Any:
+    """All that the buckets depend on, which leaves out the betting."""
+    keys = definition.as_keys()
+    return [[keys.get(key) for key in _CARD_KEYS], [r.board_cards for r in definition.rounds]]

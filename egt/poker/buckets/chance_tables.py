@@ -7,14 +7,21 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from egt.poker.buckets.boards import batches, earlier_buckets, every_board, is_exact, sampled_boards
+from egt.poker.buckets.boards import (
+    batches,
+    card_rules,
+    earlier_buckets,
+    every_board,
+    is_exact,
+    sampled_boards,
+)
 from egt.poker.buckets.buckets import Buckets, bucket_counts
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.buckets.kernels import tally_deals
 from egt.poker.buckets.rating import Rater
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
-from egt.support.cache import cached
+from egt.support.cache import cached, resumed_steps
 from egt.support.errors import GameError
 from egt.support.progress import Report
 
@@ -27,7 +34,7 @@ _TASKS = 8
 def chance_tables(index: BucketIndex, threads: int | None, report: Report) -> Sequence[Array]:
     """From the cache, if they are there."""
     buckets = index.buckets(threads, report)
-    inputs = [index.card_rules(), buckets.digest]
+    inputs = [card_rules(index.definition), buckets.digest]
     return cached("tables", inputs, lambda: count_deals(index.definition, buckets, threads, report))
 
 
@@ -57,21 +64,32 @@ def count_deals(
         for _ in range(2)
     )
     span = -(-count // _TASKS)
-    for part in batches(len(boards.groups), len(rater.hands)):
-        report("counting deals", part.start / len(boards.groups))
-        groups = boards.groups[part]
+    parts, inputs = (
+        batches(len(boards.groups), len(rater.hands)),
+        [card_rules(definition), buckets.digest],
+    )
+    pairings = [
+        (
+            rng.permutation(rivals),
+            rng.integers(len(rivals), size=len(boards.groups[part])),
+            meetings,
+        )
+        for part in parts
+    ]
+    for step in resumed_steps("counting deals", inputs, (met, won), len(parts)):
+        report("counting deals", step / len(parts))
+        groups = boards.groups[part := parts[step]]
         ratings = rater.rate(last, groups.sum(axis=1))
         assigned = rater.assign(
             ratings, *earlier_buckets(buckets, rater, groups), buckets.parts[last]
         )
-        pairing = (rng.permutation(rivals), rng.integers(len(rivals), size=len(groups)), meetings)
         arguments = (
             assigned,
             ratings,
             boards.chances[part],
             rater.masks,
             weights,
-            *pairing,
+            *pairings[step],
             span,
             met,
             won,

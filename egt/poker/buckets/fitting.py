@@ -1,10 +1,13 @@
 """Chooses where each bucket splits, by k-means on the ratings of its hands."""
 
+import functools
+
 import numpy as np
 
 from egt.poker.buckets.boards import (
     Boards,
     batches,
+    card_rules,
     earlier_buckets,
     every_board,
     is_exact,
@@ -17,6 +20,7 @@ from egt.poker.indexing.size import count_classes
 from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
+from egt.support.cache import cached, resumed_steps
 from egt.support.errors import TooLargeError
 from egt.support.progress import Report
 
@@ -30,39 +34,47 @@ def fit_buckets(
     definition: Definition, partition: Partition, threads: int | None, report: Report
 ) -> Buckets:
     buckets, rater = Buckets(definition, partition), Rater(definition, threads)
-    holdings, hands = count_classes(buckets.deals.definition, partition, 0), len(rater.hands)
+    holdings = count_classes(buckets.deals.definition, partition, 0)
     if any(buckets.tabulated(r) and n > _MOST_TABULATED_HOLDINGS for r, n in enumerate(holdings)):
         raise TooLargeError(
             f"{definition.name}: too large to bucket: too many boards have much to come"
         )
-    held = np.array([sum(side.get(hand, 0) for side in definition.ranges) for hand in rater.hands])
-    exact = is_exact(definition, partition)
-    rng = np.random.default_rng([definition.seed, 0])
-    sample = sampled_boards(definition, min(_FITTING_ENTRIES // hands, 100_000), 1, rng)
-    for r, (splits, count) in enumerate(
-        zip(definition.buckets, bucket_counts(definition), strict=True)
-    ):
-        whole = exact or buckets.tabulated(r)
-        boards = (
-            every_board(buckets, r) if whole else Boards(sample.groups[:, : r + 1], sample.chances)
-        )
-        rated, before = [], []
-        for part in batches(len(boards.groups), hands, 64 if buckets.tabulated(r) else 1024):
-            report(f"rating hands, round {r + 1}", part.start / len(boards.groups))
-            rated.append(_ratings(buckets, rater, boards.groups, part))
-            parents, earlier = earlier_buckets(buckets, rater, boards.groups[part])
-            before.append(earlier[parents])
-        ratings, earlier = np.concatenate(rated), np.concatenate(before)
-        weights = boards.chances[:, None] * held * (ratings >= 0)
-        used = weights > 0
-        cuts = _cuts(earlier[used], ratings[used], weights[used], count // splits, splits)
-        if buckets.tabulated(r):
-            assigned = rater.assign(ratings, np.arange(len(ratings)), earlier, cuts)
-            cuts = assigned[buckets.deals.holdings(r, 0).orbits > 0].astype(
-                np.min_scalar_type(-count)
-            )
-        buckets.parts.append(cuts)
+    for this_round in range(len(definition.rounds)):
+        fit = functools.partial(_fit_round, buckets, rater, report)
+        buckets.parts += cached("buckets-of-round", [card_rules(definition), this_round], fit)
     return buckets
+
+
+def _fit_round(buckets: Buckets, rater: Rater, report: Report) -> list[Array]:
+    """The table or the cuts of the first round that the buckets lack."""
+    definition, this_round, hands = rater.definition, len(buckets.parts), len(rater.hands)
+    splits, count = definition.buckets[this_round], bucket_counts(definition)[this_round]
+    tabulated = buckets.tabulated(this_round)
+    if tabulated or is_exact(definition, buckets.deals.partition):
+        boards = every_board(buckets, this_round)
+    else:
+        rng = np.random.default_rng([definition.seed, 0])
+        sample = sampled_boards(definition, min(_FITTING_ENTRIES // hands, 100_000), 1, rng)
+        boards = Boards(sample.groups[:, : this_round + 1], sample.chances)
+
+    ratings, earlier = (np.zeros((len(boards.groups), hands), t) for t in (np.int64, np.int32))
+    parts = batches(len(boards.groups), hands, 32 if tabulated else 512)
+    stage = f"rating hands, round {this_round + 1}"
+    for step in resumed_steps(stage, card_rules(definition), (ratings, earlier), len(parts)):
+        report(stage, step / len(parts))
+        ratings[parts[step]] = _ratings(buckets, rater, boards.groups, parts[step])
+        parents, before = earlier_buckets(buckets, rater, boards.groups[parts[step]])
+        earlier[parts[step]] = before[parents]
+
+    held = np.array([sum(side.get(hand, 0) for side in definition.ranges) for hand in rater.hands])
+    weights = boards.chances[:, None] * held * (ratings >= 0)
+    used = weights > 0
+    cuts = _cuts(earlier[used], ratings[used], weights[used], count // splits, splits)
+    if not tabulated:
+        return [cuts]
+    assigned = rater.assign(ratings, np.arange(len(ratings)), earlier, cuts)
+    representatives = buckets.deals.holdings(this_round, 0).orbits > 0
+    return [assigned[representatives].astype(np.min_scalar_type(-count))]
 
 
 def _ratings(buckets: Buckets, rater: Rater, groups: Array, part: slice) -> Array:

@@ -4,14 +4,14 @@ import dataclasses
 import functools
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
 from egt.core.layout import LANES
-from egt.model.index import Row, Size
-from egt.poker.buckets.boards import is_exact, sampled_boards
+from egt.model.index import Lock, Row, Size
+from egt.poker.buckets.boards import card_rules, is_exact, sampled_boards
 from egt.poker.buckets.buckets import Buckets, bucket_counts
+from egt.poker.buckets.locks import require_whole_buckets
 from egt.poker.indexing.deals import Deals
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.size import solver_bytes
@@ -27,10 +27,6 @@ from egt.support.progress import Report
 _BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
 _MOST_LISTED_SEQUENCES = 10**9
 _EXAMPLE_BOARDS = 24
-_CARD_KEYS = (
-    *("ranks", "suits", "hole_cards", "ranking", "board", "ranges"),
-    *("buckets", "samples", "seed"),
-)
 
 
 class BucketIndex(PokerIndex):
@@ -71,11 +67,6 @@ class BucketIndex(PokerIndex):
     def deals(self) -> Deals:
         return Deals(self.definition, self.partition)  # only for its lists of hands
 
-    def card_rules(self) -> Any:
-        """All that the buckets depend on, which leaves out the betting."""
-        keys, rounds = self.definition.as_keys(), self.definition.rounds
-        return [[keys.get(key) for key in _CARD_KEYS], [rules.board_cards for rules in rounds]]
-
     def buckets(self, threads: int | None = None, report: Report = lambda *_: None) -> Buckets:
         def build() -> Sequence[Array]:
             from egt.poker.buckets.fitting import fit_buckets
@@ -84,16 +75,13 @@ class BucketIndex(PokerIndex):
             return fit_buckets(self.definition, self.partition, threads, report).parts
 
         if self.fitted is None:
-            parts = cached("buckets", self.card_rules(), build)
+            parts = cached("buckets", card_rules(self.definition), build)
             self.fitted = Buckets(self.definition, self.partition, parts)
         return self.fitted
 
     @property
-    def _holding_order(self) -> str:
+    def order(self) -> str:
         return f"buckets {self.definition.buckets} {self.buckets().digest}"
-
-    def _like(self, definition: Definition) -> PokerIndex:
-        return BucketIndex(definition, self.partition, self.buckets().parts)
 
     def _reordered(self, player: int, table: Array, source: PokerIndex) -> Array:
         """Raises StrategyError unless the table plays all the hands of a bucket alike."""
@@ -112,6 +100,9 @@ class BucketIndex(PokerIndex):
 
     def is_abstract_key(self, key: str) -> bool:
         return key.startswith("#")
+
+    def require_whole_rows(self, locks: Sequence[Lock]) -> None:
+        require_whole_buckets(self, locks)
 
     def holding_count(self, this_round: int, player: int) -> int:
         return self._counts[this_round]

@@ -8,7 +8,6 @@ import numpy as np
 from egt.core.layout import COLUMNS, NARROW_ENTRIES
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
 from egt.core.problem import Payoff, Problem
-from egt.core.treeplex import Treeplex
 from egt.model.compiled import Compiled
 from egt.poker.compile.betting_factors import betting_factors
 from egt.poker.compile.card_factors import CardModel
@@ -53,9 +52,9 @@ class CompiledPoker(CompiledBetting):
         self, tree: BettingTree, model: CardModel, last_sequences: int, gated: bool = False
     ) -> None:
         """`last_sequences` is the most that a player has in the last round of the whole game."""
-        rounds, self._deals = range(len(tree.segments)), model.deals
+        rounds = range(len(tree.segments))
         self._final_model = model if model.is_final else None  # any other holds large equities
-        holdings = [[_round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
+        holdings = [[round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
         most, cutting = max(len(side[-1].parents) for side in holdings), None
         if len(rounds) > 1:
             cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
@@ -72,11 +71,6 @@ class CompiledPoker(CompiledBetting):
         sizes = empty, max(self.entries, most * last_sequences), model.cancellation
         narrow = cutting is not None and most * last_sequences >= NARROW_ENTRIES
         self.finish(KroneckerPayoff(*parts, *sizes), narrow)
-
-    def uncut(self, player: int) -> Treeplex:
-        rounds = range(len(self._tree.segments))
-        holdings = [_round_holdings(self._deals, r, player) for r in rounds]
-        return PlayerLayout(self._tree, player, holdings).treeplex
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
@@ -112,7 +106,7 @@ def compile_real_cards(
     return CompiledPoker(tree, model, max(index.betting_size.sequences[-1]), gated)
 
 
-def _round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings:
+def round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings:
     holdings, families = deals.holdings(this_round, player), deals.boards(this_round).parents
     boards, hands = np.nonzero(holdings.orbits)
     parents = np.zeros(len(boards), np.int64)

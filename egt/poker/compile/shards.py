@@ -10,8 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from egt.core.ranks import MpiRanks
-from egt.model.compiled import Compiled, Sharing
-from egt.model.game import cannot_share
+from egt.model.compiled import Compiled, Sharing, cannot_share
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting_tree import BettingTree
 from egt.support.arrays import Array

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from egt.poker.cards.ranking import strengths
 from egt.poker.indexing.symmetry import Partition, permutations, permuted, refined
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
-from egt.support.cache import cached
+from egt.support.cache import cached, resumed_steps
 from egt.support.progress import Report
 
 _CACHED_RUNOUTS = 10_000  # with more, the table is made for every hand of the deck, and is kept
@@ -61,12 +62,14 @@ def net_wins(
         )
         suits = refined((tuple(sorted({card & 3 for card in definition.deck})),), board)
 
+        inputs = [left, board, count, definition.hole_cards, ranking]
+
         def build() -> list[Array]:
             boards, copies = _classes(left, count, suits)
             tally = _Tally(boards | board, copies, ranking, Team(threads), report)
-            return [_whole_table(tally.wins(every, every), every, suits)]
+            return [_whole_table(tally.wins(every, every, inputs), every, suits)]
 
-        (table,) = cached("equity", [left, board, count, definition.hole_cards, ranking], build)
+        (table,) = cached("equity", inputs, build)
         rows, columns = (np.searchsorted(every, masks).clip(0, len(every) - 1) for masks in hands)
         net = (
             table[rows][:, columns] * ((hands[0] & board) == 0)[:, None] * ((hands[1] & board) == 0)
@@ -83,10 +86,13 @@ class _Tally:
         self._boards, self._copies = np.pad(boards, (0, spare), "edge"), np.pad(copies, (0, spare))
         self._ranking, self._team, self._report = ranking, team, report
 
-    def wins(self, own: Array, other: Array) -> Array:
-        wins = np.zeros((len(own), len(other)), np.int32)
-        for start in range(0, len(self._boards), _BATCH):
-            self._report("working out equities", start / len(self._boards))
+    def wins(self, own: Array, other: Array, inputs: Any = None) -> Array:
+        """Given the `inputs` that name it in the cache, the work can be stopped and resumed."""
+        wins, stage = np.zeros((len(own), len(other)), np.int32), "working out equities"
+        count = -(-len(self._boards) // _BATCH)
+        for step in resumed_steps(stage, inputs, [wins], count) if inputs else range(count):
+            self._report(stage, step / count)
+            start = step * _BATCH
             boards = self._boards[start : start + _BATCH, None]
             mine = strengths(boards | own, self._ranking)
             theirs = mine if other is own else strengths(boards | other, self._ranking)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.model.index import Index, Row, Size
+from egt.model.index import Index, Lock, Row, Size
 from egt.model.range_policy import RangePolicy
 from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
 from egt.poker.indexing.asking import Asker, named_odds
@@ -19,7 +19,6 @@ from egt.poker.indexing.size import (
     BettingSize,
     card_bytes,
     count_betting,
-    listed_checks,
     size_of,
 )
 from egt.poker.indexing.symmetry import Partition
@@ -48,7 +47,6 @@ class PokerIndex(Index):
     ) -> None:
         self.name, self.definition, self.partition = definition.name, definition, partition
         self.betting = betting or Betting(definition)
-        self.key_sources = TOY_KEY_SOURCES if is_toy(definition.ranks) else KEY_SOURCES
         self._holding = functools.lru_cache(maxsize=1 << 18)(self.find_holding)
 
     @functools.cached_property
@@ -65,10 +63,6 @@ class PokerIndex(Index):
         return dataclasses.replace(
             size, remedy=functools.partial(remedy, *given, size.memory_bytes)
         )
-
-    @functools.cached_property
-    def lists_checks(self) -> bool:
-        return any(listed_checks(self.definition, self.betting_size))
 
     @functools.cached_property
     def tree(self) -> BettingTree:
@@ -194,13 +188,40 @@ class PokerIndex(Index):
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
 
-    def matching(self, key: str, player: int | None = None) -> tuple[Row, Array]:
+    def matching(self, key: str, player: int | None) -> tuple[Row, Array]:
         try:
-            return super().matching(key, player)
+            row = self.locate(key, player)
         except UnknownInfosetError:
             if ":" not in key or self.is_abstract_key(key):
                 raise
-        return matching(self, key, player)
+            return matching(self, key, player)
+        return row, np.array([row.start])
+
+    def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
+        return {name: tuple(a for a in actions if a[0] == name) for name in "fcr"}
+
+    def require_whole_rows(self, locks: Sequence[Lock]) -> None:
+        """With real cards and no symmetry, each infoset has a row to itself."""
+
+    def key_function(self, language: str) -> str:
+        return (TOY_KEY_SOURCES if is_toy(self.definition.ranks) else KEY_SOURCES)[language]
+
+    def has_infosets_of(self, other: Index) -> bool:
+        if not isinstance(other, PokerIndex) or self._cards_dealt != other._cards_dealt:
+            return False
+        if self.betting_size != other.betting_size:
+            return False
+        ours, theirs = (index.tree.points.values() for index in (self, other))
+        return all(
+            (a.history, a.state.player, a.actions) == (b.history, b.state.player, b.actions)
+            for a, b in zip(ours, theirs, strict=True)
+        )
+
+    @property
+    def _cards_dealt(self) -> tuple[Any, ...]:
+        definition = self.definition
+        boards = [rules.board_cards for rules in definition.rounds]
+        return definition.deck, definition.board, boards, [*map(set, definition.ranges)]
 
     def _check_at(self, history: str) -> Point | None:
         return self.tree.checks.get(history) or self.tree.checks.get(history + "/")
@@ -232,7 +253,6 @@ class PokerIndex(Index):
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         points, given = list(self.tree.points.values()), None
-        points += self.tree.checks.values() if self.lists_checks else ()
         if line is not None:
             only, given = self.line(line)
             points = [only]
@@ -249,15 +269,9 @@ class PokerIndex(Index):
     ) -> Iterator[tuple[str, Row]]:
         """Of one player's points in one round."""
         player, groups = points[0].state.player, [mask_of(group) for group in dealt]
-        board, skipped = board_text(self.definition, dealt), self.definition.skips(len(dealt) - 1)
-        if skipped:
-            holdings = np.where(self.deals.free(player, groups), 0, BLOCKED)
-        else:
-            holdings = self.holdings_on(player, groups)
+        board, holdings = board_text(self.definition, dealt), self.holdings_on(player, groups)
         for point in points:
-            _, actions, start, stride = (
-                Row(player, ("c",), -1, 1) if skipped else self.row(point, 0)
-            )
+            _, actions, start, stride = self.row(point, 0)
             for hand, holding in zip(hands, holdings.tolist(), strict=True):
                 if holding != BLOCKED:
                     yield (
@@ -290,26 +304,10 @@ class PokerIndex(Index):
 
     @property
     def order(self) -> str:
-        return "checks, " * self.definition.stores_checks + self._holding_order
-
-    @property
-    def _holding_order(self) -> str:
         return f"suits {self.partition}"
-
-    def _like(self, definition: Definition) -> "PokerIndex":
-        return PokerIndex(definition, self.partition)
 
     def adopt(self, player: int, table: Array, source: Index) -> Array:
         assert isinstance(source, PokerIndex)
-        if source.definition.stores_checks != (wanted := self.definition.stores_checks):
-            twin = source._like(dataclasses.replace(source.definition, stores_checks=wanted))
-            parts = [
-                np.ones(counts[player] * twin.holding_count(r, player), table.dtype)
-                if source.definition.silent[r]
-                else source.round_rows(table, player, r).ravel()
-                for r, counts in enumerate(twin.tree.sequences)
-            ]
-            table, source = np.concatenate(parts), twin
         return table if source.order == self.order else self._reordered(player, table, source)
 
     def _reordered(self, player: int, table: Array, source: "PokerIndex") -> Array:

@@ -1,40 +1,53 @@
 """A lock's key that names many infosets: HANDS[/BOARD]:BETTING, such as KK:r60 or */2s:cr."""
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from egt.model.index import Row
 from egt.poker.cards.deck import make_deck, mask_of
 from egt.poker.cards.ranges import parse_range
-from egt.poker.indexing.deals import BLOCKED
-from egt.poker.rules.keys import board_count, every_board
+from egt.poker.indexing.deals import BLOCKED, Board
+from egt.poker.rules.betting_tree import Point
+from egt.poker.rules.keys import board_count, board_masks
 from egt.support.arrays import Array
 from egt.support.errors import GameError, UnknownInfosetError, quoted
 
-_MOST_BOARDS = 30_000
+MOST_BOARDS = 30_000
+
+
+class Pattern(NamedTuple):
+    point: Point
+    board: Board | None  # None for every board
+    hands: Array | None  # whether each hand of the range is named; None for all
+
+
+def read_pattern(index: Any, key: str) -> Pattern:
+    """`index` is a PokerIndex. With no board, the key is for every board."""
+    cards, _, history = key.rpartition(":")
+    hands, _, board = cards.partition("/")
+    point, dealt = index.line(f"{board}:{history}")
+    named = None if hands.strip() == "*" else _named(index, hands, point.state.player)
+    return Pattern(point, tuple(map(mask_of, dealt)) if dealt else None, named)
 
 
 def matching(index: Any, key: str, player: int | None) -> tuple[Row, Array]:
-    """As `Index.matching`, for a PokerIndex. With no board, the key is for every board."""
-    cards, _, history = key.rpartition(":")
-    hands, _, board = cards.partition("/")
+    """The row of one infoset that the key names, and where all their rows start."""
     try:
-        point, dealt = index.line(f"{board}:{history}")
+        point, board, named = read_pattern(index, key)
         acting, row = point.state.player, index.row(point, 0)
         if player not in (None, acting):
             raise GameError(f"it is player {acting}'s turn, not player {player}'s")
-        if hands.strip() == "*" and dealt is None:
+        if named is None and board is None:
             return row, row.start + np.arange(row.stride)
-        if dealt is None and board_count(index.definition, point.state.round) > _MOST_BOARDS:
+        if board is None and board_count(index.definition, point.state.round) > MOST_BOARDS:
             raise GameError("there are too many boards: name one")
-        named = [dealt] if dealt else every_board(index.definition, point.state.round)
-        boards = (tuple(map(mask_of, groups)) for groups in named)
-        chosen = _named(index, hands, acting)
+        boards = [board] if board else board_masks(index.definition, point.state.round)
+        chosen = slice(None) if named is None else named
         holdings = np.concatenate([index.holdings_on(acting, groups)[chosen] for groups in boards])
         if not len(holdings := holdings[holdings != BLOCKED]):
-            raise GameError(f"player {acting}, who acts there, never holds {quoted(hands)}")
+            raise GameError(f"player {acting}, who acts there, never holds those cards")
         return row, row.start + holdings
     except (GameError, UnknownInfosetError) as cause:
         raise UnknownInfosetError(f"the lock {quoted(key)} matches no infoset: {cause}") from None

@@ -19,7 +19,6 @@ from egt.support.arrays import PLAYERS
 from egt.support.memory import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
 
 MOST_BETTING_SEQUENCES = 2_000_000
-MOST_LISTED_CHECKS = 1_000_000
 QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
 _BYTES_PER_BETTING_SEQUENCE = 900  # the Python objects of the betting tree, and F and S
 _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are built from
@@ -70,7 +69,7 @@ def count_within(betting: Betting, steps: int, enough: float) -> BettingSize:
         state = heapq.heappop(frontier)[-1]
         (count, length), (passive, totals) = histories.pop(state), betting.choices(state)
         actions, letters = len(passive) + len(totals), letters + length
-        counted = checks if definition.skips(state.round) else sequences
+        counted = checks if definition.silent[state.round] else sequences
         counted[state.round][state.player] += count * actions
         enough -= min(count * actions, MOST_BETTING_SEQUENCES + 1)
         if enough < 0:
@@ -135,16 +134,6 @@ def card_bytes(definition: Definition, partition: Partition, rounds: int) -> int
     return size
 
 
-def listed_checks(definition: Definition, betting: BettingSize) -> list[int]:
-    """Each player's infosets in skipped rounds. They count, and are exported, only if few."""
-    if not any(map(any, betting.checks)):
-        return [0, 0]
-    counts = [
-        _sequences(betting.checks, count_classes(definition, NO_SYMMETRY, p), p) for p in PLAYERS
-    ]
-    return counts if sum(counts) <= MOST_LISTED_CHECKS else [0, 0]
-
-
 def _sequences(by_round: list[list[int]], holdings: list[int], player: int) -> int:
     return sum(counts[player] * n for counts, n in zip(by_round, holdings, strict=False))
 
@@ -178,7 +167,7 @@ def size_of(definition: Definition, partition: Partition, betting: BettingSize) 
     narrow = sum(last) if rounds > 1 and most >= NARROW_ENTRIES else 0
     entries = sum(totals(padded, [_sequences(betting.checks, padded[p], p) for p in PLAYERS]))
     memory = solver_bytes(betting, entries, narrow) + card_bytes(definition, partition, rounds)
-    sequences = totals(unreduced, listed_checks(definition, betting))
+    sequences = totals(unreduced)
     return Size(
         sequences, totals(holdings), memory, betting.exact, "by suit symmetry" * bool(partition)
     )

@@ -67,7 +67,6 @@ class Subgame:
             buckets=(),
             add=tuple("/" * r + "c" for r, is_silent in enumerate(silent) if not is_silent),
             remove=(),
-            stores_checks=False,
         )
         self.betting = _Rooted(own, whole.betting, root)
         self.index = PokerIndex(

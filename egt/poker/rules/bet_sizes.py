@@ -1,16 +1,17 @@
 """No-limit bet sizes, as players write them."""
 
+import itertools
 import re
-import warnings
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from egt.support.errors import EgtWarning, GameError, quoted
+from egt.support.errors import GameError, quoted
 
 _NUMBER = r"(\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
 _WORDS = {"a": "allin", "allin": "allin", "all-in": "allin", "all_in": "allin", "any": "any"}
-_SPLIT_NUMBER = re.compile(r"(?<![\w.])(?<![0-9],)([0-9]{1,3}),([0-9]{1,3})([%cx])")
+_DIGITS_AND_COMMAS = re.compile(r"(?<![\w.])([0-9]{1,12}(?:,[0-9]{1,12})++)(?![.e])([%cx]?)")
+_THIRDS = ("33", "66", "67")
 _FORMS = "50% (of the pot), 20c (chips), 3x, e or 2e (geometric), allin, or any"
 
 
@@ -46,27 +47,27 @@ def parse_sizes(text: str) -> tuple[BetSize, ...]:
     """A list of sizes, separated by commas or spaces."""
     tidy = re.sub(r" (?=[%cx](?![a-z]))", "", " ".join(text.lower().split()))
     tidy = tidy.replace("all in", "allin")
-    items = [item for item in re.split(r"[\s,;]+", tidy) if item not in ("", "none")]
-    doubt = next(filter(None, map(_one_number, _SPLIT_NUMBER.finditer(tidy))), None)
-    try:
-        sizes = tuple(_parse_size(item) for item in items)
-    except GameError as cause:
-        raise GameError(f"{cause}; {doubt}" if doubt else str(cause)) from None
-    if doubt:
-        warnings.warn(doubt, EgtWarning, stacklevel=2)
-    return sizes
+    for match in _DIGITS_AND_COMMAS.finditer(tidy):
+        _require_a_list(match[1].split(","), match[2])
+    return tuple(
+        _parse_size(item) for item in re.split(r"[\s,;]+", tidy) if item not in ("", "none")
+    )
 
 
-def _one_number(match: re.Match[str]) -> str | None:
-    """What to say if two sizes look like one number with a comma in it, unlike 50,75%."""
-    whole, rest, unit = match.groups()
-    if unit == "c":
-        meant = whole + rest if len(rest) == 3 else None
-    elif int(whole) < 10 and len(rest) < 3:
-        meant = f"{whole}.{rest}"
-    else:  # lists ascend, by more than 66,67% does
-        meant = f"{whole}.{rest}" if unit == "%" and int(rest) <= int(whole) + 1 else None
-    return meant and f"{quoted(match[0])} is read as two sizes; {meant}{unit} may be meant"
+def _require_a_list(numbers: list[str], unit: str) -> None:
+    """Refuse what may be one number with a comma in it, such as 33,3% or 1,000c.
+
+    A list of percentages ascends, and a list of two starts from a usual size, as 50,75% does.
+    """
+    for before, after in itertools.pairwise(numbers):
+        usual = len(numbers) > 2 or len(after) > 2 or int(before) % 5 == 0 or before in _THIRDS
+        if unit in ("c", "x") or not (usual and 10 <= int(before) < int(after) - 1):
+            one, typed = before + (after if len(after) == 3 else f".{after}"), f"{before},{after}"
+            unit_of_each = unit or "%"
+            raise GameError(
+                f"{quoted(typed + unit)} is ambiguous: write {one}{unit_of_each} for one size, or "
+                f"{before}{unit_of_each},{after}{unit_of_each} for two"
+            )
 
 
 def _parse_size(item: str) -> BetSize:

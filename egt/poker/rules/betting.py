@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
@@ -120,18 +120,8 @@ class Betting:
         if any(size.unit == "any" for size in sizes):
             every = range(least, most + 1)
             return every if highest >= most - 1 else [*range(least, highest + 1), most]
-        pot, rounds_left = (
-            self.definition.pot + 2 * level,
-            len(self.definition.rounds) - state.round,
-        )
-        situation = (
-            pot,
-            level - state.floor,
-            min(self.stacks) - level,
-            rounds_left,
-            self.definition.chip,
-        )
-        wanted = (level + size.increment(*situation) for size in sizes if size.unit != "allin")
+        pot = self.definition.pot + 2 * level
+        wanted = (level + chips for _, chips in self.wanted_increments(state))
         totals = {
             total if total <= highest else most for total in self.rounded(wanted, state, least)
         }
@@ -142,6 +132,15 @@ class Betting:
         if any(size.unit == "allin" for size in sizes) or any(shoves):
             totals.add(most)
         return sorted(totals)
+
+    def wanted_increments(self, state: BettingState) -> Iterator[tuple[BetSize, Fraction]]:
+        """Each size that has an amount, and the chips that it adds to a call before rounding."""
+        definition, level = self.definition, max(state.spent)
+        pot, behind = definition.pot + 2 * level, min(self.stacks) - level
+        bet, rounds_left = level - state.floor, len(definition.rounds) - state.round
+        for size in self.sizes(state):
+            if size.unit not in ("allin", "any"):
+                yield size, size.increment(pot, bet, behind, rounds_left, definition.chip)
 
     def rounded(self, totals: Iterable[Fraction], state: BettingState, least: int) -> Iterable[int]:
         """To whole chips, with halves going up, and to at least the legal minimum."""
@@ -212,7 +211,7 @@ class Betting:
 
     def to_decision(self, history: str, state: BettingState) -> tuple[str, BettingState]:
         """Past the checks of any rounds that tables leave out."""
-        while state.player != OVER and self.definition.skips(state.round):
+        while state.player != OVER and self.definition.silent[state.round]:
             history, state = self.step(history, state, "c")
         return history, state
 

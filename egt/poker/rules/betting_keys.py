@@ -1,7 +1,6 @@
 """Checks the betting keys of one round, which are its own or else the definition's."""
 
 import contextlib
-from fractions import Fraction
 from typing import Any
 
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
@@ -72,15 +71,10 @@ def _sizes(table: KeyTable, key: str) -> Sizes:
 
     value = table.keys[key]
     if isinstance(value, str) and not value.strip():
-        table.warn(key, "is blank, so none are allowed; write none if that is meant")
+        raise table.error(key, "is blank: give some sizes, or write none to allow none")
     by_player = isinstance(value, list | tuple) and any(isinstance(v, list | tuple) for v in value)
     with table.reading(key):
         if by_player and len(value) != 2:
             raise GameError("sizes by player are two lists")
         first, second = map(one_side, value if by_player else (value, value))
-    for size in {*first, *second}:
-        if size.unit == "c" and size.amount % Fraction(table.chip):
-            table.warn(
-                key, f"{size.text} is rounded to whole chips of {table.chip}; chip sets that"
-            )
     return first, second

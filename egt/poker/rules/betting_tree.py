@@ -66,7 +66,7 @@ class BettingTree:
                 segment.endings.append(Ending(state, last))
             elif this_round < state.round < len(self.segments):
                 self.segments[state.round].append(Segment(history, state, index, last))
-            elif self.betting.definition.skips(state.round):
+            elif self.betting.definition.silent[state.round]:
                 self.checks[history] = Point(history, state, ("c",), -1)
                 stack.append((*self.betting.step(history, state, "c"), last))
             else:

@@ -5,7 +5,7 @@ import hashlib
 import itertools
 import json
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
@@ -40,6 +40,11 @@ class Round:
     def offers_bets(self) -> bool:
         sized = self.bet or self.donk or any(self.bets) or any(self.add_allin)
         return bool(sized) and self.max_raises != 0
+
+    @property
+    def allows_any_size(self) -> bool:
+        listed = itertools.chain(*self.bets, *self.raises, self.donk or ())
+        return any(size.unit == "any" for size in listed)
 
     def as_keys(self, chip: Decimal) -> dict[str, Any]:
         keys: dict[str, Any] = {"board_cards": self.board_cards, "first_player": self.first_player}
@@ -79,8 +84,8 @@ class Definition:
     add: tuple[str, ...] = ()  # betting lines, sorted and written as in keys
     remove: tuple[str, ...] = ()
     min_bet: int = 0  # 0 where it is the usual one
-    # Not a rule: whether tables have rows for the checks of a silent round, as format 1 had.
-    stores_checks: bool = False
+    # Not a rule: those of `chip` and `min_bet` that egt chose, since the user did not give them.
+    implied: frozenset[str] = field(default=frozenset(), compare=False)
 
     def amount(self, chips: int) -> float:
         """In the user's unit."""
@@ -88,15 +93,11 @@ class Definition:
 
     @functools.cached_property
     def silent(self) -> tuple[bool, ...]:
-        """By round, whether the players can only check."""
+        """By round, whether the players can only check. Tables leave such a round out."""
         added = {line.count("/") for line in self.add} | (
             {0} if len(set(self.blinds)) > 1 else set()
         )
         return tuple(not (rules.offers_bets or r in added) for r, rules in enumerate(self.rounds))
-
-    def skips(self, this_round: int) -> bool:
-        """Whether tables leave the round out."""
-        return self.silent[this_round] and not self.stores_checks
 
     def cards_after(self, this_round: int) -> int:
         return sum(rules.board_cards for rules in self.rounds[this_round + 1 :])
@@ -128,6 +129,8 @@ class Definition:
     def fingerprint(self) -> str:
         """Of every key but the name, with bet sizes in any order. Checkpoints store it."""
         keys = replace(self, name="").as_keys()
+        if self.chip == 1:
+            del keys["chip"]
         for rules in (rules for rules in keys["rounds"] if "bets" in rules):
             for name in ("bets", "raises"):
                 rules[name] = [sorted(set(side)) for side in rules[name]]
@@ -146,8 +149,7 @@ class Definition:
             keys["stack"] = list(map(self.amount, self.stacks))
         if is_toy(self.ranks):
             keys["ranks"] = len(self.ranks)
-        if self.chip != 1:
-            keys["chip"] = as_number(self.chip)
+        keys["chip"] = as_number(self.chip)
         if self.min_bet:
             keys["min_bet"] = self.amount(self.min_bet)
         if not self.limp:

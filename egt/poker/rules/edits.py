@@ -4,7 +4,7 @@ import dataclasses
 import re
 from collections.abc import Iterator
 
-from egt.poker.rules.betting import ACTION, Betting, BettingState, tidied
+from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.key_table import KeyTable
 from egt.support.errors import GameError, quoted
@@ -19,7 +19,10 @@ def with_edits(definition: Definition, top: KeyTable) -> Definition:
     for key in ("add", "remove"):
         with top.reading(key):
             betting = Betting(definition)
-            lines = {_written(betting, typed) for typed in typed_lines(top.keys.get(key, []))}
+            typed = typed_lines(top.keys.get(key, []))
+            if key == "remove":
+                typed = [each for line in typed for each in _with_every_amount(betting, line)]
+            lines = {_written(betting, line) for line in typed}
             edited = dataclasses.replace(definition, **{key: tuple(sorted(lines))})  # type: ignore[arg-type]
             tree = Betting(edited) if key == "add" else betting
             for line in sorted(lines):
@@ -47,6 +50,18 @@ def _steps(betting: Betting, line: str) -> Iterator[Step]:
 
 def _where(history: str) -> str:
     return f"after {quoted(history)}" if history else "at the start"
+
+
+def _with_every_amount(betting: Betting, typed: str) -> list[str]:
+    """In no-limit, a last `r` with no amount stands for every bet and raise there."""
+    if not (line := tidied(typed)).endswith("r"):
+        return [typed]
+    state = betting.start()
+    if before := line[:-1].strip("/"):
+        *_, (_, state, action) = _steps(betting, _written(betting, before))
+        state = betting.after(state, action)
+    totals = () if state.player == OVER else betting.choices(state)[1]
+    return [line[:-1] + betting.raise_to(state, total) for total in totals] or [typed]
 
 
 def _written(betting: Betting, typed: str) -> str:

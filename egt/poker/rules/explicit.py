@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from random import Random
 from typing import Any, NamedTuple
 
@@ -18,6 +18,23 @@ class Situation(NamedTuple):
     dealt: tuple[Cards, ...]  # each round's board cards so far
     history: str
     state: BettingState
+
+
+class _Actions(Mapping[str, Situation]):
+    """Each is worked out only when it is taken, since there may be thousands of amounts."""
+
+    def __init__(self, betting: Betting, at: Situation) -> None:
+        self._betting, self._at = betting, at
+
+    def __getitem__(self, action: str) -> Situation:
+        hands, dealt, history, state = self._at
+        return Situation(hands, dealt, *self._betting.step(history, state, action))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._betting.actions(self._at.state))
+
+    def __len__(self) -> int:
+        return sum(map(len, self._betting.choices(self._at.state)))
 
 
 def payoff(
@@ -74,10 +91,7 @@ def poker_rules(
             return deal_board(at, count) if count else rules(at._replace(dealt=(*dealt, ())))
         if state.player == OVER:
             return Terminal(payoff(betting, state, hands, dealt))
-        following = {a: betting.step(history, state, a) for a in betting.actions(state)}
-        actions = {action: Situation(hands, dealt, *step) for action, step in following.items()}
-        return Decision(
-            state.player, key_text(definition, hands[state.player], dealt, history), actions
-        )
+        key = key_text(definition, hands[state.player], dealt, history)
+        return Decision(state.player, key, _Actions(betting, at))
 
     return rules, Situation((), (), "", betting.start())

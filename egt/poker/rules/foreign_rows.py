@@ -5,7 +5,6 @@ A row that is already ours, or that cannot be read, is passed on as it is.
 
 import itertools
 import re
-import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 
 from egt.poker.cards.deck import RANKS, Ranks, is_toy
 from egt.poker.rules.betting import ACTION, OVER, Betting
-from egt.support.errors import EgtWarning, StrategyError, quoted
+from egt.support.errors import StrategyError, quoted
 
 Respelled = Iterator[tuple[Any, str, Any]]  # the key as it was given, our key, and its row
 
@@ -87,7 +86,6 @@ def _rank_names(typed: set[str], ranks: Ranks) -> dict[str, str]:
     if typed <= set(ranks) or len(typed) != len(ranks) or not typed <= set(RANKS):
         return {rank: rank for rank in typed}
     theirs = "".join(sorted(typed, key=RANKS.index))
-    warnings.warn(f"the ranks {theirs} are read as the game's {ranks}", EgtWarning, stacklevel=2)
     return dict(zip(theirs, ranks, strict=True))
 
 

@@ -9,6 +9,7 @@ from typing import Any
 
 from egt.poker.rules.unknown_keys import nearest_key, unsupported
 from egt.support.errors import EgtWarning, GameError, quoted
+from egt.support.parsing import parse_switch
 
 NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
 BETTING_KEYS = ("bet", "bets", *NO_LIMIT_KEYS, "donk", "max_raises", "first_player")
@@ -21,9 +22,6 @@ GAME_KEYS = (
 )
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)
 MOST_CHIPS = 2**31 - 1
-_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
-# 1,500 and 1.000, but not 100,200, which is plainly a pair.
-_THOUSANDS = re.compile(r"[1-9][0-9]?,[0-9]{3}|[1-9][0-9]{0,2}(,0[0-9]{2}|\.[0-9]00)")
 
 # Names a key's place for a message, given the key and the index of its round, if it is in one.
 Locator = Callable[[str, int | None], str]
@@ -52,13 +50,37 @@ class KeyTable:
                 elif key in ROUND_KEYS:
                     hint = "; it belongs under a [[rounds]]"
                 raise self.error(key, f"unknown key{hint}")
+            if key in AMOUNT_KEYS and isinstance(value, str):
+                value = self._without_commas(key, value.strip())
             self.keys[key] = value.tolist() if hasattr(value, "tolist") else value
+
+    def _without_commas(self, key: str, typed: str) -> str:
+        """In an amount, a comma may mark decimals or thousands, or separate the two players'."""
+        if re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3}){2,}", typed):
+            return typed.replace(",", "")
+        if not (match := re.fullmatch(r"([0-9]+),([0-9]+)", typed)):
+            return typed
+        before, after = match.groups()
+        thousands = len(after) == 3 and len(before) <= 3 and before[0] != "0"
+        is_pair = key in ("stack", "blinds") and (after == "0" or after[0] != "0")
+        if is_pair and (key == "blinds" or min(len(before), len(after)) >= 3 or len(after) > 3):
+            return typed
+        if not (is_pair or thousands):
+            return f"{before}.{after}"
+        one = before + after if thousands else f"{before}.{after}"
+        if is_pair:
+            other = f"{before}/{after} for {before} and {after}, one for each player"
+        else:
+            other = f"{Decimal(f'{before}.{after}').normalize():f} if it marks decimals"
+        raise self.error(
+            key, f"{quoted(typed)} is ambiguous: write {one} for that amount, or {other}"
+        )
 
     def error(self, key: str, cause: str) -> GameError:
         return GameError(f"{self.locate(key, self._index)}: {cause}")
 
-    def warn(self, key: str, doubt: str) -> None:
-        warnings.warn(f"{self.locate(key, self._index)}: {doubt}", EgtWarning, stacklevel=2)
+    def warn(self, key: str, remark: str) -> None:
+        warnings.warn(f"{self.locate(key, self._index)}: {remark}", EgtWarning, stacklevel=2)
 
     @contextlib.contextmanager
     def reading(self, key: str, part: str = "") -> Iterator[None]:
@@ -78,9 +100,7 @@ class KeyTable:
     def whole(self, key: str, default: Any, least: int, most: int = MOST_CHIPS) -> Any:
         if key not in self.keys:
             return default
-        number = self._whole(key, self.keys[key], least, most)
-        self._warn_of_thousands(key, [number])
-        return number
+        return self._whole(key, self.keys[key], least, most)
 
     def wholes(self, key: str, least: int) -> list[int]:
         """A list of whole numbers, which may be one number, or text with commas."""
@@ -92,9 +112,9 @@ class KeyTable:
         return values if isinstance(values, list | tuple) else [values]
 
     def switch(self, key: str, default: bool) -> bool:
-        if (word := str(self.keys.get(key, default)).strip().lower()) not in _TRUTH:
+        if (truth := parse_switch(self.keys.get(key, default))) is None:
             raise self.error(key, f"must be true or false, not {quoted(self.keys[key])}")
-        return _TRUTH[word]
+        return truth
 
     def pair(self, key: str, least: int, allow_one: bool) -> tuple[int, int] | None:
         """A whole number for each player."""
@@ -103,22 +123,13 @@ class KeyTable:
         values = self.wholes(key, least)
         if len(values) != 2 and not (allow_one and len(values) == 1):
             raise self.error(key, f"needs a number for each of two players, not {quoted(values)}")
-        self._warn_of_thousands(key, values)
         return values[0], values[-1]
 
-    def _warn_of_thousands(self, key: str, read: list[int]) -> None:
-        if isinstance(typed := self.keys[key], str) and _THOUSANDS.fullmatch(typed.strip()):
-            numbers, joined = (
-                " and ".join(f"{(n * self._unit(key)).normalize():f}" for n in read),
-                re.sub("[,.]", "", typed.strip()),
-            )
-            self.warn(key, f"{quoted(typed)} is read as {numbers}; write {joined} if that is meant")
-
-    def _unit(self, key: str) -> Decimal:
-        return self.chip if key in AMOUNT_KEYS else Decimal(1)
-
     def _whole(self, key: str, value: Any, least: int, most: int = MOST_CHIPS) -> int:
-        number, unit = as_decimal(value), self._unit(key)
+        number, unit = as_decimal(value), self.chip if key in AMOUNT_KEYS else Decimal(1)
+        if number and isinstance(value, str) and re.fullmatch(r"[1-9]\d{0,2}\.\d\d0", value):
+            readings = f"{value.replace('.', '')} or {number.normalize():f}"
+            raise self.error(key, f"{quoted(value)} is ambiguous: write {readings}")
         if number is None or (key not in AMOUNT_KEYS and number != number.to_integral_value()):
             kind = "number" if key in AMOUNT_KEYS else "whole number"
             raise self.error(key, f"must be a {kind}, not {quoted(value)}")

@@ -70,6 +70,13 @@ def every_board(
             yield (*before, group)
 
 
+def board_masks(
+    definition: Definition, this_round: int, given: Sequence[int] = ()
+) -> Iterator[tuple[int, ...]]:
+    """Each board of `every_board`, as the mask of each round's cards."""
+    return (tuple(map(mask_of, dealt)) for dealt in every_board(definition, this_round, given))
+
+
 def board_count(definition: Definition, this_round: int) -> int:
     count, left = 1, len(definition.deck)
     for rules in definition.rounds[: this_round + 1]:

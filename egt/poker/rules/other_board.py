@@ -24,7 +24,7 @@ def start_at_board(top: KeyTable, written: int, given: Collection[str]) -> int:
     """
     board = len(read_board(top))
     if written and not board:
-        top.warn("board", "is empty, so the game is played without the file's board cards")
+        raise top.error("board", "is empty: give its cards, or take the board out of the file")
     if not board or board == written:
         return 0
     listed = listed_rounds(top)
@@ -88,7 +88,9 @@ def _gather_pot(top: KeyTable, skipped: int, given: Collection[str]) -> None:
     """A whole game becomes a spot: its antes and blinds are by now in the pot."""
     if "ante" in given or "blinds" in given:
         return
-    chip = top.chip = top.keys["chip"] = read_chip(top)
+    chip = top.chip = read_chip(top)
+    if chip != 1:  # which the spot's own amounts may not show
+        top.keys["chip"] = chip
     ante, blinds = top.whole("ante", 0, 0), top.pair("blinds", 0, allow_one=False) or (0, 0)
     dead, assumed = top.whole("pot", 0, 0), []
     if "pot" in given:
@@ -104,8 +106,8 @@ def _gather_pot(top: KeyTable, skipped: int, given: Collection[str]) -> None:
         first, second = top.keys["stack"] = [as_number((stack - spent) * chip) for stack in stacks]
         assumed.append(f"{first} and {second} chips behind (--stack gives others)")
     no_limit = any("bets" in keys for keys in (top.keys, *top.keys["rounds"]))
-    if no_limit and (max(blinds) or ante) > 1:
-        assumed.append("a least bet of one chip")
+    if no_limit and (least_bet := max(blinds) or ante):
+        top.keys.setdefault("min_bet", as_number(least_bet * chip))
     top.keys |= {"ante": 0, "blinds": [0, 0], "limp": True}
     if assumed:
         top.warn("board", f"the game starts in round {skipped + 1}, with {', and '.join(assumed)}")

@@ -1,18 +1,18 @@
 """A file's definition, with some of its keys replaced by flags or parameters."""
 
+import dataclasses
 import re
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.poker.cards.deck import RANKS, count_cards
+from egt.poker.cards.deck import MOST_RANKS, RANKS, count_cards
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.key_table import GAME_KEYS, NO_LIMIT_KEYS, KeyTable, Locator
 from egt.poker.rules.other_board import start_at_board
+from egt.poker.rules.probes import require_short_lines
 from egt.poker.rules.reader import RIVER, listed_rounds, read_board, read_definition, take_endgame
-
-# Digits are a count, unless like 234 they can be a list of ranks.
-_COUNT = re.compile(r"-?[0-9]|(?=.*([01]|([0-9]).*\2))[0-9]{2,18}")
+from egt.support.errors import quoted
 
 
 def read_with_overrides(
@@ -37,21 +37,27 @@ def read_with_overrides(
 
     folder = Path() if "ranges" in given.keys else folder
     definition = read_definition(top.keys, name, locate_in_file, folder)
+    if "min_bet" not in written.keys | given.keys:
+        definition = dataclasses.replace(definition, implied=definition.implied | {"min_bet"})
+    _require_one_spot(top, definition, {k: v for k, v in endgame.items() if k not in given.keys})
+    _require_five_board_cards(top, definition)
+    require_short_lines(definition)
     _warn_of_unused(top, definition, given.keys)
-    _warn_of_other_spot(top, definition, {k: v for k, v in endgame.items() if k not in given.keys})
     if "pot" in given.keys and not (
         "pot" in written.keys or given.keys.keys() & {"ante", "blinds"}
     ):
         _warn_of_larger_pot(top, definition)
-    typed = top.keys["ranks"] if "ranks" in given.keys else None
-    if isinstance(typed, str) and re.fullmatch("[0-9]{2,3}", typed) and typed not in RANKS:
-        top.warn(
-            "ranks", f"{typed} is read as a list of ranks; write 0{typed} for a deck of so many"
-        )
-    cards = len(definition.board) + sum(rules.board_cards for rules in definition.rounds)
-    if definition.board and cards > RIVER:
-        top.warn("board", f"with those that the rounds deal, it ends with {cards} cards")
     return definition
+
+
+def overridden(definition: Definition, overrides: Mapping[str, Any]) -> Definition:
+    """A definition that was read before, with some of its keys replaced."""
+    if not overrides:
+        return definition
+    keys, name = definition.as_keys(), definition.name
+    if "chip" in definition.implied and definition.chip == 1:
+        del keys["chip"]  # so that it can suit new sizes
+    return read_with_overrides(keys, overrides, name, lambda key, _: f"{name}: {key}", Path())
 
 
 def _replace(top: KeyTable, overrides: Mapping[str, Any]) -> None:
@@ -63,12 +69,19 @@ def _replace(top: KeyTable, overrides: Mapping[str, Any]) -> None:
     def kept(table: KeyTable) -> dict[str, Any]:
         return {key: value for key, value in table.keys.items() if key not in replaced}
 
-    def counted(key: str, value: Any) -> Any:  # on a command line, ranks=9 is nine ranks
-        is_count = key in ("ranks", "suits") and isinstance(value, str) and _COUNT.fullmatch(value)
-        return int(value) if is_count else value
-
     rounds = {"rounds": [kept(table) for table in listed_rounds(top)]}
-    top.keys = kept(top) | rounds | {key: counted(key, value) for key, value in overrides.items()}
+    top.keys = kept(top) | rounds | dict(overrides)
+    for key in overrides.keys() & {"ranks", "suits"}:
+        if _is_count(overrides[key]):
+            top.keys[key] = int(overrides[key])
+
+
+def _is_count(value: object) -> bool:
+    """Text that is a number is a count, unless it runs through ranks as "234" does, or is huge."""
+    if not (isinstance(value, str) and re.fullmatch("-?[0-9]{1,18}", value)):
+        return False
+    can_be_listed = len(value) > 1 and len(set(value) & set(RANKS)) == len(value)
+    return not (can_be_listed and (value in RANKS or int(value) > MOST_RANKS))
 
 
 def _warn_of_unused(top: KeyTable, definition: Definition, given: Collection[str]) -> None:
@@ -91,8 +104,8 @@ def _warn_of_unused(top: KeyTable, definition: Definition, given: Collection[str
             top.warn(key, f"has no effect, since {reason}")
 
 
-def _warn_of_other_spot(top: KeyTable, definition: Definition, endgame: Mapping[str, Any]) -> None:
-    """`endgame` has the keys of an endgame file that gave way to the definition's."""
+def _require_one_spot(top: KeyTable, definition: Definition, endgame: Mapping[str, Any]) -> None:
+    """`endgame` has the keys of an endgame file that the definition has too."""
     theirs = KeyTable(endgame, GAME_KEYS, top.locate)
     theirs.chip = definition.chip
     differs = {
@@ -100,7 +113,23 @@ def _warn_of_other_spot(top: KeyTable, definition: Definition, endgame: Mapping[
         "pot": theirs.whole("pot", definition.pot, 0) != definition.pot,
     }
     for key in filter(differs.get, differs):
-        top.warn(key, f"is used in place of the endgame file's; --{key} {endgame[key]} gives that")
+        raise top.error(
+            key,
+            f"differs from the endgame file's: give --{key} {quoted(endgame[key])} for that one, "
+            f"or --{key} {quoted(top.keys[key])} for this one",
+        )
+
+
+def _require_five_board_cards(top: KeyTable, definition: Definition) -> None:
+    """Rounds that were written for a shorter board easily deal too many."""
+    cards = len(definition.board) + definition.cards_after(-1)
+    if definition.board and cards > RIVER and "ranking" not in top.keys:
+        raise top.error(
+            "board",
+            f"with those that the rounds deal, it ends with {cards} cards. For hold'em, they "
+            f"should deal {max(RIVER - len(definition.board), 0)}; for a game with {cards}, name "
+            'its ranking, as in ranking = "acpc"',
+        )
 
 
 def _warn_of_larger_pot(top: KeyTable, definition: Definition) -> None:

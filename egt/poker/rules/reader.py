@@ -28,11 +28,13 @@ from egt.poker.rules.edits import with_edits
 from egt.poker.rules.key_table import (
     AMOUNT_KEYS,
     GAME_KEYS,
+    MOST_CHIPS,
     ROUND_KEYS,
     KeyTable,
     Locator,
     as_decimal,
 )
+from egt.poker.rules.probes import badly_rounded_size
 from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 
@@ -47,9 +49,30 @@ _LEAST_CHIP = Decimal("0.000001")
 def read_definition(
     keys: Mapping[str, Any], name: str, locate: Locator, folder: Path | None = None
 ) -> Definition:
-    """`folder` is where range files are looked for; with None, they are refused."""
+    """`folder` is where range files are looked for; with None, they are refused.
+
+    Unless it is given, the chip is made a hundred times finer until it suits the bet sizes.
+    """
     top = KeyTable(keys, GAME_KEYS, locate)
     top.keys = take_endgame(top, folder) | top.keys
+    definition = _definition(top, name, folder)
+    if "chip" in top.keys:
+        return definition
+    while size := badly_rounded_size(definition):
+        finer = top.keys["chip"] = definition.chip / 100
+        largest = 100 * max(*definition.stacks or (), definition.starting_pot)
+        any_size = any(rules.allows_any_size for rules in definition.rounds)
+        if any_size or finer < _LEAST_CHIP or largest > MOST_CHIPS:
+            raise top.error(
+                "chip",
+                f"is needed, since chips of {definition.chip} would change the size {size.text} "
+                f"too much: give chip={definition.chip} to round it anyway, or a smaller chip",
+            )
+        definition = _definition(top, name, folder)
+    return dataclasses.replace(definition, implied=frozenset({"chip"}))
+
+
+def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
     ranks, suits, ranking = _ranks(top), _symbols(top, "suits", SUITS), _ranking(top)
     hole_cards, board = top.whole("hole_cards", 2, 1, 2), read_board(top)
     top.chip = read_chip(top)

@@ -48,7 +48,7 @@ def spot_from(
         limp=True,
         pot=whole.pot + 2 * spent,
         stacks=stacks,
-        min_bet=0 if all(rules.bet for rules in rounds) else whole.least_bet,
+        min_bet=0 if whole.least_bet == 1 or all(r.bet for r in rounds) else whole.least_bet,
         rounds=rounds,
         add=tuple(sorted(add)),
         remove=tuple(sorted(remove)),

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import functools
 import shlex
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,7 @@ from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import hand_text, line_text
-from egt.poker.rules.overrides import read_with_overrides
+from egt.poker.rules.overrides import overridden
 from egt.poker.rules.spots import spot_from
 from egt.poker.views.hands import Hands
 from egt.poker.views.play import Arrival, Play
@@ -218,7 +218,5 @@ class PokerPosition(Position):
                 f"egt export FILE --to range --line {shlex.quote(self.line)} --player P"
             )
         name = f"{whole.name} from {self.line}" if self.line else whole.name
-        spot = spot_from(whole, self.point, self._dealt, (first, second)).as_keys() | {"name": name}
-        return self._shared.make_game(
-            read_with_overrides(spot, keys, name, lambda key, _: f"{name}: {key}", Path())
-        )
+        spot = spot_from(whole, self.point, self._dealt, (first, second))
+        return self._shared.make_game(overridden(dataclasses.replace(spot, name=name), keys))

@@ -25,7 +25,7 @@ class Values:
 
     def __init__(self, game: Game, play: Play) -> None:
         index, self._play = play.index, play
-        self._has_subgames = not (game.abstract or index.definition.stores_checks)
+        self._has_subgames = not game.abstract
         self._first_round = min((p.state.round for p in index.tree.points.values()), default=0)
         kept = []
         for player in PLAYERS:

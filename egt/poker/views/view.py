@@ -11,6 +11,7 @@ from egt.poker.rules.keys import board_text, hand_text
 
 
 class PokerView(View):
+    unit = "chips a hand"
     real_scope = " in the real game"
     _index: PokerIndex
 

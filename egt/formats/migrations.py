@@ -1,0 +1,202 @@
+"""Reads the strategies and checkpoints of earlier versions. No other module knows their layouts.
+
+Version 1 kept a method's vectors whole, in the order of no pieces, and its methods had other
+states. Its tables had rows for the checks of a round without betting, and so had those of version
+2 that came from it. Up to version 2, whole amounts meant chips of 1, and a whole game that a board
+made into a spot lost its least bet.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import hashlib
+import itertools
+import math
+from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from egt.model.game import Game
+from egt.model.index import Tables
+from egt.poker.buckets.buckets import bucket_counts
+from egt.poker.game import PokerGame, poker_game
+from egt.poker.indexing.size import count_classes
+from egt.poker.rules.reader import read_definition
+from egt.support.arrays import Array
+from egt.support.errors import GameError
+
+if TYPE_CHECKING:
+    from egt.core.treeplex import Treeplex
+    from egt.model.compiled import Compiled
+    from egt.solvers.state import Leaf, State
+
+Header = Mapping[str, Any]
+
+
+# Strategies
+
+
+def game_header(header: Header) -> Header:
+    game = header["game"]
+    if header["version"] > 2 or game["kind"] != "poker":
+        return game
+    return game | {"definition": {"chip": 1} | game["definition"], "implied": []}
+
+
+def strategy_tables(header: Header, game: Game, tables: list[Any]) -> list[Any]:
+    if not _has_checks(header["version"], header["game"], game):
+        return tables
+    given = enumerate(tables)
+    return [None if t is None else np.asarray(t)[_kept_entries(game, p, len(t))] for p, t in given]
+
+
+def _has_checks(version: int, header: Header, game: Game) -> bool:
+    has_silent_round = isinstance(game, PokerGame) and any(game.definition.silent)
+    return version <= 2 and has_silent_round and bool(header.get("checks", True))
+
+
+def _kept_entries(game: Game, player: int, size: int | None = None) -> Array:
+    """For each entry of a table with checks, whether it is in a round with betting."""
+    assert isinstance(game, PokerGame)
+    definition, counted = game.definition, game.index.betting_size
+    holdings = bucket_counts(definition) or count_classes(definition, game.partition, player)
+    rounds = itertools.zip_longest(counted.sequences, counted.checks, holdings, fillvalue=(0, 0))
+    sizes: list[Any] = [(bets[player] + checks[player]) * count for bets, checks, count in rounds]
+    if size not in (None, sum(sizes)):
+        raise ValueError(f"player {player}'s table does not fit the game")
+    return np.repeat(np.logical_not(definition.silent), sizes)
+
+
+# Checkpoints
+
+
+def checkpointed_game(header: Header, game: Game) -> Game:
+    """The game as the defaults of the checkpoint's time made it, if that is the checkpoint's."""
+    if isinstance(game, PokerGame) and (header["version"] <= 2 or header["earlier_defaults"]):
+        for earlier in itertools.chain([game], _with_earlier_defaults(game)):
+            named = earlier.real if header["version"] == 1 else earlier
+            if named.fingerprint == header["identity"]["game"]:
+                return earlier
+    return game
+
+
+def _with_earlier_defaults(game: PokerGame) -> Iterator[Game]:
+    definition = game.definition
+    chips = (1, Decimal("0.01")) if "chip" in definition.implied else (definition.chip,)
+    for chip, dropped in itertools.product(chips, ((), {"min_bet"} & definition.implied)):
+        keys = {key: value for key, value in definition.as_keys().items() if key not in dropped}
+        try:
+            yield poker_game(read_definition(keys | {"chip": chip}, game.name, lambda key, _: key))
+        except GameError:  # its amounts are not whole chips
+            continue
+
+
+def checkpoint_identity(header: Header, identity: Header, game: Game, locks: Tables) -> Header:
+    """A solve's identity, as the checkpoint's version would have written it."""
+    identity = dict(identity)
+    if header["version"] == 1 and game.abstract:
+        identity |= {"game": game.real.fingerprint, "abstraction": game.index.order.split()[-1]}
+    if _has_checks(header["version"], header, game):
+        if header["version"] == 2 and game.abstract:
+            identity["abstraction"] = f"checks, {game.index.order}"
+        identity["lock"] = [_digest_with_checks(game, *lock) for lock in enumerate(locks)]
+    return identity
+
+
+def _digest_with_checks(game: Game, player: int, locks: Array | None) -> str | None:
+    if locks is None:
+        return None
+    whole = np.full(len(kept := _kept_entries(game, player)), np.nan, locks.dtype)
+    whole[kept] = locks
+    return hashlib.sha256(whole.data).hexdigest()
+
+
+def has_other_samples(header: Header, game: Game, first_gap: float) -> bool:
+    """Version 1 left out the samples behind a game's chance tables. Its first gap tells."""
+    if header["version"] > 1 or not game.abstract:
+        return False
+    return not math.isclose(header["state"]["record"]["first_gap"], first_gap, rel_tol=1e-5)
+
+
+def checkpoint_leaves(
+    header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State
+) -> Leaf:
+    """The leaves of today's attempt, given those that were saved. `state` is a new start's."""
+    has_checks = _has_checks(header["version"], header, game)
+    if header["version"] == 1 or (has_checks and _has_silent_end(game)):
+        return _in_pieces(header, saved, game, compiled, state)
+    return saved
+
+
+def _has_silent_end(game: Game) -> bool:
+    """A silent round before the last with betting has the same entries in a vector either way."""
+    return isinstance(game, PokerGame) and game.definition.silent[-1]
+
+
+def _in_pieces(header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State) -> Leaf:
+    """Each saved vector begins with today's entries, in the order of no pieces."""
+    from egt.core.storage import Split
+
+    fresh, uncut = state.leaves(), functools.cache(functools.partial(_uncut, game))
+
+    @functools.lru_cache(maxsize=1)
+    def split(name: str) -> tuple[Array, int]:
+        """A vector in today's order, and how much of it is the trunk."""
+        is_split = header["version"] > 1 and f"{name}.trunk" in header["arrays"]
+        vector = (
+            np.concatenate([saved(f"{name}.{p}") for p in Split._fields])
+            if is_split
+            else saved(name)
+        )
+        if not isinstance(vector, np.ndarray) or not len(vector):
+            return vector, 0
+        player = state.owner(own := name.removeprefix("method."))
+        treeplex = compiled.problem.treeplexes[player]
+        length = sum(len(fresh.get(own + part, ())) for part in ("", ".trunk", ".rest"))
+        by_infoset = length not in (0, treeplex.size)
+        return _moved(vector, treeplex, by_infoset, lambda: uncut(player))
+
+    def leaf(name: str) -> Any:
+        stem, _, part = name.rpartition(".")
+        if part not in Split._fields:
+            return split(name)[0]
+        vector, trunk = split(stem)
+        return getattr(Split(vector[:trunk], vector[trunk:]), part)
+
+    return leaf
+
+
+def _uncut(game: Game, player: int) -> Treeplex:
+    from egt.poker.compile.compiler import round_holdings
+    from egt.poker.compile.layout import PlayerLayout
+
+    assert isinstance(game, PokerGame)
+    tree, deals = game.index.tree, game.index.deals
+    holdings = [round_holdings(deals, r, player) for r in range(len(tree.segments))]
+    return PlayerLayout(tree, player, holdings).treeplex
+
+
+def _moved(
+    vector: Array, new: Treeplex, by_infoset: bool, uncut: Callable[[], Treeplex]
+) -> tuple[Array, int]:
+    """Unused lanes get a number that is nothing to a gradient, yet can be divided by."""
+    from egt.core.tables import pack, unpack
+
+    trunk, layout = new.trunk[by_infoset], _by_infoset if by_infoset else lambda same: same
+    if not new.pieces:
+        return vector[: layout(new).size], trunk
+    moved = pack(layout(new), unpack(layout(uncut()), vector), vector.dtype, unused=1e-18)
+    moved[:trunk] = vector[:trunk]
+    return moved, trunk
+
+
+def _by_infoset(treeplex: Treeplex) -> Treeplex:
+    """A vector over infosets is laid out as if each had one action."""
+    from egt.core.treeplex import INFOSET_START, INFOSETS, RUNGS, START
+
+    blocks = treeplex.blocks.copy()
+    blocks[:, [RUNGS, START]] = blocks[:, [INFOSETS, INFOSET_START]]
+    return dataclasses.replace(treeplex, blocks=blocks, size=treeplex.infosets)
