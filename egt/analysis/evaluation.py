@@ -10,10 +10,11 @@ from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
 from egt.model.completion import completed_tables
 from egt.model.game import Game
-from egt.model.range_policy import RangePolicy
+from egt.model.range_policy import OnDemand
 from egt.model.result import Evaluation, with_exact_interval
 from egt.model.setup import compile_game
 from egt.model.strategy import Source, Strategy
+from egt.model.streamed import AsksStrategies
 from egt.run.checkpoint import check_checkpoint_path
 from egt.run.mpi import failing_together, mpi_ranks
 from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, require_game
@@ -57,7 +58,7 @@ def evaluate(
     _check_way(bool(real or sample), local, [k for k, v in long_options.items() if v is not None])
     require_game(game)
     game, (strategy,) = adapted(game, [strategy])
-    if not (local or ((real or sample) and game.streams)):
+    if not (local or ((real or sample) and streams(game))):
         whole = completed(game.real if real or sample else game, strategy, fill)
         space = Workspace(compile_game(whole.game, threads).problem, threads=threads)
         found = Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
@@ -72,12 +73,19 @@ def evaluate(
     if checkpoint is not None and ranks.rank == 0:
         check_checkpoint_path(checkpoint)
     effort = Effort(whole_number("seed", seed, 0), seconds, threads, checkpoint, ranks, progress)
+    if not isinstance(asking := game.real, AsksStrategies):
+        raise EgtError(f"a local best response needs a poker definition, unlike {game.name}")
     source = real_source(game, strategy, fill)
     if (sample or local) and isinstance(source, Strategy) and len(source.players) < 2:
         raise StrategyError("an estimate of the exploitability needs both players' rows")
     if local:
-        return by_local_response(game.real, source, local, effort)
-    return by_boards(game.real, source, sample, effort)
+        return by_local_response(asking, source, local, effort)
+    return by_boards(asking, game.real.fingerprint, source, sample, effort)
+
+
+def streams(game: Game) -> bool:
+    """Whether the game is measured board by board, where that is asked for."""
+    return isinstance(game, AsksStrategies) and game.streams()
 
 
 def _check_way(by_boards: bool, local: int | None, long_options: list[str]) -> None:
@@ -93,7 +101,7 @@ def _check_way(by_boards: bool, local: int | None, long_options: list[str]) -> N
 def real_source(game: Game, strategy: Any, fill: str | None) -> Source:
     """A strategy for the real game, which keeps its own buckets, or has no table at all."""
     _check_fill(fill)
-    if is_named(strategy) or isinstance(strategy, RangePolicy):
+    if is_named(strategy) or isinstance(strategy, OnDemand):
         return strategy
     own = as_stored(strategy)
     if not (own and own.game.real.fingerprint == game.real.fingerprint):

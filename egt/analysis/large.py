@@ -9,10 +9,9 @@ import numpy as np
 from egt.analysis.sampling import Sample, draw_sample, estimate_and_interval
 from egt.core.cpu.threads import Team
 from egt.core.ranks import Ranks
-from egt.model.game import Game
 from egt.model.result import Evaluation, with_exact_interval
 from egt.model.strategy import Source
-from egt.model.streamed import Streamed
+from egt.model.streamed import AsksStrategies, Streamed
 from egt.run.mpi import confirm_start
 from egt.run.signals import deferred_interrupts
 from egt.run.tally import Tally
@@ -37,7 +36,9 @@ class Effort:
     progress: bool
 
 
-def by_boards(game: Game, source: Source, sample: int | None, effort: Effort) -> Evaluation:
+def by_boards(
+    game: AsksStrategies, fingerprint: str, source: Source, sample: int | None, effort: Effort
+) -> Evaluation:
     began, ranks = work_clock(), effort.ranks
     threads = Team(effort.threads, ranks.neighbours).size
     streamed = game.streamed(source, threads, valued=sample is None)
@@ -45,7 +46,7 @@ def by_boards(game: Game, source: Source, sample: int | None, effort: Effort) ->
     drawn = draw_sample(streamed.shares, min(sample or count, count), rng)
     # In a random order, what is done tells how long the rest will take, and is itself a sample.
     tally = Tally(streamed, rng.permutation(drawn.parts), len(drawn.parts) < count, ranks)
-    identity = {"game": game.fingerprint, **streamed.identity}
+    identity = {"game": fingerprint, **streamed.identity}
     identity["sample"] = "" if sample is None else f"{sample} {effort.seed}"
     if effort.checkpoint is not None:
         tally.keep_in(effort.checkpoint, identity, streamed.probe()[0])
@@ -107,7 +108,9 @@ def _seconds_for_all(streamed: Streamed) -> float:
     return (work_clock() - began) / share
 
 
-def by_local_response(game: Game, source: Source, hands: int, effort: Effort) -> Evaluation:
+def by_local_response(
+    game: AsksStrategies, source: Source, hands: int, effort: Effort
+) -> Evaluation:
     """Each deal is played from both seats, so an odd number of hands is rounded up."""
     pairs, results, began = -(-hands // 2), [], work_clock()
     with Progress(effort.progress) as bar:

@@ -184,7 +184,7 @@ def _starting_tables(game: Game, start: Any) -> list[Array]:
     given = reindexed(completed(game, start, "uniform"), game)
     index = game.index
     return [
-        given.table(p) if p in given.players else index.named_table("uniform", p) for p in PLAYERS
+        given.table(p) if p in given.players else index.filled(p, 1.0, np.float32) for p in PLAYERS
     ]
 
 

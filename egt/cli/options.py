@@ -12,6 +12,7 @@ from typer import Argument, Option
 
 import egt
 from egt.cli.printing import note
+from egt.support.errors import UnknownInfosetError
 
 _THINK = "5s"  # the ACPC dealer allows 7 s a hand
 StrategyFile = Annotated[
@@ -74,7 +75,6 @@ def load(
         list[str] | None,
         Option(
             "--range",
-            "--ranges",
             metavar="RANGE",
             help="Poker: a range, or a file that holds one. Give it twice, the first player's "
             "first; or once, as a Libratus endgame file.",
@@ -168,8 +168,8 @@ def _explaining_spots(line: str | None) -> Iterator[None]:
     """Rows that are meant for a spot are easily written with the whole game's keys."""
     try:
         yield
-    except egt.StrategyError as error:
-        if not line or "no infoset" not in str(error):
+    except UnknownInfosetError as error:
+        if not line:
             raise
         raise egt.StrategyError(
             f"{error}; a spot's keys count from its own start: its first line is '', its amounts "

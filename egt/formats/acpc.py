@@ -9,7 +9,7 @@ from egt.formats.source import Source
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
 from egt.poker.game import poker_game
-from egt.poker.rules.dealer_betting import MOST_RAISES
+from egt.poker.rules.history import MOST_RAISES
 from egt.poker.rules.key_table import MOST_CHIPS, key_name
 from egt.poker.rules.overrides import read_with_overrides
 from egt.poker.rules.reader import MOST_TEXT_BYTES

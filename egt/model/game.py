@@ -2,18 +2,16 @@
 
 import abc
 import dataclasses
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from random import Random
 from typing import Any, ClassVar, NamedTuple
 
 from egt.model.compiled import Compiled
 from egt.model.index import Index, Size, Tables
 from egt.model.nodes import Node
-from egt.model.streamed import Streamed
 from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import Array
-from egt.support.errors import EgtError
 from egt.support.files import in_bytes
 from egt.support.quantities import Units
 from egt.support.wording import Facts, facts_html
@@ -129,22 +127,9 @@ class Game(abc.ABC):
         return self
 
     @property
-    def streams(self) -> bool:
-        """Whether it is worth evaluating in parts."""
-        return False
-
-    @property
     def view(self) -> View:
         return View(self.index, self.rules)
 
     @property
     def openspiel(self) -> OpenSpielTwin | None:
         return None
-
-    def streamed(self, source: Any, threads: int, valued: bool) -> Streamed:
-        """A `Source`'s evaluation in parts, if the game `streams`; with the value, if `valued`."""
-        raise NotImplementedError
-
-    def local_response(self, source: Any, seed: int) -> Iterator[float]:
-        """What a local best response to a `Source` wins on one deal after another."""
-        raise EgtError(f"a local best response needs a poker definition, unlike {self.name}")

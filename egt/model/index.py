@@ -12,7 +12,6 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from egt.model.range_policy import RangePolicy
 from egt.support.arrays import Array
 from egt.support.errors import StrategyError
 from egt.support.memory import RUNTIME_BYTES, fits_in_memory, require_memory
@@ -108,14 +107,6 @@ class Index(abc.ABC):
         """Like `rows`, but each row of the table once: for an abstraction, with its own keys."""
         return self.rows(player)
 
-    def trimmed(self, key: str) -> str:
-        """A key from a spreadsheet's cell, without padding that cannot be part of it."""
-        return key
-
-    def is_abstract_key(self, key: str) -> bool:
-        """Whether the key names something that the real game does not have, such as a bucket."""
-        return False
-
     @property
     def order(self) -> str:
         """Two games with the same real game can share tables if they have the same order."""
@@ -126,20 +117,11 @@ class Index(abc.ABC):
         return table
 
     def filled(self, player: int, value: float, dtype: type = np.float64) -> Array:
-        """A new table."""
+        """A new table, with one value throughout."""
         self.size.require_memory(self.name)
         size = self.table_size(player)
         require_memory(RUNTIME_BYTES + 8 * size, f"a strategy for {self.name}")
         return np.full(size, value, dtype)
-
-    def named_table(self, name: str, player: int) -> Array:
-        """The table of one of NAMED_STRATEGIES."""
-        if name != "uniform":
-            raise not_poker(name, self.name)
-        return self.filled(player, 1.0, np.float32)
-
-    def asked_table(self, policy: RangePolicy, player: int) -> Array:
-        raise not_poker("a RangePolicy", self.name)
 
 
 class Lock(NamedTuple):
@@ -150,6 +132,9 @@ class Lock(NamedTuple):
 @runtime_checkable
 class Shorthand(Protocol):
     """What an Index offers if its infosets can be named in more ways than by their exact keys."""
+
+    def is_abstract_key(self, key: str) -> bool:
+        """Whether the key names something that the real game does not have, such as a bucket."""
 
     def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
         """For each row, yield its key as given, an exact key that it stands for, and the row."""

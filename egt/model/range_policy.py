@@ -34,7 +34,13 @@ class Query:
         return f"at board {quoted(self.board)} and betting {quoted(self.betting)}"
 
 
-class RangePolicy:
+class OnDemand:
+    """A strategy that has no table, and works out its rows when it is asked for them."""
+
+    symmetric: bool  # whether it has all the symmetry of its game
+
+
+class RangePolicy(OnDemand):
     """A poker strategy: `function(query)` returns probabilities, as an array [hands, actions].
 
     A query has `player`, `board`, `betting`, `actions`, `hands` (text) and `cards` (integers).
@@ -45,14 +51,6 @@ class RangePolicy:
         if not callable(function):
             raise StrategyError(f"a RangePolicy needs a function, not {quoted(function)}")
         self.function, self.symmetric = function, bool(symmetric)
-
-
-class SparsePolicy(RangePolicy):
-    """One that can also say which few of perhaps thousands of actions it takes."""
-
-    def mixture(self, board: tuple[int, ...], history: str, state: Any) -> dict[str, Array]:
-        """By action, the probability for each hand of the range; a board is each round's mask."""
-        raise NotImplementedError
 
 
 def checked_answer(policy: RangePolicy, query: Query) -> Array:

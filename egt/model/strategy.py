@@ -16,7 +16,7 @@ from egt.model.game import Game
 from egt.model.index import Tables
 from egt.model.labels import label_text
 from egt.model.position import Position, checked_player
-from egt.model.range_policy import RangePolicy
+from egt.model.range_policy import OnDemand
 from egt.model.result import Result
 from egt.model.study import Study
 from egt.support.arrays import PLAYERS, Array
@@ -134,7 +134,7 @@ class Strategy:
 
 
 # What can be measured with no table of the real game: text is one of NAMED_STRATEGIES.
-Source = Strategy | RangePolicy | str
+Source = Strategy | OnDemand | str
 
 
 class Adaptable(abc.ABC):

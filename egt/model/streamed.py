@@ -1,11 +1,12 @@
-"""An exact evaluation that comes in parts, for a game too large to hold."""
+"""Measures strategies that have no table, in a game that may be too large to hold."""
 
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
+from egt.model.strategy import Source
 from egt.support.arrays import Array
 
 if TYPE_CHECKING:
@@ -36,3 +37,20 @@ class Streamed(abc.ABC):
 
     @abc.abstractmethod
     def figures(self, total: Array) -> Certificate: ...
+
+
+@runtime_checkable
+class AsksStrategies(Protocol):
+    """What a Game offers if it can ask a strategy for its rows, a few at a time."""
+
+    def tabulated(self, source: Source, player: int) -> Array:
+        """The player's table of a named strategy, or of one that answers on demand."""
+
+    def streams(self) -> bool:
+        """Whether the game is worth evaluating in parts."""
+
+    def streamed(self, source: Source, threads: int, valued: bool) -> Streamed:
+        """The evaluation in parts. It includes the strategy's own value if that is `valued`."""
+
+    def local_response(self, source: Source, seed: int) -> Iterator[float]:
+        """What a local best response wins on one deal after another."""

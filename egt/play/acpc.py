@@ -10,10 +10,10 @@ from typing import Any
 from egt.model.strategy import Strategy
 from egt.play.bot import Bot
 from egt.play.logs import DealersDeck
-from egt.poker.bots.translation import replay
 from egt.poker.cards.deck import is_toy
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import payoff
+from egt.poker.rules.history import replay
 from egt.poker.rules.keys import key_text
 from egt.support.errors import EgtError, StrategyError, quoted
 
@@ -85,7 +85,7 @@ class Client:
         seat, history = int(match[1]), match[2]
         hands = tuple(map(self._cards, match[3].split("|")))
         dealt = tuple(map(self._cards, match[4].split("/")))
-        state = replay(self._betting, history)[1][1]
+        state = replay(self._betting, history).state
         self.score.cut_short = state.player != OVER
         if state.player == OVER:
             self.score.hands += 1

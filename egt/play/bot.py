@@ -13,10 +13,14 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.index import not_poker
 from egt.model.strategy import Adaptable, Source, Strategy, draw
-from egt.poker.bots.translation import Place, Rows, Translator, replay
+from egt.poker.bots.translation import Mixture, Place, Translator, TreeOdds, snapped
 from egt.poker.bots.widening import differences, widened
 from egt.poker.game import PokerGame, require_poker
+from egt.poker.indexing.deals import Board
+from egt.poker.indexing.index import PokerIndex
+from egt.poker.policy import Choices, Policy
 from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.history import replay
 from egt.poker.rules.keys import parse_key_cards
 from egt.strategy.stored import read_stored
 from egt.support.arrays import Array
@@ -25,7 +29,7 @@ from egt.support.files import PathLike
 from egt.support.quantities import parse_duration, whole_number
 
 if TYPE_CHECKING:
-    from egt.play.resolving import Player
+    from egt.play.resolving import Resolver
 
 
 class Bot(Adaptable):
@@ -67,7 +71,7 @@ class Bot(Adaptable):
     def probabilities(self, key: str) -> dict[str, float]:
         """The exact distribution of `act`. The bot's earlier actions tell how it read the bets."""
         cards, _, typed = str(key).partition(":")
-        steps, (history, state) = replay(self.betting, typed)
+        steps, history, state = replay(self.betting, typed)
         if state.player == OVER:
             raise StrategyError(f"nobody acts after {quoted(typed)}")
         if self._resolve is None:
@@ -79,13 +83,13 @@ class Bot(Adaptable):
                 raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
             if state.player not in self._strategy.players:
                 raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
-            mixture = self._player.mixture(tuple(board), history, state)
+            mixture = self._resolver.mixture(tuple(board), history, state)
             column = self._game.index.deals.hand_index[state.player][hand]
         return {
             action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
         }
 
-    def _rows_of(self, cards: str) -> Rows:
+    def _rows_of(self, cards: str) -> TreeOdds:
         """One hand's, which loads no kernel and reads no more of a file than it must."""
         hand, *groups = cards.split("/")
 
@@ -101,15 +105,15 @@ class Bot(Adaptable):
         return rows
 
     @functools.cached_property
-    def _player(self) -> "Player":
-        from egt.play.resolving import Player
+    def _resolver(self) -> "Resolver":
+        from egt.play.resolving import Resolver
 
-        return Player(self._strategy, self._game.index, self._resolve, self._think)
+        return Resolver(self._strategy, self._game.index, self._resolve, self._think)
 
     def _repertoire(self, history: str, state: BettingState) -> Sequence[str]:
         if self._resolve is not None:
             return self.betting.actions(state)
-        steps, _ = replay(self.betting, history)
+        steps = replay(self.betting, history).steps
         actions = self.betting.actions
         return list(
             self._translator.mixture(steps, state, lambda p: np.ones((len(actions(p[1])), 1)))
@@ -139,6 +143,26 @@ class Bot(Adaptable):
             return self._strategy
         if len(self._strategy.players) < 2:
             raise StrategyError("to be measured, a bot needs both players' rows")
-        from egt.play.measured import PlayerPolicy
+        return BotPolicy(self._resolver, self._fitting(game).index)
 
-        return PlayerPolicy(self._player, self._fitting(game).index)
+
+class BotPolicy(Policy):
+    """A bot's play in the game of `index`, whose bet sizes need not be the bot's own."""
+
+    def __init__(self, resolver: "Resolver", index: PokerIndex) -> None:
+        super().__init__(index, resolver.index.partition == index.partition)
+        self._resolver, betting = resolver, resolver.index.betting
+        self._own_state = functools.lru_cache(1 << 16)(lambda line: replay(betting, line).state)
+
+    def _mixture(self, board: Board, history: str) -> Mixture:
+        return self._resolver.mixture(board, history, self._own_state(history))
+
+    def _odds(self, board: Board, history: str, state: BettingState) -> Array:
+        odds = snapped(self.index.betting, state, self._mixture(board, history))
+        return odds if odds.shape[1] == 1 else odds[:, self.deals.free(state.player, board)]
+
+    def choices(self, board: Board, history: str, state: BettingState) -> Choices:
+        mixture = self._mixture(board, history)
+        actions = sorted(mixture, key=lambda action: action != "f")
+        odds = np.array(np.broadcast_arrays(*map(mixture.__getitem__, actions)))
+        return Choices(actions.__getitem__, odds)

@@ -129,10 +129,10 @@ def _sightings(game: PokerGame, log: PathLike, name: str) -> tuple[Sightings, in
 
 def _note(game: PokerGame, hand: LoggedHand, player: int, seen: Sightings) -> bool:
     """Count the player's actions in a hand, and return whether the game has the whole of it."""
-    index, history = game.index, ""
+    index = game.index
     if hand.hands[player] not in game.definition.ranges[player]:
         return False
-    for state, action in hand.steps:
+    for history, state, action in hand.steps:
         point = index.tree.points.get(history)
         if point and state.player == player and (counted := _nearest(action, point.actions)):
             board = tuple(map(mask_of, hand.dealt[: state.round + 1]))
@@ -140,7 +140,6 @@ def _note(game: PokerGame, hand: LoggedHand, player: int, seen: Sightings) -> bo
             seen.setdefault(row, Tally())[counted] += 1
         if action not in (point.actions if point else ("c",)):
             return False
-        history, _ = index.betting.step(history, state, action)
     return True
 
 

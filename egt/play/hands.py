@@ -10,6 +10,7 @@ from egt.model.nodes import Chance, Decision, Terminal
 from egt.model.strategy import Source, Strategy, draw
 from egt.poker.cards.deck import mask_of
 from egt.poker.game import require_poker
+from egt.poker.policy import as_policy
 from egt.poker.rules.explicit import Situation
 
 Chooser = Callable[[Decision, Any], str]  # given the decision and the state
@@ -21,13 +22,12 @@ def follower(strategy: Strategy, rng: random.Random) -> Chooser:
 
 def policy_follower(game: Game, source: Source, rng: random.Random) -> Chooser:
     """For a poker game that is too large for a table."""
-    from egt.poker.walk.policies import as_policy
-
     policy = as_policy(require_poker(game, not_poker("a RangePolicy", game.name)).index, source)
 
     def choose(decision: Decision, at: Situation) -> str:
-        action_of, odds = policy.mixture(tuple(map(mask_of, at.dealt)), at.history, at.state)
-        row = odds[:, min(policy.hands.cards.index(at.hands[decision.player]), odds.shape[1] - 1)]
+        action_of, odds = policy.choices(tuple(map(mask_of, at.dealt)), at.history, at.state)
+        hand = policy.deals.hand_index[decision.player][mask_of(at.hands[decision.player])]
+        row = odds[:, min(hand, odds.shape[1] - 1)]
         return action_of(draw(dict(enumerate(row / row.sum(dtype=float))), rng))
 
     return choose

@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from egt.poker.bots.translation import Steps, replay
 from egt.poker.cards.deck import (
     RANKS,
     SUITS,
@@ -20,6 +19,7 @@ from egt.poker.cards.deck import (
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import Situation, payoff
+from egt.poker.rules.history import Step, replay
 from egt.support.errors import EgtError, StrategyError, quoted
 from egt.support.files import PathLike, parse_number, read_text
 
@@ -35,7 +35,7 @@ class LoggedHand(NamedTuple):
     names: tuple[str, str]
     hands: tuple[Cards, ...]
     dealt: tuple[Cards, ...]
-    steps: Steps
+    steps: list[Step]
 
 
 class DealersDeck:
@@ -98,7 +98,7 @@ def _states(text: str, path: PathLike) -> Iterator[tuple[int, re.Match[str]]]:
 
 
 def _hand(match: re.Match[str], betting: Betting, cards: Callable[[str], Cards]) -> LoggedHand:
-    definition, (steps, (_, state)) = betting.definition, replay(betting, match[1])
+    definition, (steps, _, state) = betting.definition, replay(betting, match[1])
     if state.player != OVER:
         raise StrategyError(f"the betting {quoted(match[1])} is not over")
     second = re.findall(r"(?i)[^cdhs]+[cdhs]?", match[3])

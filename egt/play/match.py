@@ -13,7 +13,7 @@ from typing import Any, TextIO, TypeVar
 
 from egt.analysis.evaluation import completed, evaluate, real_source
 from egt.model.game import Game
-from egt.model.range_policy import RangePolicy
+from egt.model.range_policy import OnDemand
 from egt.model.strategy import Source, Strategy
 from egt.play.hands import Chooser, Dealer, follower, policy_follower
 from egt.play.logs import score_line, state_line
@@ -65,7 +65,7 @@ def match(
             raise EgtError("a log is of the hands that are played, so give their number")
         check_writable(log)
     game, sources = adapted(game, given)
-    asked = any(isinstance(source, RangePolicy) for source in sources)
+    asked = any(isinstance(source, OnDemand) for source in sources)
     if asked and not fits_in_memory(game.real.unreduced.memory_bytes):
         if not pairs:
             raise StrategyError(f"{game.name} is too large for an exact value; give hands")

@@ -13,13 +13,15 @@ import numpy as np
 from egt.model.strategy import Strategy
 from egt.play.gadget import FLOORS, resolved
 from egt.poker.bots.gates import CompiledSubgame, gated
-from egt.poker.bots.translation import Mixture, Place, Translator, replay, snapped
+from egt.poker.bots.translation import Mixture, Place, Translator, snapped
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.indexing.subgame import Subgame
 from egt.poker.indexing.symmetry import canonical_order, permuted
+from egt.poker.policy import TablePolicy
 from egt.poker.rules.betting import OVER, BettingState
-from egt.support.arrays import Array
+from egt.poker.rules.history import replay
+from egt.poker.subgame import Subgame
+from egt.support.arrays import PLAYERS, Array
 from egt.support.clock import work_clock
 from egt.support.errors import EgtWarning, TooLargeError, quoted
 
@@ -41,27 +43,36 @@ class _Move(NamedTuple):
 class _Solution(NamedTuple):
     subgame: Subgame
     history: str  # of its root
-    tables: list[Array]
+    policy: TablePolicy
+    entries: int  # of its tables
+
+    def mixture(self, board: Board, history: str) -> Mixture:
+        subgame, tree, line = self.subgame, self.subgame.index.tree, history[len(self.history) :]
+        _, state, actions, _ = tree.points.get(line) or tree.checks[line]
+        odds = self.policy.odds_by_hand(subgame.own_board(board), line, state)
+        if odds.shape[1] > 1:
+            odds = subgame.by_hand(state.player, odds, 1 / len(odds))
+        return dict(zip(actions, odds, strict=True))
 
 
 Root = tuple[int, Board, str]  # the player who re-solves, and where
 
 
-class Player:
+class Resolver:
     """`resolve` is the first round to re-solve, from 0. `think` caps each re-solve, in seconds."""
 
     def __init__(
         self, blueprint: Strategy, index: PokerIndex, resolve: int | None, think: float = math.inf
     ) -> None:
-        self._blueprint, self.index, self._resolve, self._think = blueprint, index, resolve, think
+        self.index, self._resolve, self._think = index, resolve, think
+        self._blueprint = TablePolicy(index, blueprint.tables)
         self._betting, self._translator = index.betting, Translator(index.betting)
         self._solutions: dict[Root, _Solution | None] = {}  # the latest used comes last
         self._bytes = 0
         self._move = functools.lru_cache(1 << 16)(self._last_move)
         self._root = functools.lru_cache(1 << 16)(self._find_root)
         self._subgame = functools.lru_cache(_KEPT_SUBGAMES)(self._compile)
-        self._holdings = functools.lru_cache(64)(index.holdings_on)
-        self._rows = functools.lru_cache(1024)(self._read_rows)
+        self._rows = functools.lru_cache(1024)(self._blueprint_odds)
 
     def mixture(self, board: Board, history: str, state: BettingState) -> Mixture:
         """For each hand of the acting player's range, or in one column for all."""
@@ -76,31 +87,22 @@ class Player:
     ) -> Mixture:
         """By whoever is to act, according to a re-solve or else to the blueprint."""
         if root and (solution := self._solution(root)):
-            line, tree = history[len(solution.history) :], solution.subgame.index.tree
-            if line in tree.checks:
-                return {"c": np.ones(1)}
-            rows = solution.subgame.rows(solution.tables[state.player], board, line)
-            return dict(zip(tree.points[line].actions, rows, strict=True))
+            return solution.mixture(board, history)
         if point := self.index.tree.points.get(history):
-            return dict(zip(point.actions, self._rows(board, history), strict=True))
-        steps, _ = replay(self._betting, history)
+            return dict(zip(point.actions, self._rows(board, history, point.state), strict=True))
         return self._translator.mixture(
-            steps, state, lambda place: self._rows(board[: place[1].round + 1], place[0])
+            replay(self._betting, history).steps,
+            state,
+            lambda place: self._rows(board[: place[1].round + 1], *place),
         )
 
-    def _read_rows(self, board: Board, history: str) -> Array:
-        if not (point := self.index.tree.points.get(history)):  # a round with no choice
-            return np.ones((1, 1))
-        player = point.state.player
-        if (table := self._blueprint.tables[player]) is None:  # the opponent's, so a guess will do
-            return np.full((len(point.actions), 1), 1 / len(point.actions))
-        odds = self.index.point_rows(table, point)[:, self._holdings(player, board)].astype(float)
-        odds[np.isnan(odds)] = 1
-        return odds / odds.sum(axis=0)
+    def _blueprint_odds(self, board: Board, history: str, state: BettingState) -> Array:
+        """Missing rows, such as the opponent's in a one-sided file, are guessed to be uniform."""
+        odds = self._blueprint.odds_by_hand(board, history, state)
+        return np.nan_to_num(odds, nan=1 / len(odds))
 
     def _last_move(self, history: str) -> _Move:
-        (*_, (before, action)), (_, state) = replay(self._betting, history)
-        line = history.rstrip("/").removesuffix(action)
+        (*_, (line, before, action)), _, state = replay(self._betting, history)
         return _Move(line, before, action, state, action in self._betting.actions(before))
 
     def _find_root(self, player: int, board: Board, history: str) -> Root | None:
@@ -171,7 +173,11 @@ class Player:
             root, floors = self._root(player, board, move.line), FLOORS[1:2]
             promised = self._promises(player, reach, root, board, (move.line, move.before))
         tables = resolved(game, player, (reach, expected), promised, floors, deadline)
-        return _Solution(subgame, history, tables)
+        sizes = map(subgame.index.table_size, PLAYERS)
+        ungated = [table[len(table) - size :] for table, size in zip(tables, sizes, strict=True)]
+        return _Solution(
+            subgame, history, TablePolicy(subgame.index, ungated), sum(map(len, tables))
+        )
 
     def _compile(self, board: Board, state: BettingState) -> CompiledSubgame:
         subgame = Subgame(self.index, board, state)
@@ -187,13 +193,14 @@ class Player:
         """What each of the opponent's holdings can get from a place, against the play so far."""
         history, state = place
 
-        def rows(on: Board, line: str, at: BettingState, actions: tuple[str, ...]) -> Array:
-            return snapped(self._betting, at, actions, self._played(root, on, history + line, at))
+        def odds(on: Board, line: str, at: BettingState) -> Array:
+            rows = snapped(self._betting, at, self._played(root, on, history + line, at))
+            return rows if rows.shape[1] == 1 else rows[:, self.index.deals.free(player, on)]
 
         game = self._subgame(board, state)
-        table = gated(game.subgame, player, reach, game.subgame.tabulated(player, rows))
+        table = gated(game.subgame, player, reach, game.subgame.tabulated(player, odds))
         return game.entry_values(1 - player, table)
 
 
 def _bytes_of(solution: _Solution | None) -> int:
-    return _SOLUTION_BYTES + _ENTRY_BYTES * sum(map(len, solution.tables if solution else ()))
+    return _SOLUTION_BYTES + _ENTRY_BYTES * (solution.entries if solution else 0)

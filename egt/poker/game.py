@@ -24,6 +24,7 @@ from egt.poker.compile.shards import Shard
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
 from egt.poker.openspiel import openspiel_twin
+from egt.poker.policy import as_policy
 from egt.poker.rules.betting_tree import BettingTree
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import poker_rules
@@ -69,7 +70,6 @@ class PokerGame(Game):
     def _without_symmetry(self) -> "PokerGame":
         return PokerGame(self.name, self.definition, NO_SYMMETRY)
 
-    @property
     def streams(self) -> bool:
         """Not if all its boards come after the betting, when it is small enough as it is."""
         definition, last = self.definition, len(self.index.betting_size.sequences) - 1
@@ -118,15 +118,16 @@ class PokerGame(Game):
         shard = Shard(self.index, ranks)
         return shard.compile(lambda tree: self._compile_tree(tree, threads, progress)), shard
 
+    def tabulated(self, source: Source, player: int) -> Array:
+        return as_policy(self.index, source).table(self.index, player)
+
     def streamed(self, source: Source, threads: int, valued: bool) -> Streamed:
-        from egt.poker.walk.policies import as_policy
         from egt.poker.walk.walk import BoardWalk
 
         return BoardWalk(as_policy(self.index, source), threads, valued)
 
     def local_response(self, source: Source, seed: int) -> Iterator[float]:
         from egt.poker.walk.local import LocalResponse
-        from egt.poker.walk.policies import as_policy
 
         return LocalResponse(as_policy(self.index, source), seed).winnings()
 

@@ -8,15 +8,16 @@ from typing import Any
 import numpy as np
 
 from egt.model.game import Game
-from egt.model.index import NAMED_STRATEGIES
-from egt.model.range_policy import RangePolicy
+from egt.model.index import NAMED_STRATEGIES, Shorthand, not_poker
+from egt.model.range_policy import OnDemand
 from egt.model.strategy import Adaptable, Strategy
+from egt.model.streamed import AsksStrategies
 from egt.strategy.locks import LockCollector
 from egt.strategy.openspiel import policy_rows, with_own_keys
 from egt.strategy.rows import RowCollector, from_function, from_rows, mapped_rows
 from egt.strategy.stored import read_stored
 from egt.strategy.text import read_rows
-from egt.support.arrays import PLAYERS
+from egt.support.arrays import PLAYERS, Array
 from egt.support.container import is_container
 from egt.support.errors import SharedKeyError, StrategyError, TooLargeError, quoted
 from egt.support.files import PathLike
@@ -70,11 +71,11 @@ def as_strategy(
     game, (source,) = adapted(game, [source])
     wanted = real_if_it_fits(game) if prefer_real else game
     if is_named(source):
-        return Strategy(wanted, [wanted.index.named_table(source, player) for player in PLAYERS])
-    if isinstance(source, RangePolicy):
+        return Strategy(wanted, [_tabulated(wanted, source, player) for player in PLAYERS])
+    if isinstance(source, OnDemand):
         return _asked(wanted, source)
     if pair := _pair_of_sources(source):
-        if any(isinstance(side, RangePolicy) for side in pair):
+        if any(isinstance(side, OnDemand) for side in pair):
             game = wanted = game.real
         sides = [_for_seat(game, pair[p], p, prefer_real, collector) for p in PLAYERS]
         return _joined(wanted, sides, pair)
@@ -93,7 +94,8 @@ def as_strategy(
             f"{quoted(source)} is not a strategy: give a Strategy, a path, a mapping or a function"
         )
     given = with_own_keys(game, given)
-    if wanted is not game and any(map(game.index.is_abstract_key, given.keys())):
+    shorthand = game.index if wanted is not game and isinstance(game.index, Shorthand) else None
+    if shorthand and any(map(shorthand.is_abstract_key, given.keys())):
         return reindexed(from_rows(collector(game), given), wanted)
     return from_rows(collector(wanted), given)
 
@@ -109,7 +111,7 @@ def _pair_of_sources(source: Any) -> Sequence[Any]:
         files = source.split(",")
         return files if len(files) == 2 and all(map(os.path.exists, files)) else ()
     listed = isinstance(source, list | tuple) and len(source) == 2
-    whole = (str, os.PathLike, Strategy, RangePolicy)
+    whole = (str, os.PathLike, Strategy, OnDemand)
     return source if listed and any(isinstance(side, whole) for side in source) else ()
 
 
@@ -137,7 +139,15 @@ def _joined(game: Game, sides: list[Strategy | None], sources: Sequence[Any]) ->
     raise StrategyError(f"{names} both have only player {player}'s rows")
 
 
-def _asked(game: Game, policy: RangePolicy) -> Strategy:
+def _tabulated(game: Game, source: str | OnDemand, player: int) -> Array:
+    if source == "uniform":
+        return game.index.filled(player, 1.0, np.float32)
+    if not isinstance(game, AsksStrategies):
+        raise not_poker(source if isinstance(source, str) else "a RangePolicy", game.name)
+    return game.tabulated(source, player)
+
+
+def _asked(game: Game, policy: OnDemand) -> Strategy:
     """A policy knows nothing of buckets, so its tables are the real game's."""
     asked = game.real if policy.symmetric else game.real.unreduced
     if not fits_in_memory(asked.memory_bytes):
@@ -145,7 +155,7 @@ def _asked(game: Game, policy: RangePolicy) -> Strategy:
             f"{game.name} ({asked.size.describe()}) is too large to hold a RangePolicy's answers; "
             "evaluate it with real=True, sample=N or local=N"
         )
-    return Strategy(asked, [asked.index.asked_table(policy, player) for player in PLAYERS])
+    return Strategy(asked, [_tabulated(asked, policy, player) for player in PLAYERS])
 
 
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from egt.model.game import Game
-from egt.model.index import Index
+from egt.model.index import Index, Shorthand
 from egt.model.strategy import COLUMNS
 from egt.strategy.rows import GivenRows, mapped_rows
 from egt.strategy.strat import looks_like_strat
@@ -70,7 +70,7 @@ def read_csv(text: str, name: str, index: Index) -> GivenRows:
 
 def _key(index: Index, typed: str, player: int | None) -> str:
     """A carriage return is the key's own, or came from an editor that changed every line end."""
-    key = index.trimmed(typed)
+    key = typed.strip() if isinstance(index, Shorthand) else typed
     if "\r" in key:
         try:
             index.locate(key, player)

@@ -15,7 +15,7 @@ from egt.core.visits.responses import BestValues
 from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.poker.compile.compiler import compile_real_cards
-from egt.poker.indexing.subgame import Subgame
+from egt.poker.subgame import Subgame
 from egt.support.arrays import PLAYERS, Array
 
 

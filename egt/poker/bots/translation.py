@@ -9,16 +9,14 @@ from typing import TypeVar
 
 import numpy as np
 
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
-from egt.poker.rules.dealer_betting import dealer_allows
+from egt.poker.rules.betting import OVER, Betting, BettingState
+from egt.poker.rules.history import Step
 from egt.support.arrays import Array
-from egt.support.errors import StrategyError, quoted
 
 Key = TypeVar("Key")
 Place = tuple[str, BettingState]  # a history, and the state that it leads to
-Steps = list[tuple[BettingState, str]]  # each action with the state before it
 Mixture = dict[str, Array]  # by real action, its probability for each of some hands
-Rows = Callable[[Place], Array]  # the tree's probabilities there, as [action, hand]
+TreeOdds = Callable[[Place], Array]  # the tree's probabilities there, as [action, hand]
 
 
 def pseudo_harmonic(small: float, large: float, bet: float) -> float:
@@ -30,31 +28,14 @@ def pseudo_harmonic(small: float, large: float, bet: float) -> float:
     return (large - bet) * (1 + small) / ((large - small) * (1 + bet))
 
 
-def replay(betting: Betting, history: str) -> tuple[Steps, Place]:
-    """A real history's steps, and where they lead."""
-    steps, state, written, typed = [], betting.start(), "", tidied(history)
-    if stray := ACTION.sub(" ", typed).replace("/", " ").split():
-        cause = f"{quoted(stray[0])} is no action: those are f, c, and r with any total"
-        raise StrategyError(f"in {quoted(history)}, {cause}")
-    for action in ACTION.findall(typed):
-        if not dealer_allows(betting, state, action):
-            cause = f"is not legal after {quoted(written)}: {betting.why_illegal(state, action)}"
-            raise StrategyError(f"in {quoted(history)}, {action} {cause}")
-        steps.append((state, action))
-        written, state = betting.step(written, state, action)
-    if written.rstrip("/") != typed.rstrip("/"):
-        raise StrategyError(f"the betting {quoted(history)} should be written {quoted(written)}")
-    return steps, (written, state)
-
-
 class Translator:
     def __init__(self, betting: Betting) -> None:
         self._betting = betting
 
-    def mixture(self, steps: Steps, real: BettingState, rows: Rows) -> Mixture:
+    def mixture(self, steps: list[Step], real: BettingState, rows: TreeOdds) -> Mixture:
         """What the player to act does. Its own earlier actions tell which readings it holds."""
         lines: dict[Place, Array] = {("", self._betting.start()): np.ones(1)}
-        for before, action in steps:
+        for _, before, action in steps:
             read: dict[Place, Array] = {}
             played: dict[Place, Array] = {}
             for place, weight in self._caught_up(lines, before).items():
@@ -113,7 +94,7 @@ class Translator:
         return [(sizes[-1][1], 1.0)]
 
     def _answers(
-        self, place: Place, real: BettingState, rows: Rows
+        self, place: Place, real: BettingState, rows: TreeOdds
     ) -> list[tuple[str, str, Array]]:
         """Each of the tree's actions, the real one for it, and its probabilities."""
         if not _in_step(state := place[1], real):
@@ -134,10 +115,9 @@ class Translator:
         return action if betting.is_legal(real, action) else "c"
 
 
-def snapped(
-    betting: Betting, state: BettingState, actions: tuple[str, ...], mixture: Mixture
-) -> Array:
-    """As [one of `actions`, hand]. Any other action counts as the nearest of them in amount."""
+def snapped(betting: Betting, state: BettingState, mixture: Mixture) -> Array:
+    """As [action of the tree, hand]. Any other action counts as the nearest of those in amount."""
+    actions = betting.actions(state)
     rows = np.zeros((len(actions), max(map(len, mixture.values()))))
 
     def total(action: str) -> int:

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from egt.model.index import Index, Lock, Row, Size
-from egt.model.range_policy import RangePolicy
 from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
-from egt.poker.indexing.asking import Asker, named_odds
 from egt.poker.indexing.deals import BLOCKED, Deals
 from egt.poker.indexing.patterns import matching
 from egt.poker.indexing.remedies import remedy
@@ -26,6 +24,7 @@ from egt.poker.rules.betting import Betting, tidied
 from egt.poker.rules.betting_tree import BettingTree, Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.foreign_rows import respelled
+from egt.poker.rules.history import where
 from egt.poker.rules.keys import (
     KEY_SOURCES,
     TOY_KEY_SOURCES,
@@ -148,8 +147,7 @@ class PokerIndex(Index):
         following = [betting.step(reached, state, action)[0] for action in actions]
         if history in following:
             return "the betting is over there"
-        where = f"after {quoted(reached)}" if reached else "at the start"
-        listed = f"the actions {where} are {', '.join(actions[:12])}"
+        listed = f"the actions {where(reached)} are {', '.join(actions[:12])}"
         if state.floor and len(actions[-1]) > 1:
             example = f"{actions[-1]} is {betting.in_words(state, actions[-1])!r}"
             return f"{listed}; an amount is the player's total for the hand, so {example}"
@@ -245,8 +243,8 @@ class PokerIndex(Index):
     def check_line(self, line: str) -> None:
         self.line(line)
 
-    def trimmed(self, key: str) -> str:
-        return key.strip()
+    def is_abstract_key(self, key: str) -> bool:
+        return False
 
     def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
         return respelled(self.betting, rows)
@@ -320,24 +318,3 @@ class PokerIndex(Index):
             rows = source.round_rows(table, player, this_round)
             parts.append(rows.take(np.concatenate(theirs), axis=1).ravel())
         return np.concatenate(parts)
-
-    def named_table(self, name: str, player: int) -> Array:
-        table = self.filled(player, 0.0, np.float32)
-        for point in self.tree.points.values():
-            if point.state.player == player:
-                self.point_rows(table, point)[:] = named_odds(name, self.betting, point.state)
-        return table
-
-    def asked_table(self, policy: RangePolicy, player: int) -> Array:
-        table, asker = self.filled(player, 1.0), Asker(policy, self.betting)
-        for this_round, segments in enumerate(self.tree.segments):
-            holdings = self.deals.holdings(this_round, player)
-            points = [point for segment in segments for point in segment.points[player]]
-            rows = self.round_rows(table, player, this_round)
-            for board, number in self.deals.boards(this_round).index.items():
-                odds = np.ones((len(rows), np.count_nonzero(free := asker.free(player, board))))
-                for point in points:
-                    odds[point.first_sequence :][: len(point.actions)] = asker.odds(board, point)
-                chosen = holdings.orbits[number][free] > 0
-                rows[:, slice(*holdings.starts[number : number + 2])] = odds[:, chosen]
-        return table

@@ -10,7 +10,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState
+from egt.poker.rules.betting import OVER, Betting, BettingState
+from egt.poker.rules.history import replay
 
 
 class Point(NamedTuple):
@@ -82,8 +83,8 @@ class BettingTree:
 
     def path(self, point: Point) -> list[tuple[Point, int]]:
         """The decisions that lead to a point, each with the position of the action taken."""
-        steps = []
-        for action in ACTION.finditer(point.history):
-            if earlier := self.points.get(point.history[: action.start()]):
-                steps.append((earlier, earlier.actions.index(action[0])))
-        return steps
+        steps = replay(self.betting, point.history).steps
+        decisions = ((self.points.get(step.history), step.action) for step in steps)
+        return [
+            (earlier, earlier.actions.index(action)) for earlier, action in decisions if earlier
+        ]

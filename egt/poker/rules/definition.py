@@ -14,6 +14,7 @@ from egt.poker.cards.ranges import Range, range_text
 from egt.poker.rules.bet_sizes import BetSize
 
 DEFAULT_SAMPLES = 600_000
+MOST_CHIPS = 2**31 - 1
 
 Sizes = tuple[tuple[BetSize, ...], tuple[BetSize, ...]]  # by player
 NO_SIZES: Sizes = ((), ())

@@ -2,14 +2,12 @@
 
 import dataclasses
 import re
-from collections.abc import Iterator
 
-from egt.poker.rules.betting import ACTION, OVER, Betting, BettingState, tidied
+from egt.poker.rules.betting import OVER, Betting, tidied
 from egt.poker.rules.definition import Definition
+from egt.poker.rules.history import replay, where
 from egt.poker.rules.key_table import KeyTable
 from egt.support.errors import GameError, quoted
-
-Step = tuple[str, BettingState, str]  # a history, its state, and the action taken there
 
 
 def with_edits(definition: Definition, top: KeyTable) -> Definition:
@@ -41,49 +39,25 @@ def typed_lines(value: object) -> list[str]:
     return list(value)
 
 
-def _steps(betting: Betting, line: str) -> Iterator[Step]:
-    history, state = "", betting.start()
-    for action in ACTION.findall(line):
-        yield history, state, action
-        history, state = betting.step(history, state, action)
-
-
-def _where(history: str) -> str:
-    return f"after {quoted(history)}" if history else "at the start"
-
-
 def _with_every_amount(betting: Betting, typed: str) -> list[str]:
     """In no-limit, a last `r` with no amount stands for every bet and raise there."""
     if not (line := tidied(typed)).endswith("r"):
         return [typed]
-    state = betting.start()
-    if before := line[:-1].strip("/"):
-        *_, (_, state, action) = _steps(betting, _written(betting, before))
-        state = betting.after(state, action)
+    state = replay(betting, line[:-1], Betting.is_legal).state
     totals = () if state.player == OVER else betting.choices(state)[1]
     return [line[:-1] + betting.raise_to(state, total) for total in totals] or [typed]
 
 
 def _written(betting: Betting, typed: str) -> str:
     """A legal line, with a / after each round but for its last."""
-    line, written = tidied(typed), ""
-    if not line.strip("/") or ACTION.sub("", line).strip("/"):
+    steps, written, _ = replay(betting, typed, Betting.is_legal)
+    if not steps:
         raise GameError(f"{quoted(typed)} is not a betting line, like cr120 or cc/r50")
-    for history, state, action in _steps(betting, line):
-        if not betting.is_legal(state, action):
-            cause = betting.why_illegal(state, action)
-            raise GameError(f"in {quoted(typed)}, {action} is not legal {_where(history)}: {cause}")
-        is_raise = action[0] == "r"
-        written = history + (
-            betting.raise_to(state, betting.total_of(state, action)) if is_raise else action
-        )
-    if "/" in line.rstrip("/") and line.rstrip("/") != written:
-        raise GameError(f"the line {quoted(typed)} should be written {quoted(written)}")
-    return written
+    return written.rstrip("/")
 
 
 def _require_in_tree(betting: Betting, line: str, key: str) -> None:
-    for history, state, action in _steps(betting, line):
+    for history, state, action in replay(betting, line).steps:
         passive, totals = betting.choices(state)
         if action not in passive and (
             action[0] != "r" or betting.total_of(state, action) not in totals
@@ -92,16 +66,16 @@ def _require_in_tree(betting: Betting, line: str, key: str) -> None:
             actions = ", ".join(betting.actions(state)[:12])
             raise GameError(
                 f"{quoted(line)} {'follows a line that is' if remedy else 'is'} not in the tree: "
-                f"the actions {_where(history)} are {actions}{remedy}"
+                f"the actions {where(history)} are {actions}{remedy}"
             )
 
 
 def _require_actions_left(betting: Betting) -> None:
     removed = set(betting.definition.remove)
     for line in betting.definition.remove:
-        *path, (history, state, _) = _steps(betting, line)
+        *path, (history, state, _) = replay(betting, line).steps
         gone = any(before + action in removed for before, _, action in path)
         if not (gone or any(betting.choices(state))):
             raise GameError(
-                f"{quoted(line)} leaves player {state.player} no action {_where(history)}"
+                f"{quoted(line)} leaves player {state.player} no action {where(history)}"
             )

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from egt.poker.cards.deck import RANKS, Ranks, is_toy
-from egt.poker.rules.betting import ACTION, OVER, Betting
+from egt.poker.rules.betting import OVER, Betting
+from egt.poker.rules.history import replay
 from egt.support.errors import StrategyError, quoted
 
 Respelled = Iterator[tuple[Any, str, Any]]  # the key as it was given, our key, and its row
@@ -121,12 +122,11 @@ def _with_actions(betting: Betting, rows: Mapping[Any, Any]) -> Mapping[Any, Any
 
 
 def _actions_at(betting: Betting, key: str) -> tuple[str, ...]:
-    """None, unless the key's betting is legal and limit."""
-    state = betting.start()
-    for action in ACTION.findall(key.partition(":")[2].lower()):
-        if not betting.is_legal(state, action):
-            return ()
-        state = betting.after(state, action)
+    """Nothing, unless the key's betting is legal and limit."""
+    try:
+        state = replay(betting, key.partition(":")[2].replace("/", ""), Betting.is_legal).state
+    except StrategyError:
+        return ()
     limit = ":" in key and state.player != OVER and betting.definition.rounds[state.round].bet
     return betting.actions(state) if limit else ()
 

@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from egt.poker.rules.definition import MOST_CHIPS
 from egt.poker.rules.unknown_keys import nearest_key, unsupported
-from egt.support.errors import EgtWarning, GameError, quoted
+from egt.support.errors import EgtError, EgtWarning, GameError, quoted
 from egt.support.parsing import parse_switch
 
 NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
@@ -21,7 +22,6 @@ GAME_KEYS = (
     *BETTING_KEYS,
 )
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)
-MOST_CHIPS = 2**31 - 1
 
 # Names a key's place for a message, given the key and the index of its round, if it is in one.
 Locator = Callable[[str, int | None], str]
@@ -86,7 +86,7 @@ class KeyTable:
     def reading(self, key: str, part: str = "") -> Iterator[None]:
         try:
             yield
-        except GameError as cause:
+        except EgtError as cause:
             raise self.error(key, f"{part}{cause}") from None
 
     def text(self, key: str, default: str) -> str:

@@ -11,8 +11,9 @@ import numpy as np
 from egt.model.index import Tables
 from egt.model.values import TREMBLE
 from egt.poker.cards.deck import Cards
-from egt.poker.indexing.deals import BLOCKED, Board
+from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
+from egt.poker.policy import TablePolicy
 from egt.poker.rules.betting_tree import Point
 from egt.support.arrays import Array
 from egt.support.progress import Progress
@@ -33,7 +34,7 @@ class Play:
         self.index, self.tables = index, tables
         self.progress = False  # whether long work shows a bar
         self.odds = functools.lru_cache(maxsize=512)(self._odds)
-        self._holdings = functools.lru_cache(maxsize=256)(index.holdings_on)
+        self.policy = TablePolicy(index, tables)
         first, second = map(len, index.definition.ranges)
         boards = max(_EQUITY_BYTES // (4 * first * second), 1)
         self._net_wins = functools.lru_cache(maxsize=min(boards, 256))(self._count_net_wins)
@@ -48,21 +49,17 @@ class Play:
         sides = self.index.deals.hands
         return [np.array(sorted(range(len(s)), key=lambda i: place(s[i]))) for s in sides]
 
-    def by_hand(self, rows: Array, player: int, board: Board) -> Array:
-        """[action, holding] as [action, hand], with NaN for a hand that the board blocks."""
-        holdings = self._holdings(player, board)
-        return np.where(holdings == BLOCKED, np.nan, rows[:, holdings])
+    def by_hand(self, columns: Array, player: int, board: Board) -> Array:
+        """Columns for the free hands, as columns for all hands, with NaN for the blocked ones."""
+        free = self.index.deals.free(player, board)
+        whole = np.full((len(columns), len(free)), np.nan)
+        whole[:, free] = columns
+        return whole
 
     def _odds(self, point: Point, board: Board) -> Array:
         """[action, hand]. It is NaN for a blocked hand and for a missing row."""
-        holdings = self._holdings(point.state.player, board)
-        odds, free = np.full((len(point.actions), len(holdings)), np.nan), holdings != BLOCKED
-        if (table := self.tables[point.state.player]) is not None and free.any():
-            row, held = self.index.row(point, 0), holdings[free]
-            low, high = int(held.min()), int(held.max()) + 1
-            for action, start in enumerate(range(row.start, row.entries.stop, row.stride)):
-                odds[action, free] = table[start + low : start + high][held - low]
-        return odds / odds.sum(axis=0)
+        odds = self.policy.odds(board, point.history, point.state)
+        return self.by_hand(odds, point.state.player, board)
 
     def arrivals(self, point: Point, board: Board) -> list[Arrival]:
         deals = self.index.deals

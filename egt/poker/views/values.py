@@ -7,8 +7,9 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.values import TREMBLE, WholeValues
 from egt.poker.indexing.deals import Board
-from egt.poker.indexing.subgame import Subgame
+from egt.poker.rules.betting import BettingState
 from egt.poker.rules.betting_tree import Point
+from egt.poker.subgame import Subgame
 from egt.poker.views.play import Play
 from egt.support.arrays import PLAYERS, Array
 
@@ -44,13 +45,13 @@ class Values:
             if found := self._in_subgame(root, board):
                 return found[point.history]
         rows = self._whole.read(player, entries).reshape(len(point.actions), -1)
-        return self._play.by_hand(rows, player, board)
+        return self._play.by_hand(rows[:, self._play.policy.holdings(player, board)], player, board)
 
     def _work_out_subgame(self, root: Point, board: Board) -> dict[str, Array]:
         """By history, for the points of the root's round; or nothing, if rows are missing."""
         from egt.poker.compile.compiler import compile_real_cards
 
-        play, points = self._play, self._play.index.tree.points
+        play = self._play
         arrivals = play.arrivals(root, board)
         if any(table is None for table in play.tables) or any(
             np.isnan(arrival.weights).any() for arrival in arrivals
@@ -58,12 +59,11 @@ class Values:
             return {}
         weights = [np.maximum(arrival.trembling, _FAINTEST) for arrival in arrivals]
         subgame = Subgame(play.index, board, root.state, weights)
-        tables = [
-            subgame.tabulated(
-                p, lambda on, history, *_: play.odds(points[root.history + history], on)
-            )
-            for p in PLAYERS
-        ]
+
+        def odds(on: Board, history: str, state: BettingState) -> Array:
+            return play.policy.odds(on, root.history + history, state)
+
+        tables = [subgame.tabulated(player, odds) for player in PLAYERS]
         if any(np.isnan(table.sum()) for table in tables):
             return {}
         index, found = subgame.index, {}
@@ -71,9 +71,8 @@ class Values:
         for player, acting in enumerate(index.tree.segments[0][0].points):
             size = index.tree.sequences[0][player] * index.holding_count(0, player)
             values = compiled.action_values(tables, player, TREMBLE, range(size)) * (1 - 2 * player)
+            holdings = index.holdings_on(player, (0,))
             for point in acting:
-                rows = index.point_rows(values, point)[:, subgame.holdings(player, board)]
-                found[root.history + point.history] = np.where(
-                    subgame.present[player], rows, np.nan
-                )
+                rows = index.point_rows(values, point)[:, holdings]
+                found[root.history + point.history] = subgame.by_hand(player, rows, np.nan)
         return found

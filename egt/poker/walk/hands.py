@@ -24,7 +24,7 @@ class Orbits(NamedTuple):
         return sums / self.sizes[:, None].astype(values.dtype)
 
 
-class Hands:
+class HandList:
     def __init__(self, definition: Definition) -> None:
         ranges = definition.ranges
         self.cards = sorted(ranges[0].keys() | ranges[1].keys(), reverse=True)

@@ -14,8 +14,9 @@ import numpy as np
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.ranking import strengths
 from egt.poker.indexing.deals import Board
+from egt.poker.policy import Choices, Policy
 from egt.poker.rules.betting import OVER, BettingState
-from egt.poker.walk.policies import Policy
+from egt.poker.walk.hands import HandList
 from egt.support.arrays import PLAYERS, Array
 
 _RUNOUTS = 64  # past this many, the cards to come are sampled
@@ -24,7 +25,8 @@ _POT_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 4, 8, math.inf)  # tried, where th
 
 class LocalResponse:
     def __init__(self, policy: Policy, seed: int) -> None:
-        self._policy, self._hands, self._betting = policy, policy.hands, policy.index.betting
+        self._policy, self._betting = policy, policy.index.betting
+        self._hands = HandList(policy.index.definition)
         self._definition, self._rng = policy.index.definition, np.random.default_rng(seed)
         self._deck = np.array([mask_of([card]) for card in self._definition.deck])
 
@@ -37,6 +39,13 @@ class LocalResponse:
             left = self._rng.permutation(self._left(hands.masks[[*held]].sum()))
             board = tuple(int(cards.sum()) for cards in np.split(left, np.cumsum(sizes))[:-1])
             yield sum(self._play(seat, held, board) for seat in PLAYERS) / 2
+
+    def _choices(self, board: Board, history: str, state: BettingState) -> Choices:
+        """The policy's, with a column for each hand of either range."""
+        action_at, odds = self._policy.choices(board, history, state)
+        if odds.shape[1] > 1:
+            odds = odds[:, self._hands.in_range[state.player]]
+        return Choices(action_at, odds)
 
     def _draw(self, odds: Array) -> int:
         running = np.cumsum(odds, dtype=np.float64)
@@ -59,7 +68,7 @@ class LocalResponse:
             if state.player == seat:
                 action = self._choose(own, belief, board, history, state)
             else:
-                action_of, odds = self._policy.mixture(board, history, state)
+                action_of, odds = self._choices(board, history, state)
                 choice = self._draw(odds[:, min(held[1 - seat], odds.shape[1] - 1)])
                 action, belief = action_of(choice), belief * _share(odds, choice)
             history, state = betting.step(history, state, action)
@@ -88,7 +97,7 @@ class LocalResponse:
             line, facing = betting.step(history, state, action)
             if action[0] != "r":
                 return betting.stake(facing) * (leads.sum() if action == "c" else -1)
-            action_of, odds = self._policy.mixture(board, line, facing)
+            action_of, odds = self._choices(board, line, facing)
             folds = _share(odds, 0) * (action_of(0) == "f")
             won, called = (betting.stake(betting.after(facing, reply)) for reply in "fc")
             return float((won * belief * folds + called * leads * (1 - folds)).sum())

@@ -13,9 +13,10 @@ from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.ranking import strengths
 from egt.poker.indexing.deals import Board
+from egt.poker.policy import Policy, RoundOdds
 from egt.poker.walk.card_sums import CARD_ROWS, FAN_NUMBERS, HAND_BITS, NO_CARD, Listing, list_hands
+from egt.poker.walk.hands import HandList
 from egt.poker.walk.kernels import Batch, Plans, Room, Worth, carry, lay_plans, respond
-from egt.poker.walk.policies import Policy, Rows
 from egt.poker.walk.tiles import OTHER, OWN, RoundBetting, Tiling
 from egt.support.arrays import Array
 from egt.support.memory import RUNTIME_BYTES, require_memory
@@ -55,11 +56,18 @@ class Bench:
     """What one walker works with: a policy, a precision, threads and scratch space."""
 
     def __init__(
-        self, policy: Policy, rounds: Sequence[RoundBetting], dtype: Any, team: Team, valued: bool
+        self,
+        policy: Policy,
+        hands: HandList,
+        rounds: Sequence[RoundBetting],
+        dtype: Any,
+        team: Team,
+        valued: bool,
     ) -> None:
         self.policy, self.rounds, self.dtype, self.team = policy, rounds, np.dtype(dtype), team
+        self.hands = hands
         self.valued = valued  # whether the strategy's own value is wanted
-        self.cards = np.array([(*hand, NO_CARD)[:2] for hand in policy.hands.cards]).ravel()
+        self.cards = np.array([(*hand, NO_CARD)[:2] for hand in hands.cards]).ravel()
         self._scratch: dict[Any, Array] = {}
 
     def scratch(self, name: Any, entries: int) -> Array:
@@ -72,7 +80,7 @@ class Bench:
         return self._scratch[name]
 
     def room(self, slots: int, rows: int) -> Room:
-        by_hand = len(self.policy.hands) * LANES
+        by_hand = len(self.hands) * LANES
         sizes = *[by_hand] * 3, 3 * by_hand + LANES, 2 * rows * slots, CARD_ROWS * slots, slots
         return Room(*map(self.scratch, Room._fields, sizes))
 
@@ -94,7 +102,7 @@ class Entrance:
 class Stage:
     def __init__(self, entrance: Entrance, boards: Sequence[Board], chances: Array) -> None:
         self._entrance, self._bench, policy = entrance, entrance.bench, entrance.bench.policy
-        definition, masks = policy.index.definition, policy.hands.masks
+        definition, masks = policy.index.definition, self._bench.hands.masks
         dealt = np.array([sum(board) for board in boards])[:, None] | mask_of(definition.board)
         keys, blocked = np.arange(len(masks)), (dealt & masks) != 0
         if entrance.round == len(definition.rounds) - 1:
@@ -105,11 +113,17 @@ class Stage:
             chances,
         )
         if entrance.round < len(policy.index.tree.segments):
-            rows = policy.on(boards, entrance.segments)
-        else:  # the betting is over
-            rows = dict.fromkeys(
-                entrance.segments, Rows(np.zeros((0, 1)), np.zeros(blocked.shape, int))
+            given, in_range = (
+                policy.round_odds(boards, entrance.segments),
+                self._bench.hands.in_range,
             )
+            rows = {
+                p: RoundOdds(odds, held.take(in_range[p], axis=1))
+                for p, (odds, held) in given.items()
+            }
+        else:  # the betting is over
+            nothing = RoundOdds(np.zeros((0, 1)), np.zeros(blocked.shape, int))
+            rows = dict.fromkeys(entrance.segments, nothing)
         self._rows = {player: _distinct(found) for player, found in rows.items()}
 
     def carried(self) -> Reaches:
@@ -169,7 +183,7 @@ class Stage:
         self._bench.team.run([interleaved(calls, np.arange(count + 1), parallel)])
 
 
-def _distinct(rows: Rows) -> tuple[Array, Array, Array]:
+def _distinct(rows: RoundOdds) -> tuple[Array, Array, Array]:
     """The odds; the holdings in use; and as Plans.rows, each hand's place among those."""
     odds, holdings = np.ascontiguousarray(rows.odds), rows.holdings
     if odds.shape[1] == 1:

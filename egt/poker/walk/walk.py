@@ -18,7 +18,8 @@ from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import Board, classes_after
 from egt.poker.indexing.size import count_classes
 from egt.poker.indexing.symmetry import Partition, refined
-from egt.poker.walk.policies import Policy
+from egt.poker.policy import Policy
+from egt.poker.walk.hands import HandList
 from egt.poker.walk.stage import Bench, Entrance, Reach, Reaches, Stage, Values
 from egt.poker.walk.tiles import round_bettings
 from egt.support.arrays import Array
@@ -64,7 +65,7 @@ class _Walker:
         classes = classes_after(self._definition, board, partition)
         values = self.over(board, partition, classes, reaches)
         if partition:  # the other boards of a class give the same values, to other hands
-            orbits = self._bench.policy.hands.orbits(partition)
+            orbits = self._bench.hands.orbits(partition)
             values.best = {p: orbits.means(v)[orbits.classes] for p, v in values.best.items()}
         return values
 
@@ -73,7 +74,8 @@ class BoardWalk(Streamed):
     """The rounds before the first board are the *head*. A vector has the values that enter it."""
 
     def __init__(self, policy: Policy, threads: int, valued: bool) -> None:
-        index, hands = policy.index, policy.hands
+        index = policy.index
+        self._hands = hands = HandList(index.definition)
         definition, tree = index.definition, index.tree
         self._policy, self._rounds, self._valued = (
             policy,
@@ -93,7 +95,10 @@ class BoardWalk(Streamed):
         self.shares = np.array([copies for _, copies in self._classes], np.float64)
         self.shares /= self.shares.sum()
 
-        bench, start = Bench(policy, self._rounds, np.float64, Team(1), valued), np.zeros(1, int)
+        bench, start = (
+            Bench(policy, hands, self._rounds, np.float64, Team(1), valued),
+            np.zeros(1, int),
+        )
         self._head: list[tuple[Stage, Reaches]] = []
         reaches = {p: Reach(start, hands.weights[p][:, None].copy()) for p in policy.players}
         for r in range(len(self._before)):
@@ -120,7 +125,9 @@ class BoardWalk(Streamed):
     def _bench(self) -> Bench:
         if not hasattr(self._own, "bench"):
             team = Team(1) if self.any_thread else self._team
-            self._own.bench = Bench(self._policy, self._rounds, self._dtype, team, self._valued)
+            self._own.bench = Bench(
+                self._policy, self._hands, self._rounds, self._dtype, team, self._valued
+            )
         return self._own.bench
 
     def part(self, number: int, pause: Pause) -> Array:
@@ -135,11 +142,11 @@ class BoardWalk(Streamed):
         chosen, policy = [self._classes[number]], self._policy
         values = walker.over(self._before, policy.partition, chosen, self._reaches)
         parts = [self._orbits.means(best.astype(np.float64)) for best in values.best.values()]
-        vector = np.concatenate([*parts, [values.expected / policy.hands.weights.sum()]], axis=None)
+        vector = np.concatenate([*parts, [values.expected / self._hands.weights.sum()]], axis=None)
         return np.round(vector / self._quantum) * self._quantum
 
     def figures(self, total: Array) -> Certificate:
-        hands, orbits = self._policy.hands, self._orbits
+        hands, orbits = self._hands, self._orbits
         *parts, expected = np.split(total, np.cumsum(self._sizes, dtype=int))
         by_hand = (part.reshape(len(orbits.sizes), -1)[orbits.classes] for part in parts)
         values = Values(dict(zip(self._reaches, by_hand, strict=True)))

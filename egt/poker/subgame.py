@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,12 +10,10 @@ from egt.poker.cards.deck import cards_in, ordered
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import refined
+from egt.poker.policy import Odds, tabulate
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS, Array
-
-# From a board, a history from the root, its state and its actions, to [action, hand].
-Rows = Callable[[Board, str, BettingState, tuple[str, ...]], Array]
 
 
 class _Rooted(Betting):
@@ -72,42 +70,26 @@ class Subgame:
         self.index = PokerIndex(
             own, functools.reduce(refined, board, whole.partition), self.betting
         )
-        self.holdings = functools.lru_cache(maxsize=64)(self._holdings)
 
-    def _holdings(self, player: int, board: Board) -> Array:
-        """By hand, on the whole game's board; any valid one for a hand that it blocks."""
-        holdings = np.zeros(len(self.present[player]), np.int64)
-        later = (0, *board[len(self.board) :])
-        holdings[self.present[player]] = np.maximum(self.index.holdings_on(player, later), 0)
-        return holdings
+    def own_board(self, board: Board) -> Board:
+        """A board of the whole game, as the subgame deals it."""
+        return 0, *board[len(self.board) :]
 
     def by_holding(self, player: int, by_hand: Array) -> Array:
         chosen = self.index.deals.holdings(0, player).orbits[0] > 0
         return np.broadcast_to(by_hand, self.present[player].shape)[self.present[player]][chosen]
 
-    def rows(self, table: Array, board: Board, history: str) -> Array:
-        """A table's probabilities after a history from the root, as [action, hand]."""
-        point = self.index.tree.points[history]
-        player = point.state.player
-        without_gate = table[len(table) - self.index.table_size(player) :]
-        odds = self.index.point_rows(without_gate, point)[:, self.holdings(player, board)]
-        return odds / odds.sum(axis=0, dtype=np.float64)
+    def by_hand(self, player: int, columns: Array, absent: float) -> Array:
+        """Columns for the subgame's hands, as columns for the whole game's."""
+        whole = np.full((len(columns), len(self.present[player])), absent)
+        whole[:, self.present[player]] = columns
+        return whole
 
-    def tabulated(self, player: int, rows: Rows) -> Array:
-        """The table that plays the rows."""
-        index, table = self.index, np.empty(self.index.table_size(player))
-        for this_round, segments in enumerate(index.tree.segments):
-            holdings, view = (
-                index.deals.holdings(this_round, player),
-                index.round_rows(table, player, this_round),
-            )
-            points = [point for segment in segments for point in segment.points[player]]
-            for groups, number in index.deals.boards(this_round).index.items():
-                chosen = np.flatnonzero(self.present[player])[holdings.orbits[number] > 0]
-                part = view[:, slice(*holdings.starts[number : number + 2])]
-                for history, state, actions, first in points:
-                    found = rows(
-                        (*self.board, *groups[1:]), history, self.betting.in_whole(state), actions
-                    )
-                    part[first : first + len(actions)] = found.take(chosen, axis=1, mode="clip")
-        return table
+    def tabulated(self, player: int, odds: Odds) -> Array:
+        """The table that plays by `odds`, which is asked with the whole game's boards and states,
+        and with histories from the root."""
+
+        def own_odds(board: Board, history: str, state: BettingState) -> Array:
+            return odds((*self.board, *board[1:]), history, self.betting.in_whole(state))
+
+        return tabulate(self.index, player, own_odds)
