@@ -97,6 +97,8 @@ def poker_rules(keys):
             label = "r" if "bet" in rounds[r] else f"r{total}"
             following = (paying(total), 1 - player, raises + 1, max(step, total - level), True)
             actions[label] = (act, hands, board, history + label, *following)
+        if not (rounds[r]["max_raises"] or (r == 0 and len(set(keys["blinds"])) > 1)):
+            return actions["c"][0](*actions["c"][1:])  # a round without betting has no infosets
         cards = "/".join(text(group) for group in (hands[player], *board) if group)
         return egt.Decision(player, f"{cards}:{history}", actions)
 
@@ -118,7 +120,7 @@ def poker_definitions(draw):
         )
     )
     deck = [r + s for r in RANKS[::-1] for s in "shdc" if r in ranks and s in suits]
-    keys = {"ranks": ranks, "suits": suits, "hole_cards": hole, "rounds": []}
+    keys = {"ranks": ranks, "suits": suits, "hole_cards": hole, "chip": 1, "rounds": []}
     keys["ranking"] = draw(st.sampled_from(["acpc", "three-card"]))
     keys["ante"], keys["blinds"] = draw(
         st.sampled_from(

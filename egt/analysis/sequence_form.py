@@ -33,17 +33,15 @@ class _Side:
         for entries, above, _ in treeplex.infoset_batches():
             used = in_table[entries[:, 0]] >= 0
             rows = in_table[entries[used]]
+            in_table[entries[~used]] = in_table[above[~used], None]  # as if it were no move
             firsts[rows], parents[rows] = rows[:, :1], in_table[above[used], None]
         self.entries = np.argsort(firsts, kind="stable")  # each sequence's, after the empty one
         self.numbers = np.zeros(self.size, np.int64)  # the reverse; the last is for no entry
         self.numbers[self.entries] = np.arange(1, self.size)
         self.row_starts, self.counts = np.unique(firsts, return_counts=True)
-        self.starts, self.parents = (
-            offsets(self.counts)[:-1],
-            self.numbers[parents[self.row_starts]],
-        )
-        # By entry of a vector. What stands for no sequence is the empty one, or has no payoffs.
-        self.of_vector = self.numbers[in_table]
+        self.starts = offsets(self.counts)[:-1]
+        self.parents = self.numbers[parents[self.row_starts]]
+        self.of_vector = self.numbers[in_table]  # by entry of a vector
 
 
 class SequenceForm:

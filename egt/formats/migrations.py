@@ -121,19 +121,75 @@ def has_other_samples(header: Header, game: Game, first_gap: float) -> bool:
     return not math.isclose(header["state"]["record"]["first_gap"], first_gap, rel_tol=1e-5)
 
 
+def state_version(header: Header) -> int:
+    """The version of the method's State that a checkpoint holds."""
+    return int(header["state"].get("state_version", 1))
+
+
 def checkpoint_leaves(
     header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State
 ) -> Leaf:
     """The leaves of today's attempt, given those that were saved. `state` is a new start's."""
-    has_checks = _has_checks(header["version"], header, game)
-    if header["version"] == 1 or (has_checks and _has_silent_end(game)):
-        return _in_pieces(header, saved, game, compiled, state)
+    # A silent round before the last with betting has the same entries in a vector either way.
+    had_silent_end = _has_checks(header["version"], header, game) and _has_silent_end(game)
+    if header["version"] == 1 or had_silent_end:
+        saved = _in_pieces(header, saved, game, compiled, state)
+    if had_silent_end and hasattr(state, "gradients"):
+        saved = _with_new_gradients(saved, compiled, state)
+    if (version := state_version(header)) < state.version:
+        saved = _STATE_UPGRADES[type(state).__name__](saved, version, state)
     return saved
 
 
 def _has_silent_end(game: Game) -> bool:
-    """A silent round before the last with betting has the same entries in a vector either way."""
     return isinstance(game, PokerGame) and game.definition.silent[-1]
+
+
+def _with_new_gradients(saved: Leaf, compiled: Compiled, state: State) -> Leaf:
+    """The saved ones had the showdowns at the entries of the checks, which are gone."""
+    from egt.core.workspace import Workspace
+
+    plans = "averages" if hasattr(state, "averages") else "points"
+    against = {f"method.gradients.{p}": (p, f"method.{plans}.{1 - p}") for p in (0, 1)}
+    against["method.lead_gradient"] = 1, "method.lead"
+
+    def leaf(name: str) -> Any:
+        if name not in against:
+            return saved(name)
+        player, plan = against[name]
+        return Workspace(compiled.problem).gradient(player, saved(plan))
+
+    return leaf
+
+
+def _egt_state(saved: Leaf, version: int, state: State) -> Leaf:
+    """Its version 1 kept gradients, which are of no use now, so a new epoch begins."""
+    fresh = state.leaves() | {"gap": None, "epoch_gap": None}
+
+    def leaf(name: str) -> Any:
+        if (own := name.removeprefix("method.")) == name:
+            return saved(name)
+        if ".average." in name:  # which its last step may have had yet to join
+            plan, trial = (saved(name.replace("average", old)) for old in ("plan", "trial"))
+            return plan + saved("method.pending") * (trial - plan)
+        kept = ".weight." in name or own in ("iterations", "next_due", "first_gap")
+        return saved(name.replace("next_due", "iterations")) if kept else fresh[own]
+
+    return leaf
+
+
+def _cfr_state(saved: Leaf, version: int, state: State) -> Leaf:
+    """Its version 1 had updated player 1 already, so that player gets one update more."""
+
+    def leaf(name: str) -> Any:
+        if name == "method.head_start":
+            return 0
+        return saved(name.replace("predicted", "played") if version == 1 else name)
+
+    return leaf
+
+
+_STATE_UPGRADES = {"EgtState": _egt_state, "CfrState": _cfr_state}
 
 
 def _in_pieces(header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State) -> Leaf:

@@ -13,7 +13,7 @@ MOST_INDENT = 40
 
 
 class View:
-    unit = "the game's own payoffs"
+    unit = "game payoffs"
     real_scope = ""  # ends a figure that might be taken for an abstraction's
 
     def __init__(

@@ -37,7 +37,7 @@ from egt.support.quantities import Units
 
 SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, are coarser than this
 # Narrow ranges leave many actions tied. A small spot can afford the target that tells those apart.
-_FEW_HANDS, _FEW_SEQUENCES, _TIGHT = 100, 50_000, 1e-6
+_FEW_HANDS, _FEW_SEQUENCES, _TIGHT = 100, 10_000, 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)

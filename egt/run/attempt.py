@@ -136,18 +136,11 @@ class Attempt:
         parts = ((p, *part) for p, copy in enumerate(self._copy) for part in copy._asdict().items())
         return {f"best.{player}.{name}": vector for player, name, vector in parts}
 
-    def started_like(self, saved: Leaf) -> bool:
-        """Whether a saved attempt's first measurement was this one's, as in the same game."""
-        return math.isclose(saved("record")["first_gap"], self.record.first_gap, rel_tol=1e-5)
-
     def restore(self, saved: Leaf) -> None:
-        version, method = saved("state_version"), self.method
-        method.restore(method.state.upgraded(lambda name: saved(f"method.{name}"), version))
+        self.method.restore(lambda name: saved(f"method.{name}"))
         for name, vector in self._copied_leaves().items():
             vector[:] = saved(name)
         self.record = Record(**saved("record"))
         self.record.history = [Measurement(*point) for point in self.record.history]
         self.space.products, self.measured = saved("products"), saved("measured")
         self._earlier_seconds = saved("seconds")
-        if version != method.state.version:
-            self.measure()

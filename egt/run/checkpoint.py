@@ -94,7 +94,7 @@ class Checkpoint:
         locks: Tables,
         tremble: float,
         ranks: Ranks,
-        earlier_defaults: bool,
+        earlier_defaults: bool = False,
     ) -> None:
         """`earlier_defaults` says that the game is one which `as_checkpointed` changed."""
         self._locks, self._earlier_defaults = locks, earlier_defaults
@@ -123,19 +123,19 @@ class Checkpoint:
         with open_container(self._own_path(self._generation), CHECKPOINT_FILE) as file:
             self._check(file)
             attempt = start({p.name: p for p in LADDER}[file.header["dtype"]])
-            values = {"state_version": 1} | file.header["state"]
-            if values["state_version"] > attempt.method.state.version:
+            state, version = attempt.method.state, migrations.state_version(file.header)
+            if version > state.version:
                 raise EgtError(f"{self._path}: its method is newer than this egt's; upgrade egt")
 
             def saved(name: str) -> Any:
-                return file.array(name) if name in file else values[name]
+                return file.array(name) if name in file else file.header["state"][name]
 
             if migrations.has_other_samples(file.header, self._game, attempt.record.first_gap):
                 raise foreign_checkpoint(self._path, "game")
-            state = attempt.method.state
-            attempt.restore(
-                migrations.checkpoint_leaves(file.header, saved, self._game, compiled, state)
-            )
+            leaves = migrations.checkpoint_leaves(file.header, saved, self._game, compiled, state)
+            attempt.restore(leaves)
+        if version < state.version:
+            attempt.measure()
         return attempt
 
     def _check(self, file: Container) -> None:

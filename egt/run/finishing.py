@@ -19,7 +19,7 @@ from egt.solvers.catalogue import Recipe
 from egt.support.arrays import PLAYERS, Array
 
 _LARGE = 2_000_000  # entries of a table
-_TINY = 500  # entries of a table, with which pruning takes about a millisecond
+_TINY = 200  # entries of a table, with which few actions are close to being mixed
 _WHOLE_ROW = 60_000.0  # what a rounded row sums to, leaving room below 2**16 for its rounding
 
 

@@ -5,9 +5,9 @@ hands would call costs nothing if those hands never get there. An iterative meth
 such an action once the opponent has stopped punishing it. But the opponent's average keeps a trace
 of that punishment, which is enough to rank the actions.
 
-So each infoset first keeps only its best action against that average. Then, for as long as the
-opponent's best response wins more than it did before, the actions that do better against that
-response are put back. Some action always does, since the original strategy does.
+So each infoset first keeps only its best action against that average. Then the actions that do
+better against the opponent's best response are put back, until there are none. If that response
+wins more than one did before, there always is such an action, since the original strategy has one.
 """
 
 import numpy as np
@@ -44,15 +44,18 @@ def pruned(space: Workspace, player: int, tables: list[Array], locks: Array | No
     dropped = values < values[best] - _ROUNDING * abs(values)
     if locks is not None:
         dropped &= np.isnan(locks)
-    allowed = conceded(original) + _ROUNDING
+    allowed, safe = conceded(original) + _ROUNDING, original
     for _ in range(_MOST_ROUNDS):
         table = np.where(dropped, _TRACE * original, original)
         np.add.at(table, best[dropped], original[dropped])
         if conceded(table) <= allowed:
-            return np.where(dropped, 0.0, table)
+            safe = np.where(dropped, 0.0, table)
         values = action_values(table, Odds(response, 0.0))
-        dropped &= values <= values[best] + _ROUNDING * abs(values)
-    return original
+        missed = dropped & (values > values[best] + _ROUNDING * abs(values))
+        if not missed.any():
+            break
+        dropped &= ~missed
+    return safe
 
 
 def _best_actions(treeplex: Treeplex, values: Array) -> Array:

@@ -1,7 +1,7 @@
 """Counterfactual regret minimisation, with alternating updates, in four variants."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from egt.core.cpu.sweeps import Average
 from egt.core.cpu.threads import Step
@@ -10,7 +10,7 @@ from egt.core.visits.plays import Odds
 from egt.core.visits.regret import DITHER, RegretUpdate, SeedRegrets
 from egt.solvers.fused import FusedMethod, dither
 from egt.solvers.method import Settings
-from egt.solvers.state import Leaf, State
+from egt.solvers.state import State
 from egt.support.arrays import Array
 
 
@@ -35,16 +35,6 @@ class CfrState(State):
     predicted: list[Split]  # empty unless predictive
     total: float = 0.0  # of the iterations' weights
     head_start: int = 0  # the iterations that a warm start stands for
-
-    def upgraded(self, saved: Leaf, version: int) -> Leaf:
-        """Version 1 had updated player 1 already, so that player gets one update more."""
-
-        def leaf(name: str) -> Any:
-            if version < 3 and name == "head_start":
-                return 0
-            return saved(name.replace("predicted", "played") if version == 1 else name)
-
-        return leaf
 
 
 class CfrPlus(FusedMethod[CfrSettings, CfrState]):

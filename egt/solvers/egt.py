@@ -9,7 +9,7 @@ docs/mathematics.md states the method in full.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from egt.core.visits.plays import Odds
 from egt.core.workspace import Workspace
 from egt.solvers.egt_settings import EgtSettings, fitted
 from egt.solvers.fused import FusedMethod, dither
-from egt.solvers.state import Leaf, State
+from egt.solvers.state import State
 from egt.support.arrays import PLAYERS, Array
 
 _SHORTEST_EPOCH, _SHORTEST_SPACING = 7, 6  # in steps
@@ -38,21 +38,6 @@ class EgtState(State):
     last_gap: float = 0.0  # when a measurement was last due
     epoch_gap: float | None = 0.0  # at the epoch's start; None if a restart is needed
     next_due: int = 0  # an iteration
-
-    def upgraded(self, saved: Leaf, version: int) -> Leaf:
-        """Version 1 kept gradients, which are of no use here, so a new epoch begins."""
-        if version == self.version:
-            return saved
-        fresh = self.leaves() | {"gap": None, "epoch_gap": None, "next_due": saved("iterations")}
-
-        def leaf(name: str) -> Any:
-            if ".average." in name:  # which its last step may have had yet to join
-                plan, trial = (saved(name.replace("average", old)) for old in ("plan", "trial"))
-                return plan + saved("pending") * (trial - plan)
-            kept = ".weight." in name or name in ("iterations", "first_gap")
-            return saved(name) if kept else fresh[name]
-
-        return leaf
 
 
 class ExcessiveGap(FusedMethod[EgtSettings, EgtState]):

@@ -16,16 +16,12 @@ Leaf = Callable[[str], Any]  # by name, a vector or a JSON value
 class State:
     """Fields hold Python's numbers, None, vectors of floats, and lists or named tuples of them.
 
-    Their names and meanings are a file format: a change needs a new `version`, and `upgraded`.
+    Their names and meanings are a file format: a change needs a new `version`, and a migration.
     """
 
     version: ClassVar[int] = 1
     iterations: int = 0
     stalled: bool = False  # set when no further step is possible
-
-    def upgraded(self, saved: Leaf, version: int) -> Leaf:
-        """This version's leaves, given those of that one. Those of a new start are at hand."""
-        return saved
 
     def check(self) -> None:
         """Fail at the start, and not at the first checkpoint, if a field could not be stored."""

@@ -35,7 +35,7 @@ class SharedKeyError(UnknownInfosetError):
 
 
 class EgtWarning(UserWarning):
-    """Input that was accepted, but may not mean what was intended."""
+    """A remark that leaves the result sound, such as that an option has no effect."""
 
     def __str__(self) -> str:
         return inert(super().__str__())

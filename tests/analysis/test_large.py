@@ -213,7 +213,7 @@ def test_a_samples_interval_covers_the_truth():
     truth = egt.evaluate(game, strategy, real=True).exploitability
     found = [egt.evaluate(game, strategy, sample=7, seed=seed) for seed in range(30)]
     assert sum(low <= truth <= high for low, high in (f.interval for f in found)) >= 27
-    assert np.median([f.interval[1] for f in found]) < 2 * truth
+    assert np.median([f.estimate for f in found]) == pytest.approx(truth, rel=0.5)
     assert np.median([f.interval[0] for f in found]) > 0
     assert {(f.exact, f.boards, f.exploitability, f.value) for f in found} == {
         (False, (7, 13), None, None)
@@ -277,7 +277,7 @@ def test_the_command(cli, write, monkeypatch):
     assert (found["exact"], found["boards"]) == (True, [3, 3])
     assert found["exploitability"] == pytest.approx(71 / 30)
     assert "3 classes of first board to go through, which should take about" in printed.err
-    assert "with 95% confidence" in cli("exploit", "leduc", "call", "--sample", 2).out
+    assert "95% interval" in cli("exploit", "leduc", "call", "--sample", 2).out
     assert "Lower bound" in cli("exploit", "leduc", "call", "--local", 20).out
     write("no-limit.game", NO_LIMIT)
     assert "--local N" in cli("exploit", "no-limit.game", "call", status=2).err

@@ -42,7 +42,7 @@ def test_json_keys(cli):
         "exact",
     }
     assert set(solved) == measures | work | {"locked", "abstract"}
-    estimates = {"exact", "boards", "interval", "lower_bound", "hands"}
+    estimates = {"exact", "boards", "interval", "lower_bound", "hands", "estimate"}
     assert set(measured) == measures | estimates | {"abstract", "leaks"}
 
 

@@ -37,7 +37,7 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
 @given(poker_definitions(), st.integers(0, 999))
 @pytest.mark.slow
 def test_kronecker_products_equal_a_plain_tree_walk(keys, seed):
-    game, explicit = poker(**keys).unreduced.unabridged, Explicit(*poker_rules(keys))
+    game, explicit = poker(**keys).unreduced, Explicit(*poker_rules(keys))
     assert game.sequences == explicit.matrix.shape
     if seed % 3:
         cut(game, entries=[1, 64, 999][seed % 5 % 3])

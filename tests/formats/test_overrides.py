@@ -142,6 +142,7 @@ def test_a_range_file_is_never_overwritten(flags, cli, write):
     assert Path("spots/first.txt").read_text() == "AA"
 
 
-def test_a_spot_of_a_whole_game_keeps_its_least_bet():
-    game = egt.load_game("nolimit-leduc:ante=4,stack=40,bets=25%", board="Ks", pot=8, stack=36)
+def test_a_spot_of_a_whole_game_keeps_its_least_bet(cli):
+    cli("convert", "nolimit-leduc:ante=4,stack=40,bets=25%", "-o", "whole.toml")
+    game = egt.load_game("whole.toml", board="Ks", pot=8, stack=36)
     assert game.index.tree.points[""].actions == ("c", "r4")

@@ -12,7 +12,7 @@ RIVER = {"board": "Ks9h7d4c2s", "ranges": ["AA", "QQ"]}
         ({"pot": 1000, "stack": 500, "bets": "270c", "raises": "allin"}, "r270", "f c r500"),
         ({"pot": 1000, "stack": 500, "bets": "27%", "raises": "1c"}, "r270", "f c r500"),
         ({"pot": 50, "stack": 999, "bets": "30c", "raises": "50%, 100%"}, "r30", "f c r85 r140"),
-        ({"pot": 5, "stack": 99, "bets": "50%", "raises": "100%"}, "r3", "f c r14"),
+        ({"pot": 5, "stack": 99, "bets": "50%", "raises": "100%", "chip": 1}, "r3", "f c r14"),
         ({"pot": 50, "stack": 999, "bets": "30c", "raises": "2.5x 20c"}, "r30", "f c r60 r75"),
         ({"pot": 100, "stack": 400, "bets": "e, 2e, 2e50%"}, "", "c r50 r100 r400"),
         ({"pot": 100, "stack": 80, "bets": ["33", "100%", "All-In"]}, "", "c r33 r80"),
@@ -29,8 +29,8 @@ def test_sizes(keys, line, actions):
 @pytest.mark.parametrize(
     ("bets", "meant"), [("33,3%", "33.3%"), ("25%,66,67%", "66.67%"), ("12,500c", "12500c")]
 )
-def test_a_comma_inside_a_size_is_doubted(bets, meant):
-    with pytest.warns(egt.EgtWarning, match=f"{meant} may be meant"):
+def test_a_comma_inside_a_size_is_refused(bets, meant):
+    with pytest.raises(egt.GameError, match=f"write {meant} for one size"):
         poker(**RIVER, pot=10, stack=99, bets=bets)
 
 

@@ -127,7 +127,7 @@ def test_limit_holdem_is_sized_without_building(cli):
 
 
 def test_a_lock_holds_for_the_whole_bucket():
-    lock = {"#3:": {"c": 1}, "Js:r": {"r": 1}}
+    lock = {"#3:": {"c": 1}, "J:r": {"r": 1}}
     strategy = egt.solve(egt.load_game("leduc", buckets="3,3"), lock=lock).strategy
     assert strategy.probabilities("Kh:")["c"] == strategy.probabilities("Jh:r")["r"] == 1
 

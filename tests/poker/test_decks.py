@@ -134,10 +134,8 @@ def test_decks_that_are_refused(name, message):
         egt.load_game(name)
 
 
-def test_digits_that_may_be_a_count_or_a_list():
-    with pytest.warns(egt.EgtWarning, match="write 025 for a deck of so many"):
-        assert egt.load_game("kuhn:ranks=25").definition.ranks == "25"
-    assert [len(egt.load_game(f"kuhn:ranks={n}").definition.deck) for n in ("025", 33)] == [25, 33]
+def test_digits_are_a_count():
+    assert [len(egt.load_game(f"kuhn:ranks={n}").definition.deck) for n in ("025", 25)] == [25, 25]
 
 
 def test_a_toy_deck_is_re_solved_after_its_board():

@@ -155,7 +155,7 @@ def test_any_removal_leaves_a_game_that_solves(keys, rng):
         ({"add": ["f"]}, "in 'f', f is not legal at the start: there is nothing to call"),
         ({"add": ["r50fc"]}, "in 'r50fc', c is not legal after 'r50f': the betting is over"),
         ({"add": ["r60r200"]}, "'r60r200' follows a line that is not in the tree.*add 'r60' too"),
-        ({"add": ["bet 50"]}, "'bet 50' is not a betting line"),
+        ({"add": ["bet 50"]}, "'bet50' is no action"),
         ({"add": ["c/cr50"]}, "'c/cr50' should be written 'cc/r50'"),
         ({"add": 5}, "must be a list of betting lines"),
         (

@@ -81,10 +81,14 @@ def test_locks_by_range(cli, write):
 @pytest.mark.parametrize(
     ("key", "row", "message"),
     [
-        ("QQ:r60", {"c": 1}, "line 3: the lock 'QQ:r60' matches no infoset: .* never holds 'QQ'"),
+        (
+            "QQ:r60",
+            {"c": 1},
+            "line 3: the lock 'QQ:r60' matches no infoset: .* never holds those cards",
+        ),
         ("KK:r50", {"c": 1}, "line 3: .*nobody acts after 'r50'"),
         ("KX:r60", {"c": 1}, "line 3: .*cannot read 'KX'"),
-        ("KK:r60", {"c": 0.2, "f": 0.2, "*": 0.6}, "line 3: .*every action is listed"),
+        ("KK:r60", {"c": 0.2, "f": 0.2, "*": 0.6}, "line 3: .*no action is left"),
         ("KK:r60", {"c": 0.2, "*": 0.2}, "line 3: .*sum to 0.4"),
     ],
 )

@@ -56,8 +56,7 @@ def test_a_strat_file_as_people_save_it(change, leduc, write):
 
 def test_another_deck_is_matched_by_order(leduc, write):
     text = strat(leduc, 0).translate(str.maketrans("JQK", "QKA"))
-    with pytest.warns(egt.EgtWarning, match="the ranks QKA are read as the game's JQK"):
-        low, _ = egt.evaluate(LEDUC, write("acpc.strat", text)).value_bounds
+    low, _ = egt.evaluate(LEDUC, write("acpc.strat", text)).value_bounds
     assert low == pytest.approx(leduc.value_bounds[0], abs=1e-6)
 
 

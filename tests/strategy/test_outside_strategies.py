@@ -210,10 +210,9 @@ def test_a_stored_strategy_opens_under_any_name(kuhn, write):
     assert egt.load_strategy("stored.json").players == (0, 1)
 
 
-def test_an_unknown_suffix_gets_json_and_a_warning(kuhn, write):
-    with pytest.warns(egt.EgtWarning, match=r"'\.js'.*JSON.*json.*csv.*openspiel.*python"):
-        egt.export(kuhn.strategy, "bot.js")
-    assert json.loads(Path("bot.js").read_text())["format"] == "egt-strategy"
+def test_an_unknown_suffix_is_refused_unless_a_format_is_named(kuhn, write):
+    with pytest.raises(egt.EgtError, match=r"'\.txt'.*json.*csv.*openspiel.*python"):
+        egt.export(kuhn.strategy, "bot.txt")
     with warnings.catch_warnings(action="error"):
         for name, to in (("bot.js", "json"), ("bot.JSON", None), ("bot", None)):
             egt.export(kuhn.strategy, name, to)

@@ -1,5 +1,6 @@
 """A large strategy file is read, and checked, only where it is looked at."""
 
+import os
 import pickle
 from pathlib import Path
 
@@ -7,7 +8,6 @@ import numpy as np
 import pytest
 
 import egt
-from egt.support import paged
 
 KEY = "As/Ks/Qh:cc/cc/r"
 
@@ -22,8 +22,8 @@ def strategy(write):
 
 def test_a_look_up_reads_at_most_a_page_for_each_action(strategy, monkeypatch):
     assert Path("large.egt").stat().st_size < 2.01 * sum(strategy.game.stored_sequences)
-    reads, read_at = [], paged._read_at
-    monkeypatch.setattr(paged, "_read_at", lambda *a: (reads.append(a), read_at(*a))[1])
+    reads, read_at = [], os.pread
+    monkeypatch.setattr(os, "pread", lambda *a: (reads.append(a), read_at(*a))[1])
     loaded = egt.load_strategy("large.egt")
     for _ in range(2):
         assert loaded.probabilities(KEY) == strategy.probabilities(KEY)

@@ -1,6 +1,7 @@
 """Positions as data, against plain walks of the whole tree."""
 
 import json
+import os
 import pickle
 import warnings
 from collections import defaultdict
@@ -23,7 +24,6 @@ from reference import (
 import egt
 from egt.poker.cards.deck import card_text
 from egt.strategy.sources import as_strategy
-from egt.support import paged
 
 
 def random_strategy(game, seed, pure=False):
@@ -152,8 +152,8 @@ def test_a_late_position_reads_little_of_the_file(write, monkeypatch):
     game, rng = egt.load_game("rhode-island"), np.random.default_rng(0)
     tables = [rng.integers(1, 60_000, game.index.table_size(p), np.uint16) for p in (0, 1)]
     egt.Strategy(game, tables).save("large.egt")
-    counts, read_at = [], paged._read_at
-    monkeypatch.setattr(paged, "_read_at", lambda *a: (counts.append(a[2]), read_at(*a))[1])
+    counts, read_at = [], os.pread
+    monkeypatch.setattr(os, "pread", lambda *a: (counts.append(a[1]), read_at(*a))[1])
     for line, share in (("Ks/2h:rc/cc/r", 0.1), ("Ks:rc/", 0.25)):
         counts.clear()
         assert egt.load_strategy("large.egt").at(line).hands[0]["values"]["c"] is not None

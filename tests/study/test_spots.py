@@ -106,7 +106,7 @@ def test_a_spot_has_real_cards_of_any_deck(name, line, write):
 
 
 def test_the_least_bet():
-    keys = {"ranks": "JQK", "hole_cards": 1, "pot": 10, "stack": 20, "bets": ["10%"]}
+    keys = {"ranks": "JQK", "hole_cards": 1, "pot": 10, "stack": 20, "bets": ["10%"], "chip": 1}
     assert poker(**keys, min_bet=3).index.point("r3").actions == ("f", "c", "r6")
     assert poker(**keys, min_bet=1).fingerprint == poker(**keys).fingerprint
 

@@ -11,7 +11,7 @@ from egt.support.errors import GameError, quoted
 _NUMBER = r"(\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
 _WORDS = {"a": "allin", "allin": "allin", "all-in": "allin", "all_in": "allin", "any": "any"}
 _DIGITS_AND_COMMAS = re.compile(r"(?<![\w.])([0-9]{1,12}(?:,[0-9]{1,12})++)(?![.e])([%cx]?)")
-_THIRDS = ("33", "66", "67")
+_THIRDS = (33, 66, 67)
 _FORMS = "50% (of the pot), 20c (chips), 3x, e or 2e (geometric), allin, or any"
 
 
@@ -57,11 +57,14 @@ def parse_sizes(text: str) -> tuple[BetSize, ...]:
 def _require_a_list(numbers: list[str], unit: str) -> None:
     """Refuse what may be one number with a comma in it, such as 33,3% or 1,000c.
 
-    A list of percentages ascends, and a list of two starts from a usual size, as 50,75% does.
+    Percentages are a list if they ascend from a usual size, as 50,72% do, or if both are usual.
     """
     for before, after in itertools.pairwise(numbers):
-        usual = len(numbers) > 2 or len(after) > 2 or int(before) % 5 == 0 or before in _THIRDS
-        if unit in ("c", "x") or not (usual and 10 <= int(before) < int(after) - 1):
+        first, second = int(before), int(after)
+        is_usual = [n >= 10 and (n % 5 == 0 or n in _THIRDS) for n in (first, second)]
+        ascends = 10 <= first < second - 1 and (is_usual[0] or len(numbers) > 2 or len(after) > 2)
+        is_list = ascends or (all(is_usual) and abs(first - second) > 1)
+        if not (is_list if unit in ("", "%") else unit == "x" and is_usual[0] and first >= 25):
             one, typed = before + (after if len(after) == 3 else f".{after}"), f"{before},{after}"
             unit_of_each = unit or "%"
             raise GameError(

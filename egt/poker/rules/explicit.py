@@ -28,7 +28,8 @@ class _Actions(Mapping[str, Situation]):
 
     def __getitem__(self, action: str) -> Situation:
         hands, dealt, history, state = self._at
-        return Situation(hands, dealt, *self._betting.step(history, state, action))
+        following = self._betting.step(history, state, action)
+        return Situation(hands, dealt, *self._betting.to_decision(*following))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._betting.actions(self._at.state))
@@ -94,4 +95,4 @@ def poker_rules(
         key = key_text(definition, hands[state.player], dealt, history)
         return Decision(state.player, key, _Actions(betting, at))
 
-    return rules, Situation((), (), "", betting.start())
+    return rules, Situation((), (), *betting.to_decision("", betting.start()))
