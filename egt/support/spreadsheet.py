@@ -15,6 +15,7 @@ DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal 
 _SAMPLE_ROWS = 50
 _LONGEST_NUMBER = 1100  # any float's exact decimal fits
 _PLAIN = re.compile(r"-?\d{1,20}(\.\d+)?(e[-+]?\d\d?)?", re.ASCII).fullmatch
+_PLAINLY_DECIMAL = re.compile(r"(?<!\d)(0|\d{4,30})\.\d|\d\.(\d\d?(?!\d)|\d{4})").search
 _FULL_WIDTH = {0xFEE0 + code: code for code in range(33, 127)}  # as East Asian keyboards type
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]').search
 
@@ -30,6 +31,8 @@ class Sheet:
         if not (declared or delimiter or self._fit(self.delimiter)) and self._fit(" "):
             self.delimiter = " "
         self._decimal_commas = self.delimiter != "," and bool(re.search(r",(?<=\d,)\d", text))
+        if self.delimiter == ";" and "." in text:  # as in lands where 1.000 is a thousand
+            self._decimal_commas |= not _PLAINLY_DECIMAL(text)
 
     def _fit(self, delimiter: str) -> int:
         """The share of rows that it splits, in halves, so that a title does not decide."""

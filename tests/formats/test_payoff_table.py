@@ -341,3 +341,9 @@ def test_a_frame_of_pairs():
     assert (payoffs(game), game.constant) == (PAIRS, 10)
     with pytest.raises(egt.GameError, match="row 1, column 2: not constant-sum"):
         egt.matrix_game(frame([[(3, 3), (0, 5)]]))
+
+
+def test_a_point_that_may_separate_thousands_is_refused_among_semicolons(write):
+    with pytest.raises(egt.GameError, match="'100.000' is ambiguous"):
+        egt.load_game(write("german.csv", "100.000;-3\n-2;49\n"))
+    assert egt.load_game(write("plain.csv", "1.125;-3\n-2;0.5\n")).tree.payoffs.max() == 1.125

@@ -238,3 +238,14 @@ def test_range_files_and_libratus_endgames(write, cli):
     assert (
         "-250" in cli("solve", "holdem", "--range", "end.txt", "--stack", 100, "--target", 1e-3).out
     )
+
+
+@pytest.mark.parametrize("title", ["BTN open\n", "sep=;\nMy range;;\n\n"])
+def test_a_title_above_a_range_is_skipped(title):
+    def weights(text):
+        return egt.load_game("push-fold", ranges=[text, "random"]).definition.ranges[0]
+
+    assert weights(title + "QQ+, A5s:0.5") == weights("QQ+, A5s:0.5")
+    for slip in ("AKx\nQQ+", "Value AA\nQQ+"):
+        with pytest.raises(egt.GameError, match="cannot read"):
+            weights(slip)

@@ -34,6 +34,11 @@ _ERROR_CELL = re.compile(r"#(N/A|DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!)")
 _HAND_AND_NUMBER = re.compile(r"\w{2,4}[\s,;]+[2-9]{2}")
 _COMMA_IN_WEIGHT = re.compile(r"([:@])(\d{1,3}),(\d+%?)(?![\w+:@.-])")
 _CONNECTOR_PLUS = re.compile(r"([2-9tjqk])([2-9tjqk])([so]?)\+")
+# The first lines, if each has a word that cannot be cards, and nothing like a hand.
+_TITLES = re.compile(
+    r"(?i)\A(?:\s*(?!.*\b(?:(?:[2-9tjqka][cdhs]?){2}[so]?|random|all|any)\b)"
+    r"(?=.{0,80}[bef-gil-npru-z][a-z]).*\n){1,5}(?=\s*\S)"
+)
 _PIO_HANDS = [(high, low) for high in range(52) for low in range(high)]  # 2d2c, 2h2c, 2h2d...
 _ALL = ("random", "all", "any", "100%", "*")
 
@@ -136,6 +141,7 @@ def _items(text: str, ranks: Ranks, hole_cards: int) -> list[Item]:
     if broken := _ERROR_CELL.search(text):  # which would pass for a comment
         raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")
     text = re.sub(r"#.*", "", text.replace('"', ""))
+    text = _TITLES.sub(lambda titles: "\n" * titles[0].count("\n"), text)
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if len(lines) > 1 and all(map(_HAND_AND_NUMBER.fullmatch, lines)):
         raise GameError(
