@@ -16,7 +16,7 @@ from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
 from egt.poker.buckets.buckets import bucket_counts
 from egt.poker.game import BucketedGame
-from egt.solvers.egt import ExcessiveGap
+from egt.solvers.egt.method import ExcessiveGap
 
 
 def rhode_island() -> None:
@@ -58,9 +58,9 @@ def huge() -> None:
     assert isinstance(game, BucketedGame)
     problem = compile_game(game, progress=True).problem
     built, method = time.perf_counter() - began, ExcessiveGap(Workspace(problem, np.float32))
-    method.step()
+    method.advance(1)
     began, products = time.perf_counter(), method.space.products
-    method.step()
+    method.advance(1)
     step = (time.perf_counter() - began) * 2 / (method.space.products - products)
     # Written out, each ending of the betting has an entry for every pair of that round's buckets.
     rounds = zip(game.index.tree.segments, bucket_counts(game.definition), strict=True)

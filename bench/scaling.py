@@ -21,7 +21,7 @@ from egt.model.setup import compile_game
 from egt.run.mpi import mpi_ranks
 from egt.run.precision import lowest
 from egt.solvers.catalogue import choose_method
-from egt.solvers.egt import ExcessiveGap
+from egt.solvers.egt.method import ExcessiveGap
 
 FLOP = str(HERE / "flop.toml")
 

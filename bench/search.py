@@ -22,7 +22,7 @@ import egt
 from egt.model.setup import compile_game
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import Recipe, choose_method
-from egt.solvers.egt_settings import EUCLIDEAN, TABLE, EgtSettings
+from egt.solvers.egt.settings import EUCLIDEAN, TABLE, EgtSettings
 
 _SMALL_TURN: dict[str, Any] = {
     "board": "Js8h5d2c",
@@ -67,7 +67,7 @@ PRESETS = {
     "table": (TABLE, SEARCHED_TABLES, UNSEEN_TABLES),
 }
 MOST_ITERATIONS = 10_000
-BELOW_ONE = ("restart_gain", "growth_mix", "recency", "kept")
+BELOW_ONE = ("restart_gain", "growth_mix", "recency", "floor", "kept")
 
 
 @functools.cache

@@ -45,7 +45,10 @@ GAMES: dict[str, tuple[str, str]] = {
     "flop": (str(HERE / "flop.toml"), "0.5%"),
     "rhode-island": ("rhode-island", "0.005"),
 }
-VARIANTS = [*METHODS, *(f"{name}/euclidean" for name in METHODS if choose_method(name).takes_prox)]
+VARIANTS = [
+    *METHODS,
+    *(f"{name}/euclidean" for name in METHODS if choose_method(name).settings.__dict__.get("prox")),
+]
 SHARES = (1e-3, 1e-4)  # of uniform play's exploitability
 HAS_OPENSPIEL = importlib.util.find_spec("pyspiel") is not None
 

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.certificate import certify
 from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
 from egt.model.completion import completed_tables
@@ -61,7 +60,7 @@ def evaluate(
     if not (local or ((real or sample) and streams(game))):
         whole = completed(game.real if real or sample else game, strategy, fill)
         space = Workspace(compile_game(whole.game, threads).problem, threads=threads)
-        found = Evaluation.of(*certify(space, whole.tables), whole.game.abstract)
+        found = Evaluation.of(space.certify(whole.tables), abstract=whole.game.abstract)
         if checkpoint is not None:
             message = f"{game.name} is measured at once, in memory, so there is no checkpoint"
             warnings.warn(message, EgtWarning, stacklevel=2)

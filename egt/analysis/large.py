@@ -21,7 +21,7 @@ from egt.support.progress import Progress
 from egt.support.quantities import in_time
 from egt.support.statistics import mean_and_interval
 
-_UNKNOWN = Evaluation(None, (None, None), None, None, exact=False)
+_UNKNOWN = Evaluation(exact=False)
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ def by_boards(
     done = int(tally.done.sum())
     found = _UNKNOWN
     if done == count:
-        found = Evaluation.of(*streamed.figures(tally.vectors[0]))
+        found = streamed.figures(tally.vectors[0])
         found = with_exact_interval(found) if sample else found
     elif done and len(drawn.parts) < count:
         order = np.argsort(tally.parts)

@@ -50,9 +50,9 @@ def estimate_and_interval(
         """With the choices fixed the figure is linear, so its derivative gives each part's score.
         The difference is backward, which breaks a tie against the responder."""
         total = weights[chosen_on] @ estimates[chosen_on] / weights[chosen_on].sum()
-        figure = streamed.figures(total).gap / 2
-        nearby = [streamed.figures(total - _STEP * (e - total)).gap / 2 for e in estimates[scored]]
-        return figure + (figure - np.array(nearby)) / _STEP
+        figure = streamed.figures(total).exploitability
+        nearby = (streamed.figures(total - _STEP * (e - total)) for e in estimates[scored])
+        return figure + (figure - np.array([near.exploitability for near in nearby])) / _STEP
 
     def error(found: Array) -> float:
         if not whole:

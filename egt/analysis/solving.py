@@ -33,7 +33,6 @@ from egt.support.progress import Progress
 from egt.support.quantities import parse_duration, parse_share, parse_target, whole_number
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
-_EXACT = 1e-7  # an exploitability below this share of the pot is put down to rounding
 
 
 @dataclass(frozen=True)
@@ -158,11 +157,6 @@ def solve(
         parts, result = session.result()
         tables = [sharing.gathered(player, part) for player, part in enumerate(parts)]
 
-    if recipe.kind.exact and not tremble and result.exploitability > _EXACT * game.units.pot:
-        cause = f"its exploitability is {result.exploitability:.3g}"
-        warnings.warn(
-            f"the answer of {recipe.name} is not exact: {cause}", EgtWarning, stacklevel=2
-        )
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
     return Solution(**vars(result), strategy=Strategy(game, tables, result))
@@ -194,9 +188,9 @@ def _as_floats(table: Array) -> Array:
 
 def _check_abilities(recipe: Recipe, distributed: bool, checkpoint: PathLike | None) -> None:
     name = recipe.name
-    if distributed and not recipe.kind.distributable:
+    if distributed and not recipe.kind.fused:
         raise EgtError(f"the method {name} cannot be distributed; egt and the CFR methods can")
     if checkpoint is not None:
-        if not recipe.kind.resumable:
+        if recipe.kind.exact:
             raise EgtError(f"{name} takes a single step, so it has nothing to checkpoint")
         check_checkpoint_path(checkpoint)

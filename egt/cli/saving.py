@@ -128,18 +128,11 @@ def _may_hold_better(path: Path, new: "egt.Strategy") -> bool:
         old = egt.load_strategy(path, None if is_container(path) else game)
         if old.game.fingerprint != game.fingerprint or len(old.players) < 2:
             return False
-        old_gap = _own_gap(old) if old.result else egt.evaluate(game, old).nash_conv
+        old_gap = old.result.own_gap if old.result else egt.evaluate(game, old).nash_conv
     except (egt.TooLargeError, MemoryError):
         return True
     except egt.EgtError:
         return False
     if not (new.result and new.result.status):  # a counter-strategy is not judged by its gap
         return True
-    return old_gap is not None and old_gap < _SAME_WORTH * _own_gap(new)
-
-
-def _own_gap(strategy: "egt.Strategy") -> float:
-    """The gap that its solve was closing: with a temperature or a tremble, not the NashConv."""
-    result = strategy.result
-    assert result
-    return result.nash_conv if result.regularised_gap is None else result.regularised_gap
+    return old_gap is not None and old_gap < _SAME_WORTH * new.result.own_gap

@@ -42,7 +42,7 @@ def sparsify(
     check_outputs([output], inputs=[file])
     given = egt.load_strategy(file)
     game, (strategy, weights, plans) = given.game, find_mixtures(given, pure)
-    before = egt.evaluate(game, given).exploitability or 0.0
+    before = egt.evaluate(game, given).exploitability
     if output:
         save(strategy, output)
         note(f"Saved the strategy to {output}")

@@ -23,12 +23,12 @@ _BAND = 500.0  # in the logarithm of a plan: float64 holds two of these, with ro
 def conditional_values(
     problem: Problem, tables: Sequence[Array], player: int, tremble: float, entries: range
 ) -> Array:
-    """For some entries of the player's table, in the first player's payoff.
+    """The expected payoff, to the first player, of some entries of the player's table.
 
     They are NaN where chance never leads. The opponent plays each action with at least `tremble`
     times its uniform share.
     """
-    payoff, found = problem.payoff.careful(), None
+    payoff, found = problem.payoff.without_cancellation(), None
     space = Workspace(replace(problem, payoff=payoff))
     counting = Workspace(replace(problem, payoff=payoff.probabilities()))
     own = tables[player], problem.treeplexes[player].places
@@ -46,7 +46,7 @@ def conditional_values(
 
 
 def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:
-    """The table's; then, if its plan underflows, ever larger multiples of the ever smaller part."""
+    """Play the table. Then, if its plan underflows, play ever smaller parts of it, scaled up."""
     treeplex = domain.treeplex
     yield Tabled(table, treeplex.places, tremble)
     least = tremble / treeplex.shapes[:, ACTIONS].max(initial=1)
@@ -61,7 +61,7 @@ def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:
 
 
 def _depth(treeplex: Treeplex) -> int:
-    """At least the most moves in any sequence."""
+    """An upper bound on the number of moves in a sequence."""
     deepest = 0
     for first, count in np.unique(treeplex.blocks[:, [SHAPE, INFOSETS]], axis=0).tolist():
         depths = [0]  # of no rung, and then of each

@@ -10,15 +10,15 @@ from egt.core.cpu.jit import Call, kind_of
 from egt.core.cpu.programs import interleaved
 from egt.core.cpu.sweeps import (
     Average,
-    Ground,
     OneTile,
+    Traversal,
     TwoTiles,
     collect,
     merge_copies,
     sweep_backward,
     sweep_forward,
 )
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
 from egt.core.ranks import MpiRanks, Ranks
 from egt.core.storage import FORMATS, SIGNED, UNSIGNED, Split, Stored
@@ -44,7 +44,7 @@ def _is_split(thing: tuple[Any, ...]) -> bool:
 
 
 class Domain:
-    """A visit's or a play's vectors must be all whole, or all Splits."""
+    """Makes a player's vectors, and sweeps. A sweep's vectors must be all whole, or all Splits."""
 
     def __init__(
         self,
@@ -67,15 +67,15 @@ class Domain:
         self._mirror = team.size * private
         tiling = TwoTiles() if register_bytes() == LANES * self.dtype.itemsize else OneTile()
         structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
-        self._ground = Ground(
+        self._traversal = Traversal(
             self.nothing, *structure, treeplex.inner_size, private, self._mirror, 0, 0, 0, tiling
         )
         self._key = self.dtype, tiling
         self._phases = [
-            (self._ground._replace(spans=spans), range(len(spans)), parallel)
+            (self._traversal._replace(spans=spans), range(len(spans)), parallel)
             for spans, parallel in treeplex.phases
         ]
-        self._no_average = Average(self.nothing, self.nothing, 0, 0)
+        self._no_average = Average(self.nothing, self.nothing, self.nothing)
         if isinstance(ranks, MpiRanks):
             self._boundary = _boundary(treeplex, ranks) + self._mirror // LANES
 
@@ -98,7 +98,7 @@ class Domain:
         )
 
     def split(self, vector: Stored, infosets: bool = False) -> Split:
-        """Views of a whole vector."""
+        """A whole vector as views of its trunk and of the rest. A Split is returned as it is."""
         if isinstance(vector, Split):
             return vector
         trunk = self.treeplex.trunk[infosets]
@@ -109,24 +109,24 @@ class Domain:
     def sweep(self, visit: Any, gradient: Array | None = None) -> float:
         """Apply a visit backward, and return its value."""
         gradient = self.nothing if gradient is None else gradient
-        steps = self.trunk_visits(visit, gradient, self._total, 0)
+        operations = self.trunk_visits(visit, gradient, self._total, 0)
         if self.treeplex.pieces:
-            steps.insert(0, self.over_pieces([self.piece_visits(visit, gradient)]))
+            operations.insert(0, self.over_pieces([self.piece_visits(visit, gradient)]))
         self._total[0] = 0
-        self._team.run(steps)
+        self._team.run(operations)
         return self._ranks.first(self._total.item())  # so all decide alike, on unlike processors
 
     def realize(self, behaviour: Array) -> Array:
         """Turn behaviour, which need only have positive sums, into its plan, in place."""
         behaviour[:LANES], play = 1, Odds(behaviour, 0.0)
-        steps = self.trunk_plays(play, behaviour)
+        operations = self.trunk_plays(play, behaviour)
         if self.treeplex.pieces:
-            steps.append(self.over_pieces([self.piece_plays(play, behaviour, behaviour)]))
-        self._team.run(steps)
+            operations.append(self.over_pieces([self.piece_plays(play, behaviour, behaviour)]))
+        self._team.run(operations)
         return behaviour
 
     def behaviour(self, plan: Array, out: Array, floor: float = 0.0) -> Array:
-        """Uniform where the plan does not reach, and at least `floor` times uniform."""
+        """A plan's behaviour: uniform where it does not reach, and at least `floor` times that."""
         self.sweep(Normalise(plan, out, floor, self.tiny))
         return out
 
@@ -141,12 +141,14 @@ class Domain:
         parallel = self.treeplex.size >= PARALLEL_ENTRIES // 2
         return interleaved(calls, self.treeplex.pieces.cuts, parallel)
 
-    def trunk_plays(self, play: Any, plan: Array, average: Average | None = None) -> list[Step]:
+    def trunk_plays(
+        self, play: Any, plan: Array, average: Average | None = None
+    ) -> list[Operation]:
         given = part_of(play, TRUNK), part_of(average or self._no_average, TRUNK)
         key = self._key, kind_of(given[0])
         return [
-            Pass(sweep_forward.bind(ground, plan, plan, *given, key=key), tasks, parallel)
-            for ground, tasks, parallel in self._phases
+            Pass(sweep_forward.bind(traversal, plan, plan, *given, key=key), tasks, parallel)
+            for traversal, tasks, parallel in self._phases
         ]
 
     def piece_plays(
@@ -157,39 +159,41 @@ class Domain:
         average: Average | None = None,
         scratch: int = 0,
     ) -> Call:
-        ground, play = self._piece_ground((play, average), scratch), part_of(play, REST)
+        traversal, play = self._piece_traversal((play, average), scratch), part_of(play, REST)
         # With nothing to average, it can still share the code of a sweep that has.
         unused = play.vector[:0] if isinstance(play, Odds) else self.nothing
         joined = part_of(average, REST) if average else self._no_average._replace(vector=unused)
-        return sweep_forward.bind(ground, earlier, plan, play, joined)
+        return sweep_forward.bind(traversal, earlier, plan, play, joined)
 
     def piece_visits(self, visit: Any, gradient: Array, channel: int = 0, scratch: int = 0) -> Call:
-        ground, values = self._piece_ground(visit, scratch), self._channel(channel)
-        return sweep_backward.bind(ground, values, gradient, part_of(visit, REST))
+        traversal, values = self._piece_traversal(visit, scratch), self._channel(channel)
+        return sweep_backward.bind(traversal, values, gradient, part_of(visit, REST))
 
     def trunk_visits(
         self, visit: Any, gradient: Array, totals: Array, index: int, channel: int = 0
-    ) -> list[Step]:
-        """What follows the pieces' visits. The sweep's value is added to totals[index]."""
+    ) -> list[Operation]:
+        """The rest of a backward sweep, after the pieces. Its value is added to totals[index]."""
         values, visit = self._channel(channel), part_of(visit, TRUNK)
         key = self._key, kind_of(visit)
-        steps: list[Step] = [
-            Pass(sweep_backward.bind(ground, values, gradient, visit, key=key), tasks, parallel)
-            for ground, tasks, parallel in reversed(self._phases)
+        operations: list[Operation] = [
+            Pass(sweep_backward.bind(traversal, values, gradient, visit, key=key), tasks, parallel)
+            for traversal, tasks, parallel in reversed(self._phases)
         ]
         if self._ranks.size > 1:  # right after the last stage
-            steps.insert(0 if self.treeplex.pieces else 1, lambda: self._sum_over_ranks(values))
+            operations.insert(
+                0 if self.treeplex.pieces else 1, lambda: self._sum_over_ranks(values)
+            )
         if self._copies > 1:
             inner = self._mirror, self.treeplex.inner_size
-            steps.insert(0, Pass(merge_copies.bind(values, *inner, self._copies)))
+            operations.insert(0, Pass(merge_copies.bind(values, *inner, self._copies)))
         ending = collect.bind(values, self._mirror, gradient, totals, index, key=self.dtype)
-        return [*steps, Pass(ending)]
+        return [*operations, Pass(ending)]
 
-    def _piece_ground(self, visit: Any, scratch: int) -> Ground:
+    def _piece_traversal(self, visit: Any, scratch: int) -> Traversal:
         assert self.treeplex.pieces
         skipped, infosets = self.treeplex.trunk if _is_split(visit) else (0, 0)
         spans = self.treeplex.pieces.spans
-        return self._ground._replace(
+        return self._traversal._replace(
             spans=spans, skipped=skipped, skipped_infosets=infosets, scratch=scratch
         )
 

@@ -11,7 +11,7 @@ from egt.support.arrays import Array
 
 if TYPE_CHECKING:
     from egt.core.cpu.jit import Call
-    from egt.core.cpu.threads import Step, Team
+    from egt.core.cpu.threads import Operation, Team
 
 
 class Product(Protocol):
@@ -21,11 +21,11 @@ class Product(Protocol):
     left as it is.
     """
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> "list[Step]":
-        """All of it that is not in pieces."""
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> "list[Operation]":
+        """The operations that multiply the part of the matrix which is not in pieces."""
 
     def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> "Call":
-        """Its tasks are the pieces. `scratch` is as in `sweeps.Ground`."""
+        """A Call that multiplies one piece for each task. `scratch` is as in a Traversal."""
         raise TypeError("only a payoff whose treeplexes are cut has pieces")
 
 
@@ -39,11 +39,11 @@ class Payoff(Protocol):
     def probabilities(self) -> "Payoff":
         """The matrix that pays 1 at every leaf. Multiply it with `absolute`."""
 
-    def careful(self) -> "Payoff":
-        """The same matrix, with no cancellation to drown a tiny result, if that is affordable."""
+    def without_cancellation(self) -> "Payoff":
+        """This matrix in a form whose rounding cannot drown a tiny result, if that is cheap."""
 
     def bind(self, dtype: DTypeLike, team: "Team") -> Product:
-        """What multiplies in this precision. It owns any scratch space that it needs."""
+        """Make the Product for this precision, which owns any scratch space that it needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Problem:
     payoff: Payoff
     scale: float = 1.0
     offset: float = 0.0
-    grain: float = 1.0  # a typical payoff in A's units, which a few huge ones make tiny
+    typical_payoff: float = 1.0  # in A's units, which a few huge ones make tiny
     # For each player, None or a vector of locks: see `cpu/restrictions.py`.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE

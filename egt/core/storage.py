@@ -42,7 +42,7 @@ class Format(NamedTuple):
         return bits.view(np.float32) * np.float32(self.scale)
 
     def code(self, number: float) -> int:
-        """Of a number from zero up."""
+        """The code of a number from zero up, rounded down."""
         return int(np.float32(number / self.scale).view(np.int32)) >> self.dropped
 
 

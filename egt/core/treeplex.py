@@ -75,7 +75,7 @@ class Treeplex:
 
     @property
     def trunk(self) -> tuple[int, int]:
-        """Its entries in a vector over sequences, and in one over infosets."""
+        """The trunk's number of entries in a vector over sequences, and in one over infosets."""
         if self.pieces is None:
             return self.size, self.infosets
         first = self.blocks[self.pieces.spans[0, FIRST_BLOCK]]
@@ -121,7 +121,7 @@ class TreeplexBuilder:
         self._pieces: Pieces | None = None
 
     def add_lanes(self, links: Array, places: Array) -> int:
-        """Store those of a whole number of tiles. Returns where they start."""
+        """Store the links and places of a whole number of tiles, and return where they start."""
         self._lanes.append(np.array([links, places], np.int32))
         self._lane_count += len(links)
         return self._lane_count - len(links)
@@ -155,7 +155,7 @@ class TreeplexBuilder:
             self._phases.append(Phase(np.array([[first, self._block_count, 0]]), False))
 
     def add_pieces(self, blocks: Array, counts: Array, copies: Array, cuts: Array) -> None:
-        """The last stage. Each piece has a count of the blocks, and a COPY."""
+        """Add the last stage, in pieces. Each has a count of the blocks, and a COPY."""
         starts = self._place(blocks) + offsets(counts)
         self._pieces = Pieces(np.stack([starts[:-1], starts[1:], copies], axis=1), cuts)
 

@@ -9,13 +9,13 @@ from numpy.typing import DTypeLike
 
 from egt.core.cpu.programs import Program
 from egt.core.cpu.sweeps import Average
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
 from egt.core.problem import Problem
 from egt.core.storage import Stored
 from egt.core.visits.plays import Odds, Tabled
-from egt.core.visits.responses import BestResponse, UniformValues
+from egt.core.visits.responses import BestResponse, Expectation, UniformValues
 from egt.support.arrays import PLAYERS, Array
 
 _FAINT = 1e-12
@@ -48,11 +48,11 @@ class Workspace:
             out = self.domains[player].vector()
         else:
             out.fill(0)
-        steps = self._product.trunk(player, plan, out, absolute)
+        operations = self._product.trunk(player, plan, out, absolute)
         if pieces := self.problem.treeplexes[player].pieces:
             call = self._product.pieces(player, plan, out, absolute, 0)
-            steps.append(Pass(call, range(len(pieces.spans)), True))
-        self.team.run(steps)
+            operations.append(Pass(call, range(len(pieces.spans)), True))
+        self.team.run(operations)
         self.products += 1
         return out
 
@@ -64,15 +64,15 @@ class Workspace:
         average: Average | None = None,
         total: int = 0,
         absolute: bool = False,
-    ) -> list[Step]:
-        """The steps in which the opponent plays, and the player visits the gradient that results.
+    ) -> list[Operation]:
+        """The operations in which the opponent plays, and the player visits the gradient.
 
         Each piece is played, multiplied and visited while it is in cache, so neither the plan nor
         the gradient is ever whole. The visits' values are added to `totals`, from `total` on.
         """
         own, other = self.domains[player], self.domains[1 - player]
         plan, gradient = self._trunk_plan, self._trunk_gradients[player]
-        steps = other.trunk_plays(play, plan, average)
+        operations = other.trunk_plays(play, plan, average)
         if own.treeplex.pieces:
             size, plans, gradients = self._scratch
             calls = [
@@ -80,25 +80,22 @@ class Workspace:
                 self._product.pieces(player, plans, gradients, absolute, size),
                 *(own.piece_visits(v, gradients, n, size) for n, v in enumerate(visits)),
             ]
-            steps.append(own.over_pieces(calls))
-        steps += self._product.trunk(player, plan, gradient, absolute)
+            operations.append(own.over_pieces(calls))
+        operations += self._product.trunk(player, plan, gradient, absolute)
         for n, visit in enumerate(visits):
-            steps += own.trunk_visits(visit, gradient, self.totals, total + n, n)
-        return steps
+            operations += own.trunk_visits(visit, gradient, self.totals, total + n, n)
+        return operations
 
-    def program(self, steps: Sequence[Step], dials: Array | None = None) -> Program:
-        return Program(self.team, steps, dials)
-
-    def run(self, program: Program, products: int, schedule: Sequence[Any] = ((),)) -> list[float]:
-        """`products` is the number in one run of the program. Returns the totals over all runs."""
+    def run(self, program: Program, products: int, times: int = 1) -> list[float]:
+        """Run a program of so many products, so many times, and return the totals over all runs."""
         self.totals.fill(0)
-        program.run(schedule)
-        self.products += products * len(schedule)
+        program.run(times)
+        self.products += products * times
         return [self.problem.ranks.first(total) for total in self.totals.tolist()]
 
-    def once(self, player: int, play: Any, *visits: Any, absolute: bool = False) -> list[float]:
-        """Run one exchange."""
-        return self.run(self.program(self.exchange(player, play, *visits, absolute=absolute)), 1)
+    def once(self, player: int, play: Any, *visits: Any, **options: Any) -> list[float]:
+        """Run one `exchange`, and return its visits' values."""
+        return self.run(Program(self.team, self.exchange(player, play, *visits, **options)), 1)
 
     def release(self) -> None:
         """Free the scratch space, once no program holds it. It is made again if it is needed."""
@@ -113,7 +110,7 @@ class Workspace:
 
     @functools.cached_property
     def _trunk_gradients(self) -> list[Array]:
-        """One each, since a product writes only the entries that can be nonzero."""
+        """One for each player, since a product writes only the entries that can be nonzero."""
         return [aligned_zeros(domain.treeplex.trunk[0], self.dtype) for domain in self.domains]
 
     @functools.cached_property
@@ -135,19 +132,39 @@ class Workspace:
 
     def play_tables(self, tables: Sequence[Array], plans: Sequence[Stored]) -> None:
         """Overwrite the plans with the tables'. Rows that these never reach survive, faintly."""
-        dials = np.array([1, 0.5], self.dtype)  # the share, and the dither
+        share, dither = np.array([[1], [0.5]], self.dtype)
         for player, (domain, table) in enumerate(zip(self.domains, tables, strict=True)):
             play = Tabled(table, domain.treeplex.places, _FAINT)
-            average = Average(domain.split(plans[player]), dials, 0, 1)
-            self.run(self.program(self.exchange(1 - player, play, average=average)), 1)
+            self.once(1 - player, play, average=Average(domain.split(plans[player]), share, dither))
 
     def measuring(self, plans: Sequence[Stored]) -> Program:
-        """Two products, after which the totals are the two best responses' values."""
-        steps = []
+        """A program of two products, whose totals are the values of the two best responses."""
+        operations = []
         for player, (own, other) in enumerate(zip(self.domains, self.domains[::-1], strict=True)):
             play = Odds(other.split(plans[1 - player]), other.tiny, True)
-            steps += self.exchange(player, play, BestResponse(own.nothing), total=player)
-        return self.program(steps)
+            operations += self.exchange(player, play, BestResponse(own.nothing), total=player)
+        return Program(self.team, operations)
 
     def nash_conv(self, plans: Sequence[Stored]) -> float:
         return sum(self.run(self.measuring(plans), 2))
+
+    def certify(self, tables: Sequence[Array | None]) -> list[float | None]:
+        """The tables' exact value, and each one's worth against a best response, in payoff.
+
+        What needs a missing table is None. No whole vector of a game in pieces is held.
+        """
+        assert self.dtype == np.float64
+        problem, nothing = self.problem, np.zeros(0)
+        places = [treeplex.places for treeplex in problem.treeplexes]
+        figures: list[float | None] = [None] * 3
+        for player, table in enumerate(tables):
+            if table is None:
+                continue
+            visits: list[object] = [BestResponse(nothing)]
+            if valued := player == 1 and tables[0] is not None:
+                visits.append(Expectation(np.asarray(tables[0]), places[0], nothing, 0))
+            play = Tabled(np.asarray(table), places[player], 0.0)
+            best, expected = self.once(1 - player, play, *visits)
+            figures[1 + player] = problem.offset + (2 * player - 1) * problem.scale * best
+            figures[0] = problem.offset + problem.scale * expected if valued else None
+        return figures

@@ -1,7 +1,7 @@
 """A result in words, for the terminal, notebooks and the report."""
 
 from egt.model.game import Game
-from egt.model.result import Evaluation, Result
+from egt.model.result import Certificate, Evaluation, Result
 from egt.support.quantities import in_payoff, in_time, with_units
 from egt.support.wording import Facts
 
@@ -39,8 +39,7 @@ def result_facts(game: Game, result: Result | None) -> Facts:
 
 
 def _missed(game: Game, result: Result) -> str:
-    own_gap = result.regularised_gap
-    reached = result.exploitability if own_gap is None else own_gap / 2
+    reached = result.own_gap / 2
     text = f"{with_units(result.target, game.units)} was missed by {reached - result.target:.3g}"
     if result.target > 0:
         return f"{text}: this is {reached / result.target:,.1f} times as much"
@@ -76,7 +75,7 @@ def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
     ]
 
 
-def _worth(game: Game, figures: Evaluation | Result, scope: str) -> Facts:
+def _worth(game: Game, figures: Certificate, scope: str) -> Facts:
     (low, high), value, units = figures.value_bounds, figures.value, game.units
     if low is None or high is None or value is None:
         bound = in_payoff(low or high or 0.0, units.pot * 1e-6)

@@ -1,43 +1,50 @@
 """The figures of a strategy: one record, which the JSON output, the file and the page all read."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 # For what is None only after certain calls, so that a type checker does not make all callers ask.
 MaybeNone: TypeAlias = Any
 
 _ROUNDING = 1e-7
-_WORTH = ("value", "value_bounds", "nash_conv", "exploitability", "abstract")
 
 
 @dataclass(frozen=True)
-class Evaluation:
-    """In the first player's payoff. What is not known is None.
+class Certificate:
+    """A strategy's worth by exact best responses, in the first player's payoff.
 
-    Given one player's strategy, only that bound is known. An estimate has only its `interval`.
+    Given one player's strategy, only that player's bound is known, and the rest are None.
     """
 
-    value: float | None
-    value_bounds: tuple[float | None, float | None]
-    nash_conv: float | None
-    exploitability: float | None
+    value: float | MaybeNone = None
+    value_bounds: tuple[float | MaybeNone, float | MaybeNone] = (None, None)
+    nash_conv: float | MaybeNone = None
+    exploitability: float | MaybeNone = None
     abstract: bool = False  # whether these are the figures of a game with its cards in buckets
-    exact: bool = True
-    boards: tuple[int, int] | None = None  # classes of first board: those gone through, and all
-    interval: tuple[float, float] | MaybeNone = None  # 95%: of `lower_bound`, or the exploitability
-    lower_bound: float | None = None  # what a local best response won
-    hands: int | None = None  # that it played
-    estimate: float | None = None  # of the exploitability, from a sample of boards
 
-    @staticmethod
-    def of(
-        value: float | None, low: float | None, high: float | None, abstract: bool = False
-    ) -> "Evaluation":
+    @classmethod
+    def of(cls, figures: Sequence[float | None], **fields: Any) -> Self:
+        """From the value and its two bounds, which are put in order whatever their rounding."""
+        value, low, high = figures
         if low is None or high is None:
-            return Evaluation(None, (low, high), None, None, abstract)
-        return Evaluation(value, (low, high), high - low, (high - low) / 2, abstract)
+            return cls(None, (low, high), **fields)
+        high = max(low, high)
+        value = None if value is None else min(max(value, low), high)
+        return cls(value, (low, high), high - low, (high - low) / 2, **fields)
+
+
+@dataclass(frozen=True)
+class Evaluation(Certificate):
+    """A certificate, or an estimate in its place. What is not known is None."""
+
+    exact: bool = True
+    boards: tuple[int, int] | MaybeNone = None  # classes of first board: those done, and all
+    interval: tuple[float, float] | MaybeNone = None  # 95%: of `lower_bound`, or the exploitability
+    lower_bound: float | MaybeNone = None  # what a local best response won
+    hands: int | MaybeNone = None  # that it played
+    estimate: float | MaybeNone = None  # of the exploitability, from a sample of boards
 
 
 def with_exact_interval(found: Evaluation) -> Evaluation:
@@ -49,13 +56,9 @@ def with_exact_interval(found: Evaluation) -> Evaluation:
 
 
 @dataclass(frozen=True)
-class Result:
-    """A strategy's worth by exact best responses, and the solve that made it, if one did."""
+class Result(Certificate):
+    """A certificate, with the solve that made the strategy, if one did."""
 
-    value: float
-    value_bounds: tuple[float, float]
-    nash_conv: float
-    exploitability: float
     status: str = ""  # empty if no solve made the strategy
     method: str = ""
     target: float = 0.0
@@ -64,17 +67,21 @@ class Result:
     seconds: float = 0.0
     setup_seconds: float = 0.0
     locked: bool = False  # if so, the figures are those of the game that the locks leave
-    abstract: bool = False  # if so, they are those of the game with its cards in buckets
     # (seconds, products, exploitability) along the way, as the method estimated it
     history: tuple[tuple[float, int, float], ...] = field(default=(), repr=False)
     temperature: float | None = None
     regularised_gap: float | None = None  # the NashConv at that temperature, or with that tremble
     tremble: float | None = None
 
+    @property
+    def own_gap(self) -> float:
+        """The gap that its solve was closing: with a temperature or a tremble, not the NashConv."""
+        return self.nash_conv if self.regularised_gap is None else self.regularised_gap
+
     def as_json(self, history: bool = False) -> dict[str, Any]:
         """The fields that apply."""
-        names = [f.name for f in dataclasses.fields(Result)]
-        figures = {name: getattr(self, name) for name in names if self.status or name in _WORTH}
+        fields = dataclasses.fields(Result if self.status else Certificate)
+        figures = {field.name: getattr(self, field.name) for field in fields}
         unwanted = () if history else ("history",)
         return {k: v for k, v in figures.items() if v is not None and k not in unwanted}
 

@@ -1,16 +1,12 @@
 """Measures strategies that have no table, in a game that may be too large to hold."""
 
-from __future__ import annotations
-
 import abc
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
+from egt.model.result import Evaluation
 from egt.model.strategy import Source
 from egt.support.arrays import Array
-
-if TYPE_CHECKING:
-    from egt.core.certificate import Certificate
 
 Pause = Callable[[], None]  # called often during long work; it may raise, to end that work
 
@@ -36,7 +32,7 @@ class Streamed(abc.ABC):
         """A quick vector that depends on the strategy, and its share of all the work."""
 
     @abc.abstractmethod
-    def figures(self, total: Array) -> Certificate: ...
+    def figures(self, total: Array) -> Evaluation: ...
 
 
 @runtime_checkable

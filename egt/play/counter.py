@@ -69,7 +69,7 @@ def counter(
 
     def winnings(tables: list[Array]) -> float:
         first, second = (
-            evaluate(game, Strategy(game, _seated(p, tables[p], model[1 - p]))).value or 0.0
+            evaluate(game, Strategy(game, _seated(p, tables[p], model[1 - p]))).value
             for p in PLAYERS
         )
         return (first - second) / 2

@@ -14,6 +14,7 @@ from typing import Any, TextIO, TypeVar
 from egt.analysis.evaluation import completed, evaluate, real_source
 from egt.model.game import Game
 from egt.model.range_policy import OnDemand
+from egt.model.result import MaybeNone
 from egt.model.strategy import Source, Strategy
 from egt.play.hands import Chooser, Dealer, follower, policy_follower
 from egt.play.logs import score_line, state_line
@@ -33,12 +34,12 @@ Side = TypeVar("Side", bound=Source)
 class Match:
     """The first strategy's own payoff a game."""
 
-    value: float | None  # exact, and the mean over both seats
-    by_seat: tuple[float, float] | None
+    value: float | MaybeNone  # exact, and the mean over both seats
+    by_seat: tuple[float, float] | MaybeNone
     abstract: bool  # whether those two are a bucketed game's; hands are played with real cards
     hands: int = 0
-    mean: float | None = None  # of the hands played
-    interval: tuple[float, float] | None = None  # for that mean, at 95% confidence
+    mean: float | MaybeNone = None  # of the hands played
+    interval: tuple[float, float] | MaybeNone = None  # for that mean, at 95% confidence
 
 
 def match(
@@ -166,8 +167,6 @@ def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]
         tables = [
             common.index.adopt(p, side.table(p), side.game.index) for p, side in enumerate(seats)
         ]
-        result = evaluate(common, Strategy(common, tables)).value
-        assert result is not None
-        return result
+        return evaluate(common, Strategy(common, tables)).value
 
     return value(first, second), game.constant - value(second, first)

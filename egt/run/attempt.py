@@ -1,4 +1,7 @@
-"""A method under way, with the best plans that it has shown: all that a checkpoint holds."""
+"""A method under way, with the best plans that it has shown: all that a checkpoint holds.
+
+An Attempt alone decides on the precision, and converts the method's vectors when that changes.
+"""
 
 import dataclasses
 import math
@@ -8,10 +11,9 @@ from typing import Any
 import numpy as np
 
 from egt.core.problem import Problem
-from egt.core.storage import Split, Stored
+from egt.core.storage import FORMATS, Split, Stored, converted
 from egt.core.workspace import Workspace
-from egt.run.precision import DOUBLE, LADDER, Precision
-from egt.run.record import Measurement, Record
+from egt.run.precision import DOUBLE, LADDER, GapHistory, Measurement, Precision, lowest
 from egt.solvers.catalogue import Recipe
 from egt.solvers.state import Leaf
 from egt.support.arrays import Array
@@ -26,18 +28,19 @@ class Attempt:
         self,
         problem: Problem,
         recipe: Recipe,
-        precision: Precision,
         threads: int | None,
         watch: Stopwatch,
+        precision: Precision | None = None,
     ) -> None:
-        self.precision, self._threads = precision, threads
+        self.precision = precision or lowest(problem, recipe)
+        self._recipe, self._threads = recipe, threads
         self._watch, self._earlier_seconds = watch, 0.0
-        self.method = recipe.kind(precision.workspace(problem, threads), recipe.settings)
+        self.method = recipe.kind(self.precision.workspace(problem, threads), recipe.settings)
         self.method.state.check()
         self.spent = False  # once set, the method can take no more steps
-        self.copies_best = not (problem.suits_narrow and recipe.kind.allows_narrow)
+        self.copies_best = not (problem.suits_narrow and recipe.kind.fused)
         self._copy = self._room_for_copy()
-        self.record = Record(self.method.measure())
+        self.record = GapHistory(self.method.measure())
         self._note(self.record.first_gap)
 
     @property
@@ -70,9 +73,25 @@ class Attempt:
     def measure(self) -> None:
         self._note(self.method.measure())
 
-    def start_from(self, tables: Sequence[Array]) -> None:
-        plans = self.method.start_from(tables)
+    def started_from(self, tables: Sequence[Array]) -> "Attempt":
+        """An attempt that goes on from the tables, in the lowest precision that suits them."""
+        plans = self.method.start_from(tables, self.record.first_gap)
         self._note(self.method.gap_of(plans), self._split(plans))
+        if not self.should_widen():
+            return self
+        del plans
+        self.discard(keep_best=False)
+        given = self.space.problem, self._recipe, self._threads, self._watch
+        return Attempt(*given, self._wider).started_from(tables)
+
+    def meets(self, gap: float) -> bool:
+        """Whether the best gap is below this one by more than the precision's noise."""
+        noise = max(self.precision.noise * self.record.first_gap, 1e-9 * gap)
+        return self.record.best_gap <= gap - noise
+
+    @property
+    def is_stalled(self) -> bool:
+        return self.method.state.stalled or self.record.is_stuck(self.iterations, self.precision)
 
     def _note(self, gap: float, plans: Sequence[Split] = ()) -> None:
         self.measured = self.iterations
@@ -87,23 +106,29 @@ class Attempt:
         iterations, self.method = self.iterations, recipe.kind(self.space, recipe.settings)
         self.method.state.iterations = iterations
 
-    def can_widen(self) -> bool:
-        if self.precision is DOUBLE or self.spent:
+    def should_widen(self, stalled: bool = False) -> bool:
+        """Whether a wider precision would do better, and would fit in memory."""
+        wanted = stalled or self.record.outgrows(self.precision)
+        if not wanted or self.precision is DOUBLE or self.spent:
             return False
         leaves = [*self.method.state.leaves().values(), *self._copied_leaves().values()]
         held, ranks = sum(getattr(leaf, "nbytes", 0) for leaf in leaves), self.space.problem.ranks
         return not ranks.any(1.5 * held * ranks.neighbours > free_bytes())
 
-    def widen(self) -> bool:
-        return self.carry_on(LADDER[LADDER.index(self.precision) + 1])
+    @property
+    def _wider(self) -> Precision:
+        return LADDER[LADDER.index(self.precision) + 1]
 
-    def carry_on(self, wider: Precision) -> bool:
-        """In a new workspace. If memory runs out, the attempt is spent, but has `best` still."""
+    def carry_on(self, widen: bool) -> bool:
+        """Go on in a new workspace. If memory runs out, the attempt is spent, but keeps `best`."""
+        wider = self._wider if widen else self.precision
         problem = self.space.problem
         try:
             space = wider.workspace(problem, self._threads)
             space.products = self.space.products
-            self.method.widen(space)
+            self.method.release()
+            self.method.space, self.method.state.stalled = space, False
+            self._convert_state(self.method.state.leaves().pop)
             gap, self._copy = self.method.measure(), self._room_for_copy()
         except MemoryError:
             if problem.ranks.size > 1:  # the other ranks cannot know
@@ -115,10 +140,28 @@ class Attempt:
         self._note(gap)
         return True
 
+    def _convert_state(self, leaf: Leaf) -> None:
+        """Take every leaf of the method's state from there, in the workspace's precision."""
+
+        def take(name: str, _: Any) -> Any:
+            if not isinstance(value := leaf(name), np.ndarray):
+                return value
+            narrow = self.space.narrow and value.dtype in FORMATS
+            return converted(value, value.dtype if narrow else self.space.dtype)
+
+        self.method.state.replace_leaves(take)
+
+    def make_room(self, may_carry_on: bool) -> None:
+        """Free memory for the tables. Only a rounded measurement can prove wrong afterwards."""
+        if may_carry_on and self.precision is not DOUBLE:
+            self.method.release()
+        else:
+            self.discard()
+
     def discard(self, keep_best: bool = True) -> None:
         """Free the method's vectors for good."""
         self._copy, self.spent = self.best if keep_best else [], True
-        self.method.forget()
+        self.method.release()
         self.method.state.replace_leaves(
             lambda _, v: v[:0].copy() if isinstance(v, np.ndarray) else v
         )
@@ -137,10 +180,11 @@ class Attempt:
         return {f"best.{player}.{name}": vector for player, name, vector in parts}
 
     def restore(self, saved: Leaf) -> None:
-        self.method.restore(lambda name: saved(f"method.{name}"))
+        self.method.release()
+        self._convert_state(lambda name: saved(f"method.{name}"))
         for name, vector in self._copied_leaves().items():
             vector[:] = saved(name)
-        self.record = Record(**saved("record"))
+        self.record = GapHistory(**saved("record"))
         self.record.history = [Measurement(*point) for point in self.record.history]
         self.space.products, self.measured = saved("products"), saved("measured")
         self._earlier_seconds = saved("seconds")

@@ -1,11 +1,12 @@
 """The end of a solve: certified tables, without dominated actions or the floors of a tremble."""
 
+import dataclasses
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from egt.core.certificate import Certificate, certify
 from egt.core.problem import Problem
 from egt.core.storage import Split
 from egt.core.visits.responses import Tabulate
@@ -45,11 +46,8 @@ class Finisher:
             max(treeplex.table_size for treeplex in problem.treeplexes) * problem.ranks.size
             >= _LARGE
         )
-        rounded = (
-            coarse
-            and large
-            and not (self._locked or self._trembles or self._recipe.kind.regularised)
-        )
+        is_plain = not (self._locked or self._trembles or self._recipe.temperature)
+        rounded = coarse and large and is_plain
         tables = []
         for player, (plan, fixed) in enumerate(zip(plans, self._locks, strict=True)):
             domain = self._space(plan.trunk.dtype).domains[player]
@@ -63,11 +61,11 @@ class Finisher:
 
     def pruned(self, tables: list[Array], tight: bool) -> list[Array]:
         """The tables without needless actions, where that costs little beside the solve."""
-        problem, kind = self._problem, self._recipe.kind
+        problem = self._problem
         cheap = tight or max(map(len, tables)) <= _TINY
         restricted = self._trembles or any(map(is_partial, self._locks))
         whole = problem.ranks.size == 1 and tables[0].dtype == np.float64
-        if not (cheap and whole) or restricted or problem.is_table or kind.regularised:
+        if not (cheap and whole) or restricted or problem.is_table or self._recipe.temperature:
             return tables
         space = self._space(np.dtype(np.float64))
         return [pruned(space, player, tables, self._locks[player]) for player in PLAYERS]
@@ -81,43 +79,34 @@ class Finisher:
             places, kept = domain.treeplex.places, domain.nothing if locks is None else locks
             domain.sweep(Tabulate(behaviour, kept, table, places, 1.0, 0.0, domain.tiny))
             freed.append(table.astype(tables[player].dtype))
-        return Finisher(self._compiled, plain, self._recipe, self._locks, self._threads).certified(
-            freed
-        )
+        finisher = Finisher(self._compiled, plain, self._recipe, self._locks, self._threads)
+        return finisher.certified(freed)
 
     def certified(self, tables: list[Array]) -> tuple[list[Array], Result]:
         """The tables without their dominated actions, and their exact worth."""
         space, recipe, own_gap = self._space(np.dtype(np.float64)), self._recipe, None
-        if recipe.kind.regularised:  # a dominated action has its place in such a solution
-            found, pack = certify(space, tables), self._compiled.pack
+        if recipe.temperature:  # a dominated action has its place in such a solution
+            found, pack = Result.of(space.certify(tables)), self._compiled.pack
             plans = [space.domains[p].realize(pack(p, tables[p], np.float64)) for p in PLAYERS]
             own_gap = recipe.kind(space, recipe.settings).gap_of(plans) * self._problem.scale
         elif self._trembles:
-            found = certify(space, tables)
+            found = Result.of(space.certify(tables))
         else:
             tables, found = self._polished(space, tables)
-        assert found.value is not None and found.low is not None and found.high is not None
-        return tables, Result(
-            found.value,
-            (found.low, found.high),
-            found.gap,
-            found.gap / 2,
-            products=space.products,
-            locked=self._locked,
-            temperature=recipe.temperature,
-            regularised_gap=own_gap,
-        )
+        facts: dict[str, Any] = {"temperature": recipe.temperature, "regularised_gap": own_gap}
+        found = dataclasses.replace(found, products=space.products, locked=self._locked, **facts)
+        return tables, found
 
-    def _polished(self, space: Workspace, tables: list[Array]) -> tuple[list[Array], Certificate]:
+    def _polished(self, space: Workspace, tables: list[Array]) -> tuple[list[Array], Result]:
         """Behind the opponent's mistakes, a method has no reason to drop dominated actions."""
         compiled, locks = self._compiled, self._locks
         if not self._locked:
             tables = [_drop_dominated(compiled, p, tables[p], None) for p in PLAYERS]
-            return tables, certify(space, tables)
+            return tables, Result.of(space.certify(tables))
         # A locked row below an action can undo its dominance, so the change has to prove itself.
         changed = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
-        before, after = certify(space, tables), certify(space, changed)
-        worse = after.gap > before.gap + 1e-12 * self._problem.scale
+        before, after = Result.of(space.certify(tables)), Result.of(space.certify(changed))
+        worse = after.nash_conv > before.nash_conv + 1e-12 * self._problem.scale
         return (tables, before) if worse else (changed, after)
 
 

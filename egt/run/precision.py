@@ -1,9 +1,11 @@
-"""The precisions that a solve climbs through.
+"""The precisions that a solve climbs through, and the gaps that say when to climb.
 
 A solve starts as low as its game suits, whatever the target, so that a resumed one with another
 target takes the same steps.
 """
 
+import math
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +13,9 @@ import numpy as np
 from egt.core.problem import Problem
 from egt.core.workspace import Workspace
 from egt.solvers.catalogue import Recipe
+
+FLOAT64_CREEP = 1e-11  # below this share of the first gap, only tenfold gains count
+FLOAT64_REACH = 2e-15  # in the units of A
 
 
 class Precision(NamedTuple):
@@ -32,6 +37,58 @@ LADDER = (NARROW, SINGLE, DOUBLE)
 
 
 def lowest(problem: Problem, recipe: Recipe) -> Precision:
-    if not (recipe.kind.allows_float32 and problem.ranks.any(problem.payoff.suits_float32)):
+    if not (recipe.kind.may_round and problem.ranks.any(problem.payoff.suits_float32)):
         return DOUBLE
-    return NARROW if recipe.kind.allows_narrow and problem.suits_narrow else SINGLE
+    return NARROW if recipe.kind.fused and problem.suits_narrow else SINGLE
+
+
+class Measurement(NamedTuple):
+    seconds: float
+    products: int
+    gap: float
+
+
+@dataclass
+class GapHistory:
+    """How a solve has gone. Gaps are the method's own, in A's units. Checkpoints hold these."""
+
+    first_gap: float
+    best_gap: float = math.inf
+    milestone: float = math.inf  # the gap when it last fell by enough to count,
+    milestone_iteration: int = 0  # and when that was
+    history: list[Measurement] = field(default_factory=list)
+
+    def note(self, gap: float, iteration: int, products: int, seconds: float) -> bool:
+        """Returns whether this is the best gap yet."""
+        if best := gap < self.best_gap:
+            self.best_gap = gap
+        creeping = gap < FLOAT64_CREEP * self.first_gap
+        if gap < (0.1 if creeping else 0.99) * self.milestone:
+            self.milestone, self.milestone_iteration = gap, iteration
+        if len(self.history) > 1 and products < 1.01 * self.history[-2].products:
+            self.history.pop()
+        self.history.append(Measurement(seconds, products, self.best_gap))
+        return best
+
+    def forget_gaps(self) -> None:
+        """On widening: they were only estimates."""
+        self.best_gap = self.milestone = math.inf
+
+    def outgrows(self, precision: Precision) -> bool:
+        """Whether a wider precision would now do better."""
+        return self.best_gap <= precision.reach * self.first_gap
+
+    def is_stuck(self, iteration: int, precision: Precision) -> bool:
+        since = self.milestone_iteration
+        if precision is not DOUBLE:
+            return iteration > 2 * since + 300
+        return self.best_gap <= FLOAT64_REACH or iteration > 4 * since + 20_000
+
+    def seconds_to_reach(self, target: float) -> float:
+        """Extrapolate the history as a power law fitted to its last two thirds."""
+        seconds, products, gap = self.history[-1]
+        _, earlier, earlier_gap = next(m for m in self.history if 3 * m.products >= products)
+        if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
+            return math.inf
+        power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
+        return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

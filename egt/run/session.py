@@ -1,6 +1,7 @@
 """One solve in progress. It prints nothing and handles no signals, so it can run inside another."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,7 +14,7 @@ from egt.run.attempt import Attempt
 from egt.run.checkpoint import Checkpoint
 from egt.run.finishing import Finisher
 from egt.run.locks import locked_problem
-from egt.run.precision import DOUBLE, LADDER, NARROW, SINGLE, Precision, lowest
+from egt.run.precision import DOUBLE, NARROW, SINGLE
 from egt.solvers.catalogue import Recipe, fallback
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
@@ -70,18 +71,10 @@ class Session:
         if problem.ranks.size > 1:  # whose shards differ in size
             self._batch = 1
 
-        def begin(precision: Precision) -> Attempt:
-            return Attempt(problem, recipe, precision, threads, self._watch)
-
+        begin = functools.partial(Attempt, problem, recipe, threads, self._watch)
         with self._watch:
             resumed = checkpoint.resume(compiled, begin) if checkpoint else None
-            self._attempt = resumed or begin(lowest(problem, recipe))
-            while start and not resumed:  # in the lowest precision that does the start justice
-                (attempt := self._attempt).start_from(start)
-                if not (attempt.record.outgrows(attempt.precision) and attempt.can_widen()):
-                    break
-                attempt.discard(keep_best=False)
-                self._attempt = begin(LADDER[LADDER.index(attempt.precision) + 1])
+            self._attempt: Attempt = resumed or (begin().started_from(start) if start else begin())
 
     @property
     def iterations(self) -> int:
@@ -148,7 +141,7 @@ class Session:
     def _step(self, most: float) -> None:
         attempt = self._attempt
         if self.limits.seconds < math.inf:
-            attempt.method.allow_seconds(max(self.limits.seconds - self._watch.seconds, 0.0))
+            attempt.method.seconds_left = max(self.limits.seconds - self._watch.seconds, 0.0)
         before, observer = self.iterations, self._observer
         if observer:
             most = min(most, observer.every - before % observer.every)
@@ -166,17 +159,16 @@ class Session:
 
     def _reason_to_stop(self, between_steps: Callable[[], object] | None) -> str | None:
         attempt, limits, ranks = self._attempt, self.limits, self._problem.ranks
-        state, record, stalled = attempt.method.state, attempt.record, False
-        met = record.meets(self._gap, attempt.precision)
-        if met and (state.iterations or not attempt.method.exact):
+        state, stalled = attempt.method.state, False
+        if attempt.meets(self._gap) and (state.iterations or not attempt.method.exact):
             return "converged"
         if attempt.measured == state.iterations:
-            stalled = state.stalled or record.is_stuck(state.iterations, attempt.precision)
+            stalled = attempt.is_stalled
             if (stalled or state.iterations >= _PATIENCE) and self._falls_back():
                 stalled = False
-            if (stalled or record.outgrows(attempt.precision)) and attempt.can_widen():
+            if attempt.should_widen(stalled):
                 self._save()  # widening can run out of memory half-way
-                stalled = not attempt.widen()
+                stalled = not attempt.carry_on(widen=True)
         if limits.seconds < math.inf and ranks.any(self._watch.seconds >= limits.seconds):
             return "time_limit"
         if stalled:
@@ -210,10 +202,7 @@ class Session:
         self._save()
         if attempt.measured != attempt.iterations:
             attempt.measure()
-        if reason == "converged" and attempt.precision is not DOUBLE:  # the tables need the memory
-            attempt.method.release()
-        else:
-            attempt.discard()
+        attempt.make_room(may_carry_on=reason == "converged")
         coarse = attempt.precision is NARROW or not attempt.record.outgrows(NARROW)
         finisher = self._finisher()
         tables = finisher.tables(attempt.best, coarse)
@@ -223,7 +212,7 @@ class Session:
             tables = finisher.pruned(tables, tight=attempt.record.outgrows(SINGLE))
         tables, found = finisher.certified(tables)
         attempt.space.products += found.products
-        gap = found.nash_conv if found.regularised_gap is None else found.regularised_gap
+        gap = found.own_gap
         if gap <= 2 * self.limits.target:
             reason = "converged"
         elif reason == "converged":
@@ -256,5 +245,5 @@ class Session:
         error = exact_gap - attempt.record.best_gap
         if not attempt.spent and 0 < error < self._gap / 4:
             self._gap -= error
-            return attempt.carry_on(attempt.precision)
-        return attempt.can_widen() and attempt.widen()
+            return attempt.carry_on(widen=False)
+        return attempt.should_widen(stalled=True) and attempt.carry_on(widen=True)

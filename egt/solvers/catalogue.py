@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # Each is imported only when it is chosen.
 METHODS = {
-    "egt": "egt.solvers.egt:ExcessiveGap",
+    "egt": "egt.solvers.egt.method:ExcessiveGap",
     "dcfr": "egt.solvers.cfr:DiscountedCfr",
     "cfr": "egt.solvers.cfr:PlainCfr",
     "cfr+": "egt.solvers.cfr:CfrPlus",
@@ -39,10 +39,6 @@ class Recipe(NamedTuple):
     name: str
     kind: "type[Method[Any, Any]]"
     settings: "Settings"
-
-    @property
-    def takes_prox(self) -> bool:
-        return hasattr(self.settings, "prox")
 
     @property
     def temperature(self) -> float | None:
@@ -86,7 +82,7 @@ def choose_method(name: str, prox: str | None = None, temperature: float | None 
     name = _known("method", name, METHODS)
     recipe = _recipe(name, METHODS[name])
     if prox is not None:
-        if not recipe.takes_prox:
+        if not hasattr(recipe.settings, "prox"):
             raise EgtError(f"the method {name} has no prox-function to choose")
         prox = _known("prox-function", prox or "entropy", PROXES)
         recipe = recipe.changed(prox=prox, prox_is_chosen=True)
@@ -104,20 +100,17 @@ def suited(recipe: Recipe, problem: "Problem") -> Recipe:
 
     There a play of one time in a billion can decide the game, which no iterative method resolves.
     """
-    if problem.grain < _LOPSIDED and recipe.is_default:
-        from egt.solvers.lp import fits
-
-        if fits(problem):
-            return choose_method("lp")
-    return recipe
+    is_lopsided = problem.typical_payoff < _LOPSIDED
+    return (is_lopsided and recipe.is_default and _exactly(problem)) or recipe
 
 
 def fallback(recipe: Recipe, problem: "Problem") -> Recipe | None:
     """`lp` finishes a small problem on which the default method is slow, or stalls."""
     small = max(treeplex.table_size for treeplex in problem.treeplexes) <= _QUICK_FOR_LP
-    if small and recipe.is_default and problem.ranks.size == 1:
-        from egt.solvers.lp import fits
+    return _exactly(problem) if small and recipe.is_default and problem.ranks.size == 1 else None
 
-        if fits(problem):
-            return choose_method("lp")
-    return None
+
+def _exactly(problem: "Problem") -> Recipe | None:
+    from egt.solvers.lp import fits
+
+    return choose_method("lp") if fits(problem) else None

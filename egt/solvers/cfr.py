@@ -1,15 +1,18 @@
 """Counterfactual regret minimisation, with alternating updates, in four variants."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
-from egt.core.cpu.sweeps import Average
-from egt.core.cpu.threads import Step
+import numpy as np
+
+from egt.core.cpu.jit import kernel
+from egt.core.cpu.programs import record
+from egt.core.cpu.sweeps import Average, dither_at
+from egt.core.cpu.threads import Operation, Pass
 from egt.core.storage import Split
 from egt.core.visits.plays import Odds
-from egt.core.visits.regret import DITHER, RegretUpdate, SeedRegrets
-from egt.solvers.fused import FusedMethod, dither
-from egt.solvers.method import Settings
+from egt.core.visits.regret import Discount, RegretUpdate, SeedRegrets
+from egt.solvers.method import FusedMethod, Settings, steps_until_due
 from egt.solvers.state import State
 from egt.support.arrays import Array
 
@@ -23,8 +26,8 @@ class CfrSettings(Settings):
     predictive: bool = False
     forgets: bool = True  # whether negative regrets are dropped, where there are no discounts
     noise: float = 0.0  # see RegretUpdate
-    head_start: float = 3.0  # these two are for `warm`
-    starting_regret: float = 3.0
+    head_start: float = 3.0  # a warm start stands for head_start / sqrt(progress) iterations
+    starting_regret: float = 3.0  # and gives regrets of this scale: see SeedRegrets
 
 
 @dataclass(kw_only=True, slots=True)
@@ -37,6 +40,34 @@ class CfrState(State):
     head_start: int = 0  # the iterations that a warm start stands for
 
 
+class _Clock(NamedTuple):
+    t: float = 0.0  # the iteration, counting a head start
+    total: float = 0.0  # of the iterations' weights
+
+
+class _Averaging(NamedTuple):
+    share: float = 1.0
+    dither: float = 0.0
+
+
+@kernel
+def _begin_iteration(
+    clocks: Array, averaging: Array, discounts: Array, power: int, powers: Array, forgets: bool
+) -> None:
+    """Advance the clock, and set the averages' share and each player's discount."""
+    clock = clocks[0]
+    clock.t += 1
+    clock.total += clock.t**power
+    averaging[0].share, averaging[0].dither = clock.t**power / clock.total, dither_at(clock.t)
+    for player in range(2):
+        discount, t = discounts[player], clock.t - player
+        if t and len(powers):
+            discount.positive = 1 - 1 / (t ** powers[0] + 1)
+            discount.negative = 1 - 1 / (t ** powers[1] + 1)
+        else:
+            discount.positive, discount.negative = t > 0, t > 0 and not forgets
+
+
 class CfrPlus(FusedMethod[CfrSettings, CfrState]):
     """O. Tammelin, "Solving large imperfect information games using CFR+", 2014.
 
@@ -45,9 +76,9 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
     """
 
     defaults = CfrSettings()
-    dial_count = 7  # each player's for RegretUpdate, and then the averages' share
 
     def start(self) -> CfrState:
+        self._clock = record(_Clock())
         domains, regrets = self.space.domains, [d.stored(signed=True) for d in self.space.domains]
         predicted = [Split(trunk[:0].copy(), rest[:0].copy()) for trunk, rest in regrets]
         if self.settings.predictive:
@@ -56,7 +87,7 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
         return CfrState(averages=averages, regrets=regrets, predicted=predicted)
 
     def warm(self, progress: float) -> None:
-        """As if as many iterations had been taken as such progress needs, and had all played so."""
+        """Go on as if the plans had been played for as many iterations as such progress takes."""
         space, state, settings = self.space, self.state, self.settings
         state.head_start = int(settings.head_start / progress**0.5)
         state.total = state.head_start ** (settings.averaging + 1) / (settings.averaging + 1)
@@ -70,40 +101,33 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
             ):
                 predicted[:] = regrets[: len(predicted)]
 
-    def exchanges(self, dials: Array) -> list[Step]:
-        state, steps = self.state, []
-        played = state.predicted if self.settings.predictive else state.regrets
+    def exchanges(self) -> list[Operation]:
+        space, state, settings = self.space, self.state, self.settings
+        averaging = record(_Averaging(), space.dtype)
+        share, dither = averaging["share"], averaging["dither"]
+        discounts = record(Discount(), space.dtype).repeat(2)  # one for each player
+        powers = np.array(settings.discounts or (), np.float64)
+        given = settings.averaging, powers, settings.forgets
+        operations: list[Operation] = [
+            Pass(_begin_iteration.bind(self._clock, averaging, discounts, *given))
+        ]
+        played = state.predicted if settings.predictive else state.regrets
         for player in (1, 0):
-            tiny = self.space.domains[player].tiny
-            steps += self.space.exchange(
+            tiny, discount = space.domains[player].tiny, discounts[player : player + 1]
+            vectors = state.regrets[player], state.predicted[player]
+            operations += space.exchange(
                 player,
                 Odds(played[1 - player], tiny),
-                RegretUpdate(
-                    state.regrets[player],
-                    state.predicted[player],
-                    dials,
-                    3 * player,
-                    tiny,
-                    self.settings.noise,
-                ),
-                average=Average(state.averages[1 - player], dials, 6, DITHER),
+                RegretUpdate(*vectors, discount, dither, tiny, settings.noise),
+                average=Average(state.averages[1 - player], share, dither),
             )
-        return steps
+        return operations
 
-    def next_dials(self) -> tuple[float, ...]:
+    def advance(self, most: int) -> None:
         state = self.state
-        state.iterations += 1
-        t = state.head_start + state.iterations
-        weight = float(t**self.settings.averaging)
-        state.total += weight
-        return *self._kept(t), dither(t), *self._kept(t - 1), dither(t), weight / state.total
-
-    def _kept(self, t: int) -> tuple[float, float]:
-        """The share of the positive regrets, and of the negative ones, after iteration t."""
-        if not t or not self.settings.discounts:
-            return float(t > 0), float(t > 0 and not self.settings.forgets)
-        positive, negative = self.settings.discounts
-        return 1 - 1 / (t**positive + 1), 1 - 1 / (t**negative + 1)
+        self._clock[0] = _Clock(t=state.head_start + state.iterations, total=state.total)
+        self.take_steps(min(most, steps_until_due(state.iterations)))
+        state.total = self._clock["total"].item()
 
     def plans(self) -> list[Split]:
         return self.state.averages
@@ -113,7 +137,7 @@ class PlainCfr(CfrPlus):
     """M. Zinkevich, M. Johanson, M. Bowling and C. Piccione, "Regret minimization in games with
     incomplete information", NIPS 2007. It is for comparison, so it keeps full precision."""
 
-    defaults, allows_float32 = CfrSettings(averaging=0, forgets=False, noise=1e-15), False
+    defaults, may_round = CfrSettings(averaging=0, forgets=False, noise=1e-15), False
 
 
 class DiscountedCfr(CfrPlus):

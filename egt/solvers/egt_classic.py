@@ -28,7 +28,7 @@ class ClassicState(State):
 
 
 class ClassicExcessiveGap(Method[ProxSettings, ClassicState]):
-    defaults, allows_float32 = ProxSettings(), False
+    defaults = ProxSettings()
 
     def start(self) -> ClassicState:
         (first, first_diameter), (second, second_diameter) = (
@@ -49,7 +49,7 @@ class ClassicExcessiveGap(Method[ProxSettings, ClassicState]):
         prox, gradient = self._proxes[player], self.space.gradient(player, opponent)
         return prox.respond(gradient, self.state.mu[player], prox.centre)
 
-    def step(self) -> None:
+    def advance(self, most: int) -> None:
         """Shrink one player's mu, the players taking turns."""
         state = self.state
         own, tau = state.iterations % 2, 2 / (state.iterations + 3)

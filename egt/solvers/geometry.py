@@ -55,7 +55,7 @@ def mixed(old: Array, new: Array, share: float) -> Array:
 
 
 def counting(space: Workspace) -> Workspace:
-    """The same game, paying 1 at every leaf."""
+    """A workspace for the game that pays 1 at every leaf, and has no locks."""
     problem = replace(
         space.problem, payoff=space.problem.payoff.probabilities(), locks=(None, None)
     )

@@ -40,21 +40,17 @@ class LpState(State):
 
 
 class LinearProgram(Method[Settings, LpState]):
-    allows_float32 = resumable = False
     exact = True
 
     def start(self) -> LpState:
-        self._matrix, self._seconds = _explicit(self.space), math.inf
+        self._matrix = _explicit(self.space)
         return LpState(answer=[domain.realize(domain.vector(1.0)) for domain in self.space.domains])
 
-    def allow_seconds(self, seconds: float) -> None:
-        self._seconds = seconds
-
-    def step(self) -> None:
-        """Each player keeps the plan that concedes least."""
-        space, state, deadline = self.space, self.state, work_clock() + self._seconds
-        grain, conceded = space.problem.grain, [math.inf, math.inf]
-        matrix = self._matrix / 2.0 ** math.ceil(math.log2(grain))  # HiGHS drops tiny entries
+    def advance(self, most: int) -> None:
+        """Solve the program. Of all the answers tried, each player keeps the least exploitable."""
+        space, state, deadline = self.space, self.state, work_clock() + self.seconds_left
+        typical, conceded = space.problem.typical_payoff, [math.inf, math.inf]
+        matrix = self._matrix / 2.0 ** math.ceil(math.log2(typical))  # HiGHS drops tiny entries
         largest = abs(matrix.data).max(initial=0)
         caps = dict.fromkeys(min(cap, largest) for cap in _CAPS)
         for cap, zoom in itertools.product(caps, _ZOOMS):
@@ -64,7 +60,7 @@ class LinearProgram(Method[Settings, LpState]):
                 loss = space.domains[1 - player].best_response(space.gradient(1 - player, plan))
                 if loss < conceded[player]:
                     conceded[player], state.answer[player] = loss, plan
-            if sum(conceded) <= _GOOD_ENOUGH * grain:
+            if sum(conceded) <= _GOOD_ENOUGH * typical:
                 break
         state.iterations, state.stalled = state.iterations + 1, True
 

@@ -1,16 +1,17 @@
 """What a Session asks of a method."""
 
 import abc
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
-import numpy as np
-
-from egt.core.storage import FORMATS, Stored, converted
+from egt.core.cpu.programs import Program
+from egt.core.cpu.threads import Operation
+from egt.core.storage import Stored
 from egt.core.visits.prox import DISTANCES, Distance
 from egt.core.workspace import Workspace
-from egt.solvers.state import Leaf, State
+from egt.solvers.state import State
 from egt.support.arrays import Array
 
 
@@ -39,13 +40,11 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     """An iterative method. Whatever changes from step to step must be in `state`."""
 
     defaults: ClassVar[Any] = Settings()
-    allows_float32: ClassVar[bool] = True
-    allows_narrow: ClassVar[bool] = False  # true if it keeps only vectors from Domain.stored
-    resumable: ClassVar[bool] = True
+    fused: ClassVar[bool] = False  # whether it is a FusedMethod, which ranks can share
+    may_round: ClassVar[bool] = False  # whether it may start in fewer bits than float64
     warms: ClassVar[bool] = False  # whether its steps gain from `start_from`
-    distributable: ClassVar[bool] = False  # true if all its sums over sequences are sweeps
-    exact: ClassVar[bool] = False  # if so, it takes its one step whatever the target
-    regularised: ClassVar[bool] = False  # if so, its gap is not the game's NashConv
+    exact: ClassVar[bool] = False  # if so, it takes one step whatever the target, and no checkpoint
+    seconds_left = math.inf  # for a method whose one step can be long
 
     def __init__(self, space: Workspace, settings: SettingsT | None = None) -> None:
         self.space = space
@@ -54,21 +53,23 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
 
     @abc.abstractmethod
     def start(self) -> StateT:
-        """The state before the first step."""
+        """Make the state before the first step."""
 
-    def start_from(self, tables: Sequence[Array]) -> Sequence[Stored]:
-        """Before the first step: return a strategy's plans, and if `warms`, go on from those."""
+    def start_from(self, tables: Sequence[Array], first_gap: float) -> Sequence[Stored]:
+        """Return a strategy's plans, and if `warms`, make the first step go on from those.
+
+        `first_gap` is that of the method's own start.
+        """
         plans = [domain.vector(1.0) for domain in self.space.domains]
         self.space.play_tables(tables, plans)
         return plans
 
     @abc.abstractmethod
-    def step(self) -> None:
-        """Take one iteration and count it in the state, or else set the state's `stalled`."""
-
     def advance(self, most: int) -> None:
-        """Take from one to `most` iterations, but none past the next that is due."""
-        self.step()
+        """Take from one to `most` iterations, but none past the next measurement that is due.
+
+        Count them in the state, or if no step is possible, set the state's `stalled`.
+        """
 
     @abc.abstractmethod
     def plans(self) -> Sequence[Stored]:
@@ -79,44 +80,67 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
         return self.gap_of(self.plans())
 
     def gap_of(self, plans: Sequence[Stored]) -> float:
-        """What the target refers to."""
+        """The figure that the target refers to, for any plans: by default, their NashConv."""
         return self.space.nash_conv(plans)
 
     def due(self) -> bool:
-        """Whether a measurement is now worth its cost.
-
-        One that costs an iteration is due about every sqrt(t) iterations, which balances its cost
-        against that of stopping late.
-        """
-        return self.state.iterations % self.spacing() == 0
-
-    def spacing(self) -> int:
-        return max(1 << self.state.iterations.bit_length() // 2, 4)
-
-    def allow_seconds(self, seconds: float) -> None:
-        """Hear of the time that is left. Only a method whose one step can be long needs to."""
-
-    def forget(self) -> None:
-        """Drop whatever refers to the state's vectors, which are about to be replaced."""
+        """Whether a measurement is worth its cost at this iteration."""
+        return self.state.iterations % _spacing(self.state.iterations) == 0
 
     def release(self) -> None:
-        """Free what `widen` can do without. No step follows until that has been called."""
-        self.forget()
+        """Free what can be made again, since `space` or the state's vectors are about to change."""
 
-    def widen(self, space: Workspace) -> None:
-        """Carry on in a workspace of higher precision."""
-        self.space = space
-        self.restore(self.state.leaves().pop)
-        self.state.stalled = False
 
-    def restore(self, saved: Leaf) -> None:
-        """Take every leaf of the state from `saved`, in the workspace's precision."""
+def _spacing(iterations: int) -> int:
+    """Measuring about every sqrt(t) iterations balances its cost against that of stopping late."""
+    return max(1 << iterations.bit_length() // 2, 4)
 
-        def take(name: str, _: Any) -> Any:
-            if not isinstance(value := saved(name), np.ndarray):
-                return value
-            narrow = self.space.narrow and value.dtype in FORMATS
-            return converted(value, value.dtype if narrow else self.space.dtype)
 
-        self.forget()
-        self.state.replace_leaves(take)
+def steps_until_due(iterations: int) -> int:
+    return _spacing(iterations) - iterations % _spacing(iterations)
+
+
+def progress_of(gap: float, first_gap: float) -> float:
+    """A gap as a share of the first, above 0 and at most 1."""
+    return min(max(gap / first_gap, 1e-17), 1.0) if first_gap > 0 else 1.0
+
+
+class FusedMethod(Method[SettingsT, StateT]):
+    """A method whose step is two exchanges, so that it can run on narrow storage, piece by piece.
+
+    Its step is built once, as a Program, and a small game takes many steps in one call. Its
+    vectors must all come from `Domain.stored`.
+    """
+
+    fused = may_round = warms = True
+    _programs: tuple[Program, Program] | None = None  # to step, and to measure
+
+    @abc.abstractmethod
+    def exchanges(self) -> list[Operation]:
+        """The operations of one step, of two products."""
+
+    @abc.abstractmethod
+    def warm(self, progress: float) -> None:
+        """Go on from `plans`, which have been replaced by some with this share of the first gap."""
+
+    def start_from(self, tables: Sequence[Array], first_gap: float) -> Sequence[Stored]:
+        self.space.play_tables(tables, self.plans())
+        self.warm(progress_of(self.gap_of(self.plans()), first_gap))
+        return self.plans()
+
+    def take_steps(self, count: int) -> None:
+        self.space.run(self._built()[0], 2, count)
+        self.state.iterations += count
+
+    def measure(self) -> float:
+        return sum(self.space.run(self._built()[1], 2))
+
+    def _built(self) -> tuple[Program, Program]:
+        if self._programs is None:
+            stepping = Program(self.space.team, self.exchanges())
+            self._programs = stepping, self.space.measuring(self.plans())
+        return self._programs
+
+    def release(self) -> None:
+        self._programs = None
+        self.space.release()

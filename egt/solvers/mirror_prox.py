@@ -31,7 +31,7 @@ class MirrorProxState(State):
 
 
 class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
-    defaults, allows_float32, warms = MirrorProxSettings(), False, True
+    defaults, warms = MirrorProxSettings(), True
 
     def start(self) -> MirrorProxState:
         self._proxes = self._make_proxes()
@@ -40,9 +40,9 @@ class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
         gradients = self._gradients(points)
         return MirrorProxState(centres=centres, points=points, averages=points, gradients=gradients)
 
-    def start_from(self, tables: Sequence[Array]) -> Sequence[Array]:
+    def start_from(self, tables: Sequence[Array], first_gap: float) -> Sequence[Array]:
         """The centres get a little uniform play, since entropy never brings a lost action back."""
-        state, first_gap, plans = self.state, self.measure(), list(super().start_from(tables))
+        state, plans = self.state, list(super().start_from(tables, first_gap))
         state.averages, state.gradients = plans, self._gradients(plans)
         floor = min(max(self.measure() / first_gap, 1e-12), 0.5) if first_gap > 0 else 0.5
         sides = list(zip(self.space.domains, plans, strict=True))
@@ -71,7 +71,7 @@ class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
         """The newest midpoint's share of the answer."""
         return self.state.eta / self.state.total
 
-    def step(self) -> None:
+    def advance(self, most: int) -> None:
         state, settings = self.state, self.settings
         here = self._gradients(state.points)
         while True:

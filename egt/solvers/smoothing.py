@@ -48,7 +48,7 @@ class SmoothingState(State):
 
 
 class Smoothing(Method[SmoothingSettings, SmoothingState]):
-    defaults, allows_float32 = SmoothingSettings(), False
+    defaults = SmoothingSettings()
 
     def __init__(
         self, space: Any, settings: SmoothingSettings | None = None, proxes: Sequence[Prox] = ()
@@ -70,7 +70,7 @@ class Smoothing(Method[SmoothingSettings, SmoothingState]):
             lead_gradient=gradients[1],
         )
 
-    def step(self) -> None:
+    def advance(self, most: int) -> None:
         state, settings = self.state, self.settings
         if state.total and state.iterations % 4 == 0:
             low, high = self.bounds()
@@ -134,4 +134,4 @@ def smoothing(
     method = Smoothing(space, proxes=[maximiser, minimiser])
     while True:
         yield *method.bounds(), method.state.points[0], method.state.points[1]
-        method.step()
+        method.advance(1)

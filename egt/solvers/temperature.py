@@ -23,7 +23,7 @@ class TemperedSettings(MirrorProxSettings):
 
 
 class Tempered(MirrorProx):
-    defaults, regularised = TemperedSettings(), True
+    defaults = TemperedSettings()
     settings: TemperedSettings
 
     def start(self) -> MirrorProxState:

@@ -67,8 +67,8 @@ class CompiledTree(Compiled):
         payoff = SparsePayoff(
             *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
         )
-        grain = min(ordinary.typical / scale, 1.0)
-        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset, grain)
+        typical = min(ordinary.typical / scale, 1.0)
+        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset, typical)
         self._dominated = [
             dominated_actions(tree, p, moves, last[:, leaves], reach, parent_sequences[p])
             for p in PLAYERS

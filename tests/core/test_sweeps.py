@@ -6,12 +6,13 @@ from reference import poker, poker_definitions, random_rules
 from scipy.special import logsumexp
 
 import egt
+from egt.core.cpu.programs import record
 from egt.core.layout import LANES
-from egt.core.visits.egt import DIALS, FORESIGHT, GROWTH, LEAST, MIX, MU, Recentre, Respond, Side
 from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
-from egt.core.visits.regret import RegretUpdate
+from egt.core.visits.regret import Discount, RegretUpdate
 from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
+from egt.solvers.egt.kernels import Recentre, Respond, Side, Step
 
 games = st.one_of(
     poker_definitions().map(lambda keys: poker(**keys)),
@@ -86,11 +87,11 @@ def plain_response(distance, gains, heat, centre):
 @given(games, st.integers(0, 999), distances)
 def test_the_default_methods_step(game, seed, distance):
     rng, domain, gradient, centre, weight = random_problem(game, seed)
-    advantage, dials = rng.normal(size=len(centre)), np.zeros(DIALS)
+    advantage = rng.normal(size=len(centre))
     mu, growth, mix, least, foresight = 0.7, 0.25, 0.02, 1e-3, 0.3
-    dials[[MU, GROWTH, MIX, LEAST, FORESIGHT]] = mu, growth, mix, least, foresight
+    step = record(Step(0.0, mu, growth, mix, least, foresight))
     after = Respond(
-        distance, centre.copy(), advantage.copy(), weight.copy(), dials, True, domain.tiny
+        distance, centre.copy(), advantage.copy(), weight.copy(), step, True, domain.tiny
     )
     found = domain.sweep(after, gradient)
     for entries, parents, infosets in reversed(list(domain.treeplex.infoset_batches())):
@@ -110,10 +111,10 @@ def test_the_default_methods_step(game, seed, distance):
 @given(games, st.integers(0, 999))
 def test_recentring(game, seed):
     rng, domain, _, latest, weight = random_problem(game, seed)
-    average, mass = rng.random(domain.treeplex.size) ** 4 + 1e-9, rng.random(len(weight))
-    side = Side(average, latest.copy(), domain.nothing, weight.copy(), mass)
-    domain.sweep(Recentre(side, 0.3, 0.2, 0.5, 3.0, domain.tiny))
-    np.testing.assert_allclose(side.weight, np.minimum(0.5 * weight, 3 * mass))
+    average = rng.random(domain.treeplex.size) ** 4 + 1e-9
+    side = Side(average, latest.copy(), domain.nothing, weight.copy())
+    domain.sweep(Recentre(side, 0.3, 0.2, 0.5, domain.tiny))
+    np.testing.assert_allclose(side.weight, 0.5 * weight)
     for entries, _, _ in domain.treeplex.infoset_batches():
         b = 0.7 * average[entries] / average[entries].sum(1, keepdims=True) + 0.3 * latest[entries]
         b = np.maximum(b, 0.2 / b.shape[1])
@@ -126,7 +127,9 @@ def test_the_regret_update(game, seed, predictive):
     regrets, predicted = before = rng.normal(size=(2, domain.treeplex.size))
     after = before.copy()
     vectors = after[0], after[1] if predictive else domain.nothing
-    domain.sweep(RegretUpdate(*vectors, np.array([0.9, 0.5, 0.0]), 0, domain.tiny, 0.0), gradient)
+    domain.sweep(
+        RegretUpdate(*vectors, record(Discount(0.9, 0.5)), np.zeros(1), domain.tiny, 0.0), gradient
+    )
     for entries, parents, _ in reversed(list(domain.treeplex.infoset_batches())):
         odds = np.maximum((predicted if predictive else regrets)[entries], 1e-99)
         mean = (odds * gradient[entries]).sum(1) / odds.sum(1)

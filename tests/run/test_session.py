@@ -7,8 +7,8 @@ import egt
 from egt.core.ranks import ALONE
 from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
-from egt.run import record
 from egt.run.checkpoint import Checkpoint
+from egt.run.precision import GapHistory
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import METHODS, choose_method
 from egt.solvers.state import State
@@ -74,7 +74,7 @@ def test_time_between_calls_is_not_counted(monkeypatch):
 @pytest.fixture
 def misled(monkeypatch):
     """Rounded measurements claim any target once the gap has fallen a hundredfold."""
-    note = record.Record.note
+    note = GapHistory.note
 
     def flattering(self, gap, *rest):
         if gap < 0.01 * self.first_gap and not flattered:
@@ -83,7 +83,7 @@ def misled(monkeypatch):
         return note(self, gap, *rest)
 
     flattered = []
-    monkeypatch.setattr(record.Record, "note", flattering)
+    monkeypatch.setattr(GapHistory, "note", flattering)
     return flattered
 
 
@@ -137,7 +137,7 @@ def test_a_state_changes_only_with_its_version(name):
 
 def test_a_checkpoint_of_a_newer_method_is_refused(tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("egt.solvers.egt.EgtState.version", 99)
+        patch.setattr("egt.solvers.egt.method.EgtState.version", 99)
         egt.solve(LEDUC, max_iterations=2, checkpoint=tmp_path / "run")
     with pytest.raises(egt.EgtError, match="upgrade egt"):
         egt.solve(LEDUC, checkpoint=tmp_path / "run")
@@ -148,7 +148,7 @@ def test_memory_that_runs_out_while_widening_costs_nothing(method, monkeypatch, 
     def exhausted(method, saved):
         raise MemoryError
 
-    monkeypatch.setattr(record.Record, "outgrows", lambda r, _: r.best_gap < 1e-2 * r.first_gap)
+    monkeypatch.setattr(GapHistory, "outgrows", lambda r, _: r.best_gap < 1e-2 * r.first_gap)
     with monkeypatch.context() as patch:
         patch.setattr("egt.solvers.method.Method.restore", exhausted)
         solution = egt.solve(SINGLE, 1e-3, method=method, checkpoint=tmp_path / "run")
@@ -159,7 +159,7 @@ def test_memory_that_runs_out_while_widening_costs_nothing(method, monkeypatch, 
 
 
 def test_the_best_measurement_is_the_one_returned():
-    tracked = record.Record(1.0)
+    tracked = GapHistory(1.0)
     assert [tracked.note(gap, n, n, 0) for n, gap in enumerate((1, 0.2, 0.5))] == [1, 1, 0]
     assert tracked.best_gap == tracked.history[-1].gap == 0.2
 

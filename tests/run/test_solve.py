@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import egt
-from egt.solvers.egt import ExcessiveGap
+from egt.solvers.egt.method import ExcessiveGap
 
 
 def same_result(first, second):

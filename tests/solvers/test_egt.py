@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
 
 import egt
+from egt.core.cpu.programs import Program
 from egt.core.layout import LANES
-from egt.core.visits.pacing import Controls, Pace, after_step
 from egt.core.visits.prox import Entropy, ProxResponse
 from egt.core.workspace import Workspace
 from egt.model.setup import compile_game
-from egt.solvers.egt import ExcessiveGap
-from egt.solvers.egt_settings import EgtSettings
+from egt.solvers.egt.method import ExcessiveGap
+from egt.solvers.egt.settings import EgtSettings
 
 
 @pytest.mark.parametrize("name", ["kuhn", "leduc", "nolimit-leduc", "liars-dice:sides=3"])
@@ -22,12 +22,12 @@ def test_the_excess_is_the_sum_of_the_smoothed_responses_to_the_averages(name, m
     constants = EgtSettings(**plain, foresight=0.0, restart_share=2.0, spacing=1e9, mass_share=3.0)
     method, checker = ExcessiveGap(Workspace(problem), constants), Workspace(problem)
     sums, added = [domain.vector() for domain in checker.domains], 0.0
-    steps = method.exchanges(dials := np.zeros(method.dial_count))[:-1]  # eta stays at 1
-    programs = method.space.program(steps, dials), method.space.measuring(method.plans())
+    steps = method.exchanges()[:-1]  # eta stays at 1
+    programs = Program(method.space.team, steps), method.space.measuring(method.plans())
     monkeypatch.setattr(method, "_programs", programs)
     for _ in range(30):
         before = method.state.sides[1].behaviour.trunk.copy()
-        method.step()
+        method.advance(1)
         played = method.state.sides[0].behaviour.trunk.copy(), before
         for player, behaviour in enumerate(played):
             plan = checker.domains[player].realize(behaviour)
@@ -42,15 +42,6 @@ def test_the_excess_is_the_sum_of_the_smoothed_responses_to_the_averages(name, m
         excess += total * domain.sweep(visit, gradient)
         np.testing.assert_allclose(response[LANES:], side.behaviour.trunk[LANES:], atol=1e-9)
     assert added == pytest.approx(excess, abs=1e-9)
-
-
-def test_steps_lengthen_until_the_condition_fails():
-    controls = Controls(*[0.0] * len(Controls._fields))._replace(up=2.0, down=0.25, longest=3.0)
-    pace, lengths = np.array(Pace()), []
-    for excess in (-1.0, -1.0, 0.0, 1.0, -1.0):
-        after_step.bind(pace, np.array(controls), np.array([excess, 0.0]))()
-        lengths.append(pace[0])
-    assert lengths == [2, 3, 3, 0.75, 1.5]
 
 
 @settings(max_examples=25)

@@ -72,7 +72,7 @@ def test_classic_egt_keeps_its_guarantee_at_every_iteration(name, prox):
         assert method.measure() <= method.guarantee()
         excess = sum(method.respond(p, method.state.points[1 - p])[0] for p in (0, 1))
         assert excess <= 1e-12
-        method.step()
+        method.advance(1)
 
 
 @pytest.mark.parametrize("shape", [(2, 2), (5, 40), (30, 30)])
@@ -83,7 +83,7 @@ def test_nesterovs_bound_for_matrix_games(shape):
     method = ClassicExcessiveGap(Workspace(problem))
     reach = 4 * math.sqrt(math.log(shape[0]) * math.log(shape[1])) * abs(table).max()
     for k in range(1, 300):
-        method.step()
+        method.advance(1)
         assert method.measure() * problem.scale <= reach / k
 
 

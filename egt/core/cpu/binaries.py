@@ -68,7 +68,7 @@ def _features() -> str:
 
 @functools.cache
 def register_bytes() -> int:
-    """At most, of a vector."""
+    """The width of the processor's vector registers, or an upper bound on it."""
     return 64 if "+avx512f" in os.environ.get("NUMBA_CPU_FEATURES", _features()) else 32
 
 
@@ -98,7 +98,7 @@ def name_of(function: Callable[..., Any], kinds: Any) -> str:
 
 
 def _folders() -> Iterator[Path]:
-    """Where numba's users expect: as they say, or beside the source, or in their own cache."""
+    """The cache's folders: the one chosen or else one beside the source, and then the user's."""
     own = f"kernels-{zlib.crc32(os.fsencode(PACKAGE)):08x}"
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / own

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, kernel
 from egt.core.cpu.simd import invoke
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.support.arrays import Array
 
 
@@ -26,30 +27,31 @@ def interleaved(calls: Sequence[Call], cuts: Array, parallel: bool) -> Pass:
 
 
 @kernel
-def _repeat(passes: Array, dials: Array, schedule: Array) -> None:
-    for setting in range(len(schedule)):
-        for dial in range(schedule.shape[1]):
-            dials[dial] = schedule[setting, dial]
-        for step in range(len(passes)):
-            invoke(passes[step, 0], passes[step, 1], passes[step, 2], 0)
+def _repeat(passes: Array, times: int) -> None:
+    """A row of `passes` is a Call's address, its first task and the end of its tasks."""
+    for _ in range(times):
+        for row in range(len(passes)):
+            invoke(passes[row, 0], passes[row, 1], passes[row, 2], 0)
 
 
 class Program:
-    """Steps that run again and again. What varies between runs, they read from `dials`."""
+    """Operations that run again and again. What varies between runs, they keep in records."""
 
-    def __init__(self, team: Team, steps: Sequence[Step], dials: Array | None = None) -> None:
-        self._team, self._steps = team, steps
-        self._dials = np.zeros(0) if dials is None else dials
-        alone = [step for step in steps if isinstance(step, Pass) and not team.shares(step)]
-        passes = [(step.call.address, step.tasks.start, step.tasks.stop) for step in alone]
-        self._passes = np.array(passes) if len(alone) == len(steps) else None
+    def __init__(self, team: Team, operations: Sequence[Operation]) -> None:
+        self._team, self._operations = team, operations
+        alone = [each for each in operations if isinstance(each, Pass) and not team.shares(each)]
+        passes = [(each.call.address, each.tasks.start, each.tasks.stop) for each in alone]
+        self._passes = np.array(passes) if len(alone) == len(operations) else None
 
-    def run(self, schedule: Sequence[Any] = ((),)) -> None:
-        """Once for each setting of the first dials; all in one call, unless a step needs Python."""
+    def run(self, times: int = 1) -> None:
+        """All the runs take one call, unless an operation needs Python or threads."""
         if self._passes is not None:
-            settings = np.array(schedule, np.float64)
-            _repeat.bind(self._passes, self._dials, settings, key=self._dials.itemsize)()
+            _repeat.bind(self._passes, times, key=0)()
             return
-        for setting in schedule:
-            self._dials[: len(setting)] = setting
-            self._team.run(self._steps)
+        for _ in range(times):
+            self._team.run(self._operations)
+
+
+def record(fields: Any, dtype: DTypeLike = np.float64) -> Array:
+    """A named tuple of numbers as an array of one record, which kernels read and write by name."""
+    return np.array([tuple(fields)], [(name, dtype) for name in fields._fields])

@@ -8,7 +8,7 @@ mixture of the open ones. So the map is linear, and every method works unchanged
 """
 
 from egt.core.cpu.jit import helper
-from egt.core.cpu.simd import Place, Vec, fill, if_greater, load, maximum, store
+from egt.core.cpu.simd import Offset, Vec, fill, if_greater, load, maximum, store
 from egt.core.layout import LANES
 from egt.support.arrays import Array
 
@@ -18,7 +18,7 @@ _TINY = 1e-30
 
 
 @helper
-def _lock(locks: Array, at: Place) -> tuple[Vec, Vec]:
+def _lock(locks: Array, at: Offset) -> tuple[Vec, Vec]:
     """An action's fixed share, and 1 if it is open."""
     lock = load(locks, at)
     return if_greater(lock, _BETWEEN, lock, FREE - lock), if_greater(lock, _BETWEEN, 0.0, 1.0)
@@ -26,7 +26,7 @@ def _lock(locks: Array, at: Place) -> tuple[Vec, Vec]:
 
 @helper
 def to_free_values(
-    locks: Array, lock: Place, values: Array, slot: Place, end: int
+    locks: Array, lock: Offset, values: Array, slot: Offset, end: int
 ) -> tuple[Vec, Vec]:
     """Turn the actions' values into what they are worth to `free`, unless none is open.
 
@@ -46,7 +46,7 @@ def to_free_values(
 
 
 @helper
-def from_free(locks: Array, lock: Place, odds: Array, slot: Place, end: int) -> None:
+def from_free(locks: Array, lock: Offset, odds: Array, slot: Offset, end: int) -> None:
     """Turn the odds of `free` into the whole strategy's probabilities."""
     taken = opened = closed = total = fill(odds, 0.0)
     for a in range(0, end, LANES):
@@ -60,8 +60,8 @@ def from_free(locks: Array, lock: Place, odds: Array, slot: Place, end: int) -> 
 
 
 @helper
-def to_free(locks: Array, lock: Place, odds: Array, slot: Place, end: int) -> None:
-    """The reverse, from any odds. They are kept where no action is open."""
+def to_free(locks: Array, lock: Offset, odds: Array, slot: Offset, end: int) -> None:
+    """Turn a whole strategy's odds into the probabilities of `free`, unless no action is open."""
     total = opened = left = fill(odds, 0.0)
     for a in range(0, end, LANES):
         total, opened = total + load(odds, slot + a), opened + _lock(locks, lock + a)[1]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from egt.support.arrays import Array
 
 Vec = Any  # it exists only inside a kernel
-Place = Any  # an index, or a Twin
+Offset = Any  # an index, or a Twin
 
 
 class Twin(NamedTuple):
@@ -24,43 +24,46 @@ class Twin(NamedTuple):
     gap: int
 
 
-def load(array: Array, index: Place) -> Vec:
-    """LANES entries. Those of a 16-bit array are decoded to float32: see `core/storage.py`."""
+def load(array: Array, index: Offset) -> Vec:
+    """Load LANES entries, decoding those of a 16-bit array to float32: see `core/storage.py`."""
 
 
 def load_columns(array: Array, index: int) -> Vec:
-    """COLUMNS entries."""
+    """Load COLUMNS entries."""
 
 
 def fill(like: Array, value: float) -> Vec:
-    """A scalar, LANES times, in the precision of an array."""
+    """Repeat a scalar LANES times, in the precision of an array."""
 
 
 def fill_columns(like: Array, value: float) -> Vec:
-    """The same, COLUMNS times."""
+    """Repeat a scalar COLUMNS times, in the precision of an array."""
 
 
-def store(array: Array, index: Place, vector: Vec) -> None:
-    """Into an array of the vector's own precision."""
+def store(array: Array, index: Offset, vector: Vec) -> None:
+    """Store a vector in an array of its own precision."""
 
 
-def store_rounded(array: Array, index: Place, vector: Vec, dither: float) -> None:
-    """Into that or a 16-bit array, rounding down after adding `dither` of the last place."""
+def store_rounded(array: Array, index: Offset, vector: Vec, dither: float) -> None:
+    """Store a vector in any array. For 16 bits, add `dither` of the last place, and round down."""
 
 
-def gather(array: Array, base: int, indices: Array, first: Place, like: Array, gap: int) -> Vec:
+def gather(array: Array, base: int, indices: Array, first: Offset, like: Array, gap: int) -> Vec:
     """The numbers array[base + i] for i = indices[first + lane], in the precision of `like`.
 
     The indices skip `gap` runs of LANES entries after each run that they count.
     """
 
 
-def scatter(array: Array, base: int, indices: Array, first: Place, vector: Vec) -> None:
-    """The reverse with no gap, truncating for whole numbers. Of equal indices, the first wins."""
+def scatter(array: Array, base: int, indices: Array, first: Offset, vector: Vec) -> None:
+    """Store each lane at array[base + indices[first + lane]], truncating for whole numbers.
+
+    Of equal indices, the first wins.
+    """
 
 
 def transposed(vectors: tuple[Vec, ...]) -> Any:
-    """COLUMNS vectors of that length, as a tuple of the same."""
+    """Transpose a square matrix, given and returned as a tuple of COLUMNS vectors."""
 
 
 def if_greater(a: Vec, b: Vec, then: Vec, otherwise: Vec) -> Vec: ...
@@ -83,19 +86,19 @@ def exp2(x: Vec) -> Vec:
 
 
 def log2(x: Vec) -> Vec:
-    """For normal x > 0."""
+    """The logarithm to base 2 of x, which must be positive and not denormal."""
 
 
-def prefetch(array: Array, index: Place) -> None:
+def prefetch(array: Array, index: Offset) -> None:
     """Ask for array[index] to be brought into cache. Any index is harmless."""
 
 
 def unsigned(number: int) -> Any:
-    """Indexing by this skips the test for a negative index."""
+    """The number as an unsigned one, which indexes with no test for a negative index."""
 
 
 def fetch_and_increment(array: Array, index: int) -> Any:
-    """Atomically."""
+    """Add one to array[index] atomically, and return what it was."""
 
 
 def read_shared(array: Array, index: int) -> Any:

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 from egt.core.cpu.jit import Family, helper, kernel
 from egt.core.cpu.restrictions import to_free_values
 from egt.core.cpu.simd import (
-    Place,
+    Offset,
     Twin,
     Vec,
     fill,
@@ -53,6 +53,7 @@ from egt.core.treeplex import (
 from egt.support.arrays import Array
 
 AHEAD = 1024  # entries: how far a play should prefetch, and a visit backward
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class OneTile(NamedTuple):
@@ -66,16 +67,16 @@ class TwoTiles(NamedTuple):
     tiles: int = 2
 
 
-def _place(tiling: OneTile | TwoTiles, first: int, gap: int) -> Place:
+def _offset(tiling: OneTile | TwoTiles, first: int, gap: int) -> Offset:
     """An index into the first tile, and how far on the second's is."""
 
 
-_place_for = Family(_place).member
-_place_for(OneTile)(lambda tiling, first, gap: first)
-_place_for(TwoTiles)(lambda tiling, first, gap: Twin(first, gap))
+_offset_for = Family(_offset).member
+_offset_for(OneTile)(lambda tiling, first, gap: first)
+_offset_for(TwoTiles)(lambda tiling, first, gap: Twin(first, gap))
 
 
-class Ground(NamedTuple):
+class Traversal(NamedTuple):
     """What a sweep goes over, and where its vectors lie."""
 
     spans: Array
@@ -95,15 +96,15 @@ class Ground(NamedTuple):
 class Infoset(NamedTuple):
     """Where to find LANES infosets. Their actions are `a in range(0, end, LANES)`."""
 
-    at: Place  # action a is at + a in a vector over sequences,
-    slot: Place  # and slot + a in `values` or in the plan
+    at: Offset  # action a is at + a in a vector over sequences,
+    slot: Offset  # and slot + a in `values` or in the plan
     end: int
-    own: Place  # the entry in a vector over infosets
-    spare: Place  # values[spare + a] is free to use
-    lock: Place  # locks[lock + a]
+    own: Offset  # the entry in a vector over infosets
+    spare: Offset  # values[spare + a] is free to use
+    lock: Offset  # locks[lock + a]
     table: int  # the table's entries are table + a // LANES * stride + places[lanes + lane]
     stride: int
-    lanes: Place
+    lanes: Offset
     locks: Array  # or empty
 
 
@@ -118,10 +119,10 @@ visit_for, play_for = Family(_visit).member, Family(_play).member
 
 
 @helper
-def _passing(ground: Ground, task: int, worker: int) -> int:
+def _passing(traversal: Traversal, task: int, worker: int) -> int:
     """What to add to an entry of the span, to find it in the vector that passes through."""
-    first = ground.blocks[ground.spans[task, FIRST_BLOCK], START]
-    return worker * ground.scratch - first if ground.scratch else 0
+    first = traversal.blocks[traversal.spans[task, FIRST_BLOCK], START]
+    return worker * traversal.scratch - first if traversal.scratch else 0
 
 
 @helper
@@ -138,7 +139,7 @@ def _with_end(infoset: Infoset, end: int) -> Infoset:
 
 @helper
 def _settle(
-    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Place, up: Place
+    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Offset, up: Offset
 ) -> None:
     """Apply the visit, add its value to the slot `up`, and clear the infoset's own slots."""
     slot, locks = infoset.slot, infoset.locks
@@ -158,17 +159,21 @@ def _settle(
 
 @kernel
 def sweep_backward(
-    task: int, worker: int, ground: Ground, values: Array, gradient: Array, visit: Any
+    task: int, worker: int, traversal: Traversal, values: Array, gradient: Array, visit: Any
 ) -> None:
     """`gradient` may be empty. Between sweeps, `values` is zero in every slot.
 
     Each half of a worker's own part of it has a rung for the values that leave a tile, a last-stage
     tile's slots, and from halfway, spare room.
     """
-    spans, blocks, shapes, links, locks = ground[:5]
-    tiling, half, private = ground.tiling, ground.private_size // 2, worker * ground.private_size
-    passing, leaving = _passing(ground, task, worker), _place(tiling, private, half)
-    spare, copy = leaving + half // 2, ground.mirror + spans[task, COPY] * ground.inner_size
+    spans, blocks, shapes, links, locks = traversal[:5]
+    tiling, half, private = (
+        traversal.tiling,
+        traversal.private_size // 2,
+        worker * traversal.private_size,
+    )
+    passing, leaving = _passing(traversal, task, worker), _offset(tiling, private, half)
+    spare, copy = leaving + half // 2, traversal.mirror + spans[task, COPY] * traversal.inner_size
     for b in range(spans[task, END_BLOCK] - 1, spans[task, FIRST_BLOCK] - 1, -1):
         rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
         parent, parent_rungs = copy + blocks[b, PARENT], blocks[b, PARENT_RUNGS]
@@ -179,16 +184,16 @@ def sweep_backward(
                 blocks[b, LINKS] + tile * LANES,
             )
             gap = -LANES if tile else 0
-            base, lanes = _place(tiling, start, gap * rungs), _place(tiling, first_lane, gap)
-            slots = base + ground.mirror if start < ground.inner_size else leaving + LANES
-            first_own = blocks[b, INFOSET_START] + tile * count * LANES - ground.skipped_infosets
-            own, stride = _place(tiling, first_own, gap * count), blocks[b, STRIDE]
+            base, lanes = _offset(tiling, start, gap * rungs), _offset(tiling, first_lane, gap)
+            slots = base + traversal.mirror if start < traversal.inner_size else leaving + LANES
+            first_own = blocks[b, INFOSET_START] + tile * count * LANES - traversal.skipped_infosets
+            own, stride = _offset(tiling, first_own, gap * count), blocks[b, STRIDE]
             for j in range(count - 1, -1, -1):
                 first, actions, follows = _shape(shapes, shape + j)
                 up = leaving if follows < 0 else slots + follows * LANES
                 entry = base + first * LANES
                 infoset = Infoset(
-                    entry + -ground.skipped,
+                    entry + -traversal.skipped,
                     slots + first * LANES,
                     actions * LANES,
                     own + j * LANES,
@@ -242,20 +247,18 @@ def collect(values: Array, mirror: int, gradient: Array, totals: Array, index: i
 
 
 class Average(NamedTuple):
-    """The plan joins `vector` with the share dials[share]. If that vector is empty, it does not."""
+    """A running average, which becomes (1 - share) * vector + share * plan, unless it is empty."""
 
     vector: Stored
-    dials: Array
-    share: int
-    dither: int
+    share: Array  # of one entry, so that it can change between the runs of a Program
+    dither: Array  # likewise; see `store_rounded`
 
 
 @helper
 def _advance(play: Any, infoset: Infoset, reach: Vec, plan: Array, average: Average) -> None:
     _play(play, infoset, reach, plan)
     if len(average.vector):
-        dials = average.dials
-        share, dither = dials[unsigned(average.share)], dials[unsigned(average.dither)]
+        share, dither = average.share[0], average.dither[0]
         for a in range(0, infoset.end, LANES):
             prefetch(average.vector, infoset.at + (a + AHEAD))
             old = load(average.vector, infoset.at + a)
@@ -265,23 +268,29 @@ def _advance(play: Any, infoset: Infoset, reach: Vec, plan: Array, average: Aver
 
 @kernel
 def sweep_forward(
-    task: int, worker: int, ground: Ground, earlier: Array, plan: Array, play: Any, average: Average
+    task: int,
+    worker: int,
+    traversal: Traversal,
+    earlier: Array,
+    plan: Array,
+    play: Any,
+    average: Average,
 ) -> None:
     """`earlier` holds the plan's earlier stages, and is the plan itself unless that is scratch."""
-    spans, blocks, shapes, links, locks = ground[:5]
-    passing = _passing(ground, task, worker)
+    spans, blocks, shapes, links, locks = traversal[:5]
+    passing = _passing(traversal, task, worker)
     for b in range(spans[task, FIRST_BLOCK], spans[task, END_BLOCK]):
         rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
         parent, parent_rungs, stride = blocks[b, PARENT], blocks[b, PARENT_RUNGS], blocks[b, STRIDE]
-        for tile in range(0, blocks[b, TILES], ground.tiling.tiles):
+        for tile in range(0, blocks[b, TILES], traversal.tiling.tiles):
             gap = LANES if tile + 1 < blocks[b, TILES] else 0
-            base = _place(ground.tiling, blocks[b, START] + tile * rungs * LANES, gap * rungs)
-            lanes = _place(ground.tiling, blocks[b, LINKS] + tile * LANES, gap)
+            base = _offset(traversal.tiling, blocks[b, START] + tile * rungs * LANES, gap * rungs)
+            lanes = _offset(traversal.tiling, blocks[b, LINKS] + tile * LANES, gap)
             entry = gather(earlier, parent, links, lanes, plan, parent_rungs - 1)
             for j in range(count):
                 first, actions, follows = _shape(shapes, shape + j)
                 at, table = base + first * LANES, blocks[b, TABLE] + first * stride
-                stored, slot = at + -ground.skipped, at + passing
+                stored, slot = at + -traversal.skipped, at + passing
                 infoset = Infoset(
                     stored, slot, actions * LANES, 0, 0, at, table, stride, lanes, locks
                 )
@@ -292,3 +301,14 @@ def sweep_forward(
                     _advance(play, _with_end(infoset, 3 * LANES), reach, plan, average)
                 else:
                     _advance(play, infoset, reach, plan, average)
+
+
+@helper
+def dither_at(iteration: float) -> float:
+    """The share of its last place that is added to a narrow number before it is rounded down.
+
+    Over any run of steps these are spread evenly, so rounding errors cancel. They are the same on
+    every thread and rank, and after resuming.
+    """
+    turns = iteration * _GOLDEN
+    return (turns - int(turns)) * 0.999

@@ -30,12 +30,12 @@ class Pass(NamedTuple):
     parallel: bool = False
 
 
-Step = Pass | Callable[[], object]
+Operation = Pass | Callable[[], object]
 
 
 @kernel
 def _claim(task: int, worker: int, queue: Array, address: int) -> None:
-    """`queue` is [next task, end of tasks]."""
+    """Run a Call's tasks until none is left. `queue` is [next task, end of tasks]."""
     claimed = fetch_and_increment(queue, 0)
     while claimed < queue[1]:
         invoke(address, claimed, claimed + 1, worker)
@@ -60,7 +60,7 @@ class _Job:
         self.errors: list[BaseException] = []
 
 
-class _Noticeboard:
+class _JobSlot:
     """Where jobs are posted. Helpers hold this and not the team, so that the team can be freed."""
 
     def __init__(self) -> None:
@@ -89,7 +89,7 @@ class Team:
     def __init__(self, size: int | None = None, sharers: int = 1) -> None:
         """By default it has the cores that are left to each of `sharers` processes."""
         self.size = min(size or max(available_threads() // sharers, 1), available_threads())
-        self._board = _Noticeboard()
+        self._slot = _JobSlot()
         self._helpers: dict[int, Any] = {}
 
     @functools.cached_property
@@ -98,25 +98,27 @@ class Team:
 
         return ThreadPoolExecutor(self.size)
 
-    def shares(self, step: Pass) -> bool:
-        return step.parallel and self.size > 1 and len(step.tasks) > 1
+    def shares(self, operation: Pass) -> bool:
+        return operation.parallel and self.size > 1 and len(operation.tasks) > 1
 
-    def run(self, steps: Iterable[Step]) -> None:
-        for step in steps:
-            if not isinstance(step, Pass):
-                step()
-            elif self.shares(step):
-                self._share(step)
+    def run(self, operations: Iterable[Operation]) -> None:
+        for operation in operations:
+            if not isinstance(operation, Pass):
+                operation()
+            elif self.shares(operation):
+                self._share(operation)
             else:
-                step.call(step.tasks.start, step.tasks.stop)
+                operation.call(operation.tasks.start, operation.tasks.stop)
 
-    def _share(self, step: Pass) -> None:
-        queue = np.array([step.tasks.start, step.tasks.stop])  # a late helper finds it empty
-        claim = _claim.bind(queue, step.call.address, key=0)
+    def _share(self, operation: Pass) -> None:
+        queue = np.array(
+            [operation.tasks.start, operation.tasks.stop]
+        )  # a late helper finds it empty
+        claim = _claim.bind(queue, operation.call.address, key=0)
         self._together(lambda worker: claim(0, 1, worker))
 
     def each(self, task: Callable[[int], object], count: int, parallel: bool) -> None:
-        """The same for tasks in Python, which should spend their time without the GIL."""
+        """Share out `count` tasks in Python, which should spend their time without the GIL."""
         queue = iter(range(count))
 
         def work(_: int) -> None:
@@ -126,18 +128,18 @@ class Team:
         self._together(work) if parallel and self.size > 1 else work(0)
 
     def _together(self, work: Callable[[int], Any]) -> None:
-        board = self._board
-        job = board.job = _Job(work)
+        slot = self._slot
+        job = slot.job = _Job(work)
         for worker in range(1, self.size):
             if worker not in self._helpers or self._helpers[worker].done():
-                self._helpers[worker] = self._pool.submit(board.serve, worker)
-        board.counters[_POSTED] += 1
+                self._helpers[worker] = self._pool.submit(slot.serve, worker)
+        slot.counters[_POSTED] += 1
         try:
             work(0)
         finally:
-            board.job, parked = None, board.counters.item(_PARKED)
+            slot.job, parked = None, slot.counters.item(_PARKED)
             while job.busy:
-                _spin.bind(board.counters, _UNUSED, _PARKED, parked, key=0)()
-                parked = board.counters.item(_PARKED)
+                _spin.bind(slot.counters, _UNUSED, _PARKED, parked, key=0)()
+                parked = slot.counters.item(_PARKED)
         if job.errors:
             raise job.errors[0]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from threadpoolctl import ThreadpoolController
 
-from egt.core.cpu.threads import Step, Team
+from egt.core.cpu.threads import Operation, Team
 from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES
 from egt.core.payoffs.kronecker import FLOAT32_ENTRIES, FOLD, OUT, SHOWDOWN, BettingFactors
 from egt.core.problem import Product
@@ -33,7 +33,7 @@ class DensePayoff:
     def probabilities(self) -> "DensePayoff":
         return replace(self, betting=tuple(side.unit() for side in self.betting))
 
-    def careful(self) -> "DensePayoff":
+    def without_cancellation(self) -> "DensePayoff":
         return self
 
     def bind(self, dtype: DTypeLike, team: Team) -> Product:
@@ -58,7 +58,7 @@ class _DenseProduct(Product):
         multiply_adds = payoff.entries * len(self._tables[-1][0])
         self._parallel = multiply_adds >= 100 * PARALLEL_ENTRIES
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         def one_task(index: int) -> None:
             r, groups = self._tasks[player][index]
             met, won = (table if player else table.T for table in self._tables[r])

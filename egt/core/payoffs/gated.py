@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, kernel
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.problem import Payoff, Product
 from egt.support.arrays import Array
 
@@ -41,7 +41,7 @@ class GatedPayoff:
     def probabilities(self) -> Payoff:
         return self.inner.probabilities()
 
-    def careful(self) -> Payoff:
+    def without_cancellation(self) -> Payoff:
         return self
 
     def bind(self, dtype: DTypeLike, team: Team) -> Product:
@@ -52,7 +52,7 @@ class _GatedProduct(Product):
     def __init__(self, payoff: GatedPayoff, inner: Product) -> None:
         self._payoff, self._inner = payoff, inner
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         payoff = self._payoff
         amounts, sign = (np.abs(payoff.amounts), 1.0) if absolute else (payoff.amounts, -1.0)
         call = _pay.bind(

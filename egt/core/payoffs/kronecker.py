@@ -21,7 +21,7 @@ from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import COLUMNS, PARALLEL_ENTRIES, aligned_zeros
 from egt.core.problem import Product
 from egt.support.arrays import Array
@@ -342,7 +342,7 @@ class KroneckerPayoff:
     def probabilities(self) -> "KroneckerPayoff":
         return replace(self, betting=tuple(side.unit() for side in self.betting))
 
-    def careful(self) -> "KroneckerPayoff":
+    def without_cancellation(self) -> "KroneckerPayoff":
         affordable = self.entries * self.empty_lane <= _MOST_PAIRS
         return replace(self, cancellation=math.inf) if affordable else self
 
@@ -363,7 +363,7 @@ class _KroneckerProduct(Product):
         length = max(payoff.empty_lane + COLUMNS, payoff.cards[0].slots) * COLUMNS
         self._buffers = aligned_zeros(team.size * 6 * length, dtype).reshape(team.size, 6, length)
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         tasks = self._payoff.trunk_tasks[player]
         call = self._call(tasks, player, plan, out, absolute, 0)
         return [Pass(call, range(len(tasks)), self._payoff.entries >= PARALLEL_ENTRIES)]

@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import kernel
 from egt.core.cpu.simd import fill, gather, load, scatter, unsigned
-from egt.core.cpu.threads import Pass, Step, Team
+from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
 from egt.core.problem import Product
 from egt.support.arrays import PLAYERS, Array, offsets, round_up
@@ -87,7 +87,7 @@ class SparsePayoff:
     def probabilities(self) -> "SparsePayoff":
         return replace(self, values=self.chances)
 
-    def careful(self) -> "SparsePayoff":
+    def without_cancellation(self) -> "SparsePayoff":
         return self
 
     @functools.cached_property
@@ -109,7 +109,7 @@ class _SparseProduct(Product):
     def __init__(self, payoff: SparsePayoff) -> None:
         self._payoff = payoff
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Step]:
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         matrix = (self._payoff.magnitudes if absolute else self._payoff.sides)[player]
         tasks, parallel = range(len(matrix.tasks) - 1), len(matrix.values) >= PARALLEL_ENTRIES
         return [Pass(_multiply.bind(matrix, plan, out, key=0), tasks, parallel)]

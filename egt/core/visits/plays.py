@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from egt.core.cpu.jit import helper
 from egt.core.cpu.restrictions import from_free, to_free
-from egt.core.cpu.simd import Place, Vec, fill, gather, load, maximum, prefetch, store
+from egt.core.cpu.simd import Offset, Vec, fill, gather, load, maximum, prefetch, store
 from egt.core.cpu.sweeps import AHEAD, Infoset, play_for
 from egt.core.layout import LANES
 from egt.core.storage import Stored
@@ -12,7 +12,7 @@ from egt.support.arrays import Array
 
 
 @helper
-def total_of(vector: Array, at: Place, end: int) -> Vec:
+def total_of(vector: Array, at: Offset, end: int) -> Vec:
     total = load(vector, at)
     for a in range(LANES, end, LANES):
         total += load(vector, at + a)
@@ -60,7 +60,7 @@ class Tabled(NamedTuple):
 
 
 @helper
-def read_row(table: Array, places: Array, infoset: Infoset, out: Array, at: Place) -> Vec:
+def read_row(table: Array, places: Array, infoset: Infoset, out: Array, at: Offset) -> Vec:
     """Copy the infosets' rows to out[at + a], and return their sums."""
     entry, total = infoset.table, fill(out, 0.0)
     for a in range(0, infoset.end, LANES):
@@ -81,7 +81,7 @@ def _tabled(play: Tabled, infoset: Infoset, reach: Vec, plan: Array) -> None:
 
 
 class Verbatim(NamedTuple):
-    """These very numbers, whether or not they are a plan."""
+    """Play a vector's very numbers, whether or not they are a plan."""
 
     plan: Stored
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from egt.core.cpu.jit import Family
 from egt.core.cpu.simd import (
-    Place,
+    Offset,
     Vec,
     any_greater,
     exp2,
@@ -44,18 +44,18 @@ Distance = Entropy | Euclidean
 DISTANCES: dict[str, Distance] = {"entropy": Entropy(), "euclidean": Euclidean()}
 
 
-class Local(NamedTuple):
-    """The problem max <gains, b> - heat * D(b, centre), at LANES infosets."""
+class LocalProblem(NamedTuple):
+    """The problem max <gains, b> - smoothing * D(b, centre), at LANES infosets."""
 
-    gains: Place  # where they are in `values`
+    gains: Offset  # where they are in `values`
     top: Vec  # the largest of them
-    heat: Vec
+    smoothing: Vec
     centre: Array
     total: Vec  # the centre's own sum, which is near 1
 
 
 def respond_locally(
-    distance: Distance, local: Local, infoset: Infoset, values: Array
+    distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
     """Put a multiple of the maximiser in the spare slots. Returns the maximum, and that multiple.
 
@@ -68,23 +68,25 @@ _response_for = Family(respond_locally).member
 
 
 @_response_for(Entropy)
-def _softmax(distance: Distance, local: Local, infoset: Infoset, values: Array) -> tuple[Vec, Vec]:
-    heat = local.heat * _LN2
-    sharpness, total = 1.0 / heat, fill(values, 0.0)
+def _softmax(
+    distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
+) -> tuple[Vec, Vec]:
+    smoothing = local.smoothing * _LN2
+    sharpness, total = 1.0 / smoothing, fill(values, 0.0)
     for a in range(0, infoset.end, LANES):
         odds = exp2((load(values, local.gains + a) - local.top) * sharpness)
         odds *= load(local.centre, infoset.at + a)
         store(values, infoset.spare + a, odds)
         total += odds
-    return local.top + heat * log2(total / local.total), total
+    return local.top + smoothing * log2(total / local.total), total
 
 
 @_response_for(Euclidean)
 def _projection(
-    distance: Distance, local: Local, infoset: Infoset, values: Array
+    distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
-    """b = max(centre + gains / heat - level, 0). Newton's method finds the level."""
-    zero, sharpness, spare = fill(values, 0.0), 1.0 / local.heat, infoset.spare
+    """b = max(centre + gains / smoothing - level, 0). Newton's method finds the level."""
+    zero, sharpness, spare = fill(values, 0.0), 1.0 / local.smoothing, infoset.spare
     for a in range(0, infoset.end, LANES):
         step = (load(values, local.gains + a) - local.top) * sharpness
         store(values, spare + a, load(local.centre, infoset.at + a) + step)
@@ -105,7 +107,7 @@ def _projection(
         b = maximum(point - level, 0.0)
         store(values, spare + a, b)
         value += b * (point - centre) - (b - centre) * (b - centre) * 0.5
-    return local.top + value * local.heat, zero + 1.0
+    return local.top + value * local.smoothing, zero + 1.0
 
 
 class ProxResponse(NamedTuple):
@@ -120,8 +122,8 @@ class ProxResponse(NamedTuple):
 
 @visit_for(ProxResponse)
 def _prox_response(visit: ProxResponse, infoset: Infoset, values: Array) -> Vec:
-    top, heat = largest(values, infoset.slot, infoset.end), load(visit.weight, infoset.own)
-    local = Local(infoset.slot, top, heat * visit.mu, visit.centre, fill(values, 1.0))
+    top, smoothing = largest(values, infoset.slot, infoset.end), load(visit.weight, infoset.own)
+    local = LocalProblem(infoset.slot, top, smoothing * visit.mu, visit.centre, fill(values, 1.0))
     value, total = respond_locally(visit.distance, local, infoset, values)
     for a in range(0, infoset.end, LANES):
         share = load(values, infoset.spare + a) / total

@@ -10,7 +10,12 @@ from egt.core.visits.plays import total_of
 from egt.core.visits.responses import behaviour_of
 from egt.support.arrays import Array
 
-KEEP_POSITIVE, KEEP_NEGATIVE, DITHER = range(3)  # the dials, from `first_dial` on
+
+class Discount(NamedTuple):
+    """The shares of its positive and of its negative regrets that a player keeps at this step."""
+
+    positive: float = 1.0
+    negative: float = 1.0
 
 
 class RegretUpdate(NamedTuple):
@@ -22,16 +27,16 @@ class RegretUpdate(NamedTuple):
 
     regrets: Stored
     predicted: Stored
-    dials: Array
-    first_dial: int
+    discount: Array  # a record of a Discount
+    dither: Array  # of one entry
     tiny: float
     noise: float
 
 
 @visit_for(RegretUpdate)
 def _regret_update(visit: RegretUpdate, infoset: Infoset, values: Array) -> Vec:
-    at, slot, dials = infoset.at, infoset.slot, visit.dials[visit.first_dial :]
-    keep_positive, keep_negative, dither = dials[KEEP_POSITIVE], dials[KEEP_NEGATIVE], dials[DITHER]
+    at, slot, dither = infoset.at, infoset.slot, visit.dither[0]
+    keep_positive, keep_negative = visit.discount[0].positive, visit.discount[0].negative
     predictive = len(visit.predicted) > 0
     played = visit.predicted if predictive else visit.regrets
     total = mean = fill(values, 0.0)

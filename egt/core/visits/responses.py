@@ -5,7 +5,7 @@ from typing import NamedTuple
 from egt.core.cpu.jit import helper
 from egt.core.cpu.restrictions import from_free, to_free
 from egt.core.cpu.simd import (
-    Place,
+    Offset,
     Vec,
     fill,
     if_greater,
@@ -23,7 +23,7 @@ from egt.support.arrays import Array
 
 
 @helper
-def largest(values: Array, at: Place, end: int) -> Vec:
+def largest(values: Array, at: Offset, end: int) -> Vec:
     top = load(values, at)
     for a in range(LANES, end, LANES):
         top = maximum(top, load(values, at + a))
@@ -49,7 +49,7 @@ def _best_response(visit: BestResponse, infoset: Infoset, values: Array) -> Vec:
 
 
 class BestValues(NamedTuple):
-    """The same maximum. `out` stands for the start of a table, and gets those entries' values."""
+    """max <gradient, x>. `out` stands for the start of a table, and gets those entries' values."""
 
     places: Array
     out: Array
@@ -163,7 +163,10 @@ def _normalise(visit: Normalise, infoset: Infoset, values: Array) -> Vec:
 
 
 class Tabulate(NamedTuple):
-    """That free part within other `locks`, into a table: times `scale`, plus `half` to round it."""
+    """Write a plan's behaviour into a table, with its free part put within the given `locks`.
+
+    Each entry is multiplied by `scale`, and `half` is added, to round it to a whole number.
+    """
 
     plan: Stored
     locks: Array

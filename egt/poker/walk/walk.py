@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.certificate import Certificate
 from egt.core.cpu.threads import Team
+from egt.model.result import Evaluation
 from egt.model.streamed import Pause, Streamed
 from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import Board, classes_after
@@ -145,7 +145,7 @@ class BoardWalk(Streamed):
         vector = np.concatenate([*parts, [values.expected / self._hands.weights.sum()]], axis=None)
         return np.round(vector / self._quantum) * self._quantum
 
-    def figures(self, total: Array) -> Certificate:
+    def figures(self, total: Array) -> Evaluation:
         hands, orbits = self._hands, self._orbits
         *parts, expected = np.split(total, np.cumsum(self._sizes, dtype=int))
         by_hand = (part.reshape(len(orbits.sizes), -1)[orbits.classes] for part in parts)
@@ -157,7 +157,7 @@ class BoardWalk(Streamed):
         deals = hands.meetings.sum()
         won = {p: float(hands.weights[1 - p] @ v[:, 0] / deals) for p, v in values.best.items()}
         value = float(values.expected / deals) if self._valued and len(won) == 2 else None
-        return Certificate(value, -won[0] if 0 in won else None, won.get(1)).ordered()
+        return Evaluation.of([value, -won[0] if 0 in won else None, won.get(1)])
 
 
 def _texture(group: int) -> Any:

@@ -3,64 +3,62 @@
 from dataclasses import dataclass, replace
 
 from egt.core.problem import Problem
-from egt.core.visits.pacing import Controls
+from egt.solvers.egt.kernels import Controls
 from egt.solvers.method import ProxSettings
 
 
 @dataclass(frozen=True, kw_only=True)
 class EgtSettings(ProxSettings):
-    """Progress is the gap as a share of the first. It scales x, raised to `x_power`."""
+    """The package's docstring says what each constant does."""
 
-    # An epoch ends when the gap has fallen to `restart_gain` of its first, or when it has taken
-    # `restart_share` of all the steps. The gap is measured every spacing * sqrt(steps) steps.
-    restart_gain: float = 0.065
-    restart_share: float = 0.19
-    spacing: float = 1.8
-    # The next epoch's centre: see Recentre. The old average stays in the new, as `carry` steps,
-    # or in a long run as `carry_share` of all the steps.
-    floor: float = 0.14
-    floor_power: float = 0.86
-    recency: float = 0.48
-    carry: float = 4.1
-    carry_share: float = 0.04
-    # The weights: their share of the masses at first, and at a restart, see Recentre.
     mass_share: float = 0.35
-    kept: float = 0.52
-    cap: float = 170.0
-    # A step: see Respond. Growth, like step_up, has its stated size at a progress of a hundredth.
+    # A step
     growth: float = 6.6
     growth_power: float = -0.4
     growth_mix: float = 0.008
     least: float = 2e-07
     foresight: float = 0.36
-    # Recency and foresight are quick at first, but can circle a solution instead of closing on it.
-    # They fade out around this progress.
-    closing_progress: float = 3.5e-07
-    # The length of a step: see `after_step`. The slack is a share of the gap.
+    # Its length
     step_up: float = 0.245
     step_up_power: float = 0.67
     step_down: float = 0.16
-    step_at_restart: float = 0.62
-    warm_step: float = 3.0  # before the restart that a warm start begins with
     longest_step: float = 5.4
     slack: float = 0.006
-
-    def momentum(self, progress: float) -> float:
-        """What is left of recency and foresight."""
-        return float(1 / (1 + (self.closing_progress / progress) ** 0.5))
+    warm_step: float = 3.0  # eta, before the restart that a warm start begins with
+    # Measurements and restarts
+    spacing: float = 1.8
+    restart_gain: float = 0.065
+    restart_share: float = 0.19
+    recency: float = 0.48
+    floor: float = 0.25
+    kept: float = 0.52
+    carry: float = 4.1
+    carry_share: float = 0.04
+    step_at_restart: float = 0.62
+    # Recency and foresight are quick at first, but can circle a solution instead of closing on it.
+    # They fade out around this progress.
+    closing_progress: float = 3.5e-07
 
     def controls(self, progress: float, gap: float) -> Controls:
+        """A step's constants. `growth` and `step_up` are as stated at a progress of 1%."""
         percent = 100 * progress
         return Controls(
             growth=self.growth * percent**self.growth_power,
-            mix=self.growth_mix,
+            growth_mix=self.growth_mix,
             least=self.least * progress,
-            foresight=self.foresight * self.momentum(progress),
-            up=1 + self.step_up * min(percent, 1) ** self.step_up_power,
-            down=1 / (1 + self.step_down),
-            longest=self.longest_step,
+            foresight=self.foresight * self._fading(progress),
+            step_up=self.step_up * min(percent, 1) ** self.step_up_power,
+            step_down=self.step_down,
+            longest_step=self.longest_step,
             slack=self.slack * gap,
         )
+
+    def recency_and_floor(self, progress: float) -> tuple[float, float]:
+        """A restart's constants, as the progress scales them."""
+        return self.recency * self._fading(progress), self.floor * progress
+
+    def _fading(self, progress: float) -> float:
+        return float(1 / (1 + (self.closing_progress / progress) ** 0.5))
 
 
 EUCLIDEAN = EgtSettings(prox="euclidean", mass_share=0.5, growth_mix=0.3)
@@ -78,7 +76,6 @@ TABLE = EgtSettings(
     carry_share=0.0,
     mass_share=4.4,
     kept=0.92,
-    cap=1000.0,
     growth=2600.0,
     growth_power=-0.75,
     growth_mix=0.9,
