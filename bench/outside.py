@@ -20,7 +20,7 @@ import egt
 from egt.formats.efg_writer import write_efg
 from egt.formats.toml import toml_text
 from egt.poker.game import require_poker
-from egt.support.quantities import parse_target
+from egt.support.parsing import parse_target
 
 
 class Run(NamedTuple):

@@ -17,7 +17,7 @@ import numpy as np
 from measuring import HERE, isolated, peak_bytes, table
 
 import egt
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.run.mpi import mpi_ranks
 from egt.run.precision import lowest
 from egt.solvers.catalogue import choose_method

@@ -19,7 +19,7 @@ import numpy as np
 from measuring import table
 
 import egt
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.run.session import Limits, Session
 from egt.solvers.catalogue import Recipe, choose_method
 from egt.solvers.egt.settings import EUCLIDEAN, TABLE, EgtSettings

@@ -10,10 +10,10 @@ from .model.game import Game as Game
 from .model.nodes import Chance as Chance
 from .model.nodes import Decision as Decision
 from .model.nodes import Terminal as Terminal
-from .model.position import Position as Position
 from .model.range_policy import RangePolicy as RangePolicy
 from .model.result import Evaluation as Evaluation
 from .model.strategy import Strategy as Strategy
+from .model.study import Position as Position
 from .play.bot import Bot as Bot
 from .play.counter import Counter as Counter
 from .play.counter import counter as counter

@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 import egt
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.poker.game import poker_game
-from egt.poker.rules.reader import read_definition
+from egt.poker.reading.reader import read_definition
 
 RANKS = "23456789TJQKA"
 

@@ -5,22 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.ranks import ALONE
+from egt.core.problem import ALONE
 from egt.core.workspace import Workspace
-from egt.model.completion import completed_tables
-from egt.model.game import Game
+from egt.model.game import Game, compile_game
 from egt.model.range_policy import OnDemand
 from egt.model.result import Evaluation, with_exact_interval
-from egt.model.setup import compile_game
-from egt.model.strategy import Source, Strategy
+from egt.model.strategy import Source, Strategy, completed_tables
 from egt.model.streamed import AsksStrategies
 from egt.run.checkpoint import check_checkpoint_path
 from egt.run.mpi import failing_together, mpi_ranks
-from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, require_game
+from egt.strategy.sources import adapted, as_stored, as_strategy, is_for, is_named, require_game
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, EgtWarning, StrategyError, quoted
-from egt.support.files import PathLike
-from egt.support.quantities import parse_duration, require_player, whole_number
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_duration, require_player, whole_number
 
 
 @failing_together
@@ -103,7 +101,7 @@ def real_source(game: Game, strategy: Any, fill: str | None) -> Source:
     if is_named(strategy) or isinstance(strategy, OnDemand):
         return strategy
     own = as_stored(strategy)
-    if not (own and own.game.real.fingerprint == game.real.fingerprint):
+    if not (own and is_for(game, own)):
         own = as_strategy(game, strategy, prefer_real=True)
     return completed(own.game, own, fill)
 

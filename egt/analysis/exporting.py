@@ -5,11 +5,11 @@ import pkgutil
 from pathlib import Path
 from typing import TextIO, cast
 
-from egt.model.position import checked_player
 from egt.model.strategy import Strategy
+from egt.model.study import checked_player
 from egt.strategy.writers import SUFFIXES, WRITERS
 from egt.support.errors import EgtError, did_you_mean, quoted
-from egt.support.files import PathLike, replacing_text
+from egt.support.outputs import PathLike, replacing_text
 from egt.support.terminal import guarded
 
 

@@ -6,20 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from egt.analysis.sampling import Sample, draw_sample, estimate_and_interval
+from egt.analysis.sampling import Sample, draw_sample, estimate_and_interval, mean_and_interval
 from egt.core.cpu.threads import Team
-from egt.core.ranks import Ranks
+from egt.core.problem import Ranks
 from egt.model.result import Evaluation, with_exact_interval
 from egt.model.strategy import Source
 from egt.model.streamed import AsksStrategies, Streamed
 from egt.run.mpi import confirm_start
 from egt.run.signals import deferred_interrupts
-from egt.run.tally import Tally
+from egt.run.tally import PartialSums
 from egt.support.clock import work_clock
-from egt.support.files import PathLike
+from egt.support.outputs import PathLike
 from egt.support.progress import Progress
-from egt.support.quantities import in_time
-from egt.support.statistics import mean_and_interval
+from egt.support.wording import in_time
 
 _UNKNOWN = Evaluation(exact=False)
 
@@ -45,7 +44,7 @@ def by_boards(
     count, rng = len(streamed.shares), np.random.default_rng(effort.seed)
     drawn = draw_sample(streamed.shares, min(sample or count, count), rng)
     # In a random order, what is done tells how long the rest will take, and is itself a sample.
-    tally = Tally(streamed, rng.permutation(drawn.parts), len(drawn.parts) < count, ranks)
+    tally = PartialSums(streamed, rng.permutation(drawn.parts), len(drawn.parts) < count, ranks)
     identity = {"game": fingerprint, **streamed.identity}
     identity["sample"] = "" if sample is None else f"{sample} {effort.seed}"
     if effort.checkpoint is not None:
@@ -70,7 +69,9 @@ def by_boards(
     return dataclasses.replace(found, boards=(done, count))
 
 
-def _run(streamed: Streamed, tally: Tally, threads: int, deadline: float, effort: Effort) -> None:
+def _run(
+    streamed: Streamed, tally: PartialSums, threads: int, deadline: float, effort: Effort
+) -> None:
     shown, at_first = effort.progress and effort.ranks.rank == 0, tally.share_left
     workers = effort.ranks.size * (threads if streamed.any_thread else 1)
     with Progress(shown) as bar, deferred_interrupts(effort.checkpoint is not None) as signals:

@@ -7,17 +7,33 @@ the most that a strategy could lose on boards which the whole sample may have mi
 the boards that were seen says nothing of a leak on a few others.
 """
 
+import math
+import statistics
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from egt.model.streamed import Streamed
 from egt.support.arrays import Array
-from egt.support.statistics import margin
 
 _FOLDS = 32
 _STEP = 1e-7
 _TAIL = 0.025  # the chance that either end of an interval is wrong
+
+
+def margin(variance: float, degrees_of_freedom: float) -> float:
+    """Half the width of Student's interval, for an estimate with this estimated variance."""
+    from scipy.special import stdtrit
+
+    return float(stdtrit(degrees_of_freedom, 0.975)) * math.sqrt(variance)
+
+
+def mean_and_interval(results: Sequence[float]) -> tuple[float, tuple[float, float]]:
+    """The mean of two or more independent results, and its 95% interval."""
+    mean = statistics.fmean(results)
+    half = margin(statistics.variance(results) / len(results), len(results) - 1)
+    return mean, (mean - half, mean + half)
 
 
 class Sample(NamedTuple):

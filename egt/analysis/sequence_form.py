@@ -8,15 +8,14 @@ import numpy as np
 
 from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
-from egt.model.game import Game
+from egt.model.game import Game, compile_game
 from egt.model.result import MaybeNone
-from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.strategy.sources import require_game
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.errors import StrategyError, quoted
-from egt.support.memory import RUNTIME_BYTES, require_memory
-from egt.support.quantities import require_player
+from egt.support.machine import RUNTIME_BYTES, require_memory
+from egt.support.parsing import require_player
 
 _BYTES_PER_SEQUENCE, _BYTES_PER_KEY = 100, 250
 _TOLERANCE = 2e-3  # in the sum of a row
@@ -91,10 +90,8 @@ class SequenceForm:
             )
             return np.bincount(sides[player].of_vector, gradient, sides[player].size)
 
-        shape, products = (
-            [side.size for side in sides],
-            (functools.partial(product, p) for p in PLAYERS),
-        )
+        shape = [side.size for side in sides]
+        products = (functools.partial(product, p) for p in PLAYERS)
         return LinearOperator(shape, *products, dtype=np.float64)
 
     def constraints(self, player: int) -> tuple[Any, Array]:
@@ -111,7 +108,7 @@ class SequenceForm:
         return csr_array((values, (rows, columns)), shape), np.eye(1, shape[0])[0]
 
     def strategy(self, x: Any, y: Any) -> Strategy:
-        """From realization plans, or from each action's probability. Either may be None."""
+        """A Strategy from two plans, or from each action's probability. Either may be None."""
         given = enumerate((x, y))
         return Strategy(self.game, [None if v is None else self._table(p, v) for p, v in given])
 

@@ -3,36 +3,63 @@
 import dataclasses
 import math
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, cast
 
 import numpy as np
 
-from egt.analysis.callbacks import Callback, observer
 from egt.analysis.evaluation import completed
-from egt.core.ranks import ALONE, MpiRanks, Ranks
+from egt.core.problem import ALONE, MpiRanks, Ranks
 from egt.model.compiled import Compiled, Shareable, Sharing, cannot_share
-from egt.model.game import Game
+from egt.model.game import Game, compile_game, loading_seconds
 from egt.model.index import Tables
 from egt.model.result import Result
-from egt.model.setup import compile_game, loading_seconds
 from egt.model.strategy import Strategy
 from egt.run.checkpoint import Checkpoint, as_checkpointed, check_checkpoint_path
 from egt.run.locks import is_partial
 from egt.run.mpi import confirm_start, failing_together, mpi_ranks
-from egt.run.session import Limits, Session
+from egt.run.session import Limits, Observer, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
 from egt.strategy.sources import as_locks, reindexed
-from egt.support.arrays import PLAYERS, Array
+from egt.support.arrays import Array
 from egt.support.cache import computing_within
 from egt.support.clock import compile_seconds, work_clock
 from egt.support.errors import EgtError, EgtWarning, quoted
-from egt.support.files import PathLike
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_duration, parse_share, parse_target, whole_number
 from egt.support.progress import Progress
-from egt.support.quantities import parse_duration, parse_share, parse_target, whole_number
 
 TEMPERED_TARGET = "1e-8%"  # that gap shrinks with the square of the error in the strategy
+
+
+@dataclass(frozen=True)
+class SolveProgress:
+    iterations: int
+    products: int
+    seconds: float  # without the time that callbacks took
+    strategy: Callable[[], Strategy] = field(repr=False)  # the method's own answer as it stands
+
+
+Callback = Callable[[SolveProgress], Any]
+
+
+def observer(callback: Callback, every: int, game: Game, sharing: Sharing) -> Observer:
+    def look(session: Session) -> None:
+        now = session.iterations
+
+        def strategy() -> Strategy:
+            if session.status or session.iterations != now:
+                raise EgtError("the solve has moved on: call strategy() inside the callback")
+            parts = enumerate(session.latest_tables())
+            return Strategy(game, [sharing.gathered(player, part) for player, part in parts])
+
+        answer = callback(SolveProgress(now, session.products, session.seconds, strategy))
+        if isinstance(answer, bool | np.bool_) and answer:  # and not, say, what `write` returned
+            session.cancel()
+
+    return Observer(every, look)
 
 
 @dataclass(frozen=True)
@@ -119,10 +146,10 @@ def solve(
             confirm_start(game.fingerprint, recipe.identity, limits, locks, tremble, first, options)
         compiled, sharing = _compiled(game, ranks, threads, progress)
     limits = dataclasses.replace(limits, seconds=max(limits.seconds - set_up.spent, 0))
+    saver = None
     if checkpoint is None:
         recipe = suited(recipe, compiled.problem)
-    saver = None
-    if checkpoint is not None:
+    else:
         saver = Checkpoint(checkpoint, game, recipe, locks, tremble, ranks, is_earlier_game)
     locks = [None if t is None else sharing.part_of(player, t) for player, t in enumerate(locks)]
     first = [sharing.part_of(player, table) for player, table in enumerate(first)]
@@ -149,7 +176,7 @@ def solve(
             if signals:
                 session.cancel()
             if bar.due():
-                scope, goal = "abstract " * game.abstract, limits.target
+                scope, goal = "abstract " if game.abstract else "", limits.target
                 text = f"{scope}exploitability {session.estimate:.3g} (target {goal:.3g})"
                 bar.show(text, session.seconds, session.seconds_left())
 
@@ -175,11 +202,8 @@ def _compiled(
 
 def _starting_tables(game: Game, start: Any) -> list[Array]:
     """Whatever the start leaves out is uniform."""
-    given = reindexed(completed(game, start, "uniform"), game)
-    index = game.index
-    return [
-        given.table(p) if p in given.players else index.filled(p, 1.0, np.float32) for p in PLAYERS
-    ]
+    given = enumerate(reindexed(completed(game, start, "uniform"), game).tables)
+    return [game.index.filled(p, 1.0, np.float32) if t is None else t for p, t in given]
 
 
 def _as_floats(table: Array) -> Array:

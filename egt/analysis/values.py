@@ -8,9 +8,8 @@ import numpy as np
 from egt.analysis.evaluation import behaviour_of, best_response, completed
 from egt.core.visits.responses import Regret
 from egt.core.workspace import Workspace
-from egt.model.game import Game
-from egt.model.labels import label_text
-from egt.model.setup import compile_game
+from egt.model.game import Game, compile_game
+from egt.model.nodes import label_text
 from egt.model.strategy import Strategy
 from egt.model.values import table_of_values
 from egt.support.arrays import PLAYERS, Array
@@ -18,7 +17,7 @@ from egt.support.errors import UnknownInfosetError, quoted
 
 
 class ActionValues(Mapping[Any, dict[str, float]]):
-    """By key, or by (player, key) where both players have that key."""
+    """Each action's value, by key, or by (player, key) where both players have that key."""
 
     def __init__(self, game: Game, tables: list[Array]) -> None:
         self.game, self.tables = game, tables  # NaN where chance never deals the infoset

@@ -8,7 +8,7 @@ import typer
 from typer.core import TyperCommand
 
 import egt
-from egt.cli import exchange, exploit, inspect, playing, solve, study, tools
+from egt.cli import exchange, exploit, playing, solve, study, tools
 from egt.support.clock import work_clock
 from egt.support.errors import quoted
 
@@ -41,8 +41,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 for _command in (
-    inspect.games,
-    inspect.info,
+    study.games,
+    study.info,
     solve.solve,
     exploit.exploit,
     study.show,

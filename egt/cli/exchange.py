@@ -12,7 +12,7 @@ from egt.cli.printing import note
 
 
 def save(strategy: "egt.Strategy", path: Path) -> None:
-    """In the format that the suffix names; any other suffix gets an .egt file."""
+    """Save in the format that the suffix names; any other suffix gets an .egt file."""
     from egt.strategy.writers import SUFFIXES
 
     if path.suffix.lower() in SUFFIXES:
@@ -45,7 +45,7 @@ def export(
 
     Example: egt export leduc.egt --to csv -o leduc.csv
     """
-    from egt.support.files import check_outputs
+    from egt.support.outputs import check_outputs
 
     check_outputs([output], inputs=[file])
     strategy = egt.load_strategy(file)

@@ -42,7 +42,7 @@ def main() -> None:
 
 def _tune_process() -> None:
     from egt.cli.printing import guard_standard_streams
-    from egt.support.memory import map_less_under_ulimits
+    from egt.support.machine import map_less_under_ulimits
 
     guard_standard_streams()
     map_less_under_ulimits()

@@ -106,14 +106,8 @@ def load(
         Option(metavar="N", min=1, help="The limit on an explicit tree. [default: 5000000]"),
     ] = None,
 ) -> "egt.Game":
-    keys: dict[str, Any] = {
-        "board": board,
-        "pot": pot,
-        "stack": stack,
-        "bets": bets,
-        "raises": raises,
-        "buckets": buckets,
-    }
+    keys: dict[str, Any] = {"board": board, "pot": pot, "stack": stack, "bets": bets}
+    keys |= {"raises": raises, "buckets": buckets}
     if ranges:
         entries = [{"file": text} if _is_path(text) else text for text in ranges]
         keys["ranges"] = entries[0] if len(entries) == 1 and _is_path(ranges[0]) else entries
@@ -189,9 +183,9 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_game(**given: Any) -> None:
-        from egt.formats.inputs import noted_inputs
-        from egt.support.files import check_outputs
-        from egt.tree.limits import node_limit
+        from egt.formats.source import noted_inputs
+        from egt.support.outputs import check_outputs
+        from egt.tree.builder import node_limit
 
         check_outputs(
             map(given.get, _OUTPUTS),

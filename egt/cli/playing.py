@@ -45,7 +45,7 @@ def match(
 
     Example: egt match leduc leduc.egt call --hands 10000
     """
-    from egt.support.quantities import with_units
+    from egt.support.wording import with_units
 
     sides = as_bots([first, second], bot, resolve)
     result = egt.match(
@@ -109,7 +109,7 @@ def counter(
 
 
 def _print_counter(game: "egt.Game", found: "egt.Counter", against: str) -> None:
-    from egt.support.quantities import with_units
+    from egt.support.wording import with_units
 
     scope = " in the abstract game" if found.abstract else ""
     finished = found.status == "converged"

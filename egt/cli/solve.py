@@ -73,7 +73,7 @@ def solve(
     """
     from egt.run.mpi import stop_sharing_failures
     from egt.run.signals import exit_status, signals_held_once_solving
-    from egt.support.memory import require_room_under_ulimits
+    from egt.support.machine import require_room_under_ulimits
 
     if not distributed:
         game.size.require_memory(game.name)  # before the solver is even imported

@@ -8,7 +8,7 @@ from egt.model.nodes import Decision
 from egt.model.strategy import Strategy
 from egt.model.view import View
 from egt.play.bot import Bot
-from egt.play.hands import Dealer, follower
+from egt.play.match import Dealer, follower
 from egt.support.arrays import PLAYERS
 from egt.support.errors import GameError
 

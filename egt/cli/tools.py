@@ -8,13 +8,7 @@ from typer import Option
 import egt
 from egt.cli.exchange import save
 from egt.cli.options import Json, StrategyFile, takes_game
-from egt.cli.printing import (
-    inert,
-    note,
-    print_facts,
-    print_json,
-    print_table,
-)
+from egt.cli.printing import inert, note, print_facts, print_json, print_table
 from egt.support.wording import percent
 
 _MOST_LISTED = 12
@@ -35,8 +29,8 @@ def sparsify(
     Example: egt sparsify leduc.egt --pure 4 -o simple.egt
     """
     from egt.model.facts import result_facts
-    from egt.support.files import check_outputs
-    from egt.support.quantities import with_units
+    from egt.support.outputs import check_outputs
+    from egt.support.wording import with_units
     from egt.tools.sparsify import sparsify as find_mixtures
 
     check_outputs([output], inputs=[file])
@@ -68,12 +62,9 @@ def sparsify(
         print(f"\nPlayer {player + 1}: {len(mixture)} pure strategies")
         for part in mixture:
             listed = [f"{key} {action}" for key, action in part["actions"].items()]
-            more = f", and {len(listed) - _MOST_LISTED:,} more (see --json)" * (
-                len(listed) > _MOST_LISTED
-            )
-            print(
-                f"  {percent(part['weight']):>6}  {inert(', '.join(listed[:_MOST_LISTED]))}{more}"
-            )
+            if len(listed) > _MOST_LISTED:
+                listed[_MOST_LISTED:] = [f"and {len(listed) - _MOST_LISTED:,} more (see --json)"]
+            print(f"  {percent(part['weight']):>6}  {inert(', '.join(listed))}")
 
 
 @takes_game
@@ -107,7 +98,7 @@ def tune(
     Example: egt tune nolimit-leduc --min 25% --max 200% -o tuned.toml
     """
     from egt.formats.toml import toml_text
-    from egt.support.files import replacing_text
+    from egt.support.outputs import replacing_text
     from egt.tools.tune import Tuner
 
     tuner = Tuner(game, player, sizes, None if only_round is None else only_round - 1)
@@ -127,14 +118,8 @@ def tune(
             {"sizes": t.sizes, "value": t.value, "value_bounds": t.value_bounds}
             for t in (best, *trials)
         ]
-        print_json(
-            listed[0]
-            | {
-                "solves": len(trials),
-                "at_least_bet": tuner.is_at_least_bet(best),
-                "trials": listed[1:],
-            }
-        )
+        facts = {"solves": len(trials), "at_least_bet": tuner.is_at_least_bet(best)}
+        print_json(listed[0] | facts | {"trials": listed[1:]})
         return
     rows = [(", ".join(t.sizes), *(f"{x:.6g}" for x in (t.value, *t.value_bounds))) for t in trials]
     print_table([("Sizes", f"Value to player {player + 1}", "At least", "At most"), *rows])

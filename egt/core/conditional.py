@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.domain import Domain
+from egt.core.domain import Domain, pack
 from egt.core.problem import Problem
-from egt.core.tables import pack
 from egt.core.treeplex import ACTIONS, INFOSETS, PARENT_RUNG, SHAPE, Treeplex
 from egt.core.visits.plays import Tabled, Verbatim
 from egt.core.visits.responses import Expectation

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.cpu.binaries import register_bytes
-from egt.core.cpu.jit import Call, kind_of
-from egt.core.cpu.programs import interleaved
+from egt.core.cpu.jit import Call, kernel, kind_of
 from egt.core.cpu.sweeps import (
     Average,
     OneTile,
@@ -18,11 +17,22 @@ from egt.core.cpu.sweeps import (
     sweep_backward,
     sweep_forward,
 )
-from egt.core.cpu.threads import Operation, Pass, Team
+from egt.core.cpu.threads import Operation, Pass, Team, interleaved
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.ranks import MpiRanks, Ranks
+from egt.core.problem import MpiRanks, Ranks
 from egt.core.storage import FORMATS, SIGNED, UNSIGNED, Split, Stored
-from egt.core.treeplex import COPY, LINKS, PARENT, PARENT_RUNGS, RUNGS, START, Treeplex
+from egt.core.treeplex import (
+    COPY,
+    LINKS,
+    PARENT,
+    PARENT_RUNGS,
+    RUNGS,
+    START,
+    STRIDE,
+    TABLE,
+    TILES,
+    Treeplex,
+)
 from egt.core.visits.plays import Odds
 from egt.core.visits.responses import BestResponse, Normalise
 from egt.support.arrays import Array
@@ -225,3 +235,35 @@ def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
     for parent, rungs in np.unique(last[:, [PARENT, PARENT_RUNGS]], axis=0):
         linked[parent // LANES + tiles * rungs] = 1
     return np.flatnonzero(ranks.total(linked))
+
+
+@kernel
+def _copy(blocks: Array, places: Array, table: Array, vector: Array, packing: bool) -> None:
+    for block in blocks:
+        for lane in range(block[TILES] * LANES):
+            place = places[block[LINKS] + lane]
+            if lane % LANES and place == places[block[LINKS] + lane - 1]:
+                continue  # an unused lane
+            at = block[START] + lane // LANES * block[RUNGS] * LANES + lane % LANES
+            for rung in range(block[RUNGS]):
+                row = block[TABLE] + rung * block[STRIDE]
+                if row < 0:
+                    continue
+                if packing:
+                    vector[at + rung * LANES] = table[row + place]
+                else:
+                    table[row + place] = vector[at + rung * LANES]
+
+
+def pack(treeplex: Treeplex, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
+    """A table as a vector. Entries that stand for no sequence get `unused`."""
+    vector = aligned_zeros(treeplex.size, dtype)
+    vector.fill(unused)
+    _copy(treeplex.blocks, treeplex.places, np.asarray(table, dtype), vector, True)
+    return vector
+
+
+def unpack(treeplex: Treeplex, vector: Array) -> Array:
+    table = np.empty(treeplex.table_size, vector.dtype)
+    _copy(treeplex.blocks, treeplex.places, table, vector, False)
+    return table

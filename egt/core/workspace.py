@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.programs import Program
 from egt.core.cpu.sweeps import Average
-from egt.core.cpu.threads import Operation, Pass, Team
+from egt.core.cpu.threads import Operation, Pass, Program, Team
 from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
 from egt.core.problem import Problem

@@ -1,19 +1,18 @@
 """The Annual Computer Poker Competition's .game files."""
 
 import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from egt.formats.acpc_dealer import OVERLAID, dealers_reading
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
 from egt.poker.game import poker_game
+from egt.poker.reading.key_table import MOST_CHIPS, key_name, nearest_key, unsupported
+from egt.poker.reading.overrides import read_with_overrides
+from egt.poker.reading.reader import MOST_TEXT_BYTES
 from egt.poker.rules.history import MOST_RAISES
-from egt.poker.rules.key_table import MOST_CHIPS, key_name
-from egt.poker.rules.overrides import read_with_overrides
-from egt.poker.rules.reader import MOST_TEXT_BYTES
-from egt.poker.rules.unknown_keys import nearest_key, unsupported
 from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 
@@ -36,6 +35,11 @@ _BETTING = re.compile(r"(no[- ]?)?limit")
 _NUMBERS = re.compile(r"[sS]?((?:[\s=,]*+[-+]?[0-9]{1,12}(?![^\s=,;(]))++)[\s,;]*(.*)")
 _PLAIN = re.compile(r"[\s=]*+(?:[0-9]{1,12}(?:\s++|$))++")
 _LITEEFG = re.compile(r"(?m)^[ \t]*node[ \t]+\S+[ \t]+(chance|player|leaf)\b")
+
+_DEALERS_NUMBER = re.compile(r"[\s=]*([-+]?[0-9]{1,18})", re.ASCII)
+_DEFAULTS = {"stack": [MOST_CHIPS] * 2, "firstPlayer": [1] * 4, "maxRaises": [255] * 4}
+_CHIPS = ("stack", "blind", "raiseSize")  # every other number is kept in a byte
+OVERLAID = ("firstPlayer", "maxRaises")  # a short list leaves the later rounds as they were
 
 
 class _File:
@@ -145,7 +149,7 @@ def _unknown(line: str) -> str:
     return f"unknown key {quoted(typed)}{nearest_key(typed, [*_KEYS, 'limit', 'nolimit'])}"
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     """A no-limit game allows every legal amount, unless the parameters give bets and raises."""
     path, label, overrides = source.path, source.label, source.parameters
     file = _File(read_text(path, MOST_TEXT_BYTES, GameError), label)
@@ -188,3 +192,24 @@ def read(source: Source) -> Game:
     definition = read_with_overrides(keys, overrides, path.stem, locate, Path())
     file.require_dealers_game()
     return poker_game(definition)
+
+
+def dealers_reading(text: str, keys: Sequence[str]) -> tuple[bool, Mapping[str, list[int]]]:
+    """Whether the dealer takes the betting for limit, and the numbers that it has for each key.
+
+    It is stricter than egt, and never says what it skips.
+    """
+    limit, found = True, dict(_DEFAULTS)
+    for line in text.lower().split("\n"):
+        if line.startswith("end gamedef"):
+            break
+        if line.startswith(("limit", "nolimit")):
+            limit = line.startswith("limit")
+        elif key := next((key for key in keys if line.startswith(key.lower())), None):
+            numbers: list[int] = []
+            at = len(key)
+            while len(numbers) < 4 and (match := _DEALERS_NUMBER.match(line, at)):
+                numbers.append(int(match[1]) if key in _CHIPS else int(match[1]) % 256)
+                at = match.end()
+            found[key] = numbers + (found[key][len(numbers) :] if key in OVERLAID else [])
+    return limit, found

@@ -13,7 +13,7 @@ from fractions import Fraction
 
 from egt.model.game import Game
 from egt.support.errors import GameError
-from egt.support.files import PathLike, replacing_text
+from egt.support.outputs import PathLike, replacing_text
 from egt.support.terminal import guarded
 from egt.tree.matrix import tidied
 from egt.tree.rules import tree_of

@@ -12,22 +12,20 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.formats.inputs import note_input
 from egt.formats.openspiel import read_openspiel
-from egt.formats.source import Source, refuse_parameters
-from egt.model.game import Game
-from egt.model.setup import loading_seconds
-from egt.poker.rules.key_table import key_name
+from egt.formats.source import GameFile, note_input, refuse_parameters
+from egt.model.game import Game, loading_seconds
+from egt.poker.reading.key_table import key_name
 from egt.support.errors import EgtWarning, GameError, did_you_mean, quoted
 from egt.support.files import decode, with_plain_line_ends
-from egt.tree.limits import node_limit
+from egt.tree.builder import node_limit
 
-# By suffix, a function from a Source to a Game. Each is imported only when it is needed.
+# By suffix, a function from a GameFile to a Game. Each is imported only when it is needed.
 FORMATS = {
     ".toml": "egt.formats.toml:read",
     ".game": "egt.formats.acpc:read",
-    ".efg": "egt.formats.efg:read",
-    ".nfg": "egt.formats.nfg:read",
+    ".efg": "egt.formats.gambit:read_efg",
+    ".nfg": "egt.formats.gambit:read_nfg",
     ".csv": "egt.formats.payoff_table:read",
     ".tsv": "egt.formats.payoff_table:read",
     ".py": "egt.formats.python:read",
@@ -98,7 +96,7 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
             "or else is a PioSOLVER tree configuration or a TexasSolver script"
         )
     note_input(path)
-    game: Game = pkgutil.resolve_name(reader)(Source(path, text, parameters, attribute))
+    game: Game = pkgutil.resolve_name(reader)(GameFile(path, text, parameters, attribute))
     return game
 
 

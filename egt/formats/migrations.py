@@ -24,7 +24,7 @@ from egt.model.index import Tables
 from egt.poker.buckets.buckets import bucket_counts
 from egt.poker.game import PokerGame, poker_game
 from egt.poker.indexing.size import count_classes
-from egt.poker.rules.reader import read_definition
+from egt.poker.reading.reader import read_definition
 from egt.support.arrays import Array
 from egt.support.errors import GameError
 
@@ -33,27 +33,27 @@ if TYPE_CHECKING:
     from egt.model.compiled import Compiled
     from egt.solvers.state import Leaf, State
 
-Header = Mapping[str, Any]
+FileHeader = Mapping[str, Any]
 
 
 # Strategies
 
 
-def game_header(header: Header) -> Header:
+def game_header(header: FileHeader) -> FileHeader:
     game = header["game"]
     if header["version"] > 2 or game["kind"] != "poker":
         return game
     return game | {"definition": {"chip": 1} | game["definition"], "implied": []}
 
 
-def strategy_tables(header: Header, game: Game, tables: list[Any]) -> list[Any]:
+def strategy_tables(header: FileHeader, game: Game, tables: list[Any]) -> list[Any]:
     if not _has_checks(header["version"], header["game"], game):
         return tables
     given = enumerate(tables)
     return [None if t is None else np.asarray(t)[_kept_entries(game, p, len(t))] for p, t in given]
 
 
-def _has_checks(version: int, header: Header, game: Game) -> bool:
+def _has_checks(version: int, header: FileHeader, game: Game) -> bool:
     has_silent_round = isinstance(game, PokerGame) and any(game.definition.silent)
     return version <= 2 and has_silent_round and bool(header.get("checks", True))
 
@@ -73,7 +73,7 @@ def _kept_entries(game: Game, player: int, size: int | None = None) -> Array:
 # Checkpoints
 
 
-def checkpointed_game(header: Header, game: Game) -> Game:
+def checkpointed_game(header: FileHeader, game: Game) -> Game:
     """The game as the defaults of the checkpoint's time made it, if that is the checkpoint's."""
     if isinstance(game, PokerGame) and (header["version"] <= 2 or header["earlier_defaults"]):
         for earlier in itertools.chain([game], _with_earlier_defaults(game)):
@@ -94,7 +94,9 @@ def _with_earlier_defaults(game: PokerGame) -> Iterator[Game]:
             continue
 
 
-def checkpoint_identity(header: Header, identity: Header, game: Game, locks: Tables) -> Header:
+def checkpoint_identity(
+    header: FileHeader, identity: FileHeader, game: Game, locks: Tables
+) -> FileHeader:
     """A solve's identity, as the checkpoint's version would have written it."""
     identity = dict(identity)
     if header["version"] == 1 and game.abstract:
@@ -114,20 +116,20 @@ def _digest_with_checks(game: Game, player: int, locks: Array | None) -> str | N
     return hashlib.sha256(whole.data).hexdigest()
 
 
-def has_other_samples(header: Header, game: Game, first_gap: float) -> bool:
+def has_other_samples(header: FileHeader, game: Game, first_gap: float) -> bool:
     """Version 1 left out the samples behind a game's chance tables. Its first gap tells."""
     if header["version"] > 1 or not game.abstract:
         return False
     return not math.isclose(header["state"]["record"]["first_gap"], first_gap, rel_tol=1e-5)
 
 
-def state_version(header: Header) -> int:
+def state_version(header: FileHeader) -> int:
     """The version of the method's State that a checkpoint holds."""
     return int(header["state"].get("state_version", 1))
 
 
 def checkpoint_leaves(
-    header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State
+    header: FileHeader, saved: Leaf, game: Game, compiled: Compiled, state: State
 ) -> Leaf:
     """The leaves of today's attempt, given those that were saved. `state` is a new start's."""
     # A silent round before the last with betting has the same entries in a vector either way.
@@ -192,7 +194,9 @@ def _cfr_state(saved: Leaf, version: int, state: State) -> Leaf:
 _STATE_UPGRADES = {"EgtState": _egt_state, "CfrState": _cfr_state}
 
 
-def _in_pieces(header: Header, saved: Leaf, game: Game, compiled: Compiled, state: State) -> Leaf:
+def _in_pieces(
+    header: FileHeader, saved: Leaf, game: Game, compiled: Compiled, state: State
+) -> Leaf:
     """Each saved vector begins with today's entries, in the order of no pieces."""
     from egt.core.storage import Split
 
@@ -239,7 +243,7 @@ def _moved(
     vector: Array, new: Treeplex, by_infoset: bool, uncut: Callable[[], Treeplex]
 ) -> tuple[Array, int]:
     """Unused lanes get a number that is nothing to a gradient, yet can be divided by."""
-    from egt.core.tables import pack, unpack
+    from egt.core.domain import pack, unpack
 
     trunk, layout = new.trunk[by_infoset], _by_infoset if by_infoset else lambda same: same
     if not new.pieces:

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from egt.model.game import Game
 from egt.poker.openspiel import twin_aliases, twin_index
-from egt.poker.rules.foreign_rows import respelled
+from egt.poker.reading.foreign_rows import respelled
 from egt.support.errors import GameError, TooLargeError, did_you_mean, quoted
 from egt.support.parsing import parse_switch
 from egt.tree.builder import TreeBuilder
@@ -106,8 +106,8 @@ def original_state(state: Any) -> Any:
 
 
 def information_key(state: Any, player: int) -> str:
-    """The same for a simultaneous game's state as for its turn-based one."""
-    turn = f"{TURN_KEY}{player}\n" * is_simultaneous(state.get_game())
+    """A player's key, which is alike in a simultaneous game and in its turn-based form."""
+    turn = f"{TURN_KEY}{player}\n" if is_simultaneous(state.get_game()) else ""
     return turn + str(state.information_state_string(player))
 
 
@@ -140,7 +140,7 @@ def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
     game, name = _turn_based(given), f"openspiel:{load_string}"
     kind = game.get_type()
     if game.num_players() != 2:
-        remedy = "; give it players=2" * (kind.min_num_players <= 2 <= kind.max_num_players)
+        remedy = "; give it players=2" if kind.min_num_players <= 2 <= kind.max_num_players else ""
         raise GameError(
             f"{name}: egt solves games of two players, not {game.num_players()}{remedy}"
         )
@@ -191,7 +191,7 @@ def _parameters_to_change(game: Any) -> str:
     numbers = [
         f"{key}={value}" for key, value in game.get_parameters().items() if type(value) is int
     ]
-    return f". Its parameters may make it smaller; they are {', '.join(numbers)}" * bool(numbers)
+    return f". Its parameters may make it smaller; they are {', '.join(numbers)}" if numbers else ""
 
 
 def _children(state: Any) -> list[Any]:

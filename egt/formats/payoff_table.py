@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from egt.formats import table_pairs as pairs
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.support.errors import GameError, quoted
 from egt.support.spreadsheet import Sheet, is_comment, unprotected
 from egt.tree import table_edges as edges
+from egt.tree.builder import check_nodes
 from egt.tree.game import TreeGame
-from egt.tree.limits import check_nodes
 from egt.tree.matrix import constant_sum, distinct_labels, matrix_tree
 from egt.tree.table_edges import before_margins, counts_up
 
@@ -32,7 +32,7 @@ class PayoffTable(NamedTuple):
     constant: float  # what the two players' payoffs add up to
 
 
-def read(source: Source) -> TreeGame:
+def read(source: GameFile) -> TreeGame:
     table = read_table(source.text(_CHOICES), source.label, **source.switches(_CHOICES))
     return TreeGame(source.label, matrix_tree(*table, source.label))
 

@@ -9,11 +9,11 @@ import re
 
 from egt.formats.pio_header import Header, header_betting
 from egt.formats.solver_trees import STREETS, Entry, Translation, conformed, decisions
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.model.game import Game
+from egt.poker.reading.key_table import AMOUNT_KEYS, BETTING_KEYS
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.key_table import AMOUNT_KEYS, BETTING_KEYS
 from egt.support.errors import GameError, quoted
 
 _SETTING = re.compile(r"#\s*([\w.]+)\s*#(.*)")
@@ -38,7 +38,7 @@ _NOT_ZERO_SUM = "is on, which egt cannot honour: the game must be zero-sum"
 _TREE_KEYS = (*AMOUNT_KEYS, *BETTING_KEYS, "rounds", "chip")
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     translation = Translation(source)
     header, commands = _parts(translation)
     for switch in ("Rake.Enabled", "ICM.Enabled"):

@@ -12,9 +12,8 @@ from egt.formats.solver_trees import STREETS, Entry, Translation
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.key_table import as_decimal
 from egt.support.errors import GameError, quoted
-from egt.support.files import parse_number
+from egt.support.parsing import as_decimal, parse_number
 
 _NEUTRAL = {"type": "nolimit", "capmode": "nolimit", "treebuilding": "v2", "minimumbetsize": "1"}
 # A key that begins so has no effect unless its switch is on.
@@ -45,7 +44,7 @@ class Header:
         return self._translation.error(entry.line, f"{entry.name} {cause}")
 
     def entry(self, name: str) -> Entry:
-        """An absent one has no value, and the line 0."""
+        """The setting of that name. An absent one has no value, and the line 0."""
         self._read.add(name.lower())
         return self._entries.get(name.lower(), Entry(0, name, ""))
 

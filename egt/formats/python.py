@@ -8,14 +8,14 @@ import sys
 from collections.abc import Mapping
 from typing import Any
 
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.support.errors import EgtError, GameError, did_you_mean, quoted
 from egt.support.parsing import parse_switch
 from egt.tree.rules import build_game, describe_exception
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     """The attribute is a game, a function that gives one, or rules beside a state called `root`."""
     path, name, label, parameters = source.path, source.attribute, source.label, source.parameters
     if not path.is_file():

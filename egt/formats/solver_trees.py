@@ -10,17 +10,17 @@ from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.poker.cards.deck import count_cards
 from egt.poker.game import poker_game
 from egt.poker.indexing.size import count_within
+from egt.poker.reading.betting_checks import typed_lines
+from egt.poker.reading.key_table import key_name
+from egt.poker.reading.overrides import read_with_overrides
+from egt.poker.reading.reader import FLOP, MOST_TEXT_BYTES, RIVER, read_definition
 from egt.poker.rules.betting import OVER, Betting, BettingState, tidied
 from egt.poker.rules.definition import NO_SIZES, Definition
-from egt.poker.rules.edits import typed_lines
-from egt.poker.rules.key_table import key_name
-from egt.poker.rules.overrides import read_with_overrides
-from egt.poker.rules.reader import FLOP, MOST_TEXT_BYTES, RIVER, read_definition
 from egt.support.errors import GameError, TooLargeError, did_you_mean, quoted
 from egt.support.files import read_text
 
@@ -46,7 +46,7 @@ class Entry(NamedTuple):
 class Translation:
     """A definition's keys, each with the lines of the file that it comes from."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: GameFile) -> None:
         self.source = source
         self.given = {key_name(key): value for key, value in source.parameters.items()}
         self.keys: dict[str, Any] = {}
@@ -63,7 +63,7 @@ class Translation:
         return [(number, line) for number, line in enumerate(stripped, 1) if line]
 
     def commands(self, lines: Iterable[tuple[int, str]], known: Collection[str]) -> Iterator[Entry]:
-        """Those of a script's commands that make its game."""
+        """The commands of a script that make its game."""
         started, built = False, 0
         for number, line in lines:
             line = line.partition("#")[0].strip()
@@ -116,7 +116,7 @@ class Translation:
         return f"{self.source.label}, {', or '.join(self._places[key, street])}"
 
     def definition(self) -> Definition:
-        """From the keys, of which the parameters replace any but `add` and `remove`."""
+        """Read the keys, of which the parameters replace any but `add` and `remove`."""
         first, *later = self.streets[self.first_street() :]
         first = {key: value for key, value in first.items() if key != "donk"}
         given = {key: value for key, value in self.given.items() if key not in ("add", "remove")}

@@ -1,6 +1,8 @@
-"""What the reader of a game format is given."""
+"""What the reader of a game format is given, and the files that it has read."""
 
-from collections.abc import Collection, Mapping
+import contextlib
+from collections.abc import Collection, Iterator, Mapping
+from contextvars import ContextVar
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,11 +10,14 @@ from typing import Any
 from egt.support.errors import GameError, did_you_mean, quoted
 from egt.support.files import read_text
 from egt.support.parsing import parse_switch
-from egt.tree.limits import max_file_bytes
+from egt.tree.builder import max_file_bytes
+
+# A context variable, so that it reaches a load_game call inside a user's file.
+_INPUTS: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
 
 
 @dataclass(frozen=True)
-class Source:
+class GameFile:
     path: Path
     label: str  # the user's own words for it, for messages
     parameters: Mapping[str, Any]
@@ -30,7 +35,7 @@ class Source:
         return read_text(self.path, max_file_bytes(), GameError)
 
     def switches(self, keys: Collection[str]) -> dict[str, bool]:
-        """Those of these yes-or-no parameters that were given."""
+        """The yes-or-no parameters among `keys` that were given."""
         found = {}
         for key in keys:
             if (value := self.parameters.get(key)) is None:
@@ -45,3 +50,18 @@ class Source:
 def refuse_parameters(parameters: Mapping[str, Any], name: str) -> None:
     if parameters:
         raise GameError(f"{name}: takes no parameters, and was given {', '.join(parameters)}")
+
+
+@contextlib.contextmanager
+def noted_inputs() -> Iterator[list[Path]]:
+    paths: list[Path] = []
+    token = _INPUTS.set(paths)
+    try:
+        yield paths
+    finally:
+        _INPUTS.reset(token)
+
+
+def note_input(path: Path) -> None:
+    if (paths := _INPUTS.get()) is not None:
+        paths.append(path)

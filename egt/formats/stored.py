@@ -3,11 +3,11 @@
 import pkgutil
 
 from egt.formats import migrations
-from egt.formats.source import Source, refuse_parameters
+from egt.formats.source import GameFile, refuse_parameters
 from egt.model.game import Game
 from egt.model.strategy import STRATEGY_FILE
 from egt.poker.game import PokerGame, poker_game
-from egt.poker.rules.overrides import overridden
+from egt.poker.reading.overrides import overridden
 from egt.support.container import Container, open_container
 from egt.support.errors import StrategyError
 
@@ -18,7 +18,7 @@ KINDS = {
 }
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     """For poker, the parameters replace keys of the stored definition."""
     with open_container(source.path, STRATEGY_FILE) as file:
         game = stored_game(file, str(source.path))

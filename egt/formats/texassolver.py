@@ -7,18 +7,18 @@ v0.2.0, which is what its users download.
 import math
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 from fractions import Fraction
 
 from egt.formats.solver_trees import STREETS, Entry, Translation, conformed
-from egt.formats.source import Source
+from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SHORT_RANKS
 from egt.poker.cards.ranges import range_text
+from egt.poker.rules.bet_sizes import percent_of
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.key_table import as_decimal
 from egt.support.errors import GameError, quoted
+from egt.support.parsing import as_decimal
 
 _SPOT = {
     "board": "set_board",
@@ -66,7 +66,7 @@ class _TexasBetting(Betting):
         )
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     translation = Translation(source)
     commands = list(translation.commands(translation.lines(), _COMMANDS))
     last = {command.name: command for command in commands}  # a later one replaces an earlier one
@@ -133,7 +133,7 @@ def _percentages(amounts: list[str], line: int, translation: Translation) -> lis
 
 
 def _threshold(command: Entry | None, spot: Definition, translation: Translation) -> str:
-    """As our key. TexasSolver's highest total is its share of the stack, less half of the pot."""
+    """Our `allin_threshold`. TexasSolver's is its share of the stack, less half of the pot."""
     share = _DEFAULT_THRESHOLD
     if command:
         if (typed := as_decimal(command.value)) is None or not 0 < typed < 10:
@@ -141,10 +141,7 @@ def _threshold(command: Entry | None, spot: Definition, translation: Translation
             raise translation.error(command.line, cause)
         share = Fraction(typed)
     stack = max(min(spot.stacks or [0]), 1)
-    highest = math.floor(share * stack - Fraction(spot.pot, 2))
-    digits = len(str(stack))  # so that rounding up adds less than a chip
-    steps = max(math.ceil(Fraction(100 * 10**digits * highest, stack)), 1)
-    return f"{Decimal(steps).scaleb(-digits).normalize():f}%"
+    return percent_of(math.floor(share * stack - Fraction(spot.pot, 2)), stack)
 
 
 def _require_known_deck(spot: Definition, translation: Translation) -> None:

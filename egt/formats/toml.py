@@ -6,23 +6,23 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from egt.formats.inputs import note_input
-from egt.formats.source import Source
+from egt.formats.source import GameFile, note_input
 from egt.model.game import Game
 from egt.poker.cards.ranges import short_range_text
 from egt.poker.game import poker_game, require_poker
+from egt.poker.reading.key_table import key_name
+from egt.poker.reading.overrides import read_with_overrides
+from egt.poker.reading.reader import MOST_TEXT_BYTES
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.key_table import key_name
-from egt.poker.rules.overrides import read_with_overrides
-from egt.poker.rules.reader import MOST_TEXT_BYTES
 from egt.support.errors import GameError
-from egt.support.files import PathLike, read_text, replacing_text
+from egt.support.files import read_text
+from egt.support.outputs import PathLike, replacing_text
 
 # tomllib's time and memory grow with the square of a key's depth.
 _DEEP_KEY = re.compile(r"""(?:\.[ \t]*+[\w"'-]++[ \t]*+){100}""")
 
 
-def read(source: Source) -> Game:
+def read(source: GameFile) -> Game:
     """The parameters replace the file's keys."""
     path, label, overrides = source.path, source.label, source.parameters
     text = read_text(path, MOST_TEXT_BYTES, GameError)

@@ -5,8 +5,7 @@ from typing import Protocol, runtime_checkable
 
 from numpy.typing import DTypeLike
 
-from egt.core.problem import Problem
-from egt.core.ranks import MpiRanks
+from egt.core.problem import MpiRanks, Problem
 from egt.support.arrays import Array
 from egt.support.errors import EgtError
 
@@ -18,13 +17,13 @@ class Compiled:
 
     def pack(self, player: int, table: Array, dtype: DTypeLike, unused: float = 1.0) -> Array:
         """A table as a vector. Entries that stand for no sequence get `unused`."""
-        from egt.core.tables import pack
+        from egt.core.domain import pack
 
         return pack(self.problem.treeplexes[player], table, dtype, unused)
 
     def unpack(self, player: int, vector: Array) -> Array:
         """A vector as a table."""
-        from egt.core.tables import unpack
+        from egt.core.domain import unpack
 
         return unpack(self.problem.treeplexes[player], vector)
 

@@ -2,8 +2,7 @@
 
 from egt.model.game import Game
 from egt.model.result import Certificate, Evaluation, Result
-from egt.support.quantities import in_payoff, in_time, with_units
-from egt.support.wording import Facts
+from egt.support.wording import Facts, in_payoff, in_time, with_units
 
 _STATUS = {
     "converged": "reached the target",
@@ -19,7 +18,7 @@ def result_facts(game: Game, result: Result | None) -> Facts:
     facts = [("Game", game.view.title(game.name))]
     if result is None:
         return facts
-    scope = " in the abstract game" * result.abstract
+    scope = " in the abstract game" if result.abstract else ""
     if result.locked:
         scope = f"{scope or ' in the game'} that the locks leave"
     facts += _worth(game, result, scope)

@@ -5,6 +5,7 @@ import dataclasses
 from collections.abc import Callable, Mapping
 from random import Random
 from typing import Any, ClassVar, NamedTuple
+from weakref import WeakKeyDictionary
 
 from egt.model.compiled import Compiled
 from egt.model.index import Index, Size, Tables
@@ -12,9 +13,13 @@ from egt.model.nodes import Node
 from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import Array
-from egt.support.files import in_bytes
-from egt.support.quantities import Units
-from egt.support.wording import Facts, facts_html
+from egt.support.machine import release_freed_memory
+from egt.support.wording import Facts, Units, facts_html, in_bytes
+
+_compiled: WeakKeyDictionary["Game", Compiled] = WeakKeyDictionary()
+
+# The seconds that loading each game took, until a solve counts them in its setup.
+loading_seconds: WeakKeyDictionary["Game", float] = WeakKeyDictionary()
 
 
 class OpenSpielTwin(NamedTuple):
@@ -39,7 +44,7 @@ class Game(abc.ABC):
 
     @property
     def stored_sequences(self) -> tuple[int, int]:
-        """The same, after symmetry or abstraction."""
+        """Each player's number of sequences after symmetry or abstraction."""
         return self.size.stored_sequences
 
     @property
@@ -57,7 +62,7 @@ class Game(abc.ABC):
         return [
             ("Game", self.view.title(self.name)),
             ("Size", size.describe()),
-            ("Stored", size.describe(stored=True) + f", {size.reduction}" * bool(size.reduction)),
+            ("Stored", ", ".join(filter(None, [size.describe(stored=True), size.reduction]))),
             ("Memory", f"{about} {in_bytes(size.memory_bytes)} to solve"),
         ]
 
@@ -103,11 +108,11 @@ class Game(abc.ABC):
 
     @abc.abstractmethod
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
-        """Build it anew. Callers use `model.setup.compile_game`, which builds it only once."""
+        """Build the Problem anew. Callers use `compile_game`, which builds it only once."""
 
     @abc.abstractmethod
     def study(self, tables: Tables) -> Study:
-        """A new one. Callers use `Strategy.study`, which keeps what has been worked out."""
+        """Make a Study. Callers use `Strategy.study`, which keeps what has been worked out."""
 
     # What a kind of game may replace.
 
@@ -123,7 +128,7 @@ class Game(abc.ABC):
 
     @property
     def unreduced(self) -> "Game":
-        """The same game, assuming no symmetry."""
+        """This game with tables that assume no symmetry."""
         return self
 
     @property
@@ -133,3 +138,15 @@ class Game(abc.ABC):
     @property
     def openspiel(self) -> OpenSpielTwin | None:
         return None
+
+
+def compile_game(
+    game: Game, threads: int | None = None, progress: bool = False, checked: bool = False
+) -> Compiled:
+    """Raises TooLargeError at once if a solve would not fit, unless the caller has `checked`."""
+    if game not in _compiled:
+        if not checked:
+            game.size.require_memory(game.name)
+        _compiled[game] = game.compile(threads, progress)
+        release_freed_memory()
+    return _compiled[game]

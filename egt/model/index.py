@@ -14,7 +14,7 @@ import numpy as np
 
 from egt.support.arrays import Array
 from egt.support.errors import StrategyError
-from egt.support.memory import RUNTIME_BYTES, fits_in_memory, require_memory
+from egt.support.machine import RUNTIME_BYTES, fits_in_memory, require_memory
 
 # One for each player: None if that player is absent, and NaN at a row that is missing. A long one
 # may only stand in for an array: it takes slices, and `Strategy.table` gives it whole.
@@ -41,7 +41,7 @@ class Row(NamedTuple):
         return dict(zip(self.actions, found, strict=True)) if found[0] == found[0] else None
 
     def shares(self, tables: Tables) -> dict[str, float] | None:
-        """The same, over their sum."""
+        """The row's probabilities by action, or None if it is missing."""
         if (table := tables[self.player]) is None:
             return None
         found = table[self.entries].tolist() if self.start >= 0 else [1.0]
@@ -101,7 +101,7 @@ class Index(abc.ABC):
 
     @abc.abstractmethod
     def check_line(self, line: str) -> None:
-        """Raises UnknownInfosetError if the game has no such line."""
+        """Raise UnknownInfosetError if the game has no such line."""
 
     def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
         """Like `rows`, but each row of the table once: for an abstraction, with its own keys."""
@@ -157,3 +157,9 @@ NAMED_STRATEGIES = ("uniform", "call", "raise")
 
 def not_poker(strategy: str, game: str) -> StrategyError:
     return StrategyError(f"{strategy} is a poker strategy, and {game} is not a poker definition")
+
+
+def bare_length(given: Any) -> int:
+    """The length of a row that is a list of numbers, with no actions named; or else 0."""
+    listed = isinstance(given, list | tuple | np.ndarray)
+    return len(given) if listed and not any(isinstance(p, list | tuple) for p in given) else 0

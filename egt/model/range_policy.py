@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from egt.support.arrays import Array
-from egt.support.errors import StrategyError, quoted
+from egt.support.errors import StrategyError, listed, quoted
 
 _TOLERANCE = 2e-3  # in the sum of a row, which a network may have rounded to 16 bits
 
@@ -67,7 +67,7 @@ def checked_answer(policy: RangePolicy, query: Query) -> Array:
     if rows.dtype.kind not in "biuf":
         raise refusal(f"it returned {quoted(answer)}, which is not an array of numbers")
     if rows.shape != wanted:
-        actions = ", ".join(query.actions[:12]) + ", ..." * (len(query.actions) > 12)
+        actions = listed(query.actions)
         raise refusal(
             f"it returned the shape {rows.shape}, not {wanted}: a row for each hand, and a column "
             f"for each of {actions}"

@@ -12,19 +12,17 @@ from typing import Any, Protocol, TypeVar
 import numpy as np
 
 from egt.model.facts import result_facts
-from egt.model.game import Game
+from egt.model.game import Game, compile_game
 from egt.model.index import Tables
-from egt.model.labels import label_text
-from egt.model.position import Position, checked_player
+from egt.model.nodes import label_text
 from egt.model.range_policy import OnDemand
 from egt.model.result import Result
-from egt.model.study import Study
+from egt.model.study import Position, Study, checked_player
 from egt.support.arrays import PLAYERS, Array
 from egt.support.container import Content, write_container
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
-from egt.support.files import PathLike
-from egt.support.frames import data_frame
-from egt.support.wording import Facts, facts_html
+from egt.support.outputs import PathLike
+from egt.support.wording import Facts, data_frame, facts_html
 
 STRATEGY_FILE = Content("strategy", 3, StrategyError)
 COLUMNS = ("player", "infoset", "action", "probability")
@@ -146,3 +144,30 @@ class Adaptable(abc.ABC):
 
     @abc.abstractmethod
     def source_for(self, game: Game) -> Source: ...
+
+
+def completed_tables(game: Game, tables: Tables, checked: bool) -> list[Any]:
+    """The tables, uniform at missing rows. If `checked`, the player must never reach such a row."""
+    filled: list[Any] = [None if table is None else np.asarray(table) for table in tables]
+    for player, table in enumerate(filled):
+        if table is not None and table.dtype.kind == "f" and np.isnan(table.sum()):
+            missing = np.isnan(table)
+            filled[player] = np.where(missing, 1.0, table)
+            if checked:
+                _require_unreached(game, player, filled[player], missing)
+    return filled
+
+
+def _require_unreached(game: Game, player: int, table: Array, missing: Array) -> None:
+    from egt.core.workspace import Workspace
+
+    compiled = compile_game(game)
+    domain = Workspace(compiled.problem).domains[player]
+    plan = domain.realize(compiled.pack(player, table, np.float64))
+    needed = missing & (compiled.unpack(player, plan) > 0)
+    if needed.any():
+        key = game.index.key_at(player, int(needed.argmax()))
+        raise StrategyError(
+            f"player {player} has no row for infoset {quoted(key)}, which its own play reaches; "
+            "add the missing rows, or in exploit and match give --fill uniform"
+        )

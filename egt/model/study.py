@@ -1,12 +1,15 @@
-"""A strategy as people study it. A Study returns text and data, and prints nothing."""
+"""A strategy as people study it. A Study returns text and Positions, and prints nothing."""
 
 import abc
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from egt.model.position import Position
-from egt.support.quantities import Units, in_payoff
+from egt.support.errors import StrategyError, quoted
+from egt.support.parsing import require_player
+from egt.support.wording import Units, data_frame, in_payoff
+
+_BY_ACTION = {"probabilities": "probability", "values": "value"}
 
 MOST_OVERVIEW_ROWS = 960  # all of Leduc
 OPENING_LINES = 15  # what a screen of 24 has left beside a solve's result and the commands
@@ -14,6 +17,70 @@ MORE = "That is only the start. For the rest of a saved strategy: egt show FILE 
 RARELY = (
     "Play hardly ever comes here, so the solve paid little heed to it. Do not take it as advice."
 )
+
+
+def known(number: float) -> float | None:
+    return number if math.isfinite(number) else None
+
+
+class Position(abc.ABC):
+    """A decision, with the ranges that come to it. Get one from `Strategy.at`.
+
+    It has `line`, `player`, `actions`, `pot`, `reach`, `abstract` and `hands`.
+    What is not known is None.
+    """
+
+    line: str
+    player: int
+    actions: list[str]
+    pot: float | None = None
+    abstract = False  # whether the values are those of whole buckets, over all their boards
+
+    @property
+    @abc.abstractmethod
+    def reach(self) -> float | None:
+        """The probability that play comes here. In poker it is given the board's cards."""
+
+    @property
+    @abc.abstractmethod
+    def hands(self) -> list[dict[str, Any]]:
+        """For each hand of the player to act: hand, weight, equity, probabilities and values."""
+
+    def range(self, player: int | None = None) -> str:
+        """A player's range here, as text that reads back exactly; by default the acting one's."""
+        raise StrategyError(f"{quoted(self.line)} has no range, since the game is not poker")
+
+    def game(self, **keys: Any) -> Any:
+        """At a round's start, the spot from there on. `keys` replace those of its definition."""
+        raise StrategyError(f"no spot starts at {quoted(self.line)}, since the game is not poker")
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each hand, and columns like probability_c, value_c."""
+        plain = ["hand", "weight", "equity"]
+        pairs = [(key, action) for key in _BY_ACTION for action in self.actions]
+        rows = [[*map(hand.get, plain), *(hand[key][a] for key, a in pairs)] for hand in self.hands]
+        columns = [*plain, *(f"{_BY_ACTION[key]}_{action}" for key, action in pairs)]
+        return data_frame(rows, columns).astype(dict.fromkeys(columns[1:], float))
+
+    def as_json(self) -> dict[str, Any]:
+        keys = "line", "player", "actions", "pot", "reach", "abstract", "hands"
+        return {key: getattr(self, key) for key in keys}
+
+    def __repr__(self) -> str:
+        return f"<egt.Position {self.line!r}: player {self.player} to act>"
+
+    def _hand(
+        self, name: str, weight: float, equity: float, *by_action: Iterable[float]
+    ) -> dict[str, Any]:
+        """An entry of `hands`, from numbers that are NaN where unknown."""
+        entry: dict[str, Any] = {"hand": name, "weight": known(weight), "equity": known(equity)}
+        for key, numbers in zip(_BY_ACTION, by_action, strict=True):
+            entry[key] = dict(zip(self.actions, map(known, numbers), strict=True))
+        return entry
+
+
+def checked_player(player: Any) -> int | None:
+    return None if player is None else require_player(player)
 
 
 class Section(NamedTuple):
@@ -56,7 +123,7 @@ class Study(abc.ABC):
 
     @abc.abstractmethod
     def first_line(self) -> str:
-        """That of the game's first decision, with some cards if it needs them."""
+        """The line of the game's first decision, with some cards if it needs them."""
 
     # For the page, whose script has a part for each kind of game. All of these give JSON.
 
@@ -66,7 +133,7 @@ class Study(abc.ABC):
 
     @abc.abstractmethod
     def answer(self, topic: str, question: Mapping[str, str]) -> Any:
-        """To what the script asks of a server. Raises EgtError for a bad question."""
+        """Answer a question from the page's script. Raises EgtError for a bad question."""
 
     @abc.abstractmethod
     def line_bytes(self) -> int:

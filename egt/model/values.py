@@ -9,19 +9,18 @@ from typing import Any
 
 import numpy as np
 
-from egt.model.completion import completed_tables
-from egt.model.game import Game
+from egt.model.game import Game, compile_game
 from egt.model.index import Tables
-from egt.model.setup import compile_game
+from egt.model.strategy import completed_tables
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtWarning, StrategyError, TooLargeError
-from egt.support.memory import NARROW_ENTRY_BYTES, require_memory
+from egt.support.machine import NARROW_ENTRY_BYTES, require_memory
 
 TREMBLE = 1e-12  # so that an infoset which the opponent never reaches still has a worth
 
 
 def table_of_values(game: Game, tables: list[Array], player: int, entries: range) -> Array:
-    """For some entries of the player's table. They are NaN where chance never leads."""
+    """The action values of some entries of the player's table, NaN where chance never leads."""
     values = compile_game(game).action_values(tables, player, TREMBLE, entries)
     return np.subtract(game.constant, values, out=values) if player else values
 

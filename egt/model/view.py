@@ -52,7 +52,7 @@ class View:
         return action
 
     def opponents_move(self, state: Any, action: str) -> str:
-        """Nothing, since in general a move may be hidden."""
+        """The news of the opponent's move: by default none, since a move may be hidden."""
         return ""
 
     def ending(self, state: Any, seat: int) -> str:

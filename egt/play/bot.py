@@ -1,10 +1,11 @@
 """A poker strategy that answers any legal betting, on its tree or off it."""
 
+import dataclasses
 import functools
 import math
 import os
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,23 +14,26 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.index import not_poker
 from egt.model.strategy import Adaptable, Source, Strategy, draw
-from egt.poker.bots.translation import Mixture, Place, Translator, TreeOdds, snapped
-from egt.poker.bots.widening import differences, widened
-from egt.poker.game import PokerGame, require_poker
+from egt.poker.bots.translation import ActionOdds, BettingNode, Translator, TreeOdds, snapped
+from egt.poker.game import PokerGame, poker_game, require_poker
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
+from egt.poker.indexing.size import MOST_BETTING_SEQUENCES
 from egt.poker.policy import Choices, Policy
 from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.definition import NO_SIZES, Definition
 from egt.poker.rules.history import replay
 from egt.poker.rules.keys import parse_key_cards
-from egt.strategy.stored import read_stored
-from egt.support.arrays import Array
+from egt.strategy.sources import read_stored
+from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, GameError, StrategyError, UnknownInfosetError, quoted
-from egt.support.files import PathLike
-from egt.support.quantities import parse_duration, whole_number
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_duration, whole_number
 
 if TYPE_CHECKING:
     from egt.play.resolving import Resolver
+
+Repertoire = Callable[[str, BettingState], Iterable[str]]  # all that a bot may do after a history
 
 
 class Bot(Adaptable):
@@ -90,10 +94,10 @@ class Bot(Adaptable):
         }
 
     def _rows_of(self, cards: str) -> TreeOdds:
-        """One hand's, which loads no kernel and reads no more of a file than it must."""
+        """One hand's rows, which load no kernel and read no more of a file than they must."""
         hand, *groups = cards.split("/")
 
-        def rows(place: Place) -> Array:
+        def rows(place: BettingNode) -> Array:
             history, state = place
             rounds = self._definition.rounds[: state.round + 1]
             shown = bool(self._definition.board) + sum(rules.board_cards > 0 for rules in rounds)
@@ -154,7 +158,7 @@ class BotPolicy(Policy):
         self._resolver, betting = resolver, resolver.index.betting
         self._own_state = functools.lru_cache(1 << 16)(lambda line: replay(betting, line).state)
 
-    def _mixture(self, board: Board, history: str) -> Mixture:
+    def _mixture(self, board: Board, history: str) -> ActionOdds:
         return self._resolver.mixture(board, history, self._own_state(history))
 
     def _odds(self, board: Board, history: str, state: BettingState) -> Array:
@@ -166,3 +170,59 @@ class BotPolicy(Policy):
         actions = sorted(mixture, key=lambda action: action != "f")
         odds = np.array(np.broadcast_arrays(*map(mixture.__getitem__, actions)))
         return Choices(actions.__getitem__, odds)
+
+
+def differences(first: Definition, second: Definition) -> list[str]:
+    """The keys in which they differ, other than by their bet sizes."""
+    ours, theirs = (_without_sizes(definition).as_keys() for definition in (first, second))
+    return [key for key in ours | theirs if key != "name" and ours.get(key) != theirs.get(key)]
+
+
+def _without_sizes(definition: Definition) -> Definition:
+    """The cards, the stakes and the legal betting."""
+    rounds = tuple(
+        dataclasses.replace(
+            rules,
+            max_raises=rules.max_raises if rules.bet else None,
+            bets=NO_SIZES,
+            raises=NO_SIZES,
+            donk=None,
+            allin_threshold=NO_SIZES,
+            add_allin=NO_SIZES,
+        )
+        for rules in definition.rounds
+    )
+    return dataclasses.replace(definition, rounds=rounds, buckets=(), limp=True, add=(), remove=())
+
+
+def widened(game: PokerGame, bots: Sequence[Repertoire]) -> PokerGame:
+    """With each action added that a bot may take, in either seat, and that the game lacks."""
+    size, betting, lacking = game.index.betting_size, game.index.betting, set[str]()
+    if not size.exact or size.total > MOST_BETTING_SEQUENCES:
+        return game
+    stack = [("", betting.start(), [(bot, seat) for bot in bots for seat in PLAYERS])]
+    while stack:
+        history, state, playing = stack.pop()
+        if state.player == OVER or not playing:
+            continue
+        offered = set(betting.actions(state))
+        wanted = {bot: set(bot(history, state)) for bot, seat in playing if seat == state.player}
+        extra = {
+            a
+            for actions in wanted.values()
+            for a in actions - offered
+            if betting.is_legal(state, a)
+        }
+        lacking |= {history + action for action in extra}
+        for action in offered | extra:
+            left = [
+                (bot, seat)
+                for bot, seat in playing
+                if seat != state.player or action in wanted[bot]
+            ]
+            stack.append((*betting.step(history, state, action), left))
+    if not lacking:
+        return game
+    add, remove = {*game.definition.add, *lacking}, {*game.definition.remove} - lacking
+    edits = {"add": tuple(sorted(add)), "remove": tuple(sorted(remove))}
+    return poker_game(dataclasses.replace(game.definition, **edits))  # type: ignore[arg-type]

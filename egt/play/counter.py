@@ -7,7 +7,7 @@ probability that grows with the number of sightings.
 
 import math
 import warnings
-from collections import Counter as Tally
+from collections import Counter as Counts
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -27,12 +27,12 @@ from egt.poker.game import PokerGame, require_poker
 from egt.run.signals import deferred_interrupts
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtWarning, GameError, StrategyError, did_you_mean, quoted
-from egt.support.files import PathLike
-from egt.support.quantities import parse_share
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_share
 
 _HALF_TRUST = 5  # after this many sightings of an infoset, half of the trust is given
 
-Sightings = dict[Row, Tally[str]]
+Sightings = dict[Row, Counts[str]]
 
 
 @dataclass(frozen=True)
@@ -137,7 +137,7 @@ def _note(game: PokerGame, hand: LoggedHand, player: int, seen: Sightings) -> bo
         if point and state.player == player and (counted := _nearest(action, point.actions)):
             board = tuple(map(mask_of, hand.dealt[: state.round + 1]))
             row = index.row(point, index.holding(player, board, mask_of(hand.hands[player])))
-            seen.setdefault(row, Tally())[counted] += 1
+            seen.setdefault(row, Counts())[counted] += 1
         if action not in (point.actions if point else ("c",)):
             return False
     return True

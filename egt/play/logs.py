@@ -19,9 +19,11 @@ from egt.poker.cards.deck import (
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import Situation, payoff
-from egt.poker.rules.history import Step, replay
+from egt.poker.rules.history import Move, replay
 from egt.support.errors import EgtError, StrategyError, quoted
-from egt.support.files import PathLike, parse_number, read_text
+from egt.support.files import read_text
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_number
 
 _MOST_BYTES = 500_000_000
 _MOST_TITLE_LINES = 20
@@ -35,7 +37,7 @@ class LoggedHand(NamedTuple):
     names: tuple[str, str]
     hands: tuple[Cards, ...]
     dealt: tuple[Cards, ...]
-    steps: list[Step]
+    steps: list[Move]
 
 
 class DealersDeck:

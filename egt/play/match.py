@@ -1,4 +1,4 @@
-"""One strategy against another, with the seats swapped."""
+"""Plays games out, and one strategy against another with the seats swapped."""
 
 import contextlib
 import dataclasses
@@ -6,28 +6,78 @@ import math
 import os
 import random
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO, TypeVar
 
 from egt.analysis.evaluation import completed, evaluate, real_source
+from egt.analysis.sampling import mean_and_interval
 from egt.model.game import Game
+from egt.model.index import not_poker
+from egt.model.nodes import Chance, Decision, Terminal
 from egt.model.range_policy import OnDemand
 from egt.model.result import MaybeNone
-from egt.model.strategy import Source, Strategy
-from egt.play.hands import Chooser, Dealer, follower, policy_follower
+from egt.model.strategy import Source, Strategy, draw
 from egt.play.logs import score_line, state_line
+from egt.poker.cards.deck import mask_of
 from egt.poker.game import require_poker
-from egt.strategy.sources import adapted, as_stored, as_strategy, is_named, real_if_it_fits
+from egt.poker.policy import as_policy
+from egt.poker.rules.explicit import Situation
+from egt.strategy.sources import (
+    adapted,
+    as_stored,
+    as_strategy,
+    common_game,
+    is_for,
+    is_named,
+    real_if_it_fits,
+    reindexed,
+)
 from egt.support.errors import EgtError, StrategyError
-from egt.support.files import PathLike, check_writable, replacing_text
-from egt.support.memory import fits_in_memory
+from egt.support.machine import fits_in_memory
+from egt.support.outputs import PathLike, check_writable, replacing_text
+from egt.support.parsing import whole_number
 from egt.support.progress import Progress, Report
-from egt.support.quantities import whole_number
-from egt.support.statistics import mean_and_interval
 
-Side = TypeVar("Side", bound=Source)
+Chooser = Callable[[Decision, Any], str]  # given the decision and the state
+
+StrategyT = TypeVar("StrategyT", bound=Source)
+
+
+def follower(strategy: Strategy, rng: random.Random) -> Chooser:
+    return lambda decision, _: strategy.sample(decision.infoset, rng, decision.player)
+
+
+def policy_follower(game: Game, source: Source, rng: random.Random) -> Chooser:
+    """A chooser that asks a policy, for a poker game that is too large for a table."""
+    policy = as_policy(require_poker(game, not_poker("a RangePolicy", game.name)).index, source)
+
+    def choose(decision: Decision, at: Situation) -> str:
+        action_of, odds = policy.choices(tuple(map(mask_of, at.dealt)), at.history, at.state)
+        hand = policy.deals.hand_index[decision.player][mask_of(at.hands[decision.player])]
+        row = odds[:, min(hand, odds.shape[1] - 1)]
+        return action_of(draw(dict(enumerate(row / row.sum(dtype=float))), rng))
+
+    return choose
+
+
+class Dealer:
+    def __init__(self, game: Game) -> None:
+        self._rng = random.Random()
+        self._rules, self._root = game.rules(self._rng)
+
+    def play(self, seats: Sequence[Chooser], luck: int) -> tuple[float, Any]:
+        """The first player's payoff, and the last state. The same `luck` deals the same cards."""
+        self._rng.seed(luck)
+        state = self._root
+        while not isinstance(node := self._rules(state), Terminal):
+            if isinstance(node, Chance):
+                state = draw(dict(node.outcomes), self._rng)
+            else:
+                state = node.actions[seats[node.player](node, state)]
+        assert isinstance(node.payoff, float)
+        return node.payoff, state
 
 
 @dataclass(frozen=True)
@@ -104,7 +154,11 @@ def _tabulated(game: Game, sources: list[Any], fill: str | None) -> tuple[Game, 
 def _expected(game: Game, first: Strategy, second: Strategy) -> Match:
     if game.abstract and first.game.index.order != second.game.index.order:
         return Match(None, None, True)
-    by_seat = _exact(game, first, second)
+    common = common_game(game, [first, second])
+    ours, theirs = (reindexed(side, common).tables for side in (first, second))
+    seatings = (ours[0], theirs[1]), (theirs[0], ours[1])
+    as_first, as_second = (evaluate(common, Strategy(common, pair)).value for pair in seatings)
+    by_seat = as_first, game.constant - as_second
     return Match(sum(by_seat) / 2, by_seat, game.abstract)
 
 
@@ -117,7 +171,7 @@ def _names(sources: Sequence[Any]) -> list[str]:
     return names if names[0] != names[1] else [names[0], f"{names[1]}-2"]
 
 
-def _whole(side: Side) -> Side:
+def _whole(side: StrategyT) -> StrategyT:
     if isinstance(side, Strategy) and len(side.players) < 2:
         raise StrategyError("a match swaps the seats, so each strategy needs both players' rows")
     return side
@@ -149,24 +203,7 @@ def _duplicate(
 def _playable(game: Game, source: Any) -> Strategy:
     """In the real game if that fits; otherwise a stored strategy keeps its own buckets."""
     own = as_stored(source)
-    too_large = not fits_in_memory(game.real.memory_bytes)
-    if (
-        own
-        and own.game.abstract
-        and too_large
-        and own.game.real.fingerprint == game.real.fingerprint
-    ):
+    has_own_buckets = own and own.game.abstract and is_for(game, own)
+    if own and has_own_buckets and not fits_in_memory(game.real.memory_bytes):
         return own
     return as_strategy(game, own or source, prefer_real=True)
-
-
-def _exact(game: Game, first: Strategy, second: Strategy) -> tuple[float, float]:
-    common = first.game if first.game.index.order == second.game.index.order else game.unreduced
-
-    def value(*seats: Strategy) -> float:
-        tables = [
-            common.index.adopt(p, side.table(p), side.game.index) for p, side in enumerate(seats)
-        ]
-        return evaluate(common, Strategy(common, tables)).value
-
-    return value(first, second), game.constant - value(second, first)

@@ -13,7 +13,7 @@ import numpy as np
 from egt.model.strategy import Strategy
 from egt.play.gadget import FLOORS, resolved
 from egt.poker.bots.gates import CompiledSubgame, gated
-from egt.poker.bots.translation import Mixture, Place, Translator, snapped
+from egt.poker.bots.translation import ActionOdds, BettingNode, Translator, snapped
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import canonical_order, permuted
@@ -30,7 +30,7 @@ _KEPT_SUBGAMES = 24  # compiled, for the lines on one board that have the same p
 _KEPT_BYTES, _SOLUTION_BYTES, _ENTRY_BYTES = 300_000_000, 500_000, 8
 
 
-class _Move(NamedTuple):
+class _LastMove(NamedTuple):
     """A history's last action."""
 
     line: str  # the history before it
@@ -46,7 +46,7 @@ class _Solution(NamedTuple):
     policy: TablePolicy
     entries: int  # of its tables
 
-    def mixture(self, board: Board, history: str) -> Mixture:
+    def mixture(self, board: Board, history: str) -> ActionOdds:
         subgame, tree, line = self.subgame, self.subgame.index.tree, history[len(self.history) :]
         _, state, actions, _ = tree.points.get(line) or tree.checks[line]
         odds = self.policy.odds_by_hand(subgame.own_board(board), line, state)
@@ -74,8 +74,8 @@ class Resolver:
         self._subgame = functools.lru_cache(_KEPT_SUBGAMES)(self._compile)
         self._rows = functools.lru_cache(1024)(self._blueprint_odds)
 
-    def mixture(self, board: Board, history: str, state: BettingState) -> Mixture:
-        """For each hand of the acting player's range, or in one column for all."""
+    def mixture(self, board: Board, history: str, state: BettingState) -> ActionOdds:
+        """The bot's odds for each hand of the acting player's range, or in one column for all."""
         order = canonical_order(self.index.partition, board)
         board = tuple(permuted(group, order) for group in board)
         found = self._played(self._root(state.player, board, history), board, history, state)
@@ -84,8 +84,8 @@ class Resolver:
 
     def _played(
         self, root: Root | None, board: Board, history: str, state: BettingState
-    ) -> Mixture:
-        """By whoever is to act, according to a re-solve or else to the blueprint."""
+    ) -> ActionOdds:
+        """The odds of whoever is to act, according to a re-solve or else to the blueprint."""
         if root and (solution := self._solution(root)):
             return solution.mixture(board, history)
         if point := self.index.tree.points.get(history):
@@ -101,12 +101,12 @@ class Resolver:
         odds = self._blueprint.odds_by_hand(board, history, state)
         return np.nan_to_num(odds, nan=1 / len(odds))
 
-    def _last_move(self, history: str) -> _Move:
+    def _last_move(self, history: str) -> _LastMove:
         (*_, (line, before, action)), _, state = replay(self._betting, history)
-        return _Move(line, before, action, state, action in self._betting.actions(before))
+        return _LastMove(line, before, action, state, action in self._betting.actions(before))
 
     def _find_root(self, player: int, board: Board, history: str) -> Root | None:
-        """That of the re-solve which the player follows here, if any."""
+        """The root of the re-solve that the player follows here, if there is one."""
         if self._resolve is None or not (history or self._resolve == 0):
             return None
         if history:
@@ -133,7 +133,7 @@ class Resolver:
         return reach / (reach.max() or 1)
 
     def _solution(self, root: Root) -> _Solution | None:
-        """Those that were used longest ago are forgotten. Solved again, they come out the same."""
+        """A root's re-solve. Old ones are forgotten, and come out alike when solved again."""
         if root in self._solutions:
             solution = self._solutions.pop(root)
         else:
@@ -188,7 +188,7 @@ class Resolver:
         return CompiledSubgame(subgame)
 
     def _promises(
-        self, player: int, reach: Array, root: Root | None, board: Board, place: Place
+        self, player: int, reach: Array, root: Root | None, board: Board, place: BettingNode
     ) -> Array:
         """What each of the opponent's holdings can get from a place, against the play so far."""
         history, state = place

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
-from egt.core.ranks import MpiRanks
+from egt.core.problem import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.index import Tables
@@ -25,15 +25,15 @@ from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
 from egt.poker.openspiel import openspiel_twin
 from egt.poker.policy import as_policy
+from egt.poker.reading.reader import read_definition
 from egt.poker.rules.betting_tree import BettingTree
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import poker_rules
-from egt.poker.rules.reader import read_definition
 from egt.poker.views.view import PokerView
 from egt.support.arrays import Array
 from egt.support.errors import EgtError, EgtWarning
 from egt.support.progress import Progress
-from egt.support.quantities import Units
+from egt.support.wording import Units
 
 SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, are coarser than this
 # Narrow ranges leave many actions tied. A small spot can afford the target that tells those apart.
@@ -171,14 +171,14 @@ class BucketedGame(PokerGame):
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         from egt.poker.buckets.chance_tables import chance_tables
-        from egt.poker.compile.bucketed import CompiledBuckets
+        from egt.poker.compile.compiler import CompiledBuckets
 
         with Progress(progress) as bar:
             return CompiledBuckets(tree, chance_tables(self.index, threads, bar.show_stage))
 
 
 def poker_game(definition: Definition, partition: Partition | None = None) -> PokerGame:
-    """By default, with all the suit symmetry that the definition has."""
+    """The game of a definition, by default with all the suit symmetry that it has."""
     partition = symmetry_of(definition) if partition is None else partition
     kind = BucketedGame if definition.buckets else PokerGame
     return kind(definition.name, definition, partition)

@@ -6,7 +6,7 @@ from egt.model.game import OpenSpielTwin
 from egt.poker.cards.deck import parse_cards
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY
-from egt.poker.rules.reader import read_definition
+from egt.poker.reading.reader import read_definition
 from egt.support.arrays import PLAYERS
 
 _COMMON = {"ranks": "JQK", "hole_cards": 1, "ante": 1}

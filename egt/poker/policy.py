@@ -28,7 +28,7 @@ from egt.support.arrays import PLAYERS, Array
 _MOST_BOARDS, _MOST_HOLDINGS = 64, 16_384  # in a batch
 
 # From a board, a history and its state to probabilities, as [action, free hand] or [action, 1].
-Odds = Callable[[Board, str, BettingState], Array]
+OddsFunction = Callable[[Board, str, BettingState], Array]
 
 
 class Choices(NamedTuple):
@@ -59,7 +59,7 @@ class Policy(OnDemand, abc.ABC):
 
     @abc.abstractmethod
     def _odds(self, board: Board, history: str, state: BettingState) -> Array:
-        """As `odds`, in a round that has betting."""
+        """Answer for `odds`, in a round that has betting."""
 
     def odds(self, board: Board, history: str, state: BettingState) -> Array:
         """Probabilities as [action, free hand], or as [action, 1] if all hands play alike.
@@ -126,7 +126,7 @@ class Policy(OnDemand, abc.ABC):
                     taken += [False] * actions
 
 
-def tabulate(index: PokerIndex, player: int, odds: Odds) -> Array:
+def tabulate(index: PokerIndex, player: int, odds: OddsFunction) -> Array:
     """A table of real cards. Each class of hands gets its representative's row."""
     table = index.filled(player, 1.0)
     for this_round, segments in enumerate(index.tree.segments):
@@ -209,10 +209,8 @@ class TablePolicy(Policy):
         return holdings[holdings != BLOCKED]
 
     def _odds(self, board: Board, history: str, state: BettingState) -> Array:
-        row, held = (
-            self.index.row(self.index.tree.points[history], 0),
-            self.holdings(state.player, board),
-        )
+        row = self.index.row(self.index.tree.points[history], 0)
+        held = self.holdings(state.player, board)
         if state.player not in self._tables or not len(held):
             return np.full((len(row.actions), 1), np.nan)
         table, low, high = self._tables[state.player], int(held.min()), int(held.max()) + 1

@@ -10,7 +10,7 @@ from egt.poker.cards.deck import cards_in, ordered
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import refined
-from egt.poker.policy import Odds, tabulate
+from egt.poker.policy import OddsFunction, tabulate
 from egt.poker.rules.betting import Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS, Array
@@ -85,7 +85,7 @@ class Subgame:
         whole[:, self.present[player]] = columns
         return whole
 
-    def tabulated(self, player: int, odds: Odds) -> Array:
+    def tabulated(self, player: int, odds: OddsFunction) -> Array:
         """The table that plays by `odds`, which is asked with the whole game's boards and states,
         and with histories from the root."""
 

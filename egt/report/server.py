@@ -25,7 +25,7 @@ from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from egt.model.strategy import Strategy
-from egt.report.page import page_text
+from egt.report.report import page_text
 from egt.support.errors import EgtError, UnknownInfosetError
 from egt.support.wording import page_json
 
@@ -102,7 +102,7 @@ def application(strategy: Strategy, secret: str) -> Starlette:
 
 
 def _listen(port: int | None) -> socket.socket:
-    """By default on the usual port, or on any if that is taken."""
+    """Open the port: by default the usual one, or any if that is taken."""
     try:
         return socket.create_server((HOST, USUAL_PORT if port is None else port))
     except OSError as cause:

@@ -18,7 +18,7 @@ from egt.solvers.catalogue import Recipe
 from egt.solvers.state import Leaf
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
-from egt.support.memory import free_bytes
+from egt.support.machine import free_bytes
 
 
 class Attempt:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.ranks import Ranks
+from egt.core.problem import Ranks
 from egt.formats import migrations
 from egt.model.compiled import Compiled
 from egt.model.game import Game
@@ -25,8 +25,7 @@ from egt.support.arrays import Array
 from egt.support.clock import work_clock
 from egt.support.container import Container, Content, open_container, write_container
 from egt.support.errors import EgtError, EgtWarning
-from egt.support.files import PathLike, check_writable
-from egt.support.outputs import is_stream
+from egt.support.outputs import PathLike, check_writable, is_stream
 
 CHECKPOINT_FILE = Content("checkpoint", 3)
 _FIRST_SECONDS, _MOST_SECONDS = 1.0, 60.0  # the interval grows with the run, between these
@@ -76,7 +75,7 @@ def foreign_checkpoint(path: PathLike, what: str) -> EgtError:
 def write_or_warn(
     path: PathLike, content: Content, header: Mapping[str, Any], arrays: Mapping[str, Array]
 ) -> bool:
-    """Whether it could. A full disk should not cost the work that is in memory."""
+    """Write the file, and return whether that worked. A full disk should not cost the solve."""
     try:
         write_container(path, content, header, arrays)
     except EgtError as cause:

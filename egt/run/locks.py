@@ -23,7 +23,7 @@ def is_partial(table: Array | None) -> bool:
 
 
 def locked_problem(compiled: Compiled, locks: Tables, tremble: float = 0.0) -> Problem:
-    """In the free rows, each action has at least the probability `tremble`."""
+    """The problem with locks, in whose free rows each action has at least the share `tremble`."""
     most = max(int(t.shapes[:, ACTIONS].max(initial=1)) for t in compiled.problem.treeplexes)
     if compiled.problem.ranks.any(tremble * most >= 1):
         cause = f"an infoset has {most} actions, so it must be less than 1/{most}"

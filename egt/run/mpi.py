@@ -18,7 +18,7 @@ from egt.run.endings import ending_for
 from egt.support.errors import EgtError, EgtWarning
 
 if TYPE_CHECKING:
-    from egt.core.ranks import MpiRanks
+    from egt.core.problem import MpiRanks
 
 _PATIENCE_SECONDS = 3.0  # how long a rank that has failed waits for the others
 _POLL_SECONDS = 0.002
@@ -44,7 +44,7 @@ class _Report(NamedTuple):
 def mpi_ranks() -> "MpiRanks":
     global _communicator
     mpi = _started_mpi()
-    from egt.core.ranks import MpiRanks
+    from egt.core.problem import MpiRanks
 
     ranks = MpiRanks(mpi)
     if ranks.size > 1:
@@ -78,7 +78,7 @@ def _started_mpi() -> Any:
 
 
 def check_started_alone() -> None:
-    """For a process whose MPI sees no other rank. Refuse if its launcher started others."""
+    """Refuse a process whose MPI sees no other rank, if its launcher started others."""
     texts = {name: os.environ.get(name, "") for name in (*_SIZES, *_RANKS, "SLURM_NTASKS")}
     told = {name: int(text) for name, text in texts.items() if text.isdecimal()}
     size = next(filter(told.get, _SIZES), None)

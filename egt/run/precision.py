@@ -71,7 +71,7 @@ class GapHistory:
         return best
 
     def forget_gaps(self) -> None:
-        """On widening: they were only estimates."""
+        """Drop the gaps that were measured before widening, which were only estimates."""
         self.best_gap = self.milestone = math.inf
 
     def outgrows(self, precision: Precision) -> bool:

@@ -12,7 +12,7 @@ wins more than one did before, there always is such an action, since the origina
 
 import numpy as np
 
-from egt.core.tables import unpack
+from egt.core.domain import unpack
 from egt.core.treeplex import Treeplex
 from egt.core.visits.plays import Odds, Tabled
 from egt.core.visits.responses import BestResponse, Expectation

@@ -102,7 +102,7 @@ class Session:
         return Finisher(*given, self._tremble > 0)
 
     def seconds_left(self) -> float:
-        """A guess."""
+        """A guess at the time that the solve still needs."""
         if self.status:
             return 0.0
         left = self._attempt.record.seconds_to_reach(self._gap)

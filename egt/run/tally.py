@@ -9,14 +9,14 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from egt.core.ranks import Ranks
+from egt.core.problem import Ranks
 from egt.model.streamed import Pause, Streamed
 from egt.run.checkpoint import Cadence, foreign_checkpoint, write_or_warn
 from egt.run.mpi import confirm_start
 from egt.support.arrays import Array
 from egt.support.container import Content, open_container
-from egt.support.files import PathLike
-from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.machine import RUNTIME_BYTES, require_memory
+from egt.support.outputs import PathLike
 
 TALLY_FILE = Content("checkpoint of exploit", 1)
 
@@ -28,7 +28,7 @@ class _Stop(Exception):
     """Ends the work on a part."""
 
 
-class Tally:
+class PartialSums:
     """`parts` are in the order of work. Their vectors are kept `apart`, or else only their sum."""
 
     def __init__(self, streamed: Streamed, parts: Array, apart: bool, ranks: Ranks) -> None:
@@ -43,7 +43,7 @@ class Tally:
 
     @property
     def share_left(self) -> float:
-        """Of the work on all the game's parts."""
+        """The work that remains, as a share of that on all the game's parts."""
         return float(self._streamed.shares[self.parts[~self.done]].sum())
 
     def keep_in(self, path: PathLike, identity: Mapping[str, str], probe: Array) -> None:
@@ -72,7 +72,7 @@ class Tally:
         self._ranks.total(self.vectors)
 
     def run(self, threads: int, should_stop: Callable[[], bool]) -> None:
-        """Until all is done, or `should_stop` says so on any rank. It is asked on this thread."""
+        """Work until all is done, or `should_stop`, asked on this thread, says so on any rank."""
         ranks, cadence = self._ranks, Cadence()
         waiting = collections.deque(np.flatnonzero(~self.done)[ranks.rank :: ranks.size].tolist())
         began = met = time.monotonic()

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from egt.support.errors import EgtError, did_you_mean, quoted
-from egt.support.quantities import Units
+from egt.support.wording import Units
 
 if TYPE_CHECKING:
     from egt.core.problem import Problem

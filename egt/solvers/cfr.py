@@ -6,9 +6,8 @@ from typing import ClassVar, NamedTuple
 import numpy as np
 
 from egt.core.cpu.jit import kernel
-from egt.core.cpu.programs import record
 from egt.core.cpu.sweeps import Average, dither_at
-from egt.core.cpu.threads import Operation, Pass
+from egt.core.cpu.threads import Operation, Pass, record
 from egt.core.storage import Split
 from egt.core.visits.plays import Odds
 from egt.core.visits.regret import Discount, RegretUpdate, SeedRegrets

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
-from egt.core.cpu.programs import Program
-from egt.core.cpu.threads import Operation
+from egt.core.cpu.threads import Operation, Program
 from egt.core.storage import Stored
 from egt.core.visits.prox import DISTANCES, Distance
 from egt.core.workspace import Workspace

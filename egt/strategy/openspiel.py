@@ -61,10 +61,8 @@ def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
     """Ask an OpenSpiel policy about one state of each infoset."""
     rows: list[dict[str, Any]] = [{}, {}]
     players = getattr(policy, "player_ids", None) or PLAYERS
-    states, key_of = (
-        [pyspiel_game(game, twin_of(game).load_string).new_initial_state()],
-        _keying(game),
-    )
+    states = [pyspiel_game(game, twin_of(game).load_string).new_initial_state()]
+    key_of = _keying(game)
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]

@@ -1,4 +1,4 @@
-"""Builds a strategy from rows given by someone else. No symmetry is assumed of them."""
+"""Builds a strategy or a lock from rows given by someone else. No symmetry is assumed of them."""
 
 import functools
 import math
@@ -8,17 +8,20 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from egt.core.cpu.restrictions import FREE
 from egt.model.game import Game
-from egt.model.index import Row, Shorthand
-from egt.model.labels import label_text
+from egt.model.index import Lock, Row, Shorthand, bare_length
+from egt.model.nodes import label_text
 from egt.model.strategy import Strategy
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, did_you_mean, quoted
-from egt.support.files import parse_number
+from egt.support.parsing import parse_number
 from egt.support.spreadsheet import with_line_feeds
 
 _ROUNDING = 0.005  # of one probability written with two decimals
 _MOST_ROUNDING = 0.05
+
+THE_REST = "*"  # as an action
 
 
 class GivenRows(NamedTuple):
@@ -35,7 +38,7 @@ class GivenRows(NamedTuple):
         line = self.lines.get((player, key))
         if key is not None and self.text.count(written := f'"{key}"') == 1:
             line = 1 + self.text.count("\n", 0, self.text.index(written))
-        return f"{self.origin}{f', line {line}' if line else ''}: " * bool(self.origin)
+        return f"{self.origin}{f', line {line}' if line else ''}: " if self.origin else ""
 
     def keys(self) -> Iterator[str]:
         return (str(key) for side in self.sides.values() for key in side)
@@ -57,7 +60,7 @@ class RowCollector:
     def add(self, key: str, given: Any, player: int | None) -> None:
         if self.twin and key in self.twin.aliases:
             key, actions = self.twin.aliases[key]
-            pairs = enumerate(given) if len(actions) == _bare_length(given) else row_pairs(given)
+            pairs = enumerate(given) if len(actions) == bare_length(given) else row_pairs(given)
             given = [(actions.get(str(action), action), share) for action, share in pairs]
         self.add_exact(key, given, player)
 
@@ -81,7 +84,7 @@ class RowCollector:
 
     def _with_actions(self, actions: tuple[str, ...], given: Any) -> Any:
         """A plain list follows the infoset's actions; or if it is longer, OpenSpiel's ids."""
-        if not (count := _bare_length(given)) or self.shorthand:
+        if not (count := bare_length(given)) or self.shorthand:
             return given
         by_id = self.twin is not None and count > len(actions)
         if not by_id and count != len(actions):
@@ -93,19 +96,13 @@ class RowCollector:
         return [shares.get(action, 0.0) for action in actions]
 
     def strategy(self, place: str = "") -> Strategy:
-        """In the end, a player without decisions has a complete strategy too."""
+        """The strategy that the rows make. A player without decisions needs no rows."""
         for player in PLAYERS:
             if self.game.index.table_size(player) == 0:
                 self._tables[player] = np.zeros(0)
         if all(table is None for table in self._tables):
             raise StrategyError(f"{place}the strategy has no rows")
         return Strategy(self.game, self._tables)
-
-
-def _bare_length(given: Any) -> int:
-    """The length of a row that is a list of numbers, with no actions named; or else 0."""
-    listed = isinstance(given, list | tuple | np.ndarray)
-    return len(given) if listed and not any(isinstance(p, list | tuple) for p in given) else 0
 
 
 def row_pairs(given: Any) -> Sequence[Any]:
@@ -170,7 +167,7 @@ def mapped_rows(given: Mapping[Any, Any] | Sequence[Any], origin: str = "") -> G
     if isinstance(given, Mapping):
         return GivenRows({None: given}, origin)
     if len(given) != 2 or not all(side is None or isinstance(side, Mapping) for side in given):
-        place = f"{origin}: " * bool(origin)
+        place = f"{origin}: " if origin else ""
         raise StrategyError(f"{place}expected two mappings of keys to rows, one for each player")
     return GivenRows({player: side or {} for player, side in enumerate(given)}, origin)
 
@@ -200,3 +197,70 @@ def from_function(collector: RowCollector, function: Callable[[str], Any]) -> St
             if given is not None:
                 collector.put(row, key, given)
     return collector.strategy()
+
+
+class LockCollector(RowCollector):
+    """Its tables are of locks. A later row overrides an earlier one."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(game)
+        self._locks: list[Lock] = []
+
+    def add_exact(self, key: str, given: Any, player: int | None) -> None:
+        if self.shorthand:
+            row, starts = self.shorthand.matching(key, player)
+            self._lock(row, key, given, starts)
+        else:
+            super().add_exact(key, given, player)
+
+    def put(self, row: Row, key: str, given: Any) -> None:
+        self._lock(row, key, given, np.array([row.start]))
+
+    def _lock(self, row: Row, key: str, given: Any, starts: Array) -> None:
+        entries, table = self.checked(row, key, given), self.table(row.player)
+        if row.start >= 0:
+            table[starts[:, None] + row.stride * np.arange(len(entries))] = entries
+            self._locks.append(Lock(key, tuple(entries)))
+
+    def entries(self, actions: tuple[str, ...], given: Any) -> list[float]:
+        groups = {THE_REST: actions}
+        if self.shorthand:
+            groups = {**self.shorthand.action_groups(actions), **groups}
+        groups = {name: members for name, members in groups.items() if name not in actions}
+        shares = named_shares((*actions, *groups), given)
+        for name in shares.keys() - {*actions, *groups}:
+            if not (self.twin and name.isdigit()):  # OpenSpiel's rows list illegal actions too
+                raise unknown_action(name, actions)
+        locked = _spread(shares, actions, groups)
+        return [locked.get(action, 0.0) for action in actions]
+
+    def strategy(self, place: str = "") -> Strategy:
+        if self.shorthand:
+            try:
+                self.shorthand.require_whole_rows(self._locks)
+            except StrategyError as cause:
+                raise StrategyError(f"{place}{cause}") from None
+        return super().strategy(place)
+
+
+def _spread(
+    shares: Mapping[str, float], actions: Sequence[str], groups: Mapping[str, Sequence[str]]
+) -> dict[str, float]:
+    """Each group's share goes to those of its actions that no narrower name has taken.
+
+    The solver spreads one share at an infoset, so only one group can leave it a choice.
+    """
+    locked, free = {action: shares[action] for action in actions if action in shares}, ""
+    for name in filter(shares.__contains__, groups):
+        left = [action for action in groups[name] if action not in locked]
+        if shares[name] and not left:
+            raise StrategyError(f"{name} has a share, but no action is left for it to stand for")
+        is_choice = len(left) > 1 and shares[name] > 0
+        if is_choice and free:
+            raise StrategyError(
+                f"{free} and {name} both stand for several actions, and only one share can be "
+                f"left to the solver; list the actions of one: {', '.join(actions)}"
+            )
+        free = name if is_choice else free
+        locked |= dict.fromkeys(left, FREE if is_choice else shares[name])
+    return locked

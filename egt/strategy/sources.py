@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
+from egt.formats import migrations
+from egt.formats.stored import stored_game
 from egt.model.game import Game
 from egt.model.index import NAMED_STRATEGIES, Shorthand, not_poker
 from egt.model.range_policy import OnDemand
-from egt.model.strategy import Adaptable, Strategy
+from egt.model.result import Result
+from egt.model.strategy import STRATEGY_FILE, Adaptable, Strategy
 from egt.model.streamed import AsksStrategies
-from egt.strategy.locks import LockCollector
 from egt.strategy.openspiel import policy_rows, with_own_keys
-from egt.strategy.rows import RowCollector, from_function, from_rows, mapped_rows
-from egt.strategy.stored import read_stored
-from egt.strategy.text import read_rows
+from egt.strategy.rows import LockCollector, RowCollector, from_function, from_rows, mapped_rows
+from egt.strategy.text import READERS, looks_like_text_strategy, read_rows
 from egt.support.arrays import PLAYERS, Array
-from egt.support.container import is_container
+from egt.support.container import is_container, open_container
 from egt.support.errors import SharedKeyError, StrategyError, TooLargeError, quoted
-from egt.support.files import PathLike
-from egt.support.memory import fits_in_memory
+from egt.support.machine import fits_in_memory
+from egt.support.outputs import PathLike
 
 Collector = type[RowCollector]
 
@@ -45,6 +46,11 @@ def as_stored(source: Any) -> Strategy | None:
         stored = Path(source).suffix.lower() == ".egt" or is_container(source)
         return read_stored(source) if stored else None
     return source if isinstance(source, Strategy) else None
+
+
+def is_for(game: Game, strategy: Strategy) -> bool:
+    """Whether the strategy was made for the game's very rules, whatever their buckets."""
+    return strategy.game.real.fingerprint == game.real.fingerprint
 
 
 def require_game(game: Any) -> None:
@@ -125,13 +131,17 @@ def _for_seat(
         return as_strategy(game, [given if p == seat else None for p in PLAYERS], False, collector)
 
 
+def common_game(game: Game, strategies: Sequence[Strategy]) -> Game:
+    """The strategies' own game, if their tables are in one order; or else `game`, unreduced."""
+    alike = len({strategy.game.index.order for strategy in strategies}) == 1
+    return strategies[0].game if alike else game.unreduced
+
+
 def _joined(game: Game, sides: list[Strategy | None], sources: Sequence[Any]) -> Strategy:
     """Each gives its own seat's rows; or the other's, if they were named the other way round."""
     for order in (sides, sides[::-1]):
         if all(side is None or p in side.players for p, side in enumerate(order)):
-            games = [side.game for side in order if side]
-            alike = games[0].index.order == games[-1].index.order
-            common = games[0] if alike else game.unreduced
+            common = common_game(game, [side for side in order if side])
             fitted = [side and reindexed(side, common) for side in order]
             return Strategy(common, [s.table(p) if s else None for p, s in enumerate(fitted)])
     player = next(side.players[0] for side in sides if side)
@@ -161,7 +171,7 @@ def _asked(game: Game, policy: OnDemand) -> Strategy:
 def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
     if strategy.game is game:
         return strategy
-    same_rules = strategy.game.real.fingerprint == game.real.fingerprint
+    same_rules = is_for(game, strategy)
     if not (same_rules or game.real.index.has_infosets_of(strategy.game.real.index)):
         raise StrategyError(
             f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
@@ -199,3 +209,29 @@ def _most_symmetric(game: Game, strategy: Strategy) -> Strategy:
     whole, again = (reindexed(version, game.unreduced) for version in (strategy, reduced))
     same = (np.array_equal(whole.table(p), again.table(p), equal_nan=True) for p in whole.players)
     return reduced if all(same) else whole
+
+
+def read_stored(path: PathLike) -> Strategy:
+    _refuse_text(path)
+    with open_container(path, STRATEGY_FILE) as file:
+        game, figures = stored_game(file, str(path)), file.header["result"]
+        names = [f"player.{player}" for player in PLAYERS]
+        tables: list[Any] = [file.paged(name) if name in file else None for name in names]
+        tables = migrations.strategy_tables(file.header, game, tables)
+        for player, table in enumerate(tables):
+            if table is not None and table.shape != (game.index.table_size(player),):
+                raise ValueError(f"player {player}'s table does not fit the game")
+        strategy = Strategy(game, tables, Result.from_json(figures) if figures else None)
+    strategy.note_file(path)
+    return strategy
+
+
+def _refuse_text(path: PathLike) -> None:
+    if not os.path.isfile(path) or is_container(path):
+        return
+    if Path(path).suffix.lower() in READERS or looks_like_text_strategy(path):
+        raise StrategyError(
+            f"{path}: a strategy in JSON or CSV needs its game, which only an .egt file holds. "
+            "Give the game: `egt exploit GAME FILE`, or load_strategy(path, game) in Python, "
+            "whose .save() writes an .egt file"
+        )

@@ -1,4 +1,4 @@
-"""Reads a strategy from JSON or CSV, and chooses the reader for any text."""
+"""Reads a strategy from JSON, from CSV, or from the .strat files of pycfr and of Alberta."""
 
 import contextlib
 import itertools
@@ -13,22 +13,26 @@ from egt.model.game import Game
 from egt.model.index import Index, Shorthand
 from egt.model.strategy import COLUMNS
 from egt.strategy.rows import GivenRows, mapped_rows
-from egt.strategy.strat import looks_like_strat
 from egt.support.errors import StrategyError, UnknownInfosetError, quoted
-from egt.support.files import PathLike, decode, read_text, with_plain_line_ends
-from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.files import decode, read_text, with_plain_line_ends
+from egt.support.machine import RUNTIME_BYTES, require_memory
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_number
 from egt.support.spreadsheet import DELIMITERS, Sheet, unprotected, with_line_feeds
 
 # By suffix, a function from (text, name for messages, the game's Index) to GivenRows.
 READERS = {
     ".json": "egt.strategy.text:read_json",
     ".csv": "egt.strategy.text:read_csv",
-    ".strat": "egt.strategy.strat:read_strat",
+    ".strat": "egt.strategy.text:read_strat",
 }
 _SYNONYMS = {"key": "infoset", "infostate": "infoset", "prob": "probability", "p": "probability"}
 _MOST_BYTES = 2_000_000_000
 _BYTES_PER_CHARACTER = 14  # as Python objects
 _MOST_TITLE_ROWS = 20
+
+_STRAT_LINE = re.compile(r'["\s]*(\w+)\s*:\s*(/[\w/]*)\s*:(.*)')
+_STRAT_COLUMNS = ("r", "c", "f")
 
 
 def read_rows(game: Game, path: PathLike) -> GivenRows:
@@ -133,10 +137,42 @@ def _parse_csv(text: str, path: PathLike) -> Iterator[tuple[int, int | None, str
         key, action, share = (cells[columns[name]] for name in COLUMNS[1:])
         if (probability := sheet.number(share, line, large=False)) is None:
             raise sheet.error(line, f"{quoted(share)} is not a probability")
-        yield (
-            line,
-            None if player is None else int(player),
-            unprotected(key),
-            unprotected(action),
-            probability,
-        )
+        seat = None if player is None else int(player)
+        yield line, seat, unprotected(key), unprotected(action), probability
+
+
+def looks_like_strat(text: str) -> bool:
+    return any(map(_STRAT_LINE.match, text[:10_000].split("\n")[:200]))
+
+
+def read_strat(text: str, name: str, index: Index) -> GivenRows:
+    """Lines like `KQ:/rc/r: 0.1 0.9 0`. A row of zeros, for what is never reached, is left out."""
+    rows: dict[str, Any] = {}
+    lines: dict[tuple[int | None, str], int] = {}
+    for number, whole in enumerate(text.split("\n"), 1):
+        line = whole.partition("#")[0].strip(' \t",;')
+        if not (match := _STRAT_LINE.fullmatch(line)):
+            if line and (lines or ":/" in line or number > _MOST_TITLE_ROWS):
+                cause = f"expected a row like 'KQ:/rc/r: 0.1 0.9 0', not {quoted(line)}"
+                raise StrategyError(f"{name}, line {number}: {cause}")
+            continue
+        shares = _numbers(match[3])
+        if len(shares) != len(_STRAT_COLUMNS) or None in shares:
+            cause = (
+                f"expected three numbers, for raise, call and fold, not {quoted(match[3].strip())}"
+            )
+            raise StrategyError(f"{name}, line {number}: {cause}")
+        key, row = f"{match[1]}:{match[2]}", dict(zip(_STRAT_COLUMNS, shares, strict=True))
+        earlier = lines.setdefault((None, key), number)
+        if any(shares) and rows.setdefault(key, row) != row:
+            cause = f"{quoted(key)} has another row in line {earlier}"
+            raise StrategyError(f"{name}, line {number}: {cause}")
+    return GivenRows({None: rows}, name, lines)
+
+
+def _numbers(text: str) -> list[float | None]:
+    """Commas separate them, unless something else does: then a comma is a decimal point."""
+    cells = [cell.strip(",") for cell in re.findall(r'[^\s;"|]+', text) if cell.strip(",")]
+    if len(cells) != len(_STRAT_COLUMNS):
+        cells = re.findall(r'[^\s;",|]+', text)
+    return [parse_number(cell.replace(",", ".")) for cell in cells]

@@ -80,7 +80,7 @@ def cached(what: str, inputs: Any, build: Callable[[], Sequence[Array]]) -> Sequ
 
 
 def resumed_steps(stage: str, inputs: Any, arrays: Sequence[Array], count: int) -> Iterator[int]:
-    """Those of `count` steps that no earlier run took. Each step changes the `arrays` in place.
+    """Yield the steps that no earlier run took. Each step changes the `arrays` in place.
 
     They are saved now and then. When the allowance is spent, they are saved and EgtError is raised.
     """

@@ -1,7 +1,7 @@
 """The errors and warnings that bad input gives."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from egt.support.terminal import inert
 
@@ -48,6 +48,11 @@ def quoted(text: object, most: int = 80) -> str:
     except (RecursionError, ValueError):  # nested too deeply, or too many digits
         shown = f"<a huge {type(text).__name__}>"
     return shown if len(shown) <= most else shown[: most - 4] + "..." + shown[-1]
+
+
+def listed(choices: Sequence[str], most: int = 12) -> str:
+    """The first few choices, with commas."""
+    return ", ".join([*choices[:most], "..."] if len(choices) > most else choices)
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

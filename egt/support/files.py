@@ -1,8 +1,7 @@
-"""Reads text and numbers as people save them. It also offers the writing of `outputs`."""
+"""Reads text as people save it."""
 
 import codecs
 import io
-import math
 import os
 import re
 from collections.abc import Iterator
@@ -10,11 +9,8 @@ from typing import BinaryIO
 
 from egt.support.errors import EgtError
 from egt.support.machine import free_bytes
-from egt.support.outputs import PathLike as PathLike
-from egt.support.outputs import check_outputs as check_outputs
-from egt.support.outputs import check_writable as check_writable
-from egt.support.outputs import replacing as replacing
-from egt.support.outputs import replacing_text as replacing_text
+from egt.support.outputs import PathLike
+from egt.support.wording import in_bytes
 
 _CHUNK_BYTES = 1 << 22
 _ENCODINGS = ["utf_8", "utf_16", "utf_32", "cp1252", "latin_1"]  # any bytes are valid in the last
@@ -77,26 +73,3 @@ def decode(data: bytes | bytearray) -> str:
         preemptive_behaviour=False,
     )
     return str(matches.best())
-
-
-def in_bytes(count: float) -> str:
-    count = min(count, 1e300)
-    for unit, size in (("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3)):
-        if count >= size:
-            scaled = count / size
-            return f"{scaled:,.0f} {unit}" if 100 <= scaled < 1e9 else f"{scaled:.3g} {unit}"
-    return f"{count:.0f} bytes"
-
-
-_NUMBER = re.compile(
-    r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)(?:\s*(%)|\s*/\s*(\d+))?", re.ASCII
-)
-
-
-def parse_number(text: str) -> float | None:
-    """A decimal, a fraction or a percentage; None if it is none of them, or is not finite."""
-    if not (match := _NUMBER.fullmatch(text.strip().replace("\u2212", "-"))):
-        return None
-    divisor = 100.0 if match[2] else float(match[3] or 1)
-    number = float(match[1]) / divisor if 0 < divisor < math.inf else math.nan
-    return number if math.isfinite(number) else None

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import Any
 
 from egt.support.clock import work_clock
-from egt.support.quantities import in_time
+from egt.support.wording import in_time
 
 Report = Callable[[str, float], None]  # hears of a stage, and the share of it that is done
 

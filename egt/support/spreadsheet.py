@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from egt.support.errors import EgtError, quoted
-from egt.support.files import parse_number
+from egt.support.parsing import parse_number
 
 DELIMITERS = "\t;|,"  # where two fit equally, the first: commas may be decimal commas
 _SAMPLE_ROWS = 50

@@ -7,8 +7,8 @@ import numpy as np
 from egt.analysis.evaluation import behaviour_of, evaluate
 from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
+from egt.model.game import compile_game
 from egt.model.result import Result
-from egt.model.setup import compile_game
 from egt.model.strategy import Strategy
 from egt.solvers.frank_wolfe import FrankWolfe, Mixture
 from egt.solvers.geometry import practical_proxes

@@ -11,10 +11,10 @@ from scipy import optimize
 from egt.analysis.solving import solve
 from egt.model.game import Game
 from egt.poker.game import PokerGame, poker_game, require_poker
+from egt.poker.reading.overrides import overridden
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
 from egt.poker.rules.betting import BettingState
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.overrides import overridden
 from egt.support.errors import EgtError, GameError, quoted
 
 _FINEST_STEP = 0.04  # in the logarithm of a size; finer differences drown in the solver's noise
@@ -32,7 +32,7 @@ class Trial(NamedTuple):
 
 
 def _states(game: PokerGame) -> list[BettingState]:
-    """Those in which a raise is legal, by round and then by the pot."""
+    """The betting states in which a raise is legal, by round and then by the pot."""
     states = (point.state for point in game.index.tree.points.values())
     raising = filter(game.index.betting.raise_bounds, states)
     return sorted(raising, key=lambda state: (state.round, max(state.spent)))

@@ -77,22 +77,11 @@ def _median_scale(payoffs: Array) -> Scale:
 
 def _sure_of(tree: Tree, player: int) -> float:
     """The best worst leaf over the player's pure strategies, in that player's own terms."""
-    last, starts = _last_sequences(tree, player), tree.starts[player].tolist()
-    leaves, own = tree.movers == LEAF, np.flatnonzero(tree.movers == player)
+    last, starts = tree.last_sequences(player), tree.starts[player].tolist()
+    leaves = tree.movers == LEAF
     worst = np.full(starts[-1] + 1, np.inf)
     np.minimum.at(worst, last[leaves], tree.payoffs[leaves] * (1 - 2 * player))
-    parents = np.zeros(len(starts) - 1, np.int64)
-    parents[tree.infosets[own]] = last[own]
     sure: list[float] = worst.tolist()
-    for infoset, parent in reversed(list(enumerate(parents.tolist()))):
+    for infoset, parent in reversed(list(enumerate(tree.by_infoset(player, last).tolist()))):
         sure[parent] = min(sure[parent], max(sure[starts[infoset] + 1 : starts[infoset + 1] + 1]))
     return sure[0]
-
-
-def _last_sequences(tree: Tree, player: int) -> Array:
-    """At each node, the player's last sequence, from 1; or 0 before that player's first move."""
-    moves = tree.moves_of(player)
-    nearest = np.where(moves > 0, np.arange(len(moves), dtype=np.int32), tree.parents.clip(0))
-    while not np.array_equal(further := nearest[nearest], nearest):  # doubling the distance
-        nearest = further
-    return moves[nearest]

@@ -11,15 +11,16 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import Row, Tables
-from egt.model.position import Position, known
 from egt.model.study import (
     MORE,
     MOST_OVERVIEW_ROWS,
     OPENING_LINES,
     RARELY,
+    Position,
     Section,
     Study,
     in_figures,
+    known,
 )
 from egt.model.values import WholeValues
 from egt.support.arrays import PLAYERS, Array
@@ -41,7 +42,7 @@ class TreeStudy(Study):
 
     @functools.cached_property
     def _reach(self) -> list[list[Array]]:
-        """Under the strategy, and under uniform play."""
+        """Each infoset's reach by player, under the strategy and then under uniform play."""
         uniform = [np.ones(size) for size in self._sizes]
         given = [
             u * np.nan if t is None else np.asarray(t)
@@ -50,31 +51,31 @@ class TreeStudy(Study):
         return [infoset_reach(self._tree, tables) for tables in (given, uniform)]
 
     def reach(self, row: Row) -> tuple[float, float]:
-        """The same, of one infoset."""
+        """The probability of coming to an infoset, under the strategy and under uniform play."""
         infoset = np.searchsorted(self._tree.starts[row.player], row.start)
         played, uniform = (float(by_player[row.player][infoset]) for by_player in self._reach)
         return played, uniform
 
-    def _positions(self, player: int, line: str | None = None) -> Iterator["Infoset"]:
-        """Those that the strategy has rows for."""
+    def _positions(self, player: int, line: str | None = None) -> Iterator["InfosetPosition"]:
+        """The player's infosets that the strategy has rows for."""
         for key, row in self._index.rows(player, line):
             if row.shares(self.tables) is not None:
-                yield Infoset(self, key, row)
+                yield InfosetPosition(self, key, row)
 
-    def at(self, line: str, player: int | None = None) -> "Infoset":
-        """By its key, or by text that only its key contains. The empty line is the first."""
+    def at(self, line: str, player: int | None = None) -> "InfosetPosition":
+        """Find an infoset by its key, or by text in its key alone. The empty line is the first."""
         players = PLAYERS if player is None else (player,)
         found = [(key, row) for p in players for key, row in self._index.rows(p, line)]
         if not line and all(key for key, _ in found) and (first := self.first_line()):
             return self.at(first, player)
         if len(found) == 1:
-            return Infoset(self, *found[0])
+            return InfosetPosition(self, *found[0])
         if found and all(key != line for key, _ in found):
             some = ", ".join(quoted(key) for key, _ in found[:3])
             raise UnknownInfosetError(
                 f"{len(found):,} keys contain {quoted(line)}; give a whole one, like {some}"
             )
-        return Infoset(self, line, self._index.locate(line, player))
+        return InfosetPosition(self, line, self._index.locate(line, player))
 
     def opening(self) -> list[Section]:
         sections = []
@@ -85,8 +86,9 @@ class TreeStudy(Study):
             room = max(_OPENING_LETTERS - width, 20)
             cells = [(key, textwrap.shorten(text, room, placeholder=" ...")) for key, text in cells]
             count, shown = len(self._tree.keys[player]), cells[: OPENING_LINES // 2 - 2]
-            part = f", the first {len(shown)} of {count:,} infosets" * (len(shown) < len(cells))
-            sections += [Section(f"Player {player + 1}{part}", shown, (0, 1))] * bool(cells)
+            part = f", the first {len(shown)} of {count:,} infosets" if shown != cells else ""
+            if cells:
+                sections.append(Section(f"Player {player + 1}{part}", shown, (0, 1)))
         return sections
 
     def overview(self) -> Iterator[Section]:
@@ -118,10 +120,10 @@ class TreeStudy(Study):
         return {"kind": "infosets", "pageRows": _PAGE_ROWS}
 
     @functools.cached_property
-    def _listed(self) -> list["Infoset"]:
+    def _listed(self) -> list["InfosetPosition"]:
         return [infoset for player in PLAYERS for infoset in self._positions(player)]
 
-    def _search(self, text: str) -> list["Infoset"]:
+    def _search(self, text: str) -> list["InfosetPosition"]:
         """The very key first, and then the shorter ones, in any letter case."""
         found = [infoset for infoset in self._listed if text.lower() in infoset.line.lower()]
         return sorted(found, key=lambda i: (i.line != text, len(i.line))) if text else found
@@ -144,7 +146,7 @@ class TreeStudy(Study):
             if not self._search(line):
                 self._index.check_line(line)
         likeliest = sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
-        rows: dict[Infoset, Any] = {}
+        rows: dict[InfosetPosition, Any] = {}
         for infoset in itertools.chain(*map(self._search, lines), likeliest):
             if infoset not in rows:
                 if (room := room - len(page_json(row := infoset.page_row())) - 1) < 0:
@@ -154,7 +156,7 @@ class TreeStudy(Study):
         return {"rows": kept, "counts": [len(kept), len(self._listed)]}
 
 
-class Infoset(Position):
+class InfosetPosition(Position):
     """Its one hand is the infoset itself."""
 
     def __init__(self, study: TreeStudy, key: str, row: Row) -> None:

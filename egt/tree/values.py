@@ -33,15 +33,14 @@ def _shares(tree: Tree, tables: Sequence[Array], trembles: Sequence[float]) -> A
 
 def infoset_reach(tree: Tree, tables: Sequence[Array]) -> list[Array]:
     """By player, the probability of coming to each infoset. It is NaN after a missing row."""
-    reach, above = _shares(tree, tables, (0, 0)), np.maximum(tree.parents, 0)
-    while above.any():  # each round doubles the stretch of path that is multiplied
-        reach, above = np.where(reach[above] == 0, 0, reach * reach[above]), above[above]
+    shares = _shares(tree, tables, (0, 0))
+    reach = tree.along_paths(shares, lambda own, above: np.where(above == 0, 0, own * above))
     nodes = [np.flatnonzero(tree.movers == player) for player in PLAYERS]
     return [np.bincount(tree.infosets[own], reach[own]) for own in nodes]
 
 
 def action_values(tree: Tree, tables: list[Array], player: int, tremble: float) -> Array:
-    """In the first player's payoff."""
+    """The expected payoff, to the first player, of each entry of the player's table."""
     shares = _shares(tree, tables, [tremble * (mover != player) for mover in PLAYERS])
     moves, values = tree.moves_of(player), tree.payoffs.copy()
     with np.errstate(divide="ignore", invalid="ignore"):  # where chance never leads

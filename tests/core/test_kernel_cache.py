@@ -13,8 +13,7 @@ import pytest
 from egt.core.cpu import binaries
 from egt.core.cpu.compiler import sources_of
 from egt.core.cpu.jit import kernel
-from egt.core.cpu.programs import Program, interleaved
-from egt.core.cpu.threads import Pass, Team
+from egt.core.cpu.threads import Pass, Program, Team, interleaved
 
 SCRIPT = """
 import sys

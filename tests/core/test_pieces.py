@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reference import Explicit, cut, holds, in_pieces, poker, poker_definitions, rows_of
 
 import egt
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.run import precision
 from egt.run.finishing import Finisher
 from egt.solvers.catalogue import METHODS

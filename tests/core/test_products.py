@@ -9,7 +9,7 @@ from reference import Explicit, cut, poker, poker_definitions, poker_rules, rand
 import egt
 from egt.core.cpu import threads
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.strategy.sources import as_strategy
 
 

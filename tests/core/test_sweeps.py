@@ -6,12 +6,12 @@ from reference import poker, poker_definitions, random_rules
 from scipy.special import logsumexp
 
 import egt
-from egt.core.cpu.programs import record
+from egt.core.cpu.threads import record
 from egt.core.layout import LANES
 from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
 from egt.core.visits.regret import Discount, RegretUpdate
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.solvers.egt.kernels import Recentre, Respond, Side, Step
 
 games = st.one_of(

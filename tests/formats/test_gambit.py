@@ -6,9 +6,8 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, random_rules
 
 import egt
-from egt.formats.efg import parse_efg
 from egt.formats.efg_writer import write_efg
-from egt.formats.nfg import parse_nfg
+from egt.formats.gambit import parse_efg, parse_nfg
 from egt.formats.payoff_table import read_table
 
 EFG = """EFG 2 R "Café \\"bluff\\"" { "A" "B" } "two

@@ -6,8 +6,8 @@ import weakref
 import pytest
 
 import egt
+from egt.model.game import compile_game
 from egt.model.result import Result
-from egt.model.setup import compile_game
 
 KINDS = ["leduc", "leduc:buckets=2,2", "liars-dice:sides=2"]
 

@@ -157,7 +157,7 @@ def test_other_samples_are_another_game(tmp_path, monkeypatch):
 def test_a_real_game_that_is_too_large_is_not_swapped_for_the_strategys_own(monkeypatch):
     game = egt.load_game("rhode-island:ranks=8,buckets=2,2,2")
     strategy = egt.solve(game, "5%").strategy
-    monkeypatch.setattr("egt.support.memory.free_bytes", lambda: 20_000_000)
+    monkeypatch.setattr("egt.support.machine.free_bytes", lambda: 20_000_000)
     with pytest.raises(egt.TooLargeError):
         egt.evaluate(game.real, strategy)
     played = egt.match(game.real, strategy, "call", hands=10)

@@ -8,7 +8,7 @@ from reference import random_rules
 
 import egt
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.run.pruning import pruned
 
 POLAR = {"pot": 100, "stack": 100, "ranges": ["AA,QQ", "KK"], "bets": "100%"}

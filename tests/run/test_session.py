@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import egt
-from egt.core.ranks import ALONE
+from egt.core.problem import ALONE
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.run.checkpoint import Checkpoint
 from egt.run.precision import GapHistory
 from egt.run.session import Limits, Session

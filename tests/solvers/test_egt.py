@@ -5,11 +5,11 @@ from hypothesis import strategies as st
 from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
 
 import egt
-from egt.core.cpu.programs import Program
+from egt.core.cpu.threads import Program
 from egt.core.layout import LANES
 from egt.core.visits.prox import Entropy, ProxResponse
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.solvers.egt.method import ExcessiveGap
 from egt.solvers.egt.settings import EgtSettings
 

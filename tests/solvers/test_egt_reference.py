@@ -7,7 +7,7 @@ from reference import Explicit
 
 import egt
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.solvers.egt.method import ExcessiveGap
 from egt.solvers.egt.settings import EgtSettings
 

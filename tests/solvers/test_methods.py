@@ -8,7 +8,7 @@ from scipy.special import softmax
 import egt
 from egt.core.visits.prox import DISTANCES
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.solvers.catalogue import METHODS, choose_method
 from egt.solvers.egt_classic import ClassicExcessiveGap
 from egt.solvers.method import ProxSettings

@@ -141,8 +141,8 @@ def test_values_are_the_same_by_every_route(leduc, cli, monkeypatch):
     leduc.strategy.save("leduc.egt")
     lines = [("show", "leduc.egt", "--line", line) for line in ("", "r", "Qh:rc/r", "cc/cr")]
     by_subgames = [cli(*command).out for command in lines]
-    monkeypatch.setattr("egt.poker.views.values._MOST_KEPT", 0)
-    monkeypatch.setattr("egt.poker.views.values.Values._work_out_subgame", lambda *_: {})
+    monkeypatch.setattr("egt.poker.views.play._MOST_KEPT", 0)
+    monkeypatch.setattr("egt.poker.views.play.Values._work_out_subgame", lambda *_: {})
     with in_pieces():
         assert [cli(*command).out for command in lines] == by_subgames
 
@@ -231,7 +231,7 @@ def test_what_is_not_known_is_none(leduc, monkeypatch):
     assert king["probabilities"] == leduc.strategy.probabilities("Ks/Qh:rc/")
     with pytest.raises(egt.StrategyError, match="player 1's range at 'Qh:rc/' is not known"):
         half.range(1)
-    monkeypatch.setattr("egt.support.memory.fits_in_memory", lambda needed: False)
+    monkeypatch.setattr("egt.support.machine.fits_in_memory", lambda needed: False)
     with pytest.warns(egt.EgtWarning, match="action values are left out"):
         king = egt.Strategy(leduc.strategy.game, leduc.strategy.tables).at("").hands[0]
     assert king["values"]["c"] is None and king["equity"] > 0.5

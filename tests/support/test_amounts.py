@@ -1,8 +1,8 @@
 import pytest
 
 import egt
-from egt.support import memory
-from egt.support.quantities import parse_duration
+from egt.support import machine
+from egt.support.parsing import parse_duration
 
 
 @pytest.mark.parametrize(
@@ -14,10 +14,10 @@ def test_durations(text, seconds):
 
 def test_a_game_is_refused_just_when_it_does_not_fit(monkeypatch):
     size = egt.load_game("rhode-island").size
-    needed = size.memory_bytes - memory.RUNTIME_BYTES
-    monkeypatch.setattr(memory, "free_bytes", lambda: needed)
+    needed = size.memory_bytes - machine.RUNTIME_BYTES
+    monkeypatch.setattr(machine, "free_bytes", lambda: needed)
     size.require_memory("it")
-    monkeypatch.setattr(memory, "free_bytes", lambda: needed - 1)
+    monkeypatch.setattr(machine, "free_bytes", lambda: needed - 1)
     with pytest.raises(egt.TooLargeError, match="--buckets"):
         size.require_memory("it")
 

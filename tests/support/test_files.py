@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 
 import egt
 from egt.support.container import Content, write_container
-from egt.support.files import check_outputs, decode, read_text, replacing_text
+from egt.support.files import decode, read_text
+from egt.support.outputs import check_outputs, replacing_text
 
 pytestmark = pytest.mark.usefixtures("write")
 resource = pytest.importorskip("resource")

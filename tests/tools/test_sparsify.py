@@ -7,7 +7,7 @@ from reference import Explicit, rows_of
 import egt
 from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
-from egt.model.setup import compile_game
+from egt.model.game import compile_game
 from egt.solvers.frank_wolfe import FrankWolfe
 from egt.solvers.geometry import practical_proxes
 from egt.tools.sparsify import sparsify

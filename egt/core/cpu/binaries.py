@@ -125,7 +125,7 @@ def read(name: str) -> Code | None:
 
 def write(name: str, code: Code) -> None:
     from egt.support.errors import EgtError
-    from egt.support.files import replacing
+    from egt.support.outputs import replacing
 
     header = code._asdict() | {"cut": len(code.objects[0])}
     del header["objects"]

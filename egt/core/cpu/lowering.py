@@ -269,10 +269,8 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 @_intrinsic(simd.load_columns, _vectors(COLUMNS))
 def _load(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     kind = context.get_value_type(signature.return_type)
-    addresses, short = (
-        _addresses(context, builder, signature, arguments),
-        _format(signature.args[0]),
-    )
+    addresses = _addresses(context, builder, signature, arguments)
+    short = _format(signature.args[0])
     part = ir.VectorType(ir.IntType(16) if short else kind.element, kind.count // len(addresses))
     parts = [builder.load(_pointer(builder, address, part), align=2) for address in addresses]
     if not short:

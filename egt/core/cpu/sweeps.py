@@ -167,11 +167,9 @@ def sweep_backward(
     tile's slots, and from halfway, spare room.
     """
     spans, blocks, shapes, links, locks = traversal[:5]
-    tiling, half, private = (
-        traversal.tiling,
-        traversal.private_size // 2,
-        worker * traversal.private_size,
-    )
+    tiling = traversal.tiling
+    half = traversal.private_size // 2
+    private = worker * traversal.private_size
     passing, leaving = _passing(traversal, task, worker), _offset(tiling, private, half)
     spare, copy = leaving + half // 2, traversal.mirror + spans[task, COPY] * traversal.inner_size
     for b in range(spans[task, END_BLOCK] - 1, spans[task, FIRST_BLOCK] - 1, -1):
@@ -179,10 +177,8 @@ def sweep_backward(
         parent, parent_rungs = copy + blocks[b, PARENT], blocks[b, PARENT_RUNGS]
         # One descending stream through memory.
         for tile in range(blocks[b, TILES] - 1, -1, -tiling.tiles):
-            start, first_lane = (
-                blocks[b, START] + tile * rungs * LANES,
-                blocks[b, LINKS] + tile * LANES,
-            )
+            start = blocks[b, START] + tile * rungs * LANES
+            first_lane = blocks[b, LINKS] + tile * LANES
             gap = -LANES if tile else 0
             base, lanes = _offset(tiling, start, gap * rungs), _offset(tiling, first_lane, gap)
             slots = base + traversal.mirror if start < traversal.inner_size else leaving + LANES

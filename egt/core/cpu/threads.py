@@ -8,10 +8,11 @@ helper spins for a moment, without the GIL, before it goes back to sleep.
 """
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, kernel
 from egt.core.cpu.simd import fetch_and_increment, invoke, read_shared
@@ -87,7 +88,7 @@ class Team:
     """The threads of one solve or evaluation. They start when first needed, and end with it."""
 
     def __init__(self, size: int | None = None, sharers: int = 1) -> None:
-        """By default it has the cores that are left to each of `sharers` processes."""
+        """A team has, by default, the cores that are left to each of `sharers` processes."""
         self.size = min(size or max(available_threads() // sharers, 1), available_threads())
         self._slot = _JobSlot()
         self._helpers: dict[int, Any] = {}
@@ -143,3 +144,48 @@ class Team:
                 parked = slot.counters.item(_PARKED)
         if job.errors:
             raise job.errors[0]
+
+
+@kernel
+def _interleave(task: int, worker: int, cuts: Array, addresses: Array) -> None:
+    for unit in range(cuts[task], cuts[task + 1]):
+        for address in addresses:
+            invoke(address, unit, unit + 1, worker)
+
+
+def interleaved(calls: Sequence[Call], cuts: Array, parallel: bool) -> Pass:
+    """Task t makes all the calls for cuts[t], then for cuts[t] + 1, and so on up to cuts[t + 1]."""
+    call = _interleave.bind(cuts, np.array([call.address for call in calls]), key=0)
+    call.keeps = calls
+    return Pass(call, range(len(cuts) - 1), parallel)
+
+
+@kernel
+def _repeat(passes: Array, times: int) -> None:
+    """A row of `passes` is a Call's address, its first task and the end of its tasks."""
+    for _ in range(times):
+        for row in range(len(passes)):
+            invoke(passes[row, 0], passes[row, 1], passes[row, 2], 0)
+
+
+class Program:
+    """Operations that run again and again. What varies between runs, they keep in records."""
+
+    def __init__(self, team: Team, operations: Sequence[Operation]) -> None:
+        self._team, self._operations = team, operations
+        alone = [each for each in operations if isinstance(each, Pass) and not team.shares(each)]
+        passes = [(each.call.address, each.tasks.start, each.tasks.stop) for each in alone]
+        self._passes = np.array(passes) if len(alone) == len(operations) else None
+
+    def run(self, times: int = 1) -> None:
+        """All the runs take one call, unless an operation needs Python or threads."""
+        if self._passes is not None:
+            _repeat.bind(self._passes, times, key=0)()
+            return
+        for _ in range(times):
+            self._team.run(self._operations)
+
+
+def record(fields: Any, dtype: DTypeLike = np.float64) -> Array:
+    """A named tuple of numbers as an array of one record, which kernels read and write by name."""
+    return np.array([tuple(fields)], [(name, dtype) for name in fields._fields])

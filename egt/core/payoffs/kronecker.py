@@ -263,10 +263,8 @@ def _add_equities(cards: CardFactors, board: Array, shows: Array, result: Array)
         even = odd = fill_columns(result, 0.0)
         for other in range(0, width, 2):
             even += load_columns(shows, other * COLUMNS) * cards.equities[unsigned(row + other)]
-            odd += (
-                load_columns(shows, (other + 1) * COLUMNS)
-                * cards.equities[unsigned(row + other + 1)]
-            )
+            following = cards.equities[unsigned(row + other + 1)]
+            odd += load_columns(shows, (other + 1) * COLUMNS) * following
         _accumulate(result, lane, (even + odd) * (cards.mass[hand] / board[RUNOUT_COUNT]))
 
 

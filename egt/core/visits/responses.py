@@ -49,7 +49,7 @@ def _best_response(visit: BestResponse, infoset: Infoset, values: Array) -> Vec:
 
 
 class BestValues(NamedTuple):
-    """max <gradient, x>. `out` stands for the start of a table, and gets those entries' values."""
+    """A best response's value. `out` stands for a table's start, and gets those entries' values."""
 
     places: Array
     out: Array
@@ -163,7 +163,7 @@ def _normalise(visit: Normalise, infoset: Infoset, values: Array) -> Vec:
 
 
 class Tabulate(NamedTuple):
-    """Write a plan's behaviour into a table, with its free part put within the given `locks`.
+    """Write a plan's behaviour within `locks` to a table: times `scale`, plus `half` to round.
 
     Each entry is multiplied by `scale`, and `half` is added, to round it to a whole number.
     """

@@ -6,10 +6,14 @@ promised in place of entering. The subgame itself depends on neither, and so is 
 
 import copy
 import dataclasses
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from egt.core.payoffs.gated import GatedPayoff
+from egt.core.cpu.jit import Call, kernel
+from egt.core.cpu.threads import Operation, Pass, Team
+from egt.core.problem import Payoff, Product
 from egt.core.visits.plays import Tabled
 from egt.core.visits.responses import BestValues
 from egt.core.workspace import Workspace
@@ -17,6 +21,59 @@ from egt.model.compiled import Compiled
 from egt.poker.compile.compiler import compile_real_cards
 from egt.poker.subgame import Subgame
 from egt.support.arrays import PLAYERS, Array
+
+
+@kernel
+def _pay(
+    entries: Array, amounts: Array, is_paid: bool, sign: float, plan: Array, out: Array
+) -> None:
+    """The other player pays at its empty sequence."""
+    total = 0.0
+    for n in range(len(entries)):
+        if is_paid:
+            out[entries[n]] = amounts[n] * plan[0]
+        else:
+            total += amounts[n] * plan[entries[n]]
+    out[0] = sign * total
+
+
+@dataclass(frozen=True, eq=False)
+class GatedPayoff:
+    """`inner` must pay nothing at the `entries`, which are in the trunk, or at empty sequences."""
+
+    inner: Payoff
+    player: int
+    entries: Array
+    amounts: Array  # that the player gets
+
+    @property
+    def suits_float32(self) -> bool:
+        return self.inner.suits_float32
+
+    def probabilities(self) -> Payoff:
+        return self.inner.probabilities()
+
+    def without_cancellation(self) -> Payoff:
+        return self
+
+    def bind(self, dtype: DTypeLike, team: Team) -> Product:
+        return _GatedProduct(self, self.inner.bind(dtype, team))
+
+
+class _GatedProduct(Product):
+    def __init__(self, payoff: GatedPayoff, inner: Product) -> None:
+        self._payoff, self._inner = payoff, inner
+
+    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
+        payoff = self._payoff
+        amounts, sign = (np.abs(payoff.amounts), 1.0) if absolute else (payoff.amounts, -1.0)
+        call = _pay.bind(
+            payoff.entries, amounts, player == payoff.player, sign, plan, out, key=out.dtype
+        )
+        return [*self._inner.trunk(player, plan, out, absolute), Pass(call)]
+
+    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> Call:
+        return self._inner.pieces(player, plan, out, absolute, scratch)
 
 
 def gated(subgame: Subgame, player: int, reach: Array, table: Array) -> Array:
@@ -31,18 +88,14 @@ class CompiledSubgame:
     def __init__(self, subgame: Subgame) -> None:
         self.subgame, index = subgame, subgame.index
         self._compiled = compile_real_cards(index, index.tree, 1, gated=True)
-        self._space, self._treeplexes = (
-            Workspace(self._compiled.problem),
-            self._compiled.problem.treeplexes,
-        )
+        self._space = Workspace(self._compiled.problem)
+        self._treeplexes = self._compiled.problem.treeplexes
         self._counts = [index.holding_count(0, player) for player in PLAYERS]
 
     def entry_values(self, player: int, other: Array) -> Array:
         """By holding, the counterfactual value of entering and best responding to `other`."""
-        places, out = (
-            [treeplex.places for treeplex in self._treeplexes],
-            np.zeros(2 * self._counts[player]),
-        )
+        places = [treeplex.places for treeplex in self._treeplexes]
+        out = np.zeros(2 * self._counts[player])
         self._space.once(
             player, Tabled(other, places[1 - player], 0.0), BestValues(places[player], out)
         )

@@ -10,13 +10,13 @@ from typing import TypeVar
 import numpy as np
 
 from egt.poker.rules.betting import OVER, Betting, BettingState
-from egt.poker.rules.history import Step
+from egt.poker.rules.history import Move
 from egt.support.arrays import Array
 
 Key = TypeVar("Key")
-Place = tuple[str, BettingState]  # a history, and the state that it leads to
-Mixture = dict[str, Array]  # by real action, its probability for each of some hands
-TreeOdds = Callable[[Place], Array]  # the tree's probabilities there, as [action, hand]
+BettingNode = tuple[str, BettingState]  # a history, and the state that it leads to
+ActionOdds = dict[str, Array]  # by real action, its probability for each of some hands
+TreeOdds = Callable[[BettingNode], Array]  # the tree's probabilities there, as [action, hand]
 
 
 def pseudo_harmonic(small: float, large: float, bet: float) -> float:
@@ -32,12 +32,12 @@ class Translator:
     def __init__(self, betting: Betting) -> None:
         self._betting = betting
 
-    def mixture(self, steps: list[Step], real: BettingState, rows: TreeOdds) -> Mixture:
+    def mixture(self, steps: list[Move], real: BettingState, rows: TreeOdds) -> ActionOdds:
         """What the player to act does. Its own earlier actions tell which readings it holds."""
-        lines: dict[Place, Array] = {("", self._betting.start()): np.ones(1)}
+        lines: dict[BettingNode, Array] = {("", self._betting.start()): np.ones(1)}
         for _, before, action in steps:
-            read: dict[Place, Array] = {}
-            played: dict[Place, Array] = {}
+            read: dict[BettingNode, Array] = {}
+            played: dict[BettingNode, Array] = {}
             for place, weight in self._caught_up(lines, before).items():
                 for reading, chance in self._readings(before, action, place[1]):
                     _add(read, self._after(place, reading), weight * chance)
@@ -47,18 +47,20 @@ class Translator:
                             _add(played, self._after(place, choice), weight * shares)
             never = sum(played.values(), np.zeros(1)) == 0  # for those hands, it is only read
             lines = {p: played.get(p, 0) + never * read.get(p, 0) for p in read | played}
-        mixture: Mixture = {}
+        mixture: ActionOdds = {}
         for place, weight in self._caught_up(lines, real).items():
             for _, answer, shares in self._answers(place, real, rows):
                 _add(mixture, answer, weight * shares)
         total = sum(mixture.values())
         return {action: shares / total for action, shares in mixture.items()}
 
-    def _after(self, place: Place, action: str) -> Place:
+    def _after(self, place: BettingNode, action: str) -> BettingNode:
         return self._betting.step(*place, action) if action else place
 
-    def _caught_up(self, lines: dict[Place, Array], real: BettingState) -> dict[Place, Array]:
-        found: dict[Place, Array] = {}
+    def _caught_up(
+        self, lines: dict[BettingNode, Array], real: BettingState
+    ) -> dict[BettingNode, Array]:
+        found: dict[BettingNode, Array] = {}
         for place, weight in lines.items():
             while place[1].player != OVER and place[1].round < real.round:
                 place = self._after(place, self._least(place[1]))
@@ -94,7 +96,7 @@ class Translator:
         return [(sizes[-1][1], 1.0)]
 
     def _answers(
-        self, place: Place, real: BettingState, rows: TreeOdds
+        self, place: BettingNode, real: BettingState, rows: TreeOdds
     ) -> list[tuple[str, str, Array]]:
         """Each of the tree's actions, the real one for it, and its probabilities."""
         if not _in_step(state := place[1], real):
@@ -103,7 +105,7 @@ class Translator:
         return [(action, self._realised(action, state, real), shares) for action, shares in pairs]
 
     def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
-        """The same share of the pot, or the nearest that is legal."""
+        """The real action for the tree's: that share of the pot, or the nearest that is legal."""
         betting = self._betting
         if len(action) > 1 and (bounds := betting.raise_bounds(real)):
             total, level = betting.total_of(state, action), max(real.spent)
@@ -115,8 +117,8 @@ class Translator:
         return action if betting.is_legal(real, action) else "c"
 
 
-def snapped(betting: Betting, state: BettingState, mixture: Mixture) -> Array:
-    """As [action of the tree, hand]. Any other action counts as the nearest of those in amount."""
+def snapped(betting: Betting, state: BettingState, mixture: ActionOdds) -> Array:
+    """The odds as [tree's action, hand]. An action off the tree counts as the nearest amount."""
     actions = betting.actions(state)
     rows = np.zeros((len(actions), max(map(len, mixture.values()))))
 

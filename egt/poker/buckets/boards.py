@@ -1,5 +1,6 @@
 """The boards from which buckets are fitted and counted: all of them, or a seeded sample."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,36 +21,29 @@ _CARD_KEYS = (
 )
 
 
-class Boards(NamedTuple):
+class BoardSample(NamedTuple):
     groups: Array  # [board, round], the mask of that round's cards
     chances: Array  # in proportion to each board's probability
 
 
 def is_exact(definition: Definition, partition: Partition) -> bool:
     """Whether it is quick to go through every deal."""
-    boards, (first, second) = (
-        count_classes(definition, partition, None)[-1],
-        map(len, definition.ranges),
-    )
-    hands = (
-        np.prod([len(definition.deck) - n for n in range(definition.hole_cards)])
-        / definition.hole_cards
-    )
-    return bool(
-        boards * first * second <= _MOST_EXACT_DEALS
-        and boards * hands <= _MOST_EXACT_HANDS_ON_BOARDS
-    )
+    boards = count_classes(definition, partition, None)[-1]
+    (first, second) = map(len, definition.ranges)
+    hands = math.comb(len(definition.deck), definition.hole_cards)
+    is_quick = boards * first * second <= _MOST_EXACT_DEALS
+    return is_quick and boards * hands <= _MOST_EXACT_HANDS_ON_BOARDS
 
 
-def every_board(buckets: Buckets, this_round: int) -> Boards:
-    """One of each class."""
+def board_classes(buckets: Buckets, this_round: int) -> BoardSample:
+    """One board of each class in a round."""
     boards = buckets.deals.boards(this_round)
-    return Boards(np.array(list(boards.index)), boards.multiplicities.astype(np.float64))
+    return BoardSample(np.array(list(boards.index)), boards.multiplicities.astype(np.float64))
 
 
 def sampled_boards(
     definition: Definition, count: int, siblings: int, rng: np.random.Generator
-) -> Boards:
+) -> BoardSample:
     """`siblings` boards in a row share all but the last round's cards, and so the work on those."""
     deck = np.array([mask_of([card]) for card in definition.deck])
     sizes = [rules.board_cards for rules in definition.rounds]
@@ -58,7 +52,7 @@ def sampled_boards(
     *early, last = np.split(shuffled, np.cumsum(sizes[:-1]), axis=1)
     last = last[:, : siblings * sizes[-1]].reshape(len(last) * siblings, sizes[-1])
     columns = [cards.sum(axis=1).repeat(siblings) for cards in early] + [last.sum(axis=1)]
-    return Boards(np.stack(columns, axis=1), np.ones(len(last)))
+    return BoardSample(np.stack(columns, axis=1), np.ones(len(last)))
 
 
 def batches(count: int, hands: int, most: int = 10**9) -> list[slice]:

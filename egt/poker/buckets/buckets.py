@@ -57,7 +57,7 @@ class Buckets:
         return hashlib.sha256(b"".join(part.tobytes() for part in self.parts)).hexdigest()
 
     def on_all(self, boards: Sequence[tuple[int, ...]]) -> Array:
-        """The same for boards that differ only in their last round's cards, rated together."""
+        """Every hand's bucket, on boards that differ only in their last round's cards."""
         if len(boards) == 1 or self.tabulated(len(boards[0]) - 1):
             return np.array([self.on(board) for board in boards])
         return self._rated(boards)

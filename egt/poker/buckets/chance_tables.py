@@ -9,9 +9,9 @@ import numpy as np
 
 from egt.poker.buckets.boards import (
     batches,
+    board_classes,
     card_rules,
     earlier_buckets,
-    every_board,
     is_exact,
     sampled_boards,
 )
@@ -32,7 +32,7 @@ _TASKS = 8
 
 
 def chance_tables(index: BucketIndex, threads: int | None, report: Report) -> Sequence[Array]:
-    """From the cache, if they are there."""
+    """The tables B and W, from the cache if they are there."""
     buckets = index.buckets(threads, report)
     inputs = [card_rules(index.definition), buckets.digest]
     return cached("tables", inputs, lambda: count_deals(index.definition, buckets, threads, report))
@@ -41,11 +41,9 @@ def chance_tables(index: BucketIndex, threads: int | None, report: Report) -> Se
 def count_deals(
     definition: Definition, buckets: Buckets, threads: int | None, report: Report
 ) -> tuple[Array, Array]:
-    rater, last, count = (
-        Rater(definition, threads),
-        len(definition.rounds) - 1,
-        bucket_counts(definition)[-1],
-    )
+    rater = Rater(definition, threads)
+    last = len(definition.rounds) - 1
+    count = bucket_counts(definition)[-1]
     rng = np.random.default_rng([definition.seed, 1])
     weights = np.array(
         [[side.get(hand, 0.0) for hand in rater.hands] for side in definition.ranges]
@@ -53,51 +51,28 @@ def count_deals(
     weights /= weights.max(axis=1, keepdims=True)
     rivals = np.flatnonzero(weights[1])
     if is_exact(definition, buckets.deals.partition):
-        boards, meetings = every_board(buckets, last), len(rivals)
+        boards, meetings = board_classes(buckets, last), len(rivals)
     else:
-        boards, meetings = (
-            sampled_boards(definition, definition.samples, _SIBLINGS, rng),
-            min(_MEETINGS, len(rivals)),
-        )
+        boards = sampled_boards(definition, definition.samples, _SIBLINGS, rng)
+        meetings = min(_MEETINGS, len(rivals))
     met, won = (
         np.zeros((count, count), np.float64 if count <= MOST_FLOAT64_BUCKETS else np.float32)
         for _ in range(2)
     )
     span = -(-count // _TASKS)
-    parts, inputs = (
-        batches(len(boards.groups), len(rater.hands)),
-        [card_rules(definition), buckets.digest],
-    )
-    pairings = [
-        (
-            rng.permutation(rivals),
-            rng.integers(len(rivals), size=len(boards.groups[part])),
-            meetings,
-        )
-        for part in parts
-    ]
+    parts = batches(len(boards.groups), len(rater.hands))
+    inputs = [card_rules(definition), buckets.digest]
+    sizes = [len(boards.groups[part]) for part in parts]
+    pairings = [(rng.permutation(rivals), rng.integers(len(rivals), size=n)) for n in sizes]
     for step in resumed_steps("counting deals", inputs, (met, won), len(parts)):
         report("counting deals", step / len(parts))
         groups = boards.groups[part := parts[step]]
         ratings = rater.rate(last, groups.sum(axis=1))
-        assigned = rater.assign(
-            ratings, *earlier_buckets(buckets, rater, groups), buckets.parts[last]
-        )
-        arguments = (
-            assigned,
-            ratings,
-            boards.chances[part],
-            rater.masks,
-            weights,
-            *pairings[step],
-            span,
-            met,
-            won,
-        )
-        rater.run(tally_deals, _TASKS, *arguments)
-    if (
-        definition.ranges[0] == definition.ranges[1]
-    ):  # then each deal stands for its mirror image too
+        earlier = earlier_buckets(buckets, rater, groups)
+        assigned = rater.assign(ratings, *earlier, buckets.parts[last])
+        dealt = assigned, ratings, boards.chances[part], rater.masks, weights
+        rater.run(tally_deals, _TASKS, *dealt, *pairings[step], meetings, span, met, won)
+    if definition.ranges[0] == definition.ranges[1]:  # each deal stands for its mirror image too
         met += met.T
         won -= won.T
     if not (total := met.sum(dtype=np.float64)) > 0:

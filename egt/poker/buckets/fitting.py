@@ -5,11 +5,11 @@ import functools
 import numpy as np
 
 from egt.poker.buckets.boards import (
-    Boards,
+    BoardSample,
     batches,
+    board_classes,
     card_rules,
     earlier_buckets,
-    every_board,
     is_exact,
     sampled_boards,
 )
@@ -51,11 +51,11 @@ def _fit_round(buckets: Buckets, rater: Rater, report: Report) -> list[Array]:
     splits, count = definition.buckets[this_round], bucket_counts(definition)[this_round]
     tabulated = buckets.tabulated(this_round)
     if tabulated or is_exact(definition, buckets.deals.partition):
-        boards = every_board(buckets, this_round)
+        boards = board_classes(buckets, this_round)
     else:
         rng = np.random.default_rng([definition.seed, 0])
         sample = sampled_boards(definition, min(_FITTING_ENTRIES // hands, 100_000), 1, rng)
-        boards = Boards(sample.groups[:, : this_round + 1], sample.chances)
+        boards = BoardSample(sample.groups[:, : this_round + 1], sample.chances)
 
     ratings, earlier = (np.zeros((len(boards.groups), hands), t) for t in (np.int64, np.int32))
     parts = batches(len(boards.groups), hands, 32 if tabulated else 512)

@@ -44,12 +44,9 @@ class Rater:
         self.team.run([Pass(kernel.bind(*arguments), range(tasks), True)])
 
     def runout_count(self, this_round: int) -> int:
-        left = (
-            len(self.definition.deck)
-            - self.definition.cards_after(-1)
-            + self.definition.cards_after(this_round)
-        )
-        return math.comb(left, self.definition.cards_after(this_round))
+        to_come = self.definition.cards_after(this_round)
+        left = len(self.definition.deck) - self.definition.cards_after(-1) + to_come
+        return math.comb(left, to_come)
 
     def _list_runouts(self, this_round: int, sampled: int) -> Array:
         deck, count = self.definition.deck, self.definition.cards_after(this_round)
@@ -66,10 +63,8 @@ class Rater:
         runouts = self._runouts(this_round, max(_SAMPLED_BOARDS // of_boards, MOST_RUNOUTS))
         squares, counts = np.zeros((2, len(boards), len(self.masks)), np.int64)
         scratches = np.zeros((self.team.size, SCRATCH + 64 + len(self.masks)), np.int64)
-        boards, ranking = (
-            boards | mask_of(self.definition.board),
-            RANKING_CODES[self.definition.ranking],
-        )
+        boards = boards | mask_of(self.definition.board)
+        ranking = RANKING_CODES[self.definition.ranking]
         arguments = (boards, runouts, self.masks, self._cards, ranking, scratches, squares, counts)
         self.run(rate_hands, len(boards), *arguments)
         return squares, counts
@@ -80,20 +75,9 @@ class Rater:
         from egt.poker.cards.ranking import RANKING_CODES
 
         unit = 2**32 // (2 * len(self.masks)) ** 2
-        boards, ranking = (
-            boards | mask_of(self.definition.board),
-            RANKING_CODES[self.definition.ranking],
-        )
-        self.run(
-            combine_ratings,
-            len(boards),
-            boards,
-            self.masks,
-            ranking,
-            unit,
-            squares,
-            counts,
-        )
+        boards = boards | mask_of(self.definition.board)
+        ranking = RANKING_CODES[self.definition.ranking]
+        self.run(combine_ratings, len(boards), boards, self.masks, ranking, unit, squares, counts)
         return squares
 
     def rate(self, this_round: int, boards: Array) -> Array:

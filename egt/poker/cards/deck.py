@@ -19,7 +19,7 @@ RANKINGS = ("acpc", "three-card", "short-deck", "short-deck-trips")
 MOST_RANKS, _TOY = 1000, 26
 
 Cards = tuple[int, ...]  # in descending order
-Ranks = Sequence[str]  # ascending
+DeckRanks = Sequence[str]  # ascending
 
 _SYMBOLS = str.maketrans("♣♦♥♠♧♢♡♤", "cdhscdhs", "\ufe0f")
 _CARD_RANK = re.compile("[2-9tjqka]")
@@ -27,15 +27,15 @@ _CARD = re.compile(rf"[\s,;]*({_CARD_RANK.pattern})([cdhs]?)[\s,;]*")
 _TOY_CARD = re.compile(r"[\s,;]*([0-9]{1,9})([cdhs]?)[\s,;]*")
 
 
-def is_toy(ranks: Ranks) -> bool:
+def is_toy(ranks: DeckRanks) -> bool:
     return len(ranks) > len(RANKS)
 
 
-def make_deck(ranks: Ranks, suits: str) -> Cards:
+def make_deck(ranks: DeckRanks, suits: str) -> Cards:
     return ordered(_card(rank, suit, ranks) for rank in ranks for suit in suits)
 
 
-def _card(rank: str, suit: str, ranks: Ranks) -> int:
+def _card(rank: str, suit: str, ranks: DeckRanks) -> int:
     return 4 * (_TOY + int(rank) - 1 if is_toy(ranks) else RANKS.index(rank)) + SUITS.index(suit)
 
 
@@ -65,7 +65,7 @@ def plain(text: str) -> str:
     return text.translate(_SYMBOLS).lower().replace("10", "t")
 
 
-def parse_cards(text: str, ranks: Ranks = RANKS, suits: str = SUITS) -> Cards:
+def parse_cards(text: str, ranks: DeckRanks = RANKS, suits: str = SUITS) -> Cards:
     """Cards as people type them. With a single suit, the suit may be left out."""
     cards: list[int] = []
     toy, at = is_toy(ranks), 0

@@ -10,7 +10,7 @@ from egt.poker.cards.deck import (
     RANKS,
     SUITS,
     Cards,
-    Ranks,
+    DeckRanks,
     card_text,
     hand_class,
     is_toy,
@@ -19,11 +19,11 @@ from egt.poker.cards.deck import (
     plain,
 )
 from egt.support.errors import GameError, quoted
+from egt.support.parsing import DECIMAL, parse_number
 
 Range = dict[Cards, float]  # positive weights
 
 # No pattern here may scan the same text again and again, or a long range would take hours.
-_NUMBER = r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?"
 _TOKEN = re.compile(r"\[[^\[\]]*\]|[^\s,;\[]+|\[")
 _PREFIX = re.compile(
     r"(?:^|(?<=[\s,;]))(\d{1,3}(?:\.\d+)?%?):\s+(?![\d.]+%|[01]?\.\d|[01]\b|[\d.]+[eE]-)"
@@ -46,7 +46,7 @@ Item = tuple[str, float]  # hands as they are typed, and their weight
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
 
 
-def parse_range(text: str, ranks: Ranks, suits: str, hands: tuple[Cards, ...]) -> Range:
+def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...]) -> Range:
     """The weights of those `hands` that the text names. A later item overrides an earlier one."""
     by_ranks: dict[tuple[int, int], list[Cards]] = {}
     for hand in hands:
@@ -100,7 +100,7 @@ def range_text(weights: Range) -> str:
 
 
 def short_range_text(weights: Range, deck: Cards) -> str:
-    """The same, but a class whose hands in the deck all have one weight is a single item."""
+    """Exact text in which a class whose hands in the deck all have one weight is one item."""
     classes: dict[str, list[Cards]] = {}
     for hand in itertools.combinations(deck, len(next(iter(weights), ()))):
         classes.setdefault(hand_class(hand) if hand else "", []).append(hand)
@@ -119,7 +119,7 @@ def _items_text(items: dict[str, float]) -> str:
     )
 
 
-def _toy_hands(item: str, ranks: Ranks, suits: str) -> list[Cards]:
+def _toy_hands(item: str, ranks: DeckRanks, suits: str) -> list[Cards]:
     """37, 37s, 37+ or 12-37."""
     if not (match := re.fullmatch(r"([0-9]{1,9})(\+|-[0-9]{1,9})?", item)):
         return [parse_cards(item, ranks, suits)]
@@ -136,7 +136,7 @@ def _connector_with_plus(item: str) -> str | None:
     return RANKS[high] + RANKS[low] + match[3] if high == low + 1 else None
 
 
-def _items(text: str, ranks: Ranks, hole_cards: int) -> list[Item]:
+def _items(text: str, ranks: DeckRanks, hole_cards: int) -> list[Item]:
     """The items of a range in any of its layouts, in order."""
     if broken := _ERROR_CELL.search(text):  # which would pass for a comment
         raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")
@@ -157,9 +157,9 @@ def _pio_items(lines: list[str]) -> list[Item]:
     """PioSOLVER's engine lists a weight for each of the 1,326 hands. Else nothing."""
     text = " ".join(lines)
     cells = re.findall(r"[^\s;,]+", text)
-    if len(cells) < 100 or sum(bool(re.fullmatch(_NUMBER, c)) for c in cells) < 0.9 * len(cells):
+    if len(cells) < 100 or sum(bool(re.fullmatch(DECIMAL, c)) for c in cells) < 0.9 * len(cells):
         return []
-    text = " ".join(itertools.dropwhile(lambda line: not re.match(_NUMBER, line), lines))  # a title
+    text = " ".join(itertools.dropwhile(lambda line: not re.match(DECIMAL, line), lines))  # a title
     words = [word.strip(",").replace(",", ".") for word in re.findall(r"[^\s;]+", text)]
     if len(words) != len(_PIO_HANDS):  # so the commas are not decimal ones
         words = re.findall(r"[^\s;,]+", text)
@@ -187,7 +187,9 @@ def _monker_items(text: str) -> list[Item]:
                 f"line {number}: expected weight;ev for {quoted(hand)}, not {quoted(line)}"
             )
         offsuit = len(hand) == 2 and f"{hand.lower()}s" in hands  # AK beside AKs
-        items.append((hand + "o" * offsuit, _weight(match[1].replace(",", "."), f"{hand} {line}")))
+        items.append(
+            (f"{hand}o" if offsuit else hand, _weight(match[1].replace(",", "."), f"{hand} {line}"))
+        )
     return items
 
 
@@ -243,9 +245,8 @@ def _decimal_or_list(match: re.Match[str], hole_cards: int) -> str:
 
 
 def _weight(text: str, token: str) -> float:
-    if not re.fullmatch(f"{_NUMBER}%?", text):
+    if (weight := parse_number(text)) is None:
         raise GameError(f"cannot read the weight in {quoted(token)}")
-    weight = float(text[:-1]) / 100 if text.endswith("%") else float(text)
     if not 0 <= weight <= 1:
         raise GameError(f"the weight in {quoted(token)} must be from 0 to 1, or from 0% to 100%")
     return weight
@@ -293,7 +294,7 @@ def parse_endgame(text: str) -> dict[str, Any]:
     if len(words) != 2 * len(hands):
         raise GameError(f"-reach has {len(words)} weights, not {2 * len(hands)}")
     for place, word in enumerate(words, 1):
-        if not re.fullmatch(_NUMBER, word) or not 0 <= float(word) < math.inf:
+        if not re.fullmatch(DECIMAL, word) or not 0 <= float(word) < math.inf:
             raise GameError(f"weight {place} of -reach, {quoted(word)}, is not a number from 0 up")
     keys: dict[str, Any] = {"ranges": []}
     for start in (0, len(hands)):

@@ -90,7 +90,7 @@ def _fill_strengths(cards: Array, ranking: int, out: Array) -> None:
 
 
 def strength_of(cards: int, ranking: str) -> int:
-    """Of one mask, with no kernel. A toy deck's strengths compare only on the same board."""
+    """One mask's strength, with no kernel. A toy deck's compare only on the same board."""
     if not cards >> 52:
         return strength(cards, RANKING_CODES[ranking])
     counts = Counter(card >> 2 for card in cards_in(cards))  # too few for a straight or a flush

@@ -122,10 +122,8 @@ class CardModel:
         from egt.poker.indexing.equity import net_wins
 
         deals, tables, runouts = self.deals, [], 0
-        boards, sides = (
-            deals.boards(this_round).masks,
-            [deals.holdings(this_round, p) for p in PLAYERS],
-        )
+        boards = deals.boards(this_round).masks
+        sides = [deals.holdings(this_round, p) for p in PLAYERS]
         for board, dealt in enumerate(boards.tolist()):
 
             def report(stage: str, done: float, board: int = board) -> None:

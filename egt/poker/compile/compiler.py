@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from egt.core.layout import COLUMNS, NARROW_ENTRIES
+from egt.core.payoffs.dense import DensePayoff
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
 from egt.core.problem import Payoff, Problem
 from egt.model.compiled import Compiled
@@ -147,3 +148,25 @@ def _piece_tasks(
     for layout in (layouts[player], layouts[1 - player]):
         columns += [layout.treeplex.piece_starts[:-1], np.diff(layout.strips[-1].tiles)[run]]
     return np.stack(columns, axis=1)
+
+
+class CompiledBuckets(CompiledBetting):
+    def __init__(self, tree: BettingTree, last_tables: Sequence[Array]) -> None:
+        splits = tree.betting.definition.buckets
+        tables = [(last_tables[0], last_tables[1])]
+        for split in splits[:0:-1]:
+            met, won = (_summed(table, split) for table in tables[0])
+            tables.insert(0, (met, won))
+        holdings = [
+            RoundHoldings(np.array([len(met)]), np.zeros(1, np.int64), np.arange(len(met)) // split)
+            for (met, _), split in zip(tables, splits, strict=True)
+        ]
+        del holdings[len(tree.segments) :], tables[len(tree.segments) :]
+        super().__init__(tree, [holdings, holdings])
+        self.finish(DensePayoff(tables, self.betting, self.groups, self.entries))
+
+
+def _summed(table: Array, split: int) -> Array:
+    count = len(table) // split
+    rows = table.reshape(count, split, -1).sum(axis=1, dtype=np.float64)
+    return rows.reshape(count, count, split).sum(axis=2)

@@ -22,7 +22,7 @@ class RoundHoldings(NamedTuple):
 
 
 class Strips(NamedTuple):
-    """Their lanes. A board starts on a strip, and a family, or a run of a cut round, on a tile."""
+    """A round's lanes. A board starts on a strip, and a family or a run on a tile."""
 
     starts: Array  # [board], its first lane; one more at the end
     positions: Array  # [holding], its lane
@@ -35,7 +35,7 @@ class Strips(NamedTuple):
 
     @property
     def holdings(self) -> Array:
-        """By lane. An unused lane has the holding before it, and so stays within its family."""
+        """Each lane's holding. An unused lane has the one before it, and so stays in its family."""
         return np.searchsorted(self.positions, np.arange(self.width), side="right") - 1
 
 
@@ -48,7 +48,7 @@ class Placed(NamedTuple):
     hidden: int = 0  # rungs that come before the betting; the last stands for being in the hand
 
     def rung(self, rung: int) -> tuple[int, int, int]:
-        """As in BettingFactors."""
+        """A rung's (first, stride, before), which BettingFactors explains."""
         return self.start + (rung + self.hidden) * LANES, self.rungs * LANES, self.before * LANES
 
 
@@ -118,7 +118,7 @@ class PlayerLayout:
         self._table_size = rungs * count - skipped
 
     def _segment_blocks(self, this_round: int, holdings: RoundHoldings) -> Array:
-        """One for each segment, as yet without tiles."""
+        """A block for each segment of the round, as yet without tiles."""
         builder, player, places = self._builder, self._player, self.strips[this_round].holdings
         links = self.strips[this_round - 1].positions[holdings.parents[places]]
         lanes, count, blocks = builder.add_lanes(links, places), len(holdings.parents), []

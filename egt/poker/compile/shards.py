@@ -9,12 +9,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from egt.core.ranks import MpiRanks
+from egt.core.problem import MpiRanks
 from egt.model.compiled import Compiled, Sharing, cannot_share
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting_tree import BettingTree
 from egt.support.arrays import Array
-from egt.support.memory import RUNTIME_BYTES, release_freed_memory, require_memory
+from egt.support.machine import RUNTIME_BYTES, release_freed_memory, require_memory
 
 _MESSAGE_ENTRIES = 1 << 26
 

@@ -53,7 +53,7 @@ def net_wins(
     board, ranking = dealt | mask_of(definition.board), definition.ranking
     if math.comb(len(left), count) <= _CACHED_RUNOUTS or is_toy(definition.ranks):
         boards = np.array([mask_of(cards) | board for cards in itertools.combinations(left, count)])
-        tally = _Tally(boards, np.ones(len(boards), np.int32), ranking, Team(threads), report)
+        tally = _WinCounter(boards, np.ones(len(boards), np.int32), ranking, Team(threads), report)
         won = tally.wins(*hands)
         net = won - (won if np.array_equal(hands[0], hands[1]) else tally.wins(*hands[::-1])).T
     else:
@@ -66,7 +66,7 @@ def net_wins(
 
         def build() -> list[Array]:
             boards, copies = _classes(left, count, suits)
-            tally = _Tally(boards | board, copies, ranking, Team(threads), report)
+            tally = _WinCounter(boards | board, copies, ranking, Team(threads), report)
             return [_whole_table(tally.wins(every, every, inputs), every, suits)]
 
         (table,) = cached("equity", inputs, build)
@@ -78,7 +78,7 @@ def net_wins(
     return net, math.comb(len(left) - 2 * definition.hole_cards, count)
 
 
-class _Tally:
+class _WinCounter:
     def __init__(
         self, boards: Array, copies: Array, ranking: str, team: Team, report: Report
     ) -> None:

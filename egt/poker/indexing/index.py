@@ -11,19 +11,19 @@ from egt.model.index import Index, Lock, Row, Size
 from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
 from egt.poker.indexing.deals import BLOCKED, Deals
 from egt.poker.indexing.patterns import matching
-from egt.poker.indexing.remedies import remedy
 from egt.poker.indexing.size import (
     MOST_BETTING_SEQUENCES,
     BettingSize,
     card_bytes,
     count_betting,
+    remedy,
     size_of,
 )
 from egt.poker.indexing.symmetry import Partition
+from egt.poker.reading.foreign_rows import respelled
 from egt.poker.rules.betting import Betting, tidied
 from egt.poker.rules.betting_tree import BettingTree, Point
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.foreign_rows import respelled
 from egt.poker.rules.history import where
 from egt.poker.rules.keys import (
     KEY_SOURCES,
@@ -37,7 +37,7 @@ from egt.poker.rules.keys import (
 )
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.errors import GameError, TooLargeError, UnknownInfosetError, did_you_mean, quoted
-from egt.support.memory import RUNTIME_BYTES, require_memory
+from egt.support.machine import RUNTIME_BYTES, require_memory
 
 
 class PokerIndex(Index):
@@ -100,12 +100,8 @@ class PokerIndex(Index):
 
     def row(self, point: Point, holding: int) -> Row:
         start, holdings = self.round_starts[point.state.player][point.state.round]
-        return Row(
-            point.state.player,
-            point.actions,
-            start + point.first_sequence * holdings + holding,
-            holdings,
-        )
+        first = start + point.first_sequence * holdings + holding
+        return Row(point.state.player, point.actions, first, holdings)
 
     def point_rows(self, table: Array, point: Point) -> Array:
         """A view of a decision's part of the table, as [action, holding]."""
@@ -265,17 +261,15 @@ class PokerIndex(Index):
     def _rows_on(
         self, points: list[Point], dealt: Sequence[Cards], hands: list[str]
     ) -> Iterator[tuple[str, Row]]:
-        """Of one player's points in one round."""
+        """The keys and rows on one board, of one player's points in one round."""
         player, groups = points[0].state.player, [mask_of(group) for group in dealt]
         board, holdings = board_text(self.definition, dealt), self.holdings_on(player, groups)
         for point in points:
             _, actions, start, stride = self.row(point, 0)
             for hand, holding in zip(hands, holdings.tolist(), strict=True):
                 if holding != BLOCKED:
-                    yield (
-                        f"{hand}{board}:{point.history}",
-                        Row(player, actions, start + holding, stride),
-                    )
+                    row = Row(player, actions, start + holding, stride)
+                    yield f"{hand}{board}:{point.history}", row
 
     def key_at(self, player: int, start: int) -> str:
         point, holding = next(
@@ -291,10 +285,8 @@ class PokerIndex(Index):
 
     def holding_key(self, point: Point, holding: int) -> str:
         """The key of one of the holding's hands and boards."""
-        player, holdings = (
-            point.state.player,
-            self.deals.holdings(point.state.round, point.state.player),
-        )
+        player = point.state.player
+        holdings = self.deals.holdings(point.state.round, point.state.player)
         board = int(np.searchsorted(holdings.starts, holding, side="right")) - 1
         hand = np.flatnonzero(holdings.orbits[board])[holding - holdings.starts[board]]
         dealt = [cards_in(group) for group in self.example_boards(point.state.round)[board]]

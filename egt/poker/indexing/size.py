@@ -1,10 +1,12 @@
-"""The size of a poker game, counted without building it."""
+"""The size of a poker game, counted without building it, and what would make it smaller."""
 
+import dataclasses
 import functools
 import heapq
+import itertools
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +18,7 @@ from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, permutations, pe
 from egt.poker.rules.betting import OVER, Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS
-from egt.support.memory import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
+from egt.support.machine import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
 
 MOST_BETTING_SEQUENCES = 2_000_000
 QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
@@ -25,6 +27,9 @@ _BYTES_PER_HAND_ON_BOARD = 40  # the card factors, and the arrays that they are 
 _BYTES_PER_EQUITY, _EQUITY_BUILDING_BYTES = 17, 100_000_000
 
 Cycles = tuple[int, ...]  # how many cycles of each length a permutation has among some cards
+
+_STREETS = {3: "the flop", 4: "the turn", 5: "the river"}
+_MOST_STEPS, _NAMED_SIZES = 20 * QUICK_STEPS, 3  # a refusal should not take more than a second
 
 
 class BettingSize(NamedTuple):
@@ -139,7 +144,7 @@ def _sequences(by_round: list[list[int]], holdings: list[int], player: int) -> i
 
 
 def _vector_bytes(whole: int, narrow: int) -> int:
-    """In whole numbers, since a refused game's count may be past any float."""
+    """The vectors' bytes, in whole numbers, since a refused game's count may be past any float."""
     return (whole * round(10 * WHOLE_ENTRY_BYTES) + narrow * round(10 * NARROW_ENTRY_BYTES)) // 10
 
 
@@ -169,5 +174,69 @@ def size_of(definition: Definition, partition: Partition, betting: BettingSize) 
     memory = solver_bytes(betting, entries, narrow) + card_bytes(definition, partition, rounds)
     sequences = totals(unreduced)
     return Size(
-        sequences, totals(holdings), memory, betting.exact, "by suit symmetry" * bool(partition)
+        sequences, totals(holdings), memory, betting.exact, "by suit symmetry" if partition else ""
     )
+
+
+def remedy(definition: Definition, partition: Partition, betting: BettingSize, memory: int) -> str:
+    """The end of a message. Buckets cannot help where the betting alone is too large."""
+    rounds = definition.rounds
+    if any(size.unit == "any" for rules in rounds for side in rules.bets for size in side):
+        return "; choose a few sizes with --bets and --raises, such as --bets 50%,100%,allin"
+    fewer = "max_raises" if all(rules.bet for rules in rounds) else "--bets, --raises or max_raises"
+    advice = f"; put the cards in buckets with --buckets, or allow less betting with {fewer}"
+    if betting.total > MOST_BETTING_SEQUENCES or betting.letters > memory / 2 or definition.board:
+        advice = f"; allow less betting, with {fewer}"
+    return advice + _costs(definition, partition, betting)
+
+
+def _costs(definition: Definition, partition: Partition, betting: BettingSize) -> str:
+    holdings = [count_classes(definition, partition, player) for player in PLAYERS]
+
+    def by_round(counted: BettingSize) -> list[int]:
+        return [
+            sum(n[p] * holdings[p][r] for p in PLAYERS) for r, n in enumerate(counted.sequences)
+        ]
+
+    costs = by_round(betting)
+    if not (total := sum(costs)) or not betting.exact:
+        return ""
+    worst = costs.index(max(costs))
+    text = f". Of its sequences, {_share(costs[worst], total)} are in {_name(definition, worst)}"
+    savings, leaner = [], list(_leaner(definition))
+    for change, smaller in leaner:
+        counted = count_within(Betting(smaller), _MOST_STEPS // len(leaner), math.inf)
+        if counted.exact and (left := sum(by_round(counted))) < total:
+            savings.append((left, change))
+    best = [f"{_share(left, total)} {change}" for left, change in sorted(savings)[:_NAMED_SIZES]]
+    return f"{text}. It would shrink to {'; to '.join(best)}" if best else text
+
+
+def _share(part: int, whole: int) -> str:
+    return f"{100 * part / whole:.3g}%" if 100 * part < 99 * whole or part == whole else "over 99%"
+
+
+def _name(definition: Definition, this_round: int) -> str:
+    cards = len(definition.board) + definition.cards_after(-1) - definition.cards_after(this_round)
+    street = _STREETS.get(cards) if definition.hole_cards == 2 else None
+    return f"round {this_round + 1} ({street})" if street else f"round {this_round + 1}"
+
+
+def _leaner(definition: Definition) -> Iterator[tuple[str, Definition]]:
+    """The game with one size fewer, or with one raise fewer in a limit round."""
+    for r, rules in enumerate(definition.rounds):
+        changes: dict[str, dict[str, object]] = {}
+        if rules.bet and rules.max_raises and rules.max_raises > 1:
+            changes[f"with max_raises {rules.max_raises - 1}"] = {
+                "max_raises": rules.max_raises - 1
+            }
+        for key in ("bets", "raises"):
+            for size in dict.fromkeys(itertools.chain(*getattr(rules, key))):
+                sides = tuple(tuple(s for s in side if s != size) for side in getattr(rules, key))
+                if key == "raises" or any(sides):
+                    changes[f"without the {key[:-1]} {size.text}"] = {key: sides}
+        for change, keys in changes.items():
+            rounds = list(definition.rounds)
+            rounds[r] = dataclasses.replace(rules, **keys)  # type: ignore[arg-type]
+            leaner = dataclasses.replace(definition, rounds=tuple(rounds), add=())
+            yield f"{change} in {_name(definition, r)}", leaner

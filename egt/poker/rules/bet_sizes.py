@@ -1,6 +1,7 @@
 """No-limit bet sizes, as players write them."""
 
 import itertools
+import math
 import re
 from decimal import Decimal
 from fractions import Fraction
@@ -88,3 +89,10 @@ def _parse_size(item: str) -> BetSize:
     if amount <= (unit == "x"):
         raise GameError(f"the size {quoted(item)} must be more than {'1x' if unit == 'x' else 0}")
     return BetSize(match[1] + unit, unit, amount)
+
+
+def percent_of(chips: int, stack: int) -> str:
+    """A percentage of the stack that falls on so many chips, and is at least a little above 0."""
+    digits = len(str(stack // 100))  # so that one step is less than a chip
+    steps = max(math.ceil(Fraction(100 * 10**digits * chips, stack)), 1)
+    return f"{Decimal(steps).scaleb(-digits).normalize():f}%"

@@ -26,9 +26,7 @@ class BettingState(NamedTuple):
     opened: bool = False  # whether anyone has acted in this round
     folder: int | None = None
     donk: bool = False  # whether the round has sizes for a donk bet, and a bet now would be one
-    edit: int = (
-        0  # where the history is among the lines of `add` and `remove`; 0 once it is off them
-    )
+    edit: int = 0  # the history's place among the lines of `add` and `remove`; 0 once off them
 
     @property
     def to_call(self) -> int:
@@ -143,7 +141,7 @@ class Betting:
                 yield size, size.increment(pot, bet, behind, rounds_left, definition.chip)
 
     def rounded(self, totals: Iterable[Fraction], state: BettingState, least: int) -> Iterable[int]:
-        """To whole chips, with halves going up, and to at least the legal minimum."""
+        """Round totals to whole chips, with halves going up, and to at least the legal minimum."""
         return (max(math.floor(total + Fraction(1, 2)), least) for total in totals)
 
     def raise_to(self, state: BettingState, total: int) -> str:
@@ -210,7 +208,7 @@ class Betting:
         return history + action + "/" * (following.round - state.round), following
 
     def to_decision(self, history: str, state: BettingState) -> tuple[str, BettingState]:
-        """Past the checks of any rounds that tables leave out."""
+        """Go past the checks of any rounds that tables leave out."""
         while state.player != OVER and self.definition.silent[state.round]:
             history, state = self.step(history, state, "c")
         return history, state
@@ -233,12 +231,10 @@ class Betting:
         if (bounds := self.raise_bounds(state)) is None:
             return "no more can be bet"
         least, most = (self.raise_to(state, total) for total in bounds)
-        steps = f", in steps of {self.definition.chip}" * ("." in action)
-        return (
-            f"the only raise is {least}"
-            if least == most
-            else f"raises are from {least} to {most}{steps}"
-        )
+        steps = f", in steps of {self.definition.chip}" if "." in action else ""
+        if least == most:
+            return f"the only raise is {least}"
+        return f"raises are from {least} to {most}{steps}"
 
     def in_words(self, state: BettingState, action: str) -> str:
         """An action as a player says it. Amounts are this round's, as at a table."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from egt.poker.cards.deck import Cards, Ranks, card_text, is_toy, make_deck
+from egt.poker.cards.deck import Cards, DeckRanks, card_text, is_toy, make_deck
 from egt.poker.cards.ranges import Range, range_text
 from egt.poker.rules.bet_sizes import BetSize
 
@@ -66,7 +66,7 @@ class Definition:
     """Its amounts are whole numbers of `chip`."""
 
     name: str
-    ranks: Ranks
+    ranks: DeckRanks
     suits: str
     hole_cards: int
     ranking: str
@@ -89,7 +89,7 @@ class Definition:
     implied: frozenset[str] = field(default=frozenset(), compare=False)
 
     def amount(self, chips: int) -> float:
-        """In the user's unit."""
+        """A number of chips in the user's unit."""
         return as_number(chips * self.chip)
 
     @functools.cached_property
@@ -114,7 +114,7 @@ class Definition:
 
     @property
     def least_bet(self) -> int:
-        """In a no-limit round."""
+        """The least bet of a no-limit round, in chips."""
         return self.min_bet or max(self.big_blind, 1)
 
     @property
@@ -128,7 +128,7 @@ class Definition:
 
     @functools.cached_property
     def fingerprint(self) -> str:
-        """Of every key but the name, with bet sizes in any order. Checkpoints store it."""
+        """A digest of every key but the name, with sizes in any order. Checkpoints store it."""
         keys = replace(self, name="").as_keys()
         if self.chip == 1:
             del keys["chip"]

@@ -11,7 +11,7 @@ from egt.support.errors import StrategyError, quoted
 MOST_RAISES = 62
 
 
-class Step(NamedTuple):
+class Move(NamedTuple):
     """An action, with the history and the state before it."""
 
     history: str
@@ -20,7 +20,7 @@ class Step(NamedTuple):
 
 
 class Replay(NamedTuple):
-    steps: list[Step]
+    steps: list[Move]
     history: str  # as keys write it
     state: BettingState
 
@@ -67,7 +67,7 @@ def replay(
             raise StrategyError(f"in {quoted(history)}, {action} {cause}")
         if len(action) > 1:
             action = betting.raise_to(state, betting.total_of(state, action))
-        steps.append(Step(written, state, action))
+        steps.append(Move(written, state, action))
         written, state = betting.step(written, state, action)
     if "/" in typed.rstrip("/") and written.rstrip("/") != typed.rstrip("/"):
         raise StrategyError(f"the betting {quoted(history)} should be written {quoted(written)}")

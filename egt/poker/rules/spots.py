@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from decimal import Decimal
-from fractions import Fraction
 
 from egt.poker.cards.deck import Cards, ordered
 from egt.poker.cards.ranges import Range
-from egt.poker.rules.bet_sizes import BetSize, parse_sizes
+from egt.poker.rules.bet_sizes import BetSize, parse_sizes, percent_of
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition, Round
 
@@ -56,7 +55,7 @@ def spot_from(
 
 
 def _from(whole: Definition, lines: tuple[str, ...], point: Point) -> Iterator[str]:
-    """Those that go through the point, as the spot writes them."""
+    """The lines that go through the point, as the spot writes them."""
 
     def lessened(amount: re.Match[str]) -> str:
         return f"{(Decimal(amount[0]) - point.state.floor * whole.chip).normalize():f}"
@@ -75,7 +74,5 @@ def _with_thresholds(rules: Round, stack: int, spent: int) -> Round:
 
 def _threshold(share: BetSize, stack: int, spent: int) -> BetSize:
     """A percentage of what is left of the stack that falls on the same chip."""
-    highest, left = max(math.floor(share.amount * stack / 100) - spent, 0), stack - spent
-    digits = len(str(left // 100))  # so that one step is less than a chip
-    steps = max(math.ceil(Fraction(100 * 10**digits * highest, left)), 1)
-    return parse_sizes(f"{Decimal(steps).scaleb(-digits).normalize():f}%")[0]
+    highest = max(math.floor(share.amount * stack / 100) - spent, 0)
+    return parse_sizes(percent_of(highest, stack - spent))[0]

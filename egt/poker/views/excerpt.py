@@ -9,14 +9,14 @@ import itertools
 import math
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting import ACTION
 from egt.poker.rules.betting_tree import Point
-from egt.poker.rules.keys import board_count, every_board
+from egt.poker.rules.keys import board_count, board_masks
 from egt.poker.views import page
 from egt.poker.views.position import PokerPosition, Positions
 from egt.support.errors import EgtWarning, quoted
@@ -44,10 +44,8 @@ class Excerpt:
                 warnings.warn(message, EgtWarning, stacklevel=2)
         for point, board in asked:  # and then what follows each, within its round
             for later in points.values():
-                if (
-                    later.history.startswith(point.history)
-                    and later.state.round == point.state.round
-                ):
+                is_in_round = later.state.round == point.state.round
+                if is_in_round and later.history.startswith(point.history):
                     self._add_path(later, board)
         for point in itertools.islice(points.values(), 1):
             self._wait(point, (), 1.0)
@@ -57,16 +55,16 @@ class Excerpt:
         return {"answers": self._answers, "counts": [len(self._answers["ranges"]), total]}
 
     def _add_path(self, point: Point, board: Board) -> bool:
-        """On that board, or else on each in turn while they fit. Gives whether all did."""
+        """Add the way to a point, on that board or else on each. Returns whether all of it fit."""
         path = self._index.tree.path(point)
-        for cards in [board] if board else self._boards(point):
+        for cards in [board] if board else board_masks(self._index.definition, point.state.round):
             for step in (*(earlier for earlier, _ in path), point):
                 if not self._add(step, [cards[: step.state.round + 1]]):
                     return False
         return True
 
     def line_bytes(self) -> int:
-        """At least those of any one path."""
+        """Enough bytes for the way to any one point."""
         if not (points := self._index.tree.points.values()):
             return 0
         depth = max(len(ACTION.findall(point.history)) for point in points) + 1
@@ -80,10 +78,6 @@ class Excerpt:
         count = self._ways(point, before)
         heapq.heappush(self._queue, (-chance / count, next(self._tickets), point, before))
 
-    def _boards(self, point: Point, before: Board = ()) -> Iterator[Board]:
-        for dealt in every_board(self._index.definition, point.state.round, before):
-            yield tuple(map(mask_of, dealt))
-
     def _ways(self, point: Point, before: Board) -> int:
         rounds = point.state.round, len(before) - 1
         now, earlier = (board_count(self._index.definition, r) for r in rounds)
@@ -94,7 +88,7 @@ class Excerpt:
         definition, betting = self._index.definition, self._index.betting
         if self._ways(point, before) * self._most_bytes(point) > self._room + self._refund(point):
             return
-        boards = list(self._boards(point, before))
+        boards = list(board_masks(definition, point.state.round, before))
         positions = self._add(point, boards)
         each = 1 / board_count(definition, point.state.round)
         for n, action in enumerate(point.actions if positions else ()):
@@ -112,7 +106,7 @@ class Excerpt:
         return self._most_bytes(point) * self._held[point.history]
 
     def _most_bytes(self, point: Point) -> int:
-        """Of one position."""
+        """An upper bound on the bytes of one position at the point."""
         size = _POSITION_BYTES + 2 * len(point.history)
         for player, hands in enumerate(self._index.deals.hands):
             columns = 4 + (2 * len(point.actions) if player == point.state.player else 1)
@@ -120,7 +114,7 @@ class Excerpt:
         return size + 16 * len(point.actions)
 
     def _add(self, point: Point, boards: Sequence[Board]) -> list[PokerPosition]:
-        """All of them, or none if they do not fit."""
+        """Add the point on all of the boards, or on none if they do not fit."""
         answers, history = self._answers, point.history
         positions = [PokerPosition(self._shared, point, board) for board in boards]
         new = [position for position in positions if position.line not in answers["ranges"]]
@@ -141,6 +135,6 @@ class Excerpt:
 
 
 def _chance(position: PokerPosition, action: int) -> float:
-    """Of coming there and taking the action. Where that is not known, shorter lines come first."""
+    """The chance of coming there and taking the action; if unknown, less for a longer line."""
     chance = (math.nan if position.reach is None else position.reach) * position.frequencies[action]
     return float(chance) if math.isfinite(chance) else 0.5 ** len(position.point.history)

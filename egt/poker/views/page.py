@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from egt.model.position import known
+from egt.model.study import known
 from egt.poker.cards.deck import card_text, hand_class
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
-from egt.poker.views.play import Play
+from egt.poker.views.play import BoardPlay
 from egt.poker.views.position import BUCKETS, RARE, PokerPosition
 from egt.support.arrays import PLAYERS, Array
 
 _UNKNOWN = 65535  # a column's numbers are packed as 16-bit steps from its lowest to its highest
 
 
-def outline(play: Play) -> dict[str, Any]:
+def outline(play: BoardPlay) -> dict[str, Any]:
     index, definition = play.index, play.index.definition
     hands = [[side[i] for i in play.order[p]] for p, side in enumerate(index.deals.hands)]
     return {

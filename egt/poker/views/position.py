@@ -6,26 +6,24 @@ import dataclasses
 import functools
 import shlex
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from egt.model.game import Game
-from egt.model.position import Position, checked_player, known
+from egt.model.study import Position, checked_player, known
 from egt.poker.cards.deck import Cards, cards_in, hand_class
 from egt.poker.cards.ranges import Range, short_range_text
 from egt.poker.indexing.deals import Board
+from egt.poker.reading.overrides import overridden
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import hand_text, line_text
-from egt.poker.rules.overrides import overridden
 from egt.poker.rules.spots import spot_from
-from egt.poker.views.hands import Hands
-from egt.poker.views.play import Arrival, Play
-from egt.poker.views.values import Values
+from egt.poker.views.play import ActionValueCache, Arrival, BoardPlay
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtWarning, GameError, StrategyError, quoted
 
@@ -37,11 +35,50 @@ BUCKETS = (
 
 
 @dataclass(frozen=True)
+class Hands:
+    """Its numbers are NaN where unknown."""
+
+    labels: list[str]
+    classes: list[str]
+    weights: Array  # the range's weight, times the player's own probability of coming here
+    chances: Array  # in proportion to that of holding the hand here, card removal included
+    frequencies: Array  # [hand, action]
+    equity: Array
+    values: Array  # [hand, action]
+
+    def by_class(self) -> Hands:
+        return self._grouped(self.classes)
+
+    def in_all(self) -> Hands:
+        return self._grouped(["All"] * len(self.labels))
+
+    def _grouped(self, labels: Sequence[str]) -> Hands:
+        """Merge the hands that have the same label, in order of first appearance."""
+        numbers = {label: n for n, label in enumerate(dict.fromkeys(labels))}
+        groups = np.array([numbers[label] for label in labels], np.int64)
+        chances = np.bincount(groups, self.chances)
+        shares = np.where(chances[groups] > 0, self.chances, 1.0)
+
+        def mean(column: Array) -> Array:
+            known = shares * np.isfinite(column)
+            totals = np.bincount(groups, known)
+            return np.bincount(groups, known * np.nan_to_num(column)) / np.where(
+                totals > 0, totals, np.nan
+            )
+
+        frequencies, values = (
+            np.array([*map(mean, table.T)]).T for table in (self.frequencies, self.values)
+        )
+        names, weights = list(numbers), np.bincount(groups, self.weights)
+        return Hands(names, names, weights, chances, frequencies, mean(self.equity), values)
+
+
+@dataclass(frozen=True)
 class Positions:
     """What one strategy's positions share."""
 
-    play: Play
-    values: Values
+    play: BoardPlay
+    values: ActionValueCache
     make_game: Callable[[Definition], Game]
 
 
@@ -78,7 +115,7 @@ class PokerPosition(Position):
         return order[self._index.deals.free(player, self.board)[order]]
 
     def chances(self, player: int) -> Array:
-        """In proportion to that of holding each hand here, card removal included."""
+        """The odds of holding each hand here, card removal included."""
         return self.arrivals[player].trembling * self._opposed[player]
 
     @functools.cached_property
@@ -97,7 +134,7 @@ class PokerPosition(Position):
 
     @functools.cached_property
     def frequencies(self) -> Array:
-        """Of each action, over the whole range."""
+        """How often the whole range takes each action."""
         chances = self.chances(self.player) * np.isfinite(self.odds[0])
         return _ratio(np.nan_to_num(self.odds) @ chances, chances.sum())
 
@@ -109,7 +146,7 @@ class PokerPosition(Position):
         return self._shared.values.at(self.point, self.board)
 
     def equity(self, player: int, other: Arrival | None = None) -> Array:
-        """At showdown against the other's range, by default as it is here. A tie counts half."""
+        """Each hand's share at showdown against the other's range, by default as it is here."""
         weights, trembling = other or self.arrivals[1 - player]
         if np.isnan(weights).any():
             return np.full(len(self._opposed[player]), np.nan)
@@ -162,7 +199,7 @@ class PokerPosition(Position):
         return self._text(player, self.arrivals[player])
 
     def range_after(self, action: str, player: int | None) -> str:
-        """The same once the action is taken, which may end the round or the hand."""
+        """A player's range once the action is taken, which may end the round or the hand."""
         if player not in (None, self.player):
             return self.range(player)
         return self._text(self.player, self.after(action))

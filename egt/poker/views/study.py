@@ -14,18 +14,17 @@ from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import every_board, line_text
 from egt.poker.views import page
 from egt.poker.views.excerpt import Excerpt
-from egt.poker.views.play import Play
+from egt.poker.views.play import ActionValueCache, BoardPlay
 from egt.poker.views.position import PokerPosition, Positions
 from egt.poker.views.tables import HandTables
-from egt.poker.views.values import Values
 from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
 
 
 class PokerStudy(Study):
     def __init__(self, game: Game, tables: Tables, make_game: Callable[[Definition], Game]) -> None:
         assert isinstance(game.index, PokerIndex)
-        self._index, self._play = game.index, Play(game.index, tables)
-        self._shared = Positions(self._play, Values(game, self._play), make_game)
+        self._index, self._play = game.index, BoardPlay(game.index, tables)
+        self._shared = Positions(self._play, ActionValueCache(game, self._play), make_game)
         self._text = HandTables(self._shared, game.units)
 
     def at(self, line: str, player: int | None = None) -> PokerPosition:
@@ -43,7 +42,7 @@ class PokerStudy(Study):
         return PokerPosition(self._shared, point, tuple(map(mask_of, dealt or first)))
 
     def range(self, line: str, player: int | None = None) -> str:
-        """Also where the hand is over, or the next cards are still to come."""
+        """A player's range at a line, even where the hand is over or cards are still to come."""
         position, action = self._at_or_after(line)
         position.warn_if_rare(action)
         return position.range_after(action, player) if action else position.range(player)

@@ -11,10 +11,8 @@ from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_text
-from egt.poker.views.hands import Hands
-from egt.poker.views.position import BUCKETS, PokerPosition, Positions
-from egt.support.quantities import Units
-from egt.support.wording import percent
+from egt.poker.views.position import BUCKETS, Hands, PokerPosition, Positions
+from egt.support.wording import Units, percent
 
 _MOST_BOARDS = 13  # of a line that names no board
 _LEAST_CHARTED = 0.005  # of all hands
@@ -28,7 +26,7 @@ class HandTables:
         self.points = [point for point in points if tables[point.state.player] is not None]
 
     def on_each_board(self, point: Point) -> list[PokerPosition]:
-        """On one board of each class."""
+        """The point's position on one board of each class."""
         boards = self._index.example_boards(point.state.round)
         return [PokerPosition(self._shared, point, board) for board in boards]
 
@@ -111,7 +109,7 @@ class HandTables:
             cells = [[_cell(label, shares.get(label, 0)) for label in row] for row in grid]
             charted = overall[n] >= _LEAST_CHARTED and point.actions[n] != "f"
             heading = f"{name}: {percent(overall[n])} of hands"
-            yield Section(heading, cells * bool(charted), tuple(range(len(ranks))))
+            yield Section(heading, cells if charted else [], tuple(range(len(ranks))))
 
     def _action_names(self, point: Point) -> list[str]:
         return [f"{self._index.betting.in_words(point.state, a)} ({a})" for a in point.actions]

@@ -23,7 +23,7 @@ class PokerView(View):
         while stack:
             depth, point, action = stack.pop()
             history, state = betting.step(point.history, point.state, action)
-            ending = f", round {state.round + 1} follows" * (state.round > point.state.round)
+            ending = f", round {state.round + 1} follows" if state.round > point.state.round else ""
             if state.player == OVER:
                 winner = f"player {2 - point.state.player} wins {betting.stake(state):.15g}"
                 ending = ", showdown" if state.folder is None else f", {winner}"

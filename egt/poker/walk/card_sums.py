@@ -71,7 +71,7 @@ def _fan_for(fans: Array, fan: int, level_start: int, row: int) -> int:
     return 0
 
 
-class Sweep(NamedTuple):
+class TileSweep(NamedTuple):
     """One tile on one board. Columns are counted in entries.
 
     A row of `stakes` has the opponent's plan times the chips: for each column with a showdown, and
@@ -103,7 +103,7 @@ def clear(array: Array, end: int) -> None:
 
 
 @helper
-def _stakes_at(sweep: Sweep, row: int) -> tuple[int, int]:
+def _stakes_at(sweep: TileSweep, row: int) -> tuple[int, int]:
     """What to add to a column, to find a row's stakes in its showdown and in its fold."""
     to_folds = sweep.showdowns - sweep.first_fold
     start = row * (to_folds + sweep.width)
@@ -111,14 +111,14 @@ def _stakes_at(sweep: Sweep, row: int) -> tuple[int, int]:
 
 
 @helper
-def _fan(sweep: Sweep, fan: int) -> tuple[Vec, int, tuple[int, int]]:
+def _fan(sweep: TileSweep, fan: int) -> tuple[Vec, int, tuple[int, int]]:
     """Its reach, its card's place in the sums, and its stakes."""
     row, card = sweep.fans[unsigned(fan), _ROW], sweep.fans[unsigned(fan), _CARD]
     return load(sweep.fan_reach, fan * LANES), card * sweep.width, _stakes_at(sweep, row)
 
 
 @helper
-def start_sums(sweep: Sweep, hands: Array, fans: int) -> None:
+def start_sums(sweep: TileSweep, hands: Array, fans: int) -> None:
     """By card, each column's folds less its showdowns, against all of the opponent's hands."""
     clear(sweep.fan_reach, fans * LANES)
     for n in range(len(hands)):
@@ -138,7 +138,7 @@ def start_sums(sweep: Sweep, hands: Array, fans: int) -> None:
 
 
 @helper
-def add_showdowns(sweep: Sweep, first_fan: int, end_fan: int) -> None:
+def add_showdowns(sweep: TileSweep, first_fan: int, end_fan: int) -> None:
     """A level is added once before its own hands' payoffs are read, and once after."""
     for fan in range(first_fan, end_fan):
         reach, card, (shows, _) = _fan(sweep, fan)
@@ -147,7 +147,7 @@ def add_showdowns(sweep: Sweep, first_fan: int, end_fan: int) -> None:
 
 
 @helper
-def payoffs(sweep: Sweep, hand: int, values: Array) -> None:
+def payoffs(sweep: TileSweep, hand: int, values: Array) -> None:
     """values[slot] = what the hand wins at the endings that the slot leads to."""
     sums, width, slots = sweep.sums, sweep.width, sweep.own_slots
     first, second = sweep.cards[unsigned(2 * hand)], sweep.cards[unsigned(2 * hand + 1)]

@@ -9,7 +9,7 @@ from egt.core.visits.plays import total_of
 from egt.core.visits.responses import largest
 from egt.poker.walk.card_sums import (
     Listing,
-    Sweep,
+    TileSweep,
     add,
     add_showdowns,
     clear,
@@ -50,8 +50,8 @@ class Plans(NamedTuple):
     reach: Array  # [hand, place], on entering the segment
 
 
-class Room(NamedTuple):
-    """Each has a row for each worker."""
+class Scratch(NamedTuple):
+    """The kernels' working arrays, each with a row for each worker."""
 
     reach: Array  # [hand, lane]
     own_reach: Array
@@ -99,11 +99,9 @@ def carry(task: int, worker: int, tiles: Tiles, hands: Array, plans: Plans, out:
     """out[hand, place] gets the opponent's reach of the segments that follow, on one board."""
     head, laid = tiles.heads[task], plans.laid[worker]
     for hand in hands:
-        reach, onward, plan = (
-            plans.reach[hand],
-            out[hand],
-            plans.rows[0, hand] * head[SLOTS + OTHER],
-        )
+        reach = plans.reach[hand]
+        onward = out[hand]
+        plan = plans.rows[0, hand] * head[SLOTS + OTHER]
         for column in range(head[FIRST_COLUMN], head[FIRST_COLUMN] + head[ONWARD]):
             at = plan + tiles.onward_slots[column]
             for lane in range(head[USED_LANES]):
@@ -126,7 +124,7 @@ def _enter(tiles: Tiles, task: int, reach: Array, out: Array) -> None:
 def _lay_stakes(
     tiles: Tiles, head: Array, showdowns: int, laid: Array, rows: int, out: Array
 ) -> None:
-    """As `Sweep.stakes`."""
+    """Fill `out` with the stakes of a TileSweep."""
     first, at = head[FIRST_COLUMN], 0
     for plan in range(0, rows * head[SLOTS + OTHER], head[SLOTS + OTHER]):
         for column in range(first, first + showdowns // LANES):
@@ -168,7 +166,7 @@ def respond(
     own: Plans,
     other: Plans,
     later: Array,
-    room: Room,
+    room: Scratch,
     worth: Worth,
 ) -> None:
     """Add the batch to `worth`. `later` is the next round's `best`, and empty in the last round."""
@@ -178,10 +176,8 @@ def respond(
     infosets = tiles.lists[head[LISTS + OWN] : head[LISTS + OWN + 1]]
     first, continuing = head[FIRST_COLUMN] * LANES, head[ONWARD] * LANES if len(later) else 0
     showdowns, own_slots = head[ONWARD] * LANES - continuing, tiles.own_slots[head[FIRST_COLUMN] :]
-    extents, stakes = (
-        (head[FIRST_FOLD] * LANES, showdowns, head[COLUMNS] * LANES),
-        room.stakes[worker],
-    )
+    extents = (head[FIRST_FOLD] * LANES, showdowns, head[COLUMNS] * LANES)
+    stakes = room.stakes[worker]
     scratch = stakes, reach, room.fan_reach[worker], room.sums[worker]
     _enter(tiles, task, other.reach, reach)
     if valued:
@@ -192,10 +188,8 @@ def respond(
     for board in range(len(batch.chances)):
         hands, levels = batch.listing.hands[board], batch.listing.levels[board]
         dealt = batch.cards, batch.listing.fans[board], other.rows[board]
-        sweep, last = (
-            Sweep(*extents, own_slots, *dealt, *scratch),
-            batch.listing.level_counts[board] - 1,
-        )
+        sweep = TileSweep(*extents, own_slots, *dealt, *scratch)
+        last = batch.listing.level_counts[board] - 1
         if last < 0:
             continue
         start_sums(sweep, hands[: levels[last, 0]], levels[last, 1])

@@ -16,7 +16,7 @@ from egt.poker.cards.ranking import strengths
 from egt.poker.indexing.deals import Board
 from egt.poker.policy import Choices, Policy
 from egt.poker.rules.betting import OVER, BettingState
-from egt.poker.walk.hands import HandList
+from egt.poker.walk.stage import HandList
 from egt.support.arrays import PLAYERS, Array
 
 _RUNOUTS = 64  # past this many, the cards to come are sampled

@@ -19,8 +19,15 @@ from egt.poker.indexing.deals import Board, classes_after
 from egt.poker.indexing.size import count_classes
 from egt.poker.indexing.symmetry import Partition, refined
 from egt.poker.policy import Policy
-from egt.poker.walk.hands import HandList
-from egt.poker.walk.stage import Bench, Entrance, Reach, Reaches, Stage, Values
+from egt.poker.walk.stage import (
+    HandList,
+    Reach,
+    Reaches,
+    RoundPass,
+    RoundValues,
+    TiledRound,
+    WalkSpace,
+)
 from egt.poker.walk.tiles import round_bettings
 from egt.support.arrays import Array
 
@@ -30,9 +37,9 @@ FLOAT32_ENTRIES = 2e10  # a longer walk sums each board's hands in single precis
 class _Walker:
     """Walks below the first board. A `probing` one takes only the first batch of each round."""
 
-    def __init__(self, bench: Bench, pause: Pause, probing: bool = False) -> None:
-        self._bench, self._pause, self._probing = bench, pause, probing
-        self._definition = bench.policy.index.definition
+    def __init__(self, space: WalkSpace, pause: Pause, probing: bool = False) -> None:
+        self._space, self._pause, self._probing = space, pause, probing
+        self._definition = space.policy.index.definition
         self.last_boards = 0  # how many of the last round's it has been through
 
     def over(
@@ -41,31 +48,31 @@ class _Walker:
         partition: Partition,
         classes: Sequence[tuple[int, int]],
         reaches: Reaches,
-    ) -> Values:
+    ) -> RoundValues:
         """The sum over some classes of the next cards, each taken as so many copies of one."""
-        bench, this_round = self._bench, len(before)
-        entrance, values = Entrance(bench, this_round, reaches), Values.zeros(reaches)
-        last = this_round == len(bench.rounds) - 1
-        step = bench.policy.batch_size(this_round) if last else 1
+        space, this_round = self._space, len(before)
+        tiled, values = TiledRound(space, this_round, reaches), RoundValues.zeros(reaches)
+        last = this_round == len(space.rounds) - 1
+        step = space.policy.batch_size(this_round) if last else 1
         for start in range(0, 1 if self._probing else len(classes), step):
             self._pause()
             groups, copies = zip(*classes[start : start + step], strict=True)
             boards = [(*before, group) for group in groups]
-            stage = Stage(
-                entrance, boards, np.array(copies) / self._definition.deals_of(this_round)
+            stage = RoundPass(
+                tiled, boards, np.array(copies) / self._definition.deals_of(this_round)
             )
             later = None if last else self._after(boards[0], refined(partition, groups[0]), stage)
             stage.add_to(values, later)
             self.last_boards += len(boards) * last
         return values
 
-    def _after(self, board: Board, partition: Partition, stage: Stage) -> Values:
+    def _after(self, board: Board, partition: Partition, stage: RoundPass) -> RoundValues:
         if not (reaches := stage.carried()):
-            return Values({})
+            return RoundValues({})
         classes = classes_after(self._definition, board, partition)
         values = self.over(board, partition, classes, reaches)
         if partition:  # the other boards of a class give the same values, to other hands
-            orbits = self._bench.hands.orbits(partition)
+            orbits = self._space.hands.orbits(partition)
             values.best = {p: orbits.means(v)[orbits.classes] for p, v in values.best.items()}
         return values
 
@@ -77,11 +84,9 @@ class BoardWalk(Streamed):
         index = policy.index
         self._hands = hands = HandList(index.definition)
         definition, tree = index.definition, index.tree
-        self._policy, self._rounds, self._valued = (
-            policy,
-            round_bettings(tree, policy.taken),
-            valued,
-        )
+        self._policy = policy
+        self._rounds = round_bettings(tree, policy.taken)
+        self._valued = valued
         self._last_boards = count_classes(definition, policy.partition, None)[-1]
         entries = self._last_boards * len(hands) * max(tree.sequences[-1])
         self._dtype = np.float32 if entries >= FLOAT32_ENTRIES else np.float64
@@ -95,14 +100,12 @@ class BoardWalk(Streamed):
         self.shares = np.array([copies for _, copies in self._classes], np.float64)
         self.shares /= self.shares.sum()
 
-        bench, start = (
-            Bench(policy, hands, self._rounds, np.float64, Team(1), valued),
-            np.zeros(1, int),
-        )
-        self._head: list[tuple[Stage, Reaches]] = []
+        space = WalkSpace(policy, hands, self._rounds, np.float64, Team(1), valued)
+        start = np.zeros(1, int)
+        self._head: list[tuple[RoundPass, Reaches]] = []
         reaches = {p: Reach(start, hands.weights[p][:, None].copy()) for p in policy.players}
         for r in range(len(self._before)):
-            stage = Stage(Entrance(bench, r, reaches), [(0,) * (r + 1)], np.ones(1))
+            stage = RoundPass(TiledRound(space, r, reaches), [(0,) * (r + 1)], np.ones(1))
             self._head.append((stage, reaches))
             reaches = stage.carried()
         self._reaches = {
@@ -122,19 +125,19 @@ class BoardWalk(Streamed):
             math.ceil(math.log2(max(self.largest_loss, 1) * hands.weights.sum())) - 52
         )
 
-    def _bench(self) -> Bench:
-        if not hasattr(self._own, "bench"):
+    def _space(self) -> WalkSpace:
+        if not hasattr(self._own, "space"):
             team = Team(1) if self.any_thread else self._team
-            self._own.bench = Bench(
+            self._own.space = WalkSpace(
                 self._policy, self._hands, self._rounds, self._dtype, team, self._valued
             )
-        return self._own.bench
+        return self._own.space
 
     def part(self, number: int, pause: Pause) -> Array:
-        return self._vector(_Walker(self._bench(), pause), number)
+        return self._vector(_Walker(self._space(), pause), number)
 
     def probe(self) -> tuple[Array, float]:
-        walker = _Walker(self._bench(), lambda: None, probing=True)
+        walker = _Walker(self._space(), lambda: None, probing=True)
         vector = self._vector(walker, int(self.shares.argmax()))
         return vector, max(walker.last_boards, 1) / self._last_boards
 
@@ -149,10 +152,10 @@ class BoardWalk(Streamed):
         hands, orbits = self._hands, self._orbits
         *parts, expected = np.split(total, np.cumsum(self._sizes, dtype=int))
         by_hand = (part.reshape(len(orbits.sizes), -1)[orbits.classes] for part in parts)
-        values = Values(dict(zip(self._reaches, by_hand, strict=True)))
+        values = RoundValues(dict(zip(self._reaches, by_hand, strict=True)))
         values.expected = expected.item() * hands.weights.sum()
         for stage, reaches in reversed(self._head):
-            later, values = values, Values.zeros(reaches)
+            later, values = values, RoundValues.zeros(reaches)
             stage.add_to(values, later)
         deals = hands.meetings.sum()
         won = {p: float(hands.weights[1 - p] @ v[:, 0] / deals) for p, v in values.best.items()}

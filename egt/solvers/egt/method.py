@@ -5,9 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from egt.core.cpu.programs import record
 from egt.core.cpu.sweeps import Average
-from egt.core.cpu.threads import Operation, Pass
+from egt.core.cpu.threads import Operation, Pass, record
 from egt.core.storage import Split
 from egt.core.visits.plays import Odds
 from egt.solvers.egt.kernels import Pace, Recentre, Respond, Side, Step, begin_step, end_step

@@ -1,6 +1,7 @@
 """The keys of a poker definition, and their values as text and whole numbers."""
 
 import contextlib
+import difflib
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -8,9 +9,8 @@ from decimal import Decimal
 from typing import Any
 
 from egt.poker.rules.definition import MOST_CHIPS
-from egt.poker.rules.unknown_keys import nearest_key, unsupported
-from egt.support.errors import EgtError, EgtWarning, GameError, quoted
-from egt.support.parsing import parse_switch
+from egt.support.errors import EgtError, EgtWarning, GameError, did_you_mean, quoted
+from egt.support.parsing import as_decimal, parse_switch
 
 NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
 BETTING_KEYS = ("bet", "bets", *NO_LIMIT_KEYS, "donk", "max_raises", "first_player")
@@ -25,6 +25,25 @@ ROUND_KEYS = ("board_cards", *BETTING_KEYS)
 
 # Names a key's place for a message, given the key and the index of its round, if it is in one.
 Locator = Callable[[str, int | None], str]
+
+# By a pattern for one word of the key. Such a key is no misspelling, however near it is to another.
+_UNSUPPORTED = {
+    "rake[ds]?|rakeback|fees?|commission": "rake is not supported, as the game must be zero-sum",
+    "icm|payouts?|prizes?|bount(y|ies)|tournament": "tournament payouts are not supported",
+    "(n|num)?(players|seats)|opponents|multiway|player ?(3|count)|table size": (
+        "a choice of players is not supported, as egt solves games of two players"
+    ),
+    "straddles?|bring ?in": "forced bets other than antes and blinds are not supported",
+    "jokers?|wilds?|wildcards?": "wild cards are not supported",
+    "(n|num)?decks": "more than one deck is not supported",
+    "draws?|discards?|up ?cards|stud": "draws and face-up hole cards are not supported",
+    "low|lowball|hi ?lo|split": "low hands and split-pot games are not supported",
+    "omaha|plo": "Omaha is not supported",
+    "boards|runouts|run it twice": "more than one board is not supported",
+    "pot ?limit": "pot-limit betting is not supported, but bets can list sizes up to 100%",
+    "min(imum)? ?(bet|raise)": "the key for the least bet or raise is min_bet",
+}
+_LEAST_LIKENESS = 0.7
 
 
 class KeyTable:
@@ -146,19 +165,23 @@ class KeyTable:
         return int(number / unit)
 
 
-def as_decimal(value: Any) -> Decimal | None:
-    """A finite number, as it was typed."""
-    if isinstance(value, str):
-        return (
-            Decimal(value)
-            if re.fullmatch(r"\s*-?(\d{1,18}(\.\d{0,18})?|\.\d{1,18})\s*", value)
-            else None
-        )
-    if isinstance(value, bool) or not hasattr(value, "__float__"):
-        return None
-    number = Decimal(value if isinstance(value, int | Decimal) else f"{float(value):.15g}")
-    return number if number.is_finite() else None
-
-
 def key_name(typed: str) -> str:
     return typed.strip().lower().replace("-", "_")
+
+
+def unsupported(key: str) -> str | None:
+    """Why there is no such key, if it asks for something that egt lacks."""
+    words = re.sub(r"(?<=[a-z])(?=[A-Z])|[-_.]", " ", key).lower()
+    if words.startswith("first"):  # first_players is a misspelling
+        return None
+    for pattern, refusal in _UNSUPPORTED.items():
+        if re.search(rf"\b({pattern})\b", words):
+            return f"{refusal}; leave the key out"
+    return None
+
+
+def nearest_key(key: str, known: Sequence[str]) -> str:
+    """A clause that suggests the key that was misspelt, or else lists them all."""
+    typed = key.lower()[:200]
+    near = (k for k in known if difflib.get_close_matches(typed, [k.lower()], 1, _LEAST_LIKENESS))
+    return did_you_mean(key, near) or f"; the keys are {', '.join(known)}"

@@ -8,9 +8,8 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
-from egt.poker.cards.deck import RANKS, Ranks, is_toy
+from egt.model.index import bare_length
+from egt.poker.cards.deck import RANKS, DeckRanks, is_toy
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.history import replay
 from egt.support.errors import StrategyError, quoted
@@ -29,12 +28,6 @@ def respelled(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
     return _rows_by_ranks(betting, _with_actions(betting, rows))
 
 
-def _bare(row: Any) -> bool:
-    """Whether it is a list of numbers, with no actions named."""
-    listed = isinstance(row, list | tuple | np.ndarray)
-    return listed and len(row) > 0 and not any(isinstance(p, list | tuple) for p in row)
-
-
 def _is_kuhn(betting: Betting) -> bool:
     definition, (rules, *later) = betting.definition, betting.definition.rounds
     one_card = definition.hole_cards == 1 == len(definition.suits) and not rules.board_cards
@@ -47,7 +40,9 @@ def _is_from_a_tutorial(key: str, row: Any) -> bool:
     if not (match := _KUHN_KEY.fullmatch(key)):
         return False
     named = isinstance(row, Mapping) and any(str(a).lower() in _KUHN_ACTIONS for a in row)
-    return named or (_bare(row) and (":" not in key or bool(match[2]) or match[1].isdigit()))
+    return named or (
+        bare_length(row) > 0 and (":" not in key or bool(match[2]) or match[1].isdigit())
+    )
 
 
 def _kuhn_rows(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
@@ -64,12 +59,12 @@ def _kuhn_rows(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
         if isinstance(row, Mapping):
             places = ((_KUHN_ACTIONS.get(str(a).lower()), a, p) for a, p in row.items())
             row = [(a if place is None else actions[place], p) for place, a, p in places]
-        elif _bare(row) and len(row) == len(actions):
+        elif bare_length(row) and len(row) == len(actions):
             row = list(zip(actions, row, strict=True))
         yield key, f"{ranks[match[1].upper()]}:{history}", row
 
 
-def _kuhn_cards(typed: set[str], ranks: Ranks) -> dict[str, str]:
+def _kuhn_cards(typed: set[str], ranks: DeckRanks) -> dict[str, str]:
     if not all(card.isdigit() for card in typed):
         return _rank_names(typed, ranks)
     numbers = {card: int(card) for card in typed}
@@ -82,7 +77,7 @@ def _kuhn_cards(typed: set[str], ranks: Ranks) -> dict[str, str]:
     raise StrategyError(f"the cards {listed} {cause}; write them as {', '.join(ranks[:13])}")
 
 
-def _rank_names(typed: set[str], ranks: Ranks) -> dict[str, str]:
+def _rank_names(typed: set[str], ranks: DeckRanks) -> dict[str, str]:
     """Another deck with as many ranks, such as ACPC's QKA for our JQK, is matched by order."""
     if typed <= set(ranks) or len(typed) != len(ranks) or not typed <= set(RANKS):
         return {rank: rank for rank in typed}
@@ -92,7 +87,7 @@ def _rank_names(typed: set[str], ranks: Ranks) -> dict[str, str]:
 
 def _with_actions(betting: Betting, rows: Mapping[Any, Any]) -> Mapping[Any, Any]:
     """Bare lists are read in whichever of the two usual orders gives no illegal action a share."""
-    bare = {key: list(row) for key, row in rows.items() if _bare(row)}
+    bare = {key: list(row) for key, row in rows.items() if bare_length(row)}
     legal = {key: _actions_at(betting, str(key)) for key in bare}
     bare = {key: row for key, row in bare.items() if legal[key]}
     if not bare:
@@ -122,7 +117,7 @@ def _with_actions(betting: Betting, rows: Mapping[Any, Any]) -> Mapping[Any, Any
 
 
 def _actions_at(betting: Betting, key: str) -> tuple[str, ...]:
-    """Nothing, unless the key's betting is legal and limit."""
+    """The actions at a key, or none unless its betting is legal and limit."""
     try:
         state = replay(betting, key.partition(":")[2].replace("/", ""), Betting.is_legal).state
     except StrategyError:
@@ -143,14 +138,12 @@ def _rows_by_ranks(betting: Betting, rows: Mapping[Any, Any]) -> Respelled:
         if not (match := matches[key]) or definition.board or is_toy(definition.ranks):
             yield key, str(key), row
             continue
-        cards, history = (
-            [ranks[r] for r in match[1].upper() if r != "/"],
-            match[2].removeprefix("/"),
-        )
+        cards = [ranks[r] for r in match[1].upper() if r != "/"]
+        history = match[2].removeprefix("/")
         suitings = itertools.product(definition.suits, repeat=min(len(cards), sum(counts)))
         dealt = (list(map("".join, zip(cards, suits, strict=False))) for suits in suitings)
         spellings = (
-            "".join("/" * (n in ends) + card for n, card in enumerate(deal))
+            "".join(f"/{card}" if n in ends else card for n, card in enumerate(deal))
             for deal in dealt
             if len(set(deal)) == len(cards)
         )
