@@ -47,7 +47,7 @@ GAMES: dict[str, tuple[str, str]] = {
 }
 VARIANTS = [
     *METHODS,
-    *(f"{name}/euclidean" for name in METHODS if choose_method(name).settings.__dict__.get("prox")),
+    *(f"{name}/euclidean" for name in METHODS if hasattr(choose_method(name).settings, "prox")),
 ]
 SHARES = (1e-3, 1e-4)  # of uniform play's exploitability
 HAS_OPENSPIEL = importlib.util.find_spec("pyspiel") is not None

@@ -65,7 +65,7 @@ def test_a_checkpoint_cannot_be_a_pipe(cli):
 WAIT = "print(flush=True); time.sleep(100)"
 MOMENTS = {
     "loading": WAIT,
-    "writing": f"from egt.support.files import replacing\nwith replacing('out'): {WAIT}",
+    "writing": f"from egt.support.outputs import replacing\nwith replacing('out'): {WAIT}",
     "in a finaliser": f"class A:\n def __del__(_): {WAIT}\nA(); time.sleep(100)",
     "in an import": f"try: {WAIT}\nexcept BaseException: raise ImportError",
 }

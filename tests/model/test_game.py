@@ -53,4 +53,4 @@ def test_loading_counts_in_the_first_solves_setup_alone(write):
     slow = "import time, egt\ntime.sleep(0.2)\ngame = egt.matrix_game([[1, 0], [0, 2]])"
     game = egt.load_game(write("slow.py", slow))
     assert egt.solve(game).setup_seconds >= 0.2
-    assert game not in egt.model.setup.loading_seconds
+    assert game not in egt.model.game.loading_seconds

@@ -150,7 +150,7 @@ def test_memory_that_runs_out_while_widening_costs_nothing(method, monkeypatch, 
 
     monkeypatch.setattr(GapHistory, "outgrows", lambda r, _: r.best_gap < 1e-2 * r.first_gap)
     with monkeypatch.context() as patch:
-        patch.setattr("egt.solvers.method.Method.restore", exhausted)
+        patch.setattr("egt.run.attempt.Attempt._convert_state", exhausted)
         solution = egt.solve(SINGLE, 1e-3, method=method, checkpoint=tmp_path / "run")
     assert solution.status == "stalled"
     assert solution.exploitability < 1e-2 * solution.history[0][2]

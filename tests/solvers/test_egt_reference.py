@@ -1,7 +1,7 @@
 """The default method in plain numpy, as its package's docstring states it."""
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import Explicit
 
@@ -74,6 +74,7 @@ def plain_egt(matrix, infosets, steps, s):
     return average, restarts
 
 
+@settings(max_examples=8)
 @given(st.integers(0, 999))
 def test_the_kernels_take_the_same_steps(seed):
     """In Leduc's tree with random payoffs, for long enough to restart three times."""

@@ -16,7 +16,7 @@ from egt.solvers.method import ProxSettings
 EVERY = [
     pytest.param({"method": name, "prox": prox}, id=f"{name}-{prox}")
     for name in METHODS
-    for prox in (DISTANCES if choose_method(name).takes_prox else [None])
+    for prox in (DISTANCES if hasattr(choose_method(name).settings, "prox") else [None])
 ]
 
 

@@ -142,7 +142,7 @@ def test_values_are_the_same_by_every_route(leduc, cli, monkeypatch):
     lines = [("show", "leduc.egt", "--line", line) for line in ("", "r", "Qh:rc/r", "cc/cr")]
     by_subgames = [cli(*command).out for command in lines]
     monkeypatch.setattr("egt.poker.views.play._MOST_KEPT", 0)
-    monkeypatch.setattr("egt.poker.views.play.Values._work_out_subgame", lambda *_: {})
+    monkeypatch.setattr("egt.poker.views.play.ActionValueCache._work_out_subgame", lambda *_: {})
     with in_pieces():
         assert [cli(*command).out for command in lines] == by_subgames
 

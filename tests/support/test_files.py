@@ -122,7 +122,7 @@ def test_any_name_that_the_file_system_takes_is_written(kuhn):
 
 def test_a_killed_write_is_cleared_and_a_live_one_is_not(write):
     code = (
-        "from egt.support.files import replacing\n"
+        "from egt.support.outputs import replacing\n"
         "with replacing('out') as file: file.write(b'theirs'); print(flush=True); input()"
     )
     command, pipes = [sys.executable, "-c", code], {"stdin": -1, "stdout": -1}

@@ -32,7 +32,7 @@ _SHORTEST_STEP = 1e-9
 class Side(NamedTuple):
     """One player's vectors."""
 
-    average: Stored  # of the epoch's plans
+    average: Stored  # of the plans that were played
     behaviour: Stored
     advantage: Stored  # each action's value over its infoset's, at the latest step
     weight: Stored
@@ -166,7 +166,7 @@ def _recentre(visit: Recentre, infoset: Infoset, values: Array) -> Vec:
         share = load(side.average, at + a) / reach
         store(values, spare + a, if_greater(reach, tiny, share, load(side.behaviour, at + a)))
     if len(infoset.locks):
-        to_free(infoset.locks, infoset.lock, values, spare, infoset.end)
+        to_free(infoset.locks, infoset.lock, values, spare, infoset.end)  # b is only the free part
     for a in range(0, infoset.end, LANES):
         latest = load(side.behaviour, at + a)
         share = if_greater(reach, tiny, load(values, spare + a), latest)

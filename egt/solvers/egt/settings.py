@@ -9,7 +9,7 @@ from egt.solvers.method import ProxSettings
 
 @dataclass(frozen=True, kw_only=True)
 class EgtSettings(ProxSettings):
-    """The package's docstring says what each constant does."""
+    """The package's docstring uses these, and the two methods here scale them by the progress."""
 
     mass_share: float = 0.35
     # A step
@@ -30,7 +30,7 @@ class EgtSettings(ProxSettings):
     restart_gain: float = 0.065
     restart_share: float = 0.19
     recency: float = 0.48
-    floor: float = 0.25
+    floor: float = 0.2
     kept: float = 0.52
     carry: float = 4.1
     carry_share: float = 0.04
