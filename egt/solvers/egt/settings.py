@@ -30,7 +30,7 @@ class EgtSettings(ProxSettings):
     restart_gain: float = 0.065
     restart_share: float = 0.19
     recency: float = 0.48
-    floor: float = 0.2
+    floor: float = 0.24
     kept: float = 0.52
     carry: float = 4.1
     carry_share: float = 0.04
