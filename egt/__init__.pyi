@@ -6,6 +6,7 @@ from .analysis.solving import Solution as Solution
 from .analysis.solving import solve as solve
 from .analysis.values import action_values as action_values
 from .formats.loading import load_game as load_game
+from .matrix.reading import matrix_game as matrix_game
 from .model.game import Game as Game
 from .model.nodes import Chance as Chance
 from .model.nodes import Decision as Decision
@@ -20,6 +21,7 @@ from .play.counter import counter as counter
 from .play.match import Match as Match
 from .play.match import match as match
 from .poker.cards.ranking import hand_strength as hand_strength
+from .public.rules import build_game as build_game
 from .report.report import write_report as write_report
 from .solvers.smoothing import smoothing as smoothing
 from .strategy.openspiel import openspiel_bot as openspiel_bot
@@ -30,7 +32,5 @@ from .support.errors import EgtWarning as EgtWarning
 from .support.errors import GameError as GameError
 from .support.errors import StrategyError as StrategyError
 from .support.errors import TooLargeError as TooLargeError
-from .tree.matrix import matrix_game as matrix_game
-from .tree.rules import build_game as build_game
 
 __version__: str

@@ -1,14 +1,17 @@
 """Goofspiel: each turn both players bid a card, unseen, for a prize. The most points win."""
 
-from typing import NamedTuple
+import functools
 
 import egt
 
+Cards = tuple[int, ...]
+# The prizes and each player's cards that are left, what each has seen, and the first's lead.
+Turn = tuple[Cards, Cards, Cards, str, str, int]
 
-class State(NamedTuple):
-    prizes: tuple[int, ...] = ()
-    first: tuple[int, ...] = ()  # the first player's bids
-    second: tuple[int, ...] = ()
+
+@functools.lru_cache(maxsize=4096)
+def without(cards: Cards, card: int) -> Cards:
+    return tuple(other for other in cards if other != card)
 
 
 def game(cards: int = 4, order: str = "random", hidden: bool = True) -> egt.Game:
@@ -16,32 +19,30 @@ def game(cards: int = 4, order: str = "random", hidden: bool = True) -> egt.Game
     if cards < 1 or order not in ("random", "ascending", "descending"):
         raise egt.GameError("cards must be at least 1, and order random, ascending or descending")
 
-    def left(used: tuple[int, ...]) -> list[int]:
-        return [card for card in range(1, cards + 1) if card not in used]
-
-    def rules(state: State) -> egt.Chance | egt.Decision | egt.Terminal:
-        prizes, first, second = state
-        if len(second) == cards - 1:  # the last turn plays itself
-            prizes, first, second = ((*used, *left(used)) for used in state)
-        results = [(a > b) - (a < b) for a, b in zip(first, second, strict=False)]
-        if len(second) == cards:
-            lead = sum(prize * result for prize, result in zip(prizes, results, strict=True))
+    def rules(state: tuple[Turn, int, int, int]) -> egt.Chance | egt.Decision | egt.Terminal:
+        turn, prize, bid, reply = state  # each of these is 0 until it is made
+        prizes, first, second, seen, other_seen, lead = turn
+        if reply:
+            result = (bid > reply) - (bid < reply)
+            prizes, first, second = (
+                without(prizes, prize),
+                without(first, bid),
+                without(second, reply),
+            )
+            lead += prize * result
+        if len(prizes) == 1:  # the last turn plays itself
+            lead += prizes[0] * ((first > second) - (first < second))
             return egt.Terminal((lead > 0) - (lead < 0))
-        if len(prizes) == len(second):
-            draws = left(prizes)
-            draws = {"random": draws, "ascending": draws[:1], "descending": draws[-1:]}[order]
-            return egt.Chance({State((*prizes, p), first, second): 1 / len(draws) for p in draws})
-        player = len(first) - len(second)
-        own, other = (second, first) if player else (first, second)
-        seen = [
-            "=><"[r * (1 - 2 * player)] + ("?" if hidden else str(b))
-            for r, b in zip(results, other, strict=False)
-        ]
-        past = [
-            f"{prize}({bid}{news})" for prize, bid, news in zip(prizes, own, seen, strict=False)
-        ]
-        field = "second" if player else "first"
-        actions = {bid: state._replace(**{field: (*own, bid)}) for bid in left(own)}
-        return egt.Decision(player, " ".join([f"P{player + 1}", *past, str(prizes[-1])]), actions)
+        if reply:
+            seen += f" {prize}({bid}{'=><'[result]}{'?' if hidden else reply})"
+            other_seen += f" {prize}({reply}{'=<>'[result]}{'?' if hidden else bid})"
+            turn, prize = (prizes, first, second, seen, other_seen, lead), 0
+        if not prize:
+            draws = {"random": prizes, "ascending": prizes[:1], "descending": prizes[-1:]}[order]
+            return egt.Chance([((turn, draw, 0, 0), 1 / len(draws)) for draw in draws])
+        if not bid:
+            return egt.Decision(0, f"{seen} {prize}", {n: (turn, prize, n, 0) for n in first})
+        return egt.Decision(1, f"{other_seen} {prize}", {n: (turn, prize, bid, n) for n in second})
 
-    return egt.build_game(rules, State(), name="Goofspiel")
+    deck = tuple(range(1, cards + 1))
+    return egt.build_game(rules, ((deck, deck, deck, "P1", "P2", 0), 0, 0, 0), name="Goofspiel")

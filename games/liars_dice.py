@@ -1,35 +1,54 @@
-"""Liar's dice: one hidden die each, and ever higher bids until one is called a lie."""
+"""Liar's dice: hidden dice, and ever higher bids until one is called a lie."""
 
-from typing import NamedTuple
+import itertools
+import math
+import re
+
+import numpy as np
 
 import egt
 
-
-class State(NamedTuple):
-    dice: tuple[int, ...] = ()
-    bids: tuple[tuple[int, int], ...] = ()  # (quantity, face)
-    called: bool = False
+MOST_BIDS = 200
 
 
-def game(sides: int = 6) -> egt.Game:
-    """The highest face is wild."""
-    if sides < 1:
-        raise egt.GameError("sides must be at least 1")
+def game(dice: int | str = "1", sides: int = 6, wild: bool = True) -> egt.Game:
+    """`dice` is each player's number, or both as in 1x2. If `wild`, the top face is any face."""
+    if not re.fullmatch(r"[1-9]\d?(x[1-9]\d?)?", str(dice).lower()) or sides < 1:
+        raise egt.GameError("dice must be like 2 or 1x2, and sides must be at least 1")
+    counts = [int(count) for count in (str(dice).lower().split("x") * 2)[:2]]
+    if sum(counts) * sides > MOST_BIDS or math.comb(sides + max(counts) - 1, sides - 1) > 2000:
+        raise egt.TooLargeError(
+            f"too large: {sum(counts) * sides:,} bids make 2 to that power lines"
+        )
     faces = range(1, sides + 1)
-    labels = {(quantity, face): f"{quantity}-{face}" for quantity in (1, 2) for face in faces}
+    bids = list(itertools.product(range(1, sum(counts) + 1), faces))  # (quantity, face), ascending
 
-    def rules(state: State) -> egt.Chance | egt.Decision | egt.Terminal:
-        dice, bids, called = state
-        if len(dice) < 2:
-            return egt.Chance({State((*dice, face)): 1 / sides for face in faces})
-        player = len(bids) % 2
+    # A hand is a roll in ascending order, and is as likely as it has orders.
+    rolls = [list(itertools.combinations_with_replacement(faces, count)) for count in counts]
+    held = [np.array([[roll.count(face) for face in faces] for roll in side]) for side in rolls]
+    orders = [
+        [math.factorial(sum(row)) / math.prod(map(math.factorial, row)) for row in side.tolist()]
+        for side in held
+    ]
+    shown = held[0][:, None] + held[1]  # [first hand, second hand, face]
+    if wild:
+        shown[..., :-1] += shown[..., -1:]
+
+    def rules(state: tuple[int, int, bool]) -> egt.Decision | egt.Terminal:
+        player, last, called = state  # whose turn it is, and the last bid
         if called:
-            quantity, face = bids[-1]
-            truthful = sum(die in (face, sides) for die in dice) >= quantity
-            return egt.Terminal(1 if truthful == (player == 1) else -1)
-        actions = {labels[b]: State(dice, (*bids, b)) for b in labels if not bids or b > bids[-1]}
-        if bids:
-            actions["liar"] = State(dice, bids, called=True)
-        return egt.Decision(player, f"{dice[player]}:{' '.join(labels[b] for b in bids)}", actions)
+            quantity, face = bids[last]
+            truthful = shown[..., face - 1] >= quantity
+            return egt.Terminal(np.where(truthful == (player == 1), 1, -1))
+        later = range(last + 1, len(bids))
+        actions = {"{}-{}".format(*bids[bid]): (1 - player, bid, False) for bid in later}
+        if last >= 0:
+            actions["liar"] = (player, last, True)
+        return egt.Decision(player, None, actions)
 
-    return egt.build_game(rules, State(), name="Liar's dice")
+    mark = "" if sides < 10 else ","
+    first, second = ([mark.join(map(str, roll)) for roll in side] for side in rolls)
+    deal = np.outer(orders[0], orders[1])
+    return egt.build_game(
+        rules, (0, -1, False), hands=(first, second), deal=deal, name="Liar's dice"
+    )

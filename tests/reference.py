@@ -305,10 +305,11 @@ def in_pieces(narrow=False, entries=64):
     with pytest.MonkeyPatch.context() as patch:
         small = {"CUT_ENTRIES": 0, "_LEAST_BAND_RUNGS": 8, "_LEAST_TASK_BOARDS": 2}
         for name, value in (small | {"_PIECE_ENTRIES": entries}).items():
-            patch.setattr(f"egt.poker.compile.pieces.{name}", value)
+            patch.setattr(f"egt.factored.pieces.{name}", value)
         if narrow:
-            patch.setattr("egt.poker.compile.compiler.NARROW_ENTRIES", 0)
+            patch.setattr("egt.factored.layout.NARROW_ENTRIES", 0)
             patch.setattr("egt.core.payoffs.kronecker.FLOAT32_ENTRIES", 0)
+            patch.setattr("egt.core.payoffs.blocks.FLOAT32_ENTRIES", 0)
         yield
 
 

@@ -103,7 +103,9 @@ def load(
     ] = None,
     max_nodes: Annotated[
         int | None,
-        Option(metavar="N", min=1, help="The limit on an explicit tree. [default: 5000000]"),
+        Option(
+            metavar="N", min=1, help="The limit on an explicit tree. [default: what fits in memory]"
+        ),
     ] = None,
 ) -> "egt.Game":
     keys: dict[str, Any] = {"board": board, "pot": pot, "stack": stack, "bets": bets}
@@ -185,13 +187,13 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
     def with_game(**given: Any) -> None:
         from egt.formats.source import noted_inputs
         from egt.support.outputs import check_outputs
-        from egt.tree.builder import node_limit
+        from egt.tree.listing import listing
 
         check_outputs(
             map(given.get, _OUTPUTS),
             [*_files_named(given["game"]), *(given["ranges"] or ()), *map(given.get, _INPUTS)],
         )
-        with node_limit(given["max_nodes"]), _explaining_spots(given["line"]):
+        with listing(given["max_nodes"], progress=True), _explaining_spots(given["line"]):
             with noted_inputs() as inputs:
                 game = load(**{name: given.pop(name) for name in loading})
             check_outputs(map(given.get, _OUTPUTS), inputs)

@@ -10,7 +10,7 @@ import numpy as np
 
 from egt.core.domain import Domain, pack
 from egt.core.problem import Problem
-from egt.core.treeplex import ACTIONS, INFOSETS, PARENT_RUNG, SHAPE, Treeplex
+from egt.core.treeplex import ACTIONS
 from egt.core.visits.plays import Tabled, Verbatim
 from egt.core.visits.responses import Expectation
 from egt.core.workspace import Workspace
@@ -49,7 +49,7 @@ def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:
     treeplex = domain.treeplex
     yield Tabled(table, treeplex.places, tremble)
     least = tremble / treeplex.shapes[:, ACTIONS].max(initial=1)
-    if _depth(treeplex) * math.log(least) > -_BAND:
+    if treeplex.depth * math.log(least) > -_BAND:
         return
     logs = np.log(domain.behaviour(pack(treeplex, table, np.float64), domain.vector(1.0), tremble))
     for entries, parents, _ in treeplex.infoset_batches():
@@ -57,16 +57,3 @@ def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:
     for band in itertools.takewhile(lambda n: n * _BAND < -logs.min(), itertools.count(1)):
         shifted = logs + band * _BAND
         yield Verbatim(np.exp(np.where(shifted < _BAND / 2, shifted, -np.inf)))
-
-
-def _depth(treeplex: Treeplex) -> int:
-    """An upper bound on the number of moves in a sequence."""
-    deepest = 0
-    for first, count in np.unique(treeplex.blocks[:, [SHAPE, INFOSETS]], axis=0).tolist():
-        depths = [0]  # of no rung, and then of each
-        for actions, parent in treeplex.shapes[
-            first : first + count, [ACTIONS, PARENT_RUNG]
-        ].tolist():
-            depths += [depths[parent + 1] + 1] * actions
-        deepest = max(deepest, *depths)
-    return deepest * treeplex.stages

@@ -23,6 +23,7 @@ from egt.core.problem import MpiRanks, Ranks
 from egt.core.storage import FORMATS, SIGNED, UNSIGNED, Split, Stored
 from egt.core.treeplex import (
     COPY,
+    HIDDEN,
     LINKS,
     PARENT,
     PARENT_RUNGS,
@@ -245,10 +246,8 @@ def _copy(blocks: Array, places: Array, table: Array, vector: Array, packing: bo
             if lane % LANES and place == places[block[LINKS] + lane - 1]:
                 continue  # an unused lane
             at = block[START] + lane // LANES * block[RUNGS] * LANES + lane % LANES
-            for rung in range(block[RUNGS]):
+            for rung in range(block[HIDDEN], block[RUNGS]):
                 row = block[TABLE] + rung * block[STRIDE]
-                if row < 0:
-                    continue
                 if packing:
                     vector[at + rung * LANES] = table[row + place]
                 else:

@@ -5,8 +5,9 @@ of one shape, stored rung by rung. Each lane of a tile has a *link* to the seque
 and a *place* in the table. A *block* is a run of tiles of one shape, and a *stage* is a set of
 blocks that depend only on earlier stages.
 
-In poker a shape is a segment, and the lanes are holdings. In an explicit tree a shape is a single
-infoset. Unused lanes are infosets whose payoffs are all zero; they repeat the place before them.
+With public moves a shape is a segment, and the lanes are holdings. In an explicit tree a shape is
+a single infoset. Unused lanes are infosets whose payoffs are all zero; they repeat the place before
+them.
 
 A large game's last stage is cut into *pieces*, which fit in a core's cache. The two players' pieces
 match one to one, and the payoffs join a piece only to its match. All else is the *trunk*.
@@ -15,9 +16,10 @@ The first LANES entries of a vector are copies of the empty sequence, so that bl
 stage can each have their own.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,17 +28,15 @@ from egt.support.arrays import Array, offsets
 
 # The columns of Treeplex.blocks. Link l leads to the entry
 # PARENT + (l // LANES) * PARENT_RUNGS * LANES + l % LANES. Rung r of a lane is the table's entry
-# TABLE + r * STRIDE + its place; or is not in the table, if TABLE + r * STRIDE is negative.
-TILES, RUNGS, SHAPE, INFOSETS, LINKS, PARENT, PARENT_RUNGS, TABLE, STRIDE = range(9)
-START, INFOSET_START = 9, 10
+# TABLE + r * STRIDE + its place; but if HIDDEN is 1, rung 0 is no move, and is not in the table.
+TILES, RUNGS, SHAPE, INFOSETS, HIDDEN, LINKS, PARENT, PARENT_RUNGS, TABLE, STRIDE = range(10)
+START, INFOSET_START = 10, 11
 # The columns of Treeplex.shapes: an infoset's first rung, its number of actions, and the rung that
 # it follows (-1 for the lane's link). Parents come first.
 FIRST_RUNG, ACTIONS, PARENT_RUNG = range(3)
 # The columns of a *span*, the blocks that one task sweeps. Spans that may run at once, and that
 # link to the same sequences, add their values into different copies of the earlier stages.
 FIRST_BLOCK, END_BLOCK, COPY = range(3)
-
-Shape = tuple[tuple[int, int], ...]  # (number of actions, parent rung) of each infoset
 
 
 class Phase(NamedTuple):
@@ -52,7 +52,7 @@ class Pieces(NamedTuple):
 
 
 class InfosetBatch(NamedTuple):
-    """One infoset of a shape, across a block: for plain numpy code and for tests."""
+    """A block's infosets of one depth and width: for plain numpy code and for tests."""
 
     entries: Array  # [lane, action]
     parents: Array  # [lane]
@@ -65,7 +65,7 @@ class Treeplex:
     infosets: int  # entries of a vector over infosets
     inner_size: int  # entries before the last stage: those that a link can lead to
     table_size: int
-    stages: int
+    stages: tuple[int, ...]  # the first block of each, and one more at the end
     blocks: Array
     shapes: Array
     links: Array
@@ -91,20 +91,47 @@ class Treeplex:
         assert self.pieces is not None
         return np.append(self.blocks[self.pieces.spans[:, FIRST_BLOCK], START], self.size)
 
+    def _depths(self, shape: int, count: int) -> Array:
+        """For each infoset of a shape, the number of the shape's infosets above it."""
+        depths, of_rung = [], [-1]
+        for _, actions, parent in self.shapes[shape : shape + count].tolist():
+            depths.append(of_rung[parent + 1] + 1)
+            of_rung += [depths[-1]] * actions
+        return np.array(depths, np.int64)
+
+    @property
+    def depth(self) -> int:
+        """An upper bound on the number of moves in a sequence."""
+        stages = np.split(self.blocks[:, [SHAPE, INFOSETS]], self.stages[1:-1])
+        shapes = (np.unique(stage, axis=0).tolist() for stage in stages if len(stage))
+        return sum(1 + max(int(self._depths(*s).max()) for s in used) for used in shapes)
+
     def infoset_batches(self) -> Iterator[InfosetBatch]:
         """Every infoset, parents first."""
-        for block in self.blocks:
+        alike = functools.cache(lambda *at: like_infosets(self._depths(*at), self._widths(*at)))
+        for block in self.blocks[self.blocks[:, TILES] > 0]:
             tile, lane = np.divmod(np.arange(block[TILES] * LANES), LANES)
             base = block[START] + tile * block[RUNGS] * LANES + lane
             link = self.links[block[LINKS] :][: len(lane)].astype(np.int64)
             linked = block[PARENT] + link // LANES * block[PARENT_RUNGS] * LANES + link % LANES
-            shape = self.shapes[block[SHAPE] :][: block[INFOSETS] if block[TILES] else 0]
-            for j, (first, actions, parent) in enumerate(shape):
+            own = block[INFOSET_START] + tile * block[INFOSETS] * LANES + lane
+            for group in alike(block[SHAPE], block[INFOSETS]):
+                first, actions, parent = self.shapes[block[SHAPE] + group].T[..., None]
                 yield InfosetBatch(
-                    base[:, None] + (first + np.arange(actions)) * LANES,
-                    linked if parent < 0 else base + parent * LANES,
-                    block[INFOSET_START] + (tile * block[INFOSETS] + j) * LANES + lane,
+                    (base + first * LANES).reshape(-1, 1) + np.arange(actions[0, 0]) * LANES,
+                    np.where(parent < 0, linked, base + parent * LANES).ravel(),
+                    (own + group[:, None] * LANES).ravel(),
                 )
+
+    def _widths(self, shape: int, count: int) -> Array:
+        return self.shapes[shape : shape + count, ACTIONS]
+
+
+def like_infosets(depths: Array, widths: Array) -> list[Array]:
+    """Groups of infosets with equal depths and numbers of actions, the shallowest first."""
+    order = np.lexsort((widths, depths))
+    changes = (np.diff(depths[order]) != 0) | (np.diff(widths[order]) != 0)
+    return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
 
 
 class TreeplexBuilder:
@@ -114,8 +141,8 @@ class TreeplexBuilder:
         self.size, self._infosets, self._inner_size = LANES, 0, LANES
         self._lanes: list[Array] = [np.zeros((2, 0), np.int32)]
         self._lane_count = self._block_count = 0
-        self._shapes: list[tuple[int, int, int]] = []
-        self._shape_starts: dict[Shape, int] = {}
+        self._shapes, self._shape_count = [np.zeros((0, 3), np.int64)], 0
+        self._shape_starts: dict[bytes, int] = {}
         self._blocks: list[Array] = [np.zeros((0, INFOSET_START + 1), np.int64)]
         self._phases: list[Phase] = []
         self._pieces: Pieces | None = None
@@ -126,18 +153,15 @@ class TreeplexBuilder:
         self._lane_count += len(links)
         return self._lane_count - len(links)
 
-    def block(
-        self, shape: Shape, lanes: int, parent: tuple[int, int], table: tuple[int, int]
-    ) -> list[int]:
-        """The first columns of a block that has no tiles yet. Its last four are given in pairs."""
-        if shape not in self._shape_starts:
-            self._shape_starts[shape] = len(self._shapes)
-            first = 0
-            for actions, parent_rung in shape:
-                self._shapes.append((first, actions, parent_rung))
-                first += actions
-        rungs = sum(actions for actions, _ in shape)
-        return [0, rungs, self._shape_starts[shape], len(shape), lanes, *parent, *table]
+    def add_shape(self, infosets: Any, hidden: bool = False) -> list[int]:
+        """A block's columns from RUNGS to HIDDEN, given each infoset's (actions, parent rung)."""
+        rows = np.array(infosets, np.int64).reshape(-1, 2)
+        firsts = offsets(rows[:, 0])
+        if (key := rows.tobytes()) not in self._shape_starts:
+            self._shape_starts[key] = self._shape_count
+            self._shapes.append(np.column_stack([firsts[:-1], rows]))
+            self._shape_count += len(rows)
+        return [int(firsts[-1]), self._shape_starts[key], len(rows), int(hidden)]
 
     def add_stage(self, blocks: Array, independent: bool, alone: bool = False) -> None:
         """`independent` promises that no two of the blocks link to the same sequence.
@@ -176,9 +200,9 @@ class TreeplexBuilder:
             infosets=self._infosets,
             inner_size=self._inner_size,
             table_size=table_size,
-            stages=len(self._blocks) - 1,
+            stages=tuple(offsets([len(stage) for stage in self._blocks[1:]]).tolist()),
             blocks=np.concatenate(self._blocks),
-            shapes=np.array(self._shapes, np.int64).reshape(-1, 3),
+            shapes=np.concatenate(self._shapes),
             links=links,
             places=places,
             phases=tuple(self._phases),
@@ -187,7 +211,7 @@ class TreeplexBuilder:
 
 
 def over_tiles(blocks: Array, firsts: Sequence[int] | Array, ends: Sequence[int] | Array) -> Array:
-    """Blocks from `TreeplexBuilder.block`, each given its tiles among those of its lanes."""
+    """Blocks with their columns up to STRIDE, each given its tiles among those of its lanes."""
     placed = np.array(np.broadcast_to(blocks, (len(firsts), STRIDE + 1)), np.int64)
     placed[:, TILES] = np.subtract(ends, firsts)
     placed[:, LINKS] += np.multiply(firsts, LANES)

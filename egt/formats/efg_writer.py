@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 
+from egt.matrix.reading import tidied
 from egt.model.game import Game
 from egt.support.errors import GameError
 from egt.support.outputs import PathLike, replacing_text
 from egt.support.terminal import guarded
-from egt.tree.matrix import tidied
 from egt.tree.rules import tree_of
 from egt.tree.tree import CHANCE, LEAF, Tree
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 import re
 from collections.abc import Callable
 from fractions import Fraction
@@ -10,12 +11,14 @@ from typing import Any
 import numpy as np
 
 from egt.formats.source import GameFile
+from egt.matrix.game import MatrixGame
+from egt.matrix.reading import checked_game, constant_sum, distinct_labels, tidied
 from egt.support.arrays import PLAYERS
 from egt.support.errors import GameError, quoted
 from egt.support.parsing import parse_number
-from egt.tree.builder import TreeBuilder, check_nodes
+from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
-from egt.tree.matrix import constant_sum, distinct_labels, matrix_tree, tidied
+from egt.tree.listing import check_nodes
 
 _TOKEN = re.compile(r'[\s,]*("(?:[^"\\]++|\\.)*+"|[{}"]|[^\s{}",]+)', re.DOTALL)
 
@@ -127,7 +130,9 @@ def read_efg(source: GameFile) -> TreeGame:
 
 
 def parse_efg(text: str, name: str) -> TreeGame:
-    return _Reader(Tokens(text, name)).read()
+    reader = _Reader(Tokens(text, name))
+    reader.builder.expected = text.count("\n") or math.inf  # a node usually has a line
+    return reader.read()
 
 
 def _bounded(total: Exact) -> Exact:
@@ -151,8 +156,8 @@ class _Reader:
         tokens.optional_text()
         inherited: list[tuple[Exact, Exact]] = [(0, 0)]  # for each node to come, the payoffs above
         while inherited:
-            builder.line, kind = tokens.line, tokens.next.lower()
-            if kind not in ("p", "c", "t"):
+            builder.lines.append(tokens.line)
+            if (kind := tokens.next.lower()) not in ("p", "c", "t"):
                 raise tokens.unexpected("a node: p, c or t")
             tokens.take()
             tokens.text("the node's name")
@@ -165,12 +170,11 @@ class _Reader:
                 raise tokens.error("outcome 0 stands for none, and takes no description")
             inherited += [(first, second)] * children
             if kind == "t":
-                builder.add_leaf(float(first), float(second))
+                builder.add_leaf([float(first), float(second)])
         if tokens.next.lower() in ("p", "c", "t"):
-            line = tokens.line
+            builder.lines.append(tokens.line)
             tokens.take()
             if tokens.at_text:
-                builder.line = line
                 raise builder.error(
                     "the tree is already complete: a node above has too few actions"
                 )
@@ -192,7 +196,7 @@ class _Reader:
         if tokens.next == "{":
             contents = read()
             if earlier is None:
-                earlier = known[number] = (label, contents), self.builder.line
+                earlier = known[number] = (label, contents), self.builder.lines[-1]
             elif contents != earlier[0][1]:
                 kind = "payoffs" if what == "outcome" else "actions"
                 raise self.builder.error(
@@ -236,11 +240,11 @@ class _Reader:
         return self.tokens.payoffs()
 
 
-def read_nfg(source: GameFile) -> TreeGame:
+def read_nfg(source: GameFile) -> MatrixGame:
     return parse_nfg(source.text(), source.label)
 
 
-def parse_nfg(text: str, name: str) -> TreeGame:
+def parse_nfg(text: str, name: str) -> MatrixGame:
     tokens = Tokens(text, name)
     title = tokens.header("NFG", "1")
     tokens.expect("{")
@@ -273,7 +277,7 @@ def parse_nfg(text: str, name: str) -> TreeGame:
         pairs, name, lambda r, c: f"line {lines[c * height + r]}, row {r + 1}, column {c + 1}"
     )
     labels = [distinct_labels([""] * side if isinstance(side, int) else side) for side in sides]
-    return TreeGame(title or name, matrix_tree(pairs[..., 0], labels, constant, name))
+    return checked_game(title or name, pairs[..., 0], labels, constant)
 
 
 def _outcomes(tokens: Tokens) -> list[tuple[Exact, Exact]]:

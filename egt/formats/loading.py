@@ -18,7 +18,7 @@ from egt.model.game import Game, loading_seconds
 from egt.poker.reading.key_table import key_name
 from egt.support.errors import EgtWarning, GameError, did_you_mean, quoted
 from egt.support.files import decode, with_plain_line_ends
-from egt.tree.builder import node_limit
+from egt.tree.listing import listing
 
 # By suffix, a function from a GameFile to a Game. Each is imported only when it is needed.
 FORMATS = {
@@ -54,9 +54,10 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
     """Load a built-in ("leduc:ranks=13"), a file, "openspiel:LOAD_STRING" or a pyspiel game.
 
     Keyword arguments are the game's parameters; for poker they replace keys of the definition.
-    `max_nodes` limits an explicit tree. Raises GameError if the game cannot be read.
+    `max_nodes` limits an explicit tree, by default to what fits in memory. Raises GameError if the
+    game cannot be read.
     """
-    with node_limit(max_nodes):
+    with listing(max_nodes):
         if isinstance(source, str | os.PathLike):
             began = time.perf_counter()
             game = _load_named(os.fspath(source), parameters)

@@ -3,11 +3,12 @@
 Version 1 kept a method's vectors whole, in the order of no pieces, and its methods had other
 states. Its tables had rows for the checks of a round without betting, and so had those of version
 2 that came from it. Up to version 2, whole amounts meant chips of 1, and a whole game that a board
-made into a spot lost its least bet.
+made into a spot lost its least bet; and payoff tables and Liar's dice were trees.
 """
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
@@ -26,7 +27,9 @@ from egt.poker.game import PokerGame, poker_game
 from egt.poker.indexing.size import count_classes
 from egt.poker.reading.reader import read_definition
 from egt.support.arrays import Array
-from egt.support.errors import GameError
+from egt.support.errors import GameError, TooLargeError
+from egt.tree.game import TreeGame
+from egt.tree.rules import tree_of
 
 if TYPE_CHECKING:
     from egt.core.treeplex import Treeplex
@@ -75,12 +78,22 @@ def _kept_entries(game: Game, player: int, size: int | None = None) -> Array:
 
 def checkpointed_game(header: FileHeader, game: Game) -> Game:
     """The game as the defaults of the checkpoint's time made it, if that is the checkpoint's."""
-    if isinstance(game, PokerGame) and (header["version"] <= 2 or header["earlier_defaults"]):
-        for earlier in itertools.chain([game], _with_earlier_defaults(game)):
-            named = earlier.real if header["version"] == 1 else earlier
-            if named.fingerprint == header["identity"]["game"]:
-                return earlier
+    if header["version"] > 2 and not header["earlier_defaults"]:
+        return game
+    for earlier in _earlier_forms(game):
+        named = earlier.real if header["version"] == 1 else earlier
+        if named.fingerprint == header["identity"]["game"]:
+            return earlier
     return game
+
+
+def _earlier_forms(game: Game) -> Iterator[Game]:
+    yield game
+    if isinstance(game, PokerGame):
+        yield from _with_earlier_defaults(game)
+    elif not isinstance(game, TreeGame):
+        with contextlib.suppress(TooLargeError):
+            yield TreeGame(game.name, tree_of(game))
 
 
 def _with_earlier_defaults(game: PokerGame) -> Iterator[Game]:
@@ -230,13 +243,13 @@ def _in_pieces(
 
 
 def _uncut(game: Game, player: int) -> Treeplex:
-    from egt.poker.compile.compiler import round_holdings
-    from egt.poker.compile.layout import PlayerLayout
+    from egt.factored.layout import PlayerLayout
+    from egt.poker.compile.compiler import public_rounds, round_holdings
 
     assert isinstance(game, PokerGame)
     tree, deals = game.index.tree, game.index.deals
     holdings = [round_holdings(deals, r, player) for r in range(len(tree.segments))]
-    return PlayerLayout(tree, player, holdings).treeplex
+    return PlayerLayout(public_rounds(tree), player, holdings).treeplex
 
 
 def _moved(

@@ -173,7 +173,7 @@ def _built(name: str, root: Any, original: Any) -> TreeBuilder:
         )
     if kind.provides_information_state_string:
         try:
-            return _walk(name, root, lambda state, player: state.information_state_string(player))
+            return _walk(name, root, type(root).information_state_string)
         except TooLargeError:
             raise
         except GameError as cause:
@@ -198,21 +198,24 @@ def _children(state: Any) -> list[Any]:
     return [state.child(action) for action in state.legal_actions()]
 
 
-def _walk(name: str, state: Any, key_of: Keying) -> TreeBuilder:
-    builder = TreeBuilder(name, state, _children)
-    awaited: list[tuple[Any, int]] = []
-    while True:
-        if state.is_terminal():
-            builder.add_leaf(*state.returns())
-            actions = []
-        elif state.is_chance_node():
-            actions, chances = map(list, zip(*state.chance_outcomes(), strict=True))
+def _walk(name: str, root: Any, key_of: Keying) -> TreeBuilder:
+    """Calls into OpenSpiel take most of the time, and a copy of a state the most of those."""
+    builder, states = TreeBuilder(name, root, _children), [root.clone()]
+    ids = import_pyspiel().PlayerId
+    terminal, chance = int(ids.TERMINAL), int(ids.CHANCE)
+    while states:
+        player = (state := states.pop()).current_player()
+        if player >= 0 and (actions := tuple(state.legal_actions())):
+            builder.add_decision(player, key_of(state, player), actions)
+        elif player == terminal or state.is_terminal():  # some games still name a player then
+            builder.add_leaf(state.returns())
+            continue
+        elif player == chance:
+            actions, chances = zip(*state.chance_outcomes(), strict=True)
             builder.add_chance(chances)
         else:
-            actions, player = state.legal_actions(), state.current_player()
-            builder.add_decision(player, key_of(state, player), tuple(map(str, actions)))
-        awaited += [(state, action) for action in reversed(actions)]
-        if not awaited:
-            return builder
-        parent, action = awaited.pop()
-        state = parent.child(action)
+            raise builder.error("the game is not over, and has no actions")
+        states += map(state.child, actions[:0:-1])
+        state.apply_action(actions[0])
+        states.append(state)
+    return builder

@@ -8,13 +8,13 @@ import numpy as np
 
 from egt.formats import table_pairs as pairs
 from egt.formats.source import GameFile
+from egt.matrix import edges
+from egt.matrix.edges import before_margins, counts_up
+from egt.matrix.game import MatrixGame
+from egt.matrix.reading import checked_game, constant_sum, distinct_labels
 from egt.support.errors import GameError, quoted
 from egt.support.spreadsheet import Sheet, is_comment, unprotected
-from egt.tree import table_edges as edges
-from egt.tree.builder import check_nodes
-from egt.tree.game import TreeGame
-from egt.tree.matrix import constant_sum, distinct_labels, matrix_tree
-from egt.tree.table_edges import before_margins, counts_up
+from egt.tree.listing import check_nodes
 
 _CHOICES = {  # what each parameter means with yes, and with no
     "header": ("the columns' labels", "payoffs"),
@@ -32,9 +32,9 @@ class PayoffTable(NamedTuple):
     constant: float  # what the two players' payoffs add up to
 
 
-def read(source: GameFile) -> TreeGame:
+def read(source: GameFile) -> MatrixGame:
     table = read_table(source.text(_CHOICES), source.label, **source.switches(_CHOICES))
-    return TreeGame(source.label, matrix_tree(*table, source.label))
+    return checked_game(source.label, *table)
 
 
 def read_table(text: str, name: str, **given: bool) -> PayoffTable:

@@ -10,9 +10,10 @@ from typing import Any
 
 from egt.formats.source import GameFile
 from egt.model.game import Game
+from egt.public.rules import build_game
 from egt.support.errors import EgtError, GameError, did_you_mean, quoted
 from egt.support.parsing import parse_switch
-from egt.tree.rules import build_game, describe_exception
+from egt.tree.rules import describe_exception
 
 
 def read(source: GameFile) -> Game:

@@ -10,7 +10,7 @@ from typing import Any
 from egt.support.errors import GameError, did_you_mean, quoted
 from egt.support.files import read_text
 from egt.support.parsing import parse_switch
-from egt.tree.builder import max_file_bytes
+from egt.tree.listing import current_listing
 
 # A context variable, so that it reaches a load_game call inside a user's file.
 _INPUTS: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
@@ -32,7 +32,7 @@ class GameFile:
                 f"{self.path}: unknown parameter {quoted(unknown[0])}; the parameters are "
                 f"{', '.join(known)}{did_you_mean(unknown[0], known)}"
             )
-        return read_text(self.path, max_file_bytes(), GameError)
+        return read_text(self.path, current_listing().most_file_bytes, GameError)
 
     def switches(self, keys: Collection[str]) -> dict[str, bool]:
         """The yes-or-no parameters among `keys` that were given."""

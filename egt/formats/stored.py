@@ -14,6 +14,8 @@ from egt.support.errors import StrategyError
 # By the `kind` that Game.stored gives: a function of (header, array by name, label for messages).
 KINDS = {
     "poker": "egt.poker.game:from_stored",
+    "public": "egt.public.game:from_stored",
+    "matrix": "egt.matrix.game:from_stored",
     "tree": "egt.tree.game:from_stored",
 }
 

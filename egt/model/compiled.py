@@ -63,6 +63,6 @@ class Shareable(Protocol):
 
 def cannot_share(name: str, ranks: MpiRanks) -> EgtError:
     return EgtError(
-        f"{name}: to share it among {ranks.size} ranks, it must be a poker game with at least "
-        "that many betting lines into its last round"
+        f"{name}: to share it among {ranks.size} ranks, it must be poker with at least that many "
+        "betting lines into its last round, or a large game with public moves"
     )

@@ -2,6 +2,8 @@
 
 import abc
 import dataclasses
+import functools
+import hashlib
 from collections.abc import Callable, Mapping
 from random import Random
 from typing import Any, ClassVar, NamedTuple
@@ -80,11 +82,6 @@ class Game(abc.ABC):
 
     @property
     @abc.abstractmethod
-    def fingerprint(self) -> str:
-        """Equal for two games just when they are the same, whatever their names or symmetry."""
-
-    @property
-    @abc.abstractmethod
     def index(self) -> Index: ...
 
     @property
@@ -115,6 +112,14 @@ class Game(abc.ABC):
         """Make a Study. Callers use `Strategy.study`, which keeps what has been worked out."""
 
     # What a kind of game may replace.
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """Equal for two games just when they are the same, whatever their names or symmetry."""
+        digest = hashlib.sha256()
+        for array in self.stored()[1].values():
+            digest.update(array.data)
+        return digest.hexdigest()
 
     @property
     def constant(self) -> float:

@@ -10,12 +10,15 @@ import numpy as np
 
 _UNSTEADY = re.compile(r"[{]|np\.|array\(| at 0x")  # in the text of sets, numpy's types and objects
 
+# In a game with hands, a number may also be an array over the pairs of hands.
+Number = Any
+
 
 @dataclass(slots=True)
 class Chance:
     """{next state: probability}, or a list of such pairs where states cannot be hashed."""
 
-    outcomes: Mapping[Any, float] | Sequence[tuple[Any, float]]
+    outcomes: Mapping[Any, Number] | Sequence[tuple[Any, Number]]
 
 
 @dataclass(slots=True)
@@ -34,7 +37,7 @@ class Decision:
 class Terminal:
     """The first player's payoff; or both players', which must have the same sum at every leaf."""
 
-    payoff: float | Sequence[float]
+    payoff: Number | Sequence[Number]
 
 
 Node = Chance | Decision | Terminal

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from random import Random
 from typing import Any
 
+import numpy as np
+
 from egt.core.problem import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.game import Game, OpenSpielTwin
@@ -20,7 +22,6 @@ from egt.model.study import Study
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.cards.deck import is_toy
-from egt.poker.compile.shards import Shard
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
 from egt.poker.openspiel import openspiel_twin
@@ -115,8 +116,17 @@ class PokerGame(Game):
     def share(
         self, ranks: MpiRanks, threads: int | None, progress: bool
     ) -> tuple[Compiled, Sharing]:
-        shard = Shard(self.index, ranks)
-        return shard.compile(lambda tree: self._compile_tree(tree, threads, progress)), shard
+        from egt.factored.shards import Shard
+
+        index, last = self.index, self.index.tree.segments[-1]
+        holdings = [starts[-1][1] for starts in index.round_starts]
+        shard = Shard(index, np.array([segment.sequences for segment in last]), holdings, ranks)
+
+        def compile_part(kept: Array) -> Compiled:
+            tree = BettingTree(index.betting, len(index.tree.segments), kept.tolist())
+            return self._compile_tree(tree, threads, progress)
+
+        return shard.compile(compile_part), shard
 
     def tabulated(self, source: Source, player: int) -> Array:
         return as_policy(self.index, source).table(self.index, player)

@@ -15,6 +15,7 @@ from egt.core.cpu.restrictions import FREE
 from egt.core.domain import Domain
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
+from egt.core.payoffs.table import TablePayoff
 from egt.core.problem import Problem
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method, Settings
@@ -101,8 +102,9 @@ class LinearProgram(Method[Settings, LpState]):
 def fits(problem: Problem) -> bool:
     """Whether the problem is within the limits, as far as can be told without probing it."""
     payoff, size = problem.payoff, max(treeplex.size for treeplex in problem.treeplexes)
-    if isinstance(payoff, SparsePayoff):
-        return size <= MOST_ENTRIES and len(payoff.values) <= MOST_NONZEROS
+    if isinstance(payoff, SparsePayoff | TablePayoff):
+        cells = payoff.table if isinstance(payoff, TablePayoff) else payoff.values
+        return size <= MOST_ENTRIES and cells.size <= MOST_NONZEROS
     return size <= MOST_PROBED_ENTRIES
 
 
@@ -113,6 +115,8 @@ def _explicit(space: Workspace) -> Any:
     refusal = TooLargeError("the game is too large for --method lp; use the default method")
     if not fits(space.problem):
         raise refusal
+    if isinstance(payoff, TablePayoff):
+        payoff = payoff.as_sparse()
     if isinstance(payoff, SparsePayoff):
         return sparse.csr_array((payoff.values, (payoff.rows, payoff.columns)), shape)
     unit, out = space.domains[1].vector(), space.domains[0].vector()

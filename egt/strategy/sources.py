@@ -173,6 +173,8 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
         return strategy
     same_rules = is_for(game, strategy)
     if not (same_rules or game.real.index.has_infosets_of(strategy.game.real.index)):
+        if by_key := _by_key(game, strategy):
+            return by_key
         raise StrategyError(
             f"{place}the strategy is for another game: {quoted(strategy.game.name)} has other "
             f"infosets or actions than {quoted(game.name)}. Its own file serves as a GAME; or if "
@@ -191,6 +193,20 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
         raise StrategyError(f"{place}{cause}") from None
     same_game = strategy.game.fingerprint == game.fingerprint
     return Strategy(game, fitted.tables, strategy.result if same_game else None)
+
+
+def _by_key(game: Game, strategy: Strategy) -> Strategy | None:
+    """The same game may be written in two ways, such as with hands and as a tree."""
+    source = strategy.game
+    if type(source) is type(game) or source.size.sequences != game.size.sequences:
+        return None
+    rows = [{k: r.shares(strategy.tables) for k, r in source.index.rows(p)} for p in PLAYERS]
+    try:
+        return as_strategy(
+            game, [{k: row for k, row in side.items() if row} or None for side in rows]
+        )
+    except StrategyError:
+        return None
 
 
 def reindexed(strategy: Strategy, game: Game) -> Strategy:

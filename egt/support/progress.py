@@ -26,8 +26,13 @@ class Progress:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Take the bar away, until there is more to show."""
         if self._bar:
             self._bar.stop()
+        self._bar = None
 
     def due(self) -> bool:
         return self._next < math.inf and work_clock() >= self._next

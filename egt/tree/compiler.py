@@ -13,7 +13,7 @@ from egt.core.cpu.jit import kernel
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
-from egt.core.treeplex import Treeplex, TreeplexBuilder
+from egt.core.treeplex import Treeplex, TreeplexBuilder, like_infosets
 from egt.model.compiled import Compiled
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.tree.dominance import dominated_actions
@@ -49,7 +49,7 @@ class CompiledTree(Compiled):
             nodes = np.flatnonzero(tree.movers == player)
             firsts = nodes[np.unique(tree.infosets[nodes], return_index=True)[1]]
             parent_sequences.append(last[player, firsts])
-            treeplex, entries = _lay_out(
+            treeplex, entries = lay_out(
                 tree.starts[player], last[player, firsts], depths[player, firsts]
             )
             treeplexes.append(treeplex)
@@ -84,23 +84,19 @@ class CompiledTree(Compiled):
         yield from self._dominated[player]
 
 
-def _lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:
+def lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:
     """Put infosets of equal depth and action count side by side. Gives each sequence's entry."""
     builder, entries = TreeplexBuilder(), np.zeros(starts[-1] + 1, np.int64)
     counts = np.diff(starts)
-    order = np.lexsort((counts, depths))
-    changes = (np.diff(depths[order]) != 0) | (np.diff(counts[order]) != 0)
-    groups = np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+    groups = like_infosets(depths, counts)
     for _, stage in itertools.groupby(groups, lambda group: depths[group[0]]):
         blocks, start = [], builder.size
         for group in stage:
             actions, lanes = int(counts[group[0]]), round_up(len(group), LANES)
             links, places = np.zeros(lanes, np.int32), np.full(lanes, starts[group[-1]])
             links[: len(group)], places[: len(group)] = entries[parents[group]], starts[group]
-            block = builder.block(
-                ((actions, -1),), builder.add_lanes(links, places), (0, 1), (0, 1)
-            )
-            blocks.append([lanes // LANES, *block[1:]])
+            shape, first_lane = builder.add_shape([(actions, -1)]), builder.add_lanes(links, places)
+            blocks.append([lanes // LANES, *shape, first_lane, 0, 1, 0, 1])
             tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
             rungs = np.arange(actions)
             entries[1 + starts[group, None] + rungs] = (

@@ -1,10 +1,8 @@
 """A game given as an explicit tree, and its index."""
 
 import functools
-import hashlib
-import itertools
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -14,26 +12,24 @@ import numpy as np
 from egt.core.layout import LANES
 from egt.model.compiled import Compiled
 from egt.model.game import Game, OpenSpielTwin
-from egt.model.index import Index, Row, Size, Tables
+from egt.model.index import Size, Tables
 from egt.model.nodes import Chance, Decision, Node, Terminal
 from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import SharedKeyError, UnknownInfosetError, did_you_mean, quoted
 from egt.support.machine import RUNTIME_BYTES
-from egt.support.wording import Units, counted
+from egt.support.wording import Units
+from egt.tree.index import TABLE_KEYS, ListedIndex, TableView
 from egt.tree.scale import Scale, scale_of
 from egt.tree.tree import CHANCE, LEAF, NODE_ARRAYS, Tree
 
 _BYTES_PER_NODE, _BYTES_PER_SEQUENCE, _BYTES_PER_UNUSED_ENTRY = 170, 220, 72
-_MOST_SUGGESTIONS_SEARCHED = 20_000
 
 
-class TreeIndex(Index):
-    """A line is text that the keys contain."""
-
+class TreeIndex(ListedIndex):
     def __init__(self, name: str, tree: Tree) -> None:
-        self.name, self.tree = name, tree
+        super().__init__(name, tree.keys, tree.actions)
+        self.tree = tree
 
     @functools.cached_property
     def size(self) -> Size:
@@ -48,52 +44,6 @@ class TreeIndex(Index):
         kinds, counts = np.unique(kinds, return_counts=True)
         return int((-counts % LANES) @ (kinds & 0xFFFFFFFF))
 
-    def table_size(self, player: int) -> int:
-        return int(self.tree.starts[player][-1])
-
-    @functools.cached_property
-    def _rows(self) -> list[dict[str, Row]]:
-        tree = self.tree
-        sides = (zip(tree.keys[p], tree.actions[p], tree.starts[p].tolist()) for p in PLAYERS)  # noqa: B905
-        return [
-            {key: Row(player, actions, start, 1) for key, actions, start in side}
-            for player, side in enumerate(sides)
-        ]
-
-    def locate(self, key: str, player: int | None = None) -> Row:
-        sides = self._rows if player is None else self._rows[player : player + 1]
-        found = [side[key] for side in sides if key in side]
-        if len(found) > 1:
-            raise SharedKeyError(f"both players have an infoset {quoted(key)}: name the player")
-        if not found:
-            whose = "" if player is None else f" for player {player}"
-            known = itertools.islice(itertools.chain(*sides), _MOST_SUGGESTIONS_SEARCHED)
-            raise UnknownInfosetError(f"no infoset {quoted(key)}{whose}{did_you_mean(key, known)}")
-        return found[0]
-
-    def has_infosets_of(self, other: Index) -> bool:
-        if not isinstance(other, TreeIndex):
-            return False
-        return (self.tree.keys, self.tree.actions) == (other.tree.keys, other.tree.actions)
-
-    def check_line(self, line: str) -> None:
-        if not any(line in key for side in self._rows for key in side):
-            raise UnknownInfosetError(f"no infoset's key contains {quoted(line)}")
-
-    def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
-        if line is not None:
-            self.check_line(line)
-        return ((key, row) for key, row in self._rows[player].items() if (line or "") in key)
-
-    def key_at(self, player: int, start: int) -> str:
-        return self.tree.keys[player][int(np.searchsorted(self.tree.starts[player], start))]
-
-
-class _TableView(View):
-    def title(self, name: str) -> str:
-        rows, columns = map(self._index.table_size, PLAYERS)
-        return f"{name}, a table of {counted(rows, 'row')} and {counted(columns, 'column')}"
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TreeGame(Game):
@@ -101,23 +51,21 @@ class TreeGame(Game):
     load_string: str | None = None  # OpenSpiel's, if that is where it came from
 
     @functools.cached_property
-    def fingerprint(self) -> str:
-        digest = hashlib.sha256()
-        for array in self.stored()[1].values():
-            digest.update(array.data)
-        return digest.hexdigest()
-
-    @functools.cached_property
     def index(self) -> TreeIndex:
         return TreeIndex(self.name, self.tree)
 
     @functools.cached_property
     def scale(self) -> Scale:
-        return scale_of(self.tree)
+        tree, table = self.tree, None
+        payoffs = tree.payoffs[tree.movers == LEAF]
+        if [len(side) for side in tree.actions] == [1, 1] and tree.movers[0] == 0:
+            rows, columns = (len(side[0]) for side in tree.actions)
+            table = payoffs.reshape(rows, columns) if len(payoffs) == rows * columns else None
+        return scale_of(payoffs, len(tree.movers), tree.sure_of, table)
 
     @property
     def units(self) -> Units:
-        return Units(self.scale.typical, "the typical payoff", tight_target=self.scale.tight_target)
+        return self.scale.units
 
     @property
     def constant(self) -> float:
@@ -147,13 +95,15 @@ class TreeGame(Game):
 
     @property
     def view(self) -> View:
-        is_table = self.tree.keys == (["row"], ["column"])
-        return (_TableView if is_table else View)(self.index, self.rules)
+        return (TableView if self.tree.keys == TABLE_KEYS else View)(self.index, self.rules)
 
     def study(self, tables: Tables) -> Study:
-        from egt.tree.study import TreeStudy
+        from egt.tree.study import ListedStudy
+        from egt.tree.values import infoset_reach
 
-        return TreeStudy(self, self.tree, tables)
+        tree, deciding = self.tree, np.flatnonzero(self.tree.movers < CHANCE)[:1]
+        first = "".join(tree.keys[tree.movers[node]][tree.infosets[node]] for node in deciding)
+        return ListedStudy(self, self.index, tables, functools.partial(infoset_reach, tree), first)
 
     def node_count(self) -> int:
         return len(self.tree.movers)

@@ -2,40 +2,32 @@
 
 import copy
 import dataclasses
+import functools
 import traceback
-from collections import Counter, OrderedDict, deque
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections import OrderedDict, deque
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any
 
 from egt.model.game import Game
 from egt.model.nodes import Chance, Decision, Node, Terminal, label_text
-from egt.support.errors import EgtError, GameError, quoted
-from egt.tree.builder import TreeBuilder, check_nodes, node_limit
+from egt.support.errors import EgtError, quoted
+from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
+from egt.tree.listing import check_nodes, listing
 from egt.tree.tree import Tree
 
 _PLAIN = {str, int, bool, bytes, type(None)}
+_PLAIN_LABELS = {str, int}  # of which two that are equal have the same text
 _LIBRARIES = ("builtins", "numpy")
-
-
-def build_game(
-    rules: Callable[[Any], Node], root: Any, *, name: str = "game", max_nodes: int | None = None
-) -> TreeGame:
-    """The game that `rules` unfolds from the state `root`.
-
-    Raises GameError, naming the nodes, unless it has two players, a constant sum and perfect
-    recall; and TooLargeError past `max_nodes`, which is five million unless given.
-    """
-    with node_limit(max_nodes):
-        return TreeGame(name, unfold(rules, root, name))
 
 
 def tree_of(game: Game) -> Tree:
     """Any game's whole tree."""
     if isinstance(game, TreeGame):
         return game.tree
-    check_nodes(game.node_count(), game.name)
-    return unfold(*game.rules(), game.name)
+    with listing(None):
+        check_nodes(game.node_count(), game.name)
+        return dataclasses.replace(unfold(*game.rules(), game.name), constant=game.constant)
 
 
 def describe_exception(error: BaseException) -> str:
@@ -55,68 +47,79 @@ def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
             raise
         except Exception as cause:
             raise builder.error(f"the rules raised {describe_exception(cause)}") from cause
-        if isinstance(node, Terminal):
-            builder.add_leaf(*_payoffs(node, builder))
-        elif isinstance(node, Decision):
-            states += reversed(_add_decision(node, builder, keys))
-        elif isinstance(node, Chance):
-            states += reversed(_add_chance(node, builder))
-        else:
-            raise builder.error(
-                f"the rules gave {quoted(node)}, not a Chance, Decision or Terminal"
-            )
+        try:
+            if isinstance(node, Terminal):
+                builder.add_leaf(_payoffs(node.payoff))
+            elif isinstance(node, Decision):
+                player, labels, following = decision_actions(node)
+                key = keys[player].key_of(node.infoset)
+                known = builder.known_actions(player, key)
+                if known and known != labels and set(known) == set(labels):
+                    labels, following = known, [following[labels.index(label)] for label in known]
+                builder.add_decision(player, key, labels)
+                states += reversed(following)
+            else:
+                following, probabilities = chance_outcomes(node, float)
+                builder.add_chance(probabilities)
+                states += reversed(following)
+        except NodeError as cause:
+            raise builder.error(str(cause)) from None
     return builder.finish()
+
+
+class NodeError(Exception):
+    """What is wrong with a node. The walk that catches it knows its place."""
 
 
 def _following(node: Any) -> list[Any]:
     if isinstance(node, Chance):
-        outcomes = node.outcomes
-        return list(outcomes) if isinstance(outcomes, Mapping) else [state for state, _ in outcomes]
+        return chance_outcomes(node, float)[0]
     return list(node.actions.values()) if isinstance(node, Decision) else []
 
 
-def _payoffs(node: Terminal, builder: TreeBuilder) -> tuple[float, float]:
-    payoff: Any = node.payoff
+def _payoffs(payoff: Any) -> list[float]:
     try:
         if not hasattr(payoff, "__len__") or getattr(payoff, "ndim", 1) == 0:
-            return float(payoff), -float(payoff)
-        if not isinstance(payoff, str | bytes):
-            if len(payoff) != 2:
-                raise builder.error(f"{quoted(payoff)} pays {len(payoff)} players, not two")
-            return float(payoff[0]), float(payoff[1])
+            return [first := float(payoff), -first]
+        if isinstance(payoff, str | bytes):
+            raise TypeError
+        if len(payoff) != 2:
+            raise NodeError(f"{quoted(payoff)} pays {len(payoff)} players, not two")
+        return [float(payoff[0]), float(payoff[1])]
     except (TypeError, ValueError, OverflowError, KeyError):
-        pass
-    raise builder.error(f"the payoff {quoted(payoff)} is not a finite number, or a pair of them")
+        cause = f"the payoff {quoted(payoff)} is not a finite number, or a pair of them"
+        raise NodeError(cause) from None
 
 
-def _add_decision(node: Decision, builder: TreeBuilder, keys: Sequence["InfosetKeys"]) -> list[Any]:
+def decision_actions(node: Decision) -> tuple[int, tuple[str, ...], list[Any]]:
+    """The player, the actions' labels, and the states that they lead to."""
     if node.player not in (0, 1):
-        raise builder.error(f"there are two players, 0 and 1, and no player {quoted(node.player)}")
-    if not isinstance(node.actions, dict | Mapping):
-        raise builder.error(f"actions must be {{label: next state}}, not {quoted(node.actions)}")
-    try:
-        key = keys[player := int(node.player)].key_of(node.infoset)
-    except GameError as cause:
-        raise builder.error(str(cause)) from None
-    following = {label_text(label): state for label, state in node.actions.items()}
-    if len(following) < len(node.actions):
-        raise builder.error(f"two of the actions {quoted(list(node.actions))} have the same text")
-    labels, known = tuple(following), builder.known_actions(player, key)
-    if known and known != labels and set(known) == set(labels):
-        labels = known
-    builder.add_decision(player, key, labels)
-    return [following[label] for label in labels]
+        raise NodeError(f"there are two players, 0 and 1, and no player {quoted(node.player)}")
+    if type(actions := node.actions) is not dict and not isinstance(actions, Mapping):
+        raise NodeError(f"actions must be {{label: next state}}, not {quoted(actions)}")
+    is_plain = _PLAIN_LABELS.issuperset(map(type, given := tuple(actions)))
+    return int(node.player), (_plain_labels if is_plain else _labels)(given), [*actions.values()]
 
 
-def _add_chance(node: Chance, builder: TreeBuilder) -> list[Any]:
+def _labels(given: tuple[Any, ...]) -> tuple[str, ...]:
+    if len(set(labels := tuple(map(label_text, given)))) < len(labels):
+        raise NodeError(f"two of the actions {quoted(list(given))} have the same text")
+    return labels
+
+
+_plain_labels = functools.lru_cache(maxsize=4096)(_labels)
+
+
+def chance_outcomes(node: Any, read: Callable[[Any], Any]) -> tuple[list[Any], list[Any]]:
+    """The states that follow, and their probabilities as `read` makes them."""
+    if not isinstance(node, Chance):
+        raise NodeError(f"the rules gave {quoted(node)}, not a Chance, Decision or Terminal")
     try:
-        pairs = node.outcomes.items() if isinstance(node.outcomes, Mapping) else node.outcomes
-        outcomes = [(state, float(probability)) for state, probability in pairs]
+        pairs = list(node.outcomes.items() if isinstance(node.outcomes, Mapping) else node.outcomes)
+        return [state for state, _ in pairs], [read(probability) for _, probability in pairs]
     except (TypeError, ValueError, OverflowError):
         cause = f"chance needs {{next state: probability}}, not {quoted(node.outcomes)}"
-        raise builder.error(cause) from None
-    builder.add_chance([probability for _, probability in outcomes])
-    return [state for state, _ in outcomes]
+        raise NodeError(cause) from None
 
 
 class InfosetKeys:
@@ -124,13 +127,13 @@ class InfosetKeys:
 
     def __init__(self) -> None:
         self._keys: dict[Hashable, str] = {}
-        self._uses = Counter[str]()
+        self._uses: dict[str, int] = {}
 
     def key_of(self, infoset: Any) -> str:
-        identity = _frozen(infoset)
+        identity = infoset if type(infoset) is str else _frozen(infoset)
         if (key := self._keys.get(identity)) is None:
             key = text = label_text(infoset)
-            while self._uses[key]:
+            while key in self._uses:
                 _require_no_own_text(infoset, text)
                 self._uses[text] += 1
                 key = f"{text} #{self._uses[text]}"
@@ -144,7 +147,7 @@ def _require_no_own_text(infoset: Any, text: str) -> None:
     kind = type(infoset)
     has_own_text = kind.__str__ is not object.__str__ and kind.__module__ not in _LIBRARIES
     if has_own_text or _has_bare_object(infoset):
-        raise GameError(
+        raise NodeError(
             f"two infosets that are not equal both read {quoted(text)}: if they are one, give the "
             "Decision that text; if they are two, give it values that also print differently"
         )

@@ -1,10 +1,11 @@
-"""An explicit tree's Study, in which a position is an infoset."""
+"""The Study of any game but poker, whose page is a list of infosets."""
 
+import abc
 import functools
 import itertools
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,19 +27,119 @@ from egt.model.values import WholeValues
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, UnknownInfosetError, quoted
 from egt.support.wording import mixture, page_json, percent
-from egt.tree.tree import Tree
-from egt.tree.values import infoset_reach
+from egt.tree.index import ListedIndex
 
-_RARE = 1e-3  # of the reach that uniform play gives an infoset
+RARE = 1e-3  # of the reach that uniform play gives an infoset
 _PAGE_ROWS = 200
 _OPENING_LETTERS = 76
 
 
-class TreeStudy(Study):
-    def __init__(self, game: Game, tree: Tree, tables: Tables) -> None:
-        self._game, self._index, self._tree, self.tables = game, game.index, tree, tables
-        self._sizes = [game.index.table_size(player) for player in PLAYERS]
-        self.values = WholeValues(game, tables, self._sizes)
+class InfosetStudy(Study):
+    """It lists no more infosets than it shows."""
+
+    def __init__(self, game: Game, tables: Tables, kept: Sequence[int]) -> None:
+        """The values of the first `kept` entries of each table are worked out once."""
+        self._game, self._index, self.tables = game, game.index, tables
+        self.values = WholeValues(game, tables, kept)
+
+    @abc.abstractmethod
+    def reach(self, key: str, row: Row) -> tuple[float, float]:
+        """The probability of coming to an infoset, under the strategy and under uniform play."""
+
+    @abc.abstractmethod
+    def search(self, text: str) -> tuple[Iterable["InfosetPosition"], int]:
+        """The infosets that some text stands for, the best first, and their number."""
+
+    @abc.abstractmethod
+    def likeliest(self, lines: Sequence[str]) -> Iterable["InfosetPosition"]:
+        """The infosets of these lines, and then all, the most reached first."""
+
+    @abc.abstractmethod
+    def infoset_count(self, player: int) -> int: ...
+
+    def values_of(self, row: Row) -> list[float]:
+        return self.values.read(row.player, row.entries).tolist()
+
+    def _positions(self, player: int, line: str | None = None) -> Iterator["InfosetPosition"]:
+        """The player's infosets that the strategy has rows for."""
+        for key, row in self._index.rows(player, line) if self.tables[player] is not None else ():
+            if row.shares(self.tables) is not None:
+                yield InfosetPosition(self, key, row)
+
+    def opening(self) -> list[Section]:
+        sections = []
+        for player in PLAYERS:
+            first = list(itertools.islice(self._positions(player), OPENING_LINES // 2 - 1))
+            cells = [(infoset.line, mixture(infoset.shares)) for infoset in first]
+            width = max((len(key) for key, _ in cells), default=0)
+            room = max(_OPENING_LETTERS - width, 20)
+            cells = [(key, textwrap.shorten(text, room, placeholder=" ...")) for key, text in cells]
+            count, shown = self.infoset_count(player), cells[: OPENING_LINES // 2 - 2]
+            part = f", the first {len(shown)} of {count:,} infosets" if shown != cells else ""
+            if cells:
+                sections.append(Section(f"Player {player + 1}{part}", shown, (0, 1)))
+        return sections
+
+    def overview(self) -> Iterator[Section]:
+        whole = sum(self._index.size.sequences) <= MOST_OVERVIEW_ROWS
+        for player in PLAYERS:
+            given = ((infoset.line, mixture(infoset.shares)) for infoset in self._positions(player))
+            if cells := list(itertools.islice(given, None if whole else 10)):
+                yield Section(f"Player {player + 1}", cells, (0, 1))
+        if not whole:
+            yield Section(f"{MORE}TEXT")
+
+    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+        self._index.check_line(line)
+        found = [infoset for player in PLAYERS for infoset in self._positions(player, line)]
+        for infoset in sorted(found, key=lambda infoset: infoset.line != line):
+            pairs = zip(infoset.shares.items(), infoset.values, strict=True)
+            cells = [(a, percent(p), in_figures(v, self._game.units)) for (a, p), v in pairs]
+            heading = f"Player {infoset.player + 1}, {infoset.line}"
+            yield Section(heading, [("Action", "Frequency", "Value"), *cells])
+            if infoset.is_rare:
+                yield Section(RARELY)
+
+    def outline(self) -> dict[str, Any]:
+        return {"kind": "infosets", "pageRows": _PAGE_ROWS}
+
+    def answer(self, topic: str, question: Mapping[str, str]) -> Any:
+        page = question.get("page", "0")
+        if topic != "infosets" or not (page.isascii() and page.isdigit() and len(page) < 10):
+            raise EgtError(f"there is no page {quoted(page)} of {quoted(topic)}")
+        found, count = self.search(question.get("line", ""))
+        start = min(int(page) * _PAGE_ROWS, count)
+        shown = itertools.islice(found, start, start + _PAGE_ROWS)
+        return {"rows": [infoset.page_row() for infoset in shown], "found": count}
+
+    def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
+        rows: dict[tuple[int, int], Any] = {}
+        for infoset in self.likeliest(lines):
+            if (place := (infoset.player, infoset.row.start)) not in rows:
+                if (room := room - len(page_json(row := infoset.page_row())) - 1) < 0:
+                    break
+                rows[place] = row
+        kept = [rows[place] for place in sorted(rows)]
+        return {"rows": kept, "counts": [len(kept), self.search("")[1]]}
+
+
+class ListedStudy(InfosetStudy):
+    """A position is an infoset, which is found by text in its key."""
+
+    _index: ListedIndex
+
+    def __init__(
+        self,
+        game: Game,
+        index: ListedIndex,
+        tables: Tables,
+        reach: Callable[[list[Array]], list[Array]],
+        first_line: str,
+    ) -> None:
+        """`reach` gives, from two tables, the probability of each infoset of each player."""
+        self._sizes = [index.table_size(player) for player in PLAYERS]
+        super().__init__(game, tables, self._sizes)
+        self._reach_under, self._first_line = reach, first_line
 
     @functools.cached_property
     def _reach(self) -> list[list[Array]]:
@@ -48,19 +149,12 @@ class TreeStudy(Study):
             u * np.nan if t is None else np.asarray(t)
             for t, u in zip(self.tables, uniform, strict=True)
         ]
-        return [infoset_reach(self._tree, tables) for tables in (given, uniform)]
+        return [self._reach_under(tables) for tables in (given, uniform)]
 
-    def reach(self, row: Row) -> tuple[float, float]:
-        """The probability of coming to an infoset, under the strategy and under uniform play."""
-        infoset = np.searchsorted(self._tree.starts[row.player], row.start)
+    def reach(self, key: str, row: Row) -> tuple[float, float]:
+        infoset = np.searchsorted(self._index.starts[row.player], row.start)
         played, uniform = (float(by_player[row.player][infoset]) for by_player in self._reach)
         return played, uniform
-
-    def _positions(self, player: int, line: str | None = None) -> Iterator["InfosetPosition"]:
-        """The player's infosets that the strategy has rows for."""
-        for key, row in self._index.rows(player, line):
-            if row.shares(self.tables) is not None:
-                yield InfosetPosition(self, key, row)
 
     def at(self, line: str, player: int | None = None) -> "InfosetPosition":
         """Find an infoset by its key, or by text in its key alone. The empty line is the first."""
@@ -77,108 +171,60 @@ class TreeStudy(Study):
             )
         return InfosetPosition(self, line, self._index.locate(line, player))
 
-    def opening(self) -> list[Section]:
-        sections = []
-        for player in PLAYERS:
-            first = list(itertools.islice(self._positions(player), OPENING_LINES // 2 - 1))
-            cells = [(infoset.line, mixture(infoset.shares)) for infoset in first]
-            width = max((len(key) for key, _ in cells), default=0)
-            room = max(_OPENING_LETTERS - width, 20)
-            cells = [(key, textwrap.shorten(text, room, placeholder=" ...")) for key, text in cells]
-            count, shown = len(self._tree.keys[player]), cells[: OPENING_LINES // 2 - 2]
-            part = f", the first {len(shown)} of {count:,} infosets" if shown != cells else ""
-            if cells:
-                sections.append(Section(f"Player {player + 1}{part}", shown, (0, 1)))
-        return sections
-
-    def overview(self) -> Iterator[Section]:
-        whole = sum(self._index.size.sequences) <= MOST_OVERVIEW_ROWS
-        for player in PLAYERS:
-            given = ((infoset.line, mixture(infoset.shares)) for infoset in self._positions(player))
-            if cells := list(itertools.islice(given, None if whole else 10)):
-                yield Section(f"Player {player + 1}", cells, (0, 1))
-        if not whole:
-            yield Section(f"{MORE}TEXT")
-
-    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
-        found = [infoset for player in PLAYERS for infoset in self._positions(player, line)]
-        for infoset in sorted(found, key=lambda infoset: infoset.line != line):
-            pairs = zip(infoset.shares.items(), infoset.values, strict=True)
-            cells = [(a, percent(p), in_figures(v, self._game.units)) for (a, p), v in pairs]
-            heading = f"Player {infoset.player + 1}, {infoset.line}"
-            yield Section(heading, [("Action", "Frequency", "Value"), *cells])
-            if infoset.is_rare:
-                yield Section(RARELY)
-
     def first_line(self) -> str:
-        deciding = np.flatnonzero(self._tree.movers < len(PLAYERS))
-        if not len(deciding):
-            return ""
-        return self._tree.keys[self._tree.movers[deciding[0]]][self._tree.infosets[deciding[0]]]
+        return self._first_line
 
-    def outline(self) -> dict[str, Any]:
-        return {"kind": "infosets", "pageRows": _PAGE_ROWS}
+    def infoset_count(self, player: int) -> int:
+        return len(self._index.keys[player])
 
     @functools.cached_property
     def _listed(self) -> list["InfosetPosition"]:
         return [infoset for player in PLAYERS for infoset in self._positions(player)]
 
-    def _search(self, text: str) -> list["InfosetPosition"]:
+    def search(self, text: str) -> tuple[list["InfosetPosition"], int]:
         """The very key first, and then the shorter ones, in any letter case."""
         found = [infoset for infoset in self._listed if text.lower() in infoset.line.lower()]
-        return sorted(found, key=lambda i: (i.line != text, len(i.line))) if text else found
+        if text:
+            found.sort(key=lambda infoset: (infoset.line != text, len(infoset.line)))
+        return found, len(found)
 
-    def answer(self, topic: str, question: Mapping[str, str]) -> Any:
-        page = question.get("page", "0")
-        if topic != "infosets" or not (page.isascii() and page.isdigit() and len(page) < 10):
-            raise EgtError(f"there is no page {quoted(page)} of {quoted(topic)}")
-        found = self._search(question.get("line", ""))
-        shown = found[int(page) * _PAGE_ROWS :][:_PAGE_ROWS]
-        return {"rows": [infoset.page_row() for infoset in shown], "found": len(found)}
+    def likeliest(self, lines: Sequence[str]) -> list["InfosetPosition"]:
+        named = []
+        for line in lines:
+            named += (found := self.search(line)[0])
+            if not found:
+                self._index.check_line(line)
+        return named + sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
 
     def line_bytes(self) -> int:
-        sides = zip(self._tree.keys, self._tree.actions, strict=True)
+        sides = zip(self._index.keys, self._index.actions, strict=True)
         labels = (pair for side in sides for pair in zip(*side, strict=True))
         return max((len(page_json(pair)) + 30 * (2 + len(pair[1])) for pair in labels), default=0)
-
-    def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
-        for line in lines:
-            if not self._search(line):
-                self._index.check_line(line)
-        likeliest = sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
-        rows: dict[InfosetPosition, Any] = {}
-        for infoset in itertools.chain(*map(self._search, lines), likeliest):
-            if infoset not in rows:
-                if (room := room - len(page_json(row := infoset.page_row())) - 1) < 0:
-                    break
-                rows[infoset] = row
-        kept = [rows[infoset] for infoset in self._listed if infoset in rows]
-        return {"rows": kept, "counts": [len(kept), len(self._listed)]}
 
 
 class InfosetPosition(Position):
     """Its one hand is the infoset itself."""
 
-    def __init__(self, study: TreeStudy, key: str, row: Row) -> None:
-        self._study, self._row = study, row
+    def __init__(self, study: InfosetStudy, key: str, row: Row) -> None:
+        self._study, self.row = study, row
         self.line, self.player, self.actions = key, row.player, list(row.actions)
 
     @property
     def reach(self) -> float | None:
-        return known(self._study.reach(self._row)[0])
+        return known(self._study.reach(self.line, self.row)[0])
 
     @property
     def is_rare(self) -> bool:
-        played, uniform = self._study.reach(self._row)
-        return played < _RARE * uniform
+        played, uniform = self._study.reach(self.line, self.row)
+        return played < RARE * uniform
 
     @property
     def shares(self) -> dict[str, float]:
-        return self._row.shares(self._study.tables) or dict.fromkeys(self.actions, math.nan)
+        return self.row.shares(self._study.tables) or dict.fromkeys(self.actions, math.nan)
 
     @property
     def values(self) -> list[float]:
-        return self._study.values.read(self.player, self._row.entries).tolist()
+        return self._study.values_of(self.row)
 
     @property
     def hands(self) -> list[dict[str, Any]]:

@@ -11,6 +11,10 @@ from egt.support.arrays import Array, offsets
 CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
 NODE_ARRAYS = ("movers", "parents", "branches", "infosets", "chances", "payoffs")
 
+# By player and infoset.
+Keys = tuple[list[str], list[str]]
+Actions = tuple[list[tuple[str, ...]], list[tuple[str, ...]]]
+
 
 @dataclass(frozen=True, eq=False)
 class Tree:
@@ -22,8 +26,8 @@ class Tree:
     infosets: Array  # among the mover's; -1 where no player moves
     chances: Array  # of the move that leads to the node; 1 unless chance made it
     payoffs: Array  # the first player's; 0 at inner nodes
-    keys: tuple[list[str], list[str]]
-    actions: tuple[list[tuple[str, ...]], list[tuple[str, ...]]]
+    keys: Keys
+    actions: Actions
     constant: float  # the sum of both players' payoffs
 
     @functools.cached_property
@@ -69,3 +73,15 @@ class Tree:
         first = self.starts[player][self.infosets[self.parents[nodes]]]
         moves[nodes] = 1 + first + self.branches[nodes]
         return moves
+
+    def sure_of(self, player: int) -> float:
+        """The best worst leaf over the player's pure strategies, in that player's own terms."""
+        last, starts = self.last_sequences(player), self.starts[player].tolist()
+        leaves = self.movers == LEAF
+        worst = np.full(starts[-1] + 1, np.inf)
+        np.minimum.at(worst, last[leaves], self.payoffs[leaves] * (1 - 2 * player))
+        sure: list[float] = worst.tolist()
+        for infoset, parent in reversed(list(enumerate(self.by_infoset(player, last).tolist()))):
+            best = max(sure[starts[infoset] + 1 : starts[infoset + 1] + 1])
+            sure[parent] = min(sure[parent], best)
+        return sure[0]

@@ -37,6 +37,7 @@ from egt.core.treeplex import (
     END_BLOCK,
     FIRST_BLOCK,
     FIRST_RUNG,
+    HIDDEN,
     INFOSET_START,
     INFOSETS,
     LINKS,
@@ -131,6 +132,14 @@ def _linked(link: int, parent: int, parent_rungs: int) -> int:
 
 
 @helper
+def _table_entry(blocks: Array, block: int, rung: int) -> int:
+    """Where a rung starts in the table, or -1 if it is hidden."""
+    return (
+        -1 if rung < blocks[block, HIDDEN] else blocks[block, TABLE] + rung * blocks[block, STRIDE]
+    )
+
+
+@helper
 def _with_end(infoset: Infoset, end: int) -> Infoset:
     """With a constant number of actions, the loops over them are unrolled."""
     at, slot, _, own, spare, lock, table, stride, lanes, locks = infoset
@@ -195,7 +204,7 @@ def sweep_backward(
                     own + j * LANES,
                     spare,
                     entry,
-                    blocks[b, TABLE] + first * stride,
+                    _table_entry(blocks, b, first),
                     stride,
                     lanes,
                     locks,
@@ -285,7 +294,7 @@ def sweep_forward(
             entry = gather(earlier, parent, links, lanes, plan, parent_rungs - 1)
             for j in range(count):
                 first, actions, follows = _shape(shapes, shape + j)
-                at, table = base + first * LANES, blocks[b, TABLE] + first * stride
+                at, table = base + first * LANES, _table_entry(blocks, b, first)
                 stored, slot = at + -traversal.skipped, at + passing
                 infoset = Infoset(
                     stored, slot, actions * LANES, 0, 0, at, table, stride, lanes, locks

@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike
 from threadpoolctl import ThreadpoolController
 
 from egt.core.cpu.threads import Operation, Team
-from egt.core.layout import COLUMNS, LANES, PARALLEL_ENTRIES
-from egt.core.payoffs.kronecker import FLOAT32_ENTRIES, FOLD, OUT, SHOWDOWN, BettingFactors
+from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES
+from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, BettingFactors
 from egt.core.problem import Product
 from egt.support.arrays import Array, round_up
 

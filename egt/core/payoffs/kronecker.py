@@ -22,7 +22,7 @@ from numpy.typing import DTypeLike
 from egt.core.cpu.jit import Call, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
-from egt.core.layout import COLUMNS, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, PARALLEL_ENTRIES, aligned_zeros
 from egt.core.problem import Product
 from egt.support.arrays import Array
 
@@ -43,7 +43,6 @@ OUT, FOLD, SHOWDOWN = range(3)
 
 _STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
 _MOST_PAIRS = 500_000_000  # of hands, in a product that compares them one by one
-FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
 
 
 class CardFactors(NamedTuple):

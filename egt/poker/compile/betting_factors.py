@@ -7,7 +7,7 @@ import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, BettingFactors
-from egt.poker.compile.layout import PlayerLayout
+from egt.factored.layout import Placed, PlayerLayout
 from egt.poker.rules.betting_tree import BettingTree
 from egt.support.arrays import Array, offsets
 
@@ -36,7 +36,10 @@ def _factors(
     scale: float,
 ) -> tuple[Array, Array]:
     """Chips are NaN where a sequence does not end in that way."""
-    own, opponent = (layouts[p].segments[this_round][band] for p in (player, 1 - player))
+    own, opponent = (
+        [Placed(*row) for row in layouts[p].segments[this_round][band].tolist()]
+        for p in (player, 1 - player)
+    )
     starts = offsets([placed.rungs for placed in own])
     rungs, chips = np.zeros((starts[-1], 3, 3), np.int64), np.full((starts[-1], 3), np.nan)
     for segment, first, mine, theirs in zip(

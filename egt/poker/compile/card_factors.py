@@ -9,9 +9,9 @@ import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import CardFactors
+from egt.factored.layout import PlayerLayout
 from egt.poker.cards.deck import is_toy, mask_of
 from egt.poker.cards.ranking import strengths
-from egt.poker.compile.layout import PlayerLayout
 from egt.poker.indexing.deals import BLOCKED, Deals
 from egt.support.arrays import PLAYERS, Array, offsets, round_up
 from egt.support.progress import Report

@@ -5,47 +5,51 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from egt.core.layout import COLUMNS, NARROW_ENTRIES
+from egt.core.layout import COLUMNS
 from egt.core.payoffs.dense import DensePayoff
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
-from egt.core.problem import Payoff, Problem
+from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, Strips
+from egt.factored.pieces import Cutting
 from egt.model.compiled import Compiled
 from egt.poker.compile.betting_factors import betting_factors
 from egt.poker.compile.card_factors import CardModel
-from egt.poker.compile.layout import PlayerLayout, RoundHoldings, Strips
-from egt.poker.compile.pieces import Cutting, cut_round
 from egt.poker.indexing.deals import Deals
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
-from egt.poker.rules.betting_tree import BettingTree
+from egt.poker.rules.betting_tree import BettingTree, Segment
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.progress import Report
 
 _TASK_ENTRIES = 96_000  # with less, threads prefetch one another's boards
 
 
+def public_rounds(tree: BettingTree) -> list[Segments]:
+    """The betting as the compiler takes it."""
+    rounds = []
+    for segments in tree.segments:
+        kinds: dict[Pattern, int] = {}
+        numbers = [kinds.setdefault(_pattern(segment), len(kinds)) for segment in segments]
+        parents = np.array([segment.parent for segment in segments], np.int64)
+        follows = np.array([s.parent_sequences for s in segments], np.int64).reshape(-1, 2)
+        rounds.append(Segments([*kinds], np.array(numbers, np.int64), parents, follows))
+    return [*rounds[:-1], rounds[-1]._replace(is_shard=tree.is_shard)]
+
+
+def _pattern(segment: Segment) -> Pattern:
+    unplayed = (any(ending.sequences[p] < 0 for ending in segment.endings) for p in PLAYERS)
+    is_hidden = (early or not shape for early, shape in zip(unplayed, segment.shapes, strict=True))
+    return Pattern(tuple(map(tuple, segment.shapes)), tuple(is_hidden))
+
+
 class CompiledBetting(Compiled):
-    """The treeplexes and the betting factors, which are the same for real cards and buckets."""
+    """The betting factors, which are the same for real cards and buckets."""
 
-    def __init__(
-        self,
-        tree: BettingTree,
-        holdings: Sequence[list[RoundHoldings]],
-        cutting: Cutting | None = None,
-        gated: bool = False,
-    ) -> None:
-        self._tree = tree
-        self._layouts = [PlayerLayout(tree, p, holdings[p], cutting, gated) for p in PLAYERS]
-        definition = tree.betting.definition
+    def __init__(self, tree: BettingTree, layout: Layout) -> None:
+        self._tree, self._layouts, definition = tree, layout.sides, tree.betting.definition
         self._scale = 2.0 ** math.ceil(math.log2(definition.amount(definition.starting_pot)))
-        bands = cutting.bands if cutting else np.array([0, len(tree.segments[-1])])
-        sides = [betting_factors(tree, self._layouts, p, self._scale, bands) for p in PLAYERS]
+        bands = layout.cutting.bands if layout.cutting else np.array([0, len(tree.segments[-1])])
+        sides = [betting_factors(tree, layout.sides, p, self._scale, bands) for p in PLAYERS]
         self.betting, self.groups = zip(*sides, strict=True)
-        self.entries = max(layout.treeplex.size for layout in self._layouts)
-
-    def finish(self, payoff: Payoff, suits_narrow: bool = False) -> None:
-        treeplexes = self._layouts[0].treeplex, self._layouts[1].treeplex
-        self.problem = Problem(treeplexes, payoff, self._scale, suits_narrow=suits_narrow)
 
 
 class CompiledPoker(CompiledBetting):
@@ -56,11 +60,9 @@ class CompiledPoker(CompiledBetting):
         rounds = range(len(tree.segments))
         self._final_model = model if model.is_final else None  # any other holds large equities
         holdings = [[round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
-        most, cutting = max(len(side[-1].parents) for side in holdings), None
-        if len(rounds) > 1:
-            cutting = cut_round(holdings[0][-1].families, most, last_sequences, tree.segments[-1])
-        super().__init__(tree, holdings, cutting, gated)
-        layouts = self._layouts
+        layout = Layout(public_rounds(tree), holdings, last_sequences, gated)
+        super().__init__(tree, layout)
+        layouts, cutting = layout.sides, layout.cutting
         empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
         cards, trunk_tasks, piece_tasks = [], [], []
         for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
@@ -69,9 +71,8 @@ class CompiledPoker(CompiledBetting):
             trunk_tasks.append(_trunk_tasks(layouts[player].strips, groups, cutting))
             piece_tasks.append(_piece_tasks(layouts, player, groups, cutting))
         parts = tuple(cards), self.betting, tuple(trunk_tasks), tuple(piece_tasks)
-        sizes = empty, max(self.entries, most * last_sequences), model.cancellation
-        narrow = cutting is not None and most * last_sequences >= NARROW_ENTRIES
-        self.finish(KroneckerPayoff(*parts, *sizes), narrow)
+        payoff = KroneckerPayoff(*parts, empty, layout.entries, model.cancellation)
+        self.problem = layout.problem(payoff, self._scale)
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
@@ -162,8 +163,10 @@ class CompiledBuckets(CompiledBetting):
             for (met, _), split in zip(tables, splits, strict=True)
         ]
         del holdings[len(tree.segments) :], tables[len(tree.segments) :]
-        super().__init__(tree, [holdings, holdings])
-        self.finish(DensePayoff(tables, self.betting, self.groups, self.entries))
+        layout = Layout(public_rounds(tree), [holdings, holdings])
+        super().__init__(tree, layout)
+        payoff = DensePayoff(tables, self.betting, self.groups, layout.entries)
+        self.problem = layout.problem(payoff, self._scale)
 
 
 def _summed(table: Array, split: int) -> Array:

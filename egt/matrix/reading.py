@@ -1,4 +1,4 @@
-"""Payoff tables, as trees in which the second player moves without seeing the first."""
+"""From an array or a DataFrame to a game, with its payoffs checked and its labels distinct."""
 
 import re
 from collections import Counter
@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from egt.matrix import edges
+from egt.matrix.game import BYTES_PER_CELL, MatrixGame
 from egt.support.errors import GameError, quoted
+from egt.support.machine import RUNTIME_BYTES, require_memory
 from egt.support.parsing import parse_number
-from egt.tree import table_edges as edges
-from egt.tree.builder import MOST_PAYOFF, check_nodes, first_unequal_sum, node_limit
-from egt.tree.game import TreeGame
-from egt.tree.tree import LEAF, Tree
-
-KEYS = ("row", "column")
+from egt.tree.builder import MOST_PAYOFF, first_unequal_sum
+from egt.tree.listing import check_nodes, listing
 
 
 def matrix_game(
@@ -24,7 +23,7 @@ def matrix_game(
     columns: Sequence[Any] | None = None,
     name: str = "matrix game",
     max_nodes: int | None = None,
-) -> TreeGame:
+) -> MatrixGame:
     """The game in which the first player picks a row, the second a column, and the first wins that.
 
     The infosets are "row" and "column". Actions are the labels given, a DataFrame's own, or else
@@ -34,8 +33,9 @@ def matrix_game(
     is_frame, constant = hasattr(array, "columns") and hasattr(array, "index"), 0.0
     try:
         table = np.asarray(array)
-        with node_limit(max_nodes):
-            check_nodes(table.size, name)
+        with listing(max_nodes):
+            check_nodes(table.size, name, cost=0)
+        require_memory(RUNTIME_BYTES + BYTES_PER_CELL * table.size, name)
         if is_frame:
             unlabelled = {axis for axis, given in enumerate((rows, columns)) if given is None}
             table, own = frame_payoffs(array, name, unlabelled)
@@ -44,7 +44,7 @@ def matrix_game(
                 table = np.array(table.tolist())  # tuples of both payoffs become a third axis
         if np.iscomplexobj(table):
             raise TypeError("they are complex")
-        table = table.astype(np.float64)
+        table = table.astype(np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as cause:
         raise GameError(
             f"{name}: the payoffs must be rows of numbers, equally long: {cause}"
@@ -55,11 +55,11 @@ def matrix_game(
     if table.ndim != 2 or not table.size:
         raise GameError(f"{name}: the payoffs must have rows and columns, not shape {table.shape}")
     labels = []
-    for kind, given, count in zip(KEYS, (rows, columns), table.shape, strict=True):
+    for kind, given, count in zip(("row", "column"), (rows, columns), table.shape, strict=True):
         if given is not None and len(given) != count:
             raise GameError(f"{name}: {count} {kind}s cannot have the labels {quoted(given)}")
         labels.append(distinct_labels([""] * count if given is None else list(map(str, given))))
-    return TreeGame(name, matrix_tree(table, labels, constant, name))
+    return checked_game(name, table, labels, constant)
 
 
 def constant_sum(pairs: np.ndarray, name: str, place: Callable[[int, int], str]) -> float:
@@ -90,7 +90,8 @@ def distinct_labels(labels: Sequence[str], numbers: Sequence[int] | None = None)
 
 
 def _check_payoffs(table: np.ndarray, name: str) -> None:
-    if len(bad := np.argwhere(~(abs(table) <= MOST_PAYOFF))):
+    if not -MOST_PAYOFF <= table.min() <= table.max() <= MOST_PAYOFF:
+        bad = np.argwhere(~(abs(table) <= MOST_PAYOFF))
         row, column = bad[0][:2]
         raise GameError(
             f"{name}, row {row + 1}, column {column + 1}: payoffs must be finite, and within "
@@ -98,29 +99,11 @@ def _check_payoffs(table: np.ndarray, name: str) -> None:
         )
 
 
-def matrix_tree(
-    table: np.ndarray, labels: Sequence[tuple[str, ...]], constant: float, name: str
-) -> Tree:
+def checked_game(
+    name: str, table: np.ndarray, labels: Sequence[tuple[str, ...]], constant: float
+) -> MatrixGame:
     _check_payoffs(table, name)
-    height, width = table.shape
-
-    def by_node(root: float, second_player: Any, leaves: Any, dtype: type) -> np.ndarray:
-        nodes = np.full(1 + height * (1 + width), root, dtype)
-        below_root = nodes[1:].reshape(height, 1 + width)
-        below_root[:, 0], below_root[:, 1:] = second_player, leaves
-        return nodes
-
-    return Tree(
-        movers=by_node(0, 1, LEAF, np.int8),
-        parents=by_node(-1, 0, 1 + np.arange(height)[:, None] * (1 + width), np.int32),
-        branches=by_node(0, np.arange(height), np.arange(width), np.int32),
-        infosets=by_node(0, 0, -1, np.int32),
-        chances=by_node(1, 1, 1, np.float64),
-        payoffs=by_node(0, 0, table, np.float64),
-        keys=([KEYS[0]], [KEYS[1]]),
-        actions=([labels[0]], [labels[1]]),
-        constant=constant,
-    )
+    return MatrixGame(name, np.ascontiguousarray(table), (labels[0], labels[1]), constant)
 
 
 def frame_payoffs(frame: Any, name: str, axes: set[int]) -> tuple[np.ndarray, list[list[str]]]:

@@ -1,18 +1,17 @@
-"""Shares a poker game's last round among MPI ranks, by betting segment.
+"""Shares a game's last round among MPI ranks, by segment.
 
 A segment touches the rest of the game only through the one sequence of each player that it follows.
 So products need no exchange at all, and a sweep needs one: of those sequences' values.
 """
 
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from egt.core.problem import MpiRanks
 from egt.model.compiled import Compiled, Sharing, cannot_share
-from egt.poker.indexing.index import PokerIndex
-from egt.poker.rules.betting_tree import BettingTree
+from egt.model.index import Index
 from egt.support.arrays import Array
 from egt.support.machine import RUNTIME_BYTES, release_freed_memory, require_memory
 
@@ -20,24 +19,27 @@ _MESSAGE_ENTRIES = 1 << 26
 
 
 class Shard(Sharing):
-    def __init__(self, index: PokerIndex, ranks: MpiRanks) -> None:
-        self._index, self._ranks, segments = index, ranks, index.tree.segments[-1]
-        if len(segments) < ranks.size:
+    def __init__(
+        self, index: Index, sequences: Array, holdings: Sequence[int], ranks: MpiRanks
+    ) -> None:
+        """The last round has these `sequences` by segment and player, and `holdings` by player."""
+        if len(sequences) < ranks.size:
             raise cannot_share(index.name, ranks)
         share = RUNTIME_BYTES + (index.size.memory_bytes - RUNTIME_BYTES) / ranks.size
         require_memory(share * ranks.neighbours, f"{index.name} ({index.size.describe()})")
-        loads, self._owners = [0] * ranks.size, [0] * len(segments)
-        for n in sorted(range(len(segments)), key=lambda n: -sum(segments[n].sequences)):
-            self._owners[n] = loads.index(min(loads))
-            loads[self._owners[n]] += sum(segments[n].sequences)
+        self._index, self._ranks, self._sequences = index, ranks, sequences
+        self._holdings, self._owners = holdings, np.zeros(len(sequences), np.int64)
+        loads, sizes = [0] * ranks.size, sequences.sum(axis=1)
+        for n in np.argsort(-sizes, kind="stable").tolist():
+            self._owners[n] = owner = loads.index(min(loads))
+            loads[owner] += max(int(sizes[n]), 1)
 
-    def compile(self, compile_tree: Callable[[BettingTree], Compiled]) -> Compiled:
+    def compile(self, compile_part: Callable[[Array], Compiled]) -> Compiled:
+        """`compile_part` is told whether this rank keeps each segment of the last round."""
         ranks = self._ranks
-        kept = [owner == ranks.rank for owner in self._owners]
-        tree = BettingTree(self._index.betting, len(self._index.tree.segments), kept)
         for turn in (True, False):  # rank 0 goes first, and fills any cache for the others
             if turn == (ranks.rank == 0):
-                compiled = compile_tree(tree)
+                compiled = compile_part(self._owners == ranks.rank)
                 release_freed_memory()
             ranks.any(False)
         compiled.problem = dataclasses.replace(compiled.problem, ranks=ranks)
@@ -45,13 +47,12 @@ class Shard(Sharing):
 
     def _last_round(self, player: int, table: Array) -> tuple[Array, Array]:
         """Views of a table's inner rounds, and of its last as [sequence, holding]."""
-        start, holdings = self._index.round_starts[player][-1]
+        holdings = self._holdings[player]
+        start = self._index.table_size(player) - holdings * int(self._sequences[:, player].sum())
         return table[:start], table[start:].reshape(-1, holdings)
 
     def _sequence_owners(self, player: int) -> Array:
-        return np.repeat(
-            self._owners, [segment.sequences[player] for segment in self._index.tree.segments[-1]]
-        )
+        return self._owners.repeat(self._sequences[:, player])
 
     def part_of(self, player: int, table: Array) -> Array:
         inner, last = self._last_round(player, table)

@@ -1,4 +1,4 @@
-"""Where a large poker game's last round is cut.
+"""Where a large game's last round is cut.
 
 A piece is a *run* of boards in a *band* of segments. The boards that follow one board of the round
 before are a *family*, and their values add up in the same places, so one task takes a family's runs
@@ -8,12 +8,10 @@ and adds into a copy of its own.
 The runs and the copies depend only on the whole game, so an MPI shard sums in the same order.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from egt.poker.rules.betting_tree import Segment
 from egt.support.arrays import Array
 
 CUT_ENTRIES = 200_000  # a smaller last round stays in cache whole
@@ -29,10 +27,11 @@ class Cutting(NamedTuple):
     cuts: Array  # [task], its first piece; one more at the end
 
 
-def cut_round(
-    families: Array, holdings: int, sequences: int, segments: Sequence[Segment]
-) -> Cutting | None:
-    """`holdings` and `sequences` are the most that a player has in the whole game's last round."""
+def cut_round(families: Array, holdings: int, sequences: int, segments: Array) -> Cutting | None:
+    """`holdings` and `sequences` are the most that a player has in the whole game's last round.
+
+    `segments` has the most sequences that a player has in each.
+    """
     if holdings * sequences < CUT_ENTRIES or len(families) == 1 == len(segments):
         return None
     width = holdings / len(families)
@@ -48,7 +47,7 @@ def cut_round(
     begins = (position == 0) | (np.diff(within, prepend=-1) != 0)
     run_copies, run_families = (within // runs_a_copy)[begins], families[begins]
 
-    rungs = np.cumsum([max(segment.sequences) for segment in segments])
+    rungs = np.cumsum(segments)
     count = max(round(rungs[-1] / band_rungs), 1)
     bands = np.unique([0, *np.searchsorted(rungs, rungs[-1] * np.arange(1, count + 1) / count) + 1])
     bands = bands[bands <= len(segments)]
