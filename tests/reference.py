@@ -176,6 +176,55 @@ def random_rules(seed, depth=5):
     return rules, ((), ("A ", "B "))
 
 
+def random_public_game(seed, most_hands=4, depth=5):
+    """Rules, a root and the keywords of a game with hands, whose states forget their past."""
+    top = np.random.default_rng(seed)
+    shape = tuple(top.integers(1, most_hands + 1, 2))
+    deal = top.random(shape) * (top.random(shape) < 0.8)
+    deal[0, 0], lift = 1, top.choice([0, 0, 50])
+
+    def rules(state):
+        rng = np.random.default_rng([seed, *state])
+        sizes = [size if rng.random() < 0.7 else 1 for size in shape]
+        if state[0] >= depth or (state[0] > 1 and rng.random() < 0.15):
+            return egt.Terminal(lift + rng.integers(-3, 4, sizes) * rng.choice([1, 1, 2.5]))
+        following = [(state[0] + 1, n) for n in rng.permutation(4)[: rng.integers(1, 4)].tolist()]
+        if (mover := rng.choice([0, 1, 0, 1, 2])) < 2:
+            return egt.Decision(mover, None, dict(zip("abc", following, strict=False)))
+        odds = rng.random((len(following), *sizes)) * (rng.random((len(following), *sizes)) < 0.8)
+        odds[0] += 0.01
+        return egt.Chance(dict(zip(following, odds / odds.sum(axis=0), strict=True)))
+
+    hands = [f"x{n}" for n in range(shape[0])], [f"y{n}" for n in range(shape[1])]
+    return rules, (0, 0), {"hands": hands, "deal": deal}
+
+
+def dealt(rules, root, keywords):
+    """That game as rules for a tree, with the keys that egt should make."""
+    hands, deal = keywords["hands"], keywords["deal"]
+
+    def at(number, pair):
+        return float(np.broadcast_to(number, deal.shape)[pair])
+
+    def tree_rules(state):
+        if state is None:
+            return egt.Chance({(p, root, ()): deal[p] / deal.sum() for p in np.ndindex(deal.shape)})
+        pair, public, line = state
+        if isinstance(node := rules(public), egt.Terminal):
+            return egt.Terminal(at(node.payoff, pair))
+        if isinstance(node, egt.Chance):
+            seen = len(node.outcomes) > 1
+            outcomes = node.outcomes.items()
+            return egt.Chance(
+                {(pair, s, line + (str(s[1]),) * seen): at(p, pair) for s, p in outcomes}
+            )
+        actions = {a: (pair, s, (*line, a)) for a, s in node.actions.items()}
+        hand = hands[node.player][pair[node.player]]
+        return egt.Decision(int(node.player), f"{hand}:{' '.join(line)}", actions)
+
+    return tree_rules, None
+
+
 class Explicit:
     """The sequence form, by a plain walk. A sequence is (key, action); None is the empty one."""
 
@@ -301,11 +350,13 @@ def plain_action_values(rules, root, rows, player, tremble=1e-12):
 
 @contextlib.contextmanager
 def in_pieces(narrow=False, entries=64):
-    """Compile even a tiny poker game as a large one would be: in bands, runs and copies."""
+    """Compile even a tiny game as a large one would be: in bands, runs and copies."""
     with pytest.MonkeyPatch.context() as patch:
         small = {"CUT_ENTRIES": 0, "_LEAST_BAND_RUNGS": 8, "_LEAST_TASK_BOARDS": 2}
         for name, value in (small | {"_PIECE_ENTRIES": entries}).items():
             patch.setattr(f"egt.factored.pieces.{name}", value)
+        patch.setattr("egt.public.index._SEGMENT_ENTRIES", 0)
+        patch.setattr("egt.public.index._LEAST_SEGMENT_SEQUENCES", entries // 12)
         if narrow:
             patch.setattr("egt.factored.layout.NARROW_ENTRIES", 0)
             patch.setattr("egt.core.payoffs.kronecker.FLOAT32_ENTRIES", 0)

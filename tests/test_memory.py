@@ -41,8 +41,12 @@ def peak_and_estimate(name, keys):
     return int(peak), int(estimate)
 
 
-def test_the_estimate_is_within_a_fifth_of_a_large_games_peak():
-    peak, estimate = peak_and_estimate("rhode-island", {"max_raises": 6})
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [("rhode-island", {"max_raises": 6}), ("liars-dice", {"dice": "1x2", "sides": 7})],
+)
+def test_the_estimate_is_within_a_fifth_of_a_large_games_peak(name, keys):
+    peak, estimate = peak_and_estimate(name, keys)
     assert peak > 500e6
     assert estimate == pytest.approx(peak, rel=0.2)
 

@@ -49,8 +49,8 @@ def cut_round(families: Array, holdings: int, sequences: int, segments: Array) -
 
     rungs = np.cumsum(segments)
     count = max(round(rungs[-1] / band_rungs), 1)
-    bands = np.unique([0, *np.searchsorted(rungs, rungs[-1] * np.arange(1, count + 1) / count) + 1])
-    bands = bands[bands <= len(segments)]
+    ends = np.searchsorted(rungs, rungs[-1] * np.arange(1, count) / count) + 1
+    bands = np.unique([0, *ends, len(segments)])
     run, band = np.divmod(np.arange(len(run_copies) * (len(bands) - 1)), len(bands) - 1)
     tasks = np.stack([run_families[run], run_copies[run], band], axis=1)
     order = np.lexsort(tasks.T[::-1])

@@ -5,6 +5,7 @@ The hidden rungs give each of those segments a sequence of its own to follow.
 """
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from egt.support.arrays import PLAYERS, Array, offsets
 from egt.tree.tree import LEAF
 
 _TASK_ENTRIES = 40_000
+_MOST_LISTED = 200_000  # entries of a table at a time
 
 
 class _Histories(NamedTuple):
@@ -72,7 +74,7 @@ def _patterns(graph: Graph, inside: _Histories, ways_out: _Histories, count: int
 
 
 class PublicTree:
-    """A game's segments, and the endings of their patterns. The top is pattern 0."""
+    """A game's segments, and the histories and endings of their patterns. The top is pattern 0."""
 
     def __init__(self, index: PublicIndex) -> None:
         graph, counts, zero = index.graph, index.counts, np.zeros(1, np.int64)
@@ -94,6 +96,9 @@ class PublicTree:
         self.chances = exits.chances
         leaves = leaves._replace(patterns=leaves.patterns + 1)
         self.leaves = _Histories(*map(np.concatenate, zip(top.where(is_leaf), leaves, strict=True)))
+        inside = inside._replace(patterns=inside.patterns + 1)
+        both = zip(top.where(~is_exit), inside, strict=True)
+        self.patterns, self.nodes, self.firsts = (np.concatenate(pair) for pair in list(both)[:3])
         self.is_hidden = np.array([pattern.is_hidden for pattern in first + later], np.int64)
 
 
@@ -131,8 +136,24 @@ class CompiledPublic(Compiled):
         payoff = BlockPayoff(
             arrays, endings, np.append(1.0, chances), segments, trunk, pieces, layout.entries
         )
+        self._graph, self._tree, self._patterns = graph, tree, patterns
+        self._starts = np.cumsum(np.vstack([(0, 0), rounds[0].sequences, last.sequences]), axis=0)
         typical = min(typical / scale, 1.0)
         self.problem = layout.problem(payoff, scale, offset=offset, typical_payoff=typical)
+
+    def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
+        tree, count = self._tree, len(self._graph.hands[player])
+        nodes, hands, worse, better = self._graph.dominated(player).T
+        firsts, ends = (np.searchsorted(nodes, tree.nodes, side) for side in ("left", "right"))
+        for pattern in np.unique(tree.patterns[firsts < ends]).tolist():
+            own = np.flatnonzero(tree.patterns == pattern)
+            sizes = (ends - firsts)[own]
+            rows = np.arange(sizes.sum()) + (firsts[own] - offsets(sizes)[:-1]).repeat(sizes)
+            entries = tree.firsts[own, player].repeat(sizes) * count + hands[rows]
+            starts = self._starts[: len(self._patterns)][self._patterns == pattern, player]
+            for some in np.array_split(starts, 1 + len(starts) * len(rows) // _MOST_LISTED):
+                at = some[:, None] * count + entries
+                yield (at + worse[rows] * count).ravel(), (at + better[rows] * count).ravel()
 
 
 def _centred(graph: Graph) -> tuple[list[Array], Array, Array, float]:

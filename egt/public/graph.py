@@ -73,6 +73,33 @@ class Graph:
             sure.append(worst[node] if mover == LEAF else (max if mover == player else min)(after))
         return sure[-1]
 
+    def dominated(self, player: int) -> Array:
+        """Rows of (node, hand, worse action, better action), in the order of the nodes. The most
+        that the worse can lead to, whatever the other hand, is no more than the better's least."""
+
+        @functools.cache
+        def extremes(weights: int, payoffs: int) -> Array:
+            paid = np.where(self.arrays[weights] > 0, self.arrays[payoffs], np.nan)
+            return np.array([each.reduce(paid, 1 - player) for each in (np.fmin, np.fmax)])
+
+        found = [np.zeros((0, 4), np.int64)]
+        low, high = np.zeros((2, len(self.movers), len(self.hands[player])))  # NaN if impossible
+        for node, mover in enumerate(self.movers.tolist()):
+            if mover == LEAF:
+                ends = extremes(self.weights.item(node), self.payoffs.item(node))
+                low[node], high[node] = np.sort(
+                    (1 - 2 * player) * self.amounts[node] * ends, axis=0
+                )
+                continue
+            lows, highs = (bound[self.targets[self.moves(node)]] for bound in (low, high))
+            low[node], high[node] = np.fmin.reduce(lows), np.fmax.reduce(highs)
+            if mover == player:
+                best = np.lexsort((highs, lows), axis=0)[-1]
+                least, most = (bound[best, np.arange(len(best))] for bound in (lows, highs))
+                worse, hands = np.nonzero((highs <= least) & (lows < most))
+                found.append(np.column_stack([0 * hands + node, hands, worse, best[hands]]))
+        return np.concatenate(found)
+
     @functools.cached_property
     def signature(self) -> bytes:
         """A digest of the hands and moves, whatever the payoffs and however nodes are shared."""

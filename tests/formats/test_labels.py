@@ -39,8 +39,8 @@ def test_gambit_labels_keep_c1_controls(pattern, write):
     write_efg(egt.load_game(write("game.efg", efg)), "again.efg")
     for path in ("game.efg", "again.efg", write("game.nfg", nfg)):
         game = egt.load_game(path)
-        assert (game.name, game.tree.actions[0]) == (name, [labels])
-        assert game.tree.keys[0] == ["row" if path == "game.nfg" else name]
+        assert (game.name, game.index.actions[0]) == (name, [labels])
+        assert game.index.keys[0] == ["row" if path == "game.nfg" else name]
 
 
 def test_line_breaks_in_labels_are_quoted_and_read_back(write):

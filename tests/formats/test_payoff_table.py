@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 import egt
 from egt.formats.payoff_table import read_table
 from egt.support.spreadsheet import Sheet
-from egt.tree.tree import LEAF
 
 pytestmark = pytest.mark.filterwarnings("error::egt.EgtWarning")
 
@@ -69,7 +68,7 @@ def test_bad_arrays(array):
 
 
 def payoffs(game):
-    return game.tree.payoffs[game.tree.movers == LEAF].reshape(-1, game.sequences[1] - 1).tolist()
+    return game.payoffs.tolist()
 
 
 def load(write, text, parameters=""):
@@ -346,4 +345,4 @@ def test_a_frame_of_pairs():
 def test_a_point_that_may_separate_thousands_is_refused_among_semicolons(write):
     with pytest.raises(egt.GameError, match="'100.000' is ambiguous"):
         egt.load_game(write("german.csv", "100.000;-3\n-2;49\n"))
-    assert egt.load_game(write("plain.csv", "1.125;-3\n-2;0.5\n")).tree.payoffs.max() == 1.125
+    assert egt.load_game(write("plain.csv", "1.125;-3\n-2;0.5\n")).payoffs.max() == 1.125

@@ -41,6 +41,7 @@ def solved(ranks, *arguments):
         (3, "rhode-island:ranks=4", "dcfr"),
         (2, "rhode-island:buckets=3,3,3", "egt"),
         (2, "rhode-island", "egt"),  # in narrow storage
+        (2, "liars-dice:dice=2,sides=4", "egt"),
     ],
 )
 def test_ranks_agree_with_one_process(ranks, name, method, write):

@@ -39,6 +39,7 @@ def test_every_method_keeps_locks_and_limits(options, data, tmp_path):
     assert holds(egt.solve(kuhn, 2e-3, lock=lock, **options), exact.value)
     assert holds(egt.solve(egt.load_game(data / "polarised.toml"), "0.2%", **options), 25)
     assert holds(egt.solve(egt.matrix_game([[0, 0]]), **options), 0)
+    assert holds(egt.solve(egt.load_game("liars-dice:sides=3"), 5e-3, **options), 1 / 9)
     if options["method"] != "lp":
         leduc = egt.load_game("leduc")
         egt.solve(leduc, max_iterations=13, checkpoint=tmp_path / "run", **options)

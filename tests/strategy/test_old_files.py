@@ -53,6 +53,10 @@ def check(path, expected, tmp_path):
     if strategy.result and strategy.result.locked:
         bounds = strategy.result.value_bounds  # those of the game that the locks leave
     assert bounds == pytest.approx(expected["value_bounds"], abs=error)
+    if path.suffix == ".egt" and "game" in expected:  # as today's release makes that game
+        with contextlib.chdir(STORED.parent):
+            today = egt.load_game(expected["game"])
+        assert egt.evaluate(today, path).value_bounds == pytest.approx(bounds, abs=error)
     for key, row in expected["rows"].items():
         assert strategy.probabilities(key) == pytest.approx(row, abs=error)
 

@@ -186,7 +186,7 @@ def test_a_wide_row_is_not_searched_for_each_action(spelling, write):
 
     labels = tuple(Label(f"{spelling.__name__.lower()}{n}") for n in range(500))
     game = egt.matrix_game(np.zeros((500, 1)))
-    game.tree.actions[0][0] = labels
+    game.index.actions[0][0] = labels
     row = dict.fromkeys(map(spelling, labels), 1 / 500)
     lines = "".join(f"row,{action},{share}\n" for action, share in row.items())
     for source in (write("s.csv", lines), write("s.json", json.dumps({"row": row})), {"row": row}):

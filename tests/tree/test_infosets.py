@@ -125,6 +125,6 @@ def test_a_vast_tree_is_refused_after_few_calls_of_its_rules():
         calls.append(depth)
         return egt.Terminal(0) if depth == 40 else egt.Chance([(depth + 1, 0.5)] * 2)
 
-    with pytest.raises(egt.TooLargeError, match="5,000,000 nodes"):
+    with pytest.raises(egt.TooLargeError, match="nodes that fit in the free memory"):
         egt.build_game(rules, 0)
     assert len(calls) < 60_000

@@ -64,7 +64,7 @@ def test_limits():
     with pytest.raises(egt.TooLargeError, match="may never end"):
         egt.build_game(lambda n: Decision(n % 2, n, {"on": n + 1}), 0)
     with pytest.raises(egt.TooLargeError, match="limit of 100 nodes"):
-        egt.load_game("liars-dice", max_nodes=100)
+        egt.load_game("goofspiel", max_nodes=100)
 
 
 PENNIES = """
