@@ -24,6 +24,7 @@ DICE = "liars-dice:dice=2,sides=5"
 
 def solved(name: str, target: Any) -> dict[str, Any]:
     began = time.perf_counter()
+    game: egt.Game
     if name == "table":
         game = egt.matrix_game(payoffs := np.random.default_rng(0).random((5000, 5000)))
         assert payoffs.size  # the caller's own array counts in the peak

@@ -142,6 +142,9 @@ def _bounded(total: Exact) -> Exact:
     return Fraction(round(total * 2**_ROUNDED_BITS), 2**_ROUNDED_BITS)
 
 
+_action_labels = functools.lru_cache(maxsize=4096)(distinct_labels)
+
+
 class _Reader:
     def __init__(self, tokens: Tokens) -> None:
         self.tokens, self.builder = tokens, TreeBuilder(tokens.name)
@@ -217,8 +220,7 @@ class _Reader:
         actions = self._described(
             "infoset", self.infosets[player], number, lambda: tokens.texts("an action")
         )[1]
-        labels = self.builder.known_actions(player, number) or distinct_labels(actions)
-        self.builder.add_decision(player, number, labels)
+        self.builder.add_decision(player, number, _action_labels(tuple(actions)))
         return len(actions)
 
     def _chance(self) -> int:

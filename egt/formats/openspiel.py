@@ -14,6 +14,7 @@ from egt.support.errors import GameError, TooLargeError, did_you_mean, quoted
 from egt.support.parsing import parse_switch
 from egt.tree.builder import TreeBuilder
 from egt.tree.game import TreeGame
+from egt.tree.tree import Tree
 
 Keying = Callable[[Any, int], str]  # a player's key at a state
 HISTORY_KEY = "History for player "
@@ -153,15 +154,15 @@ def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
         root = game.new_initial_state()
         original = original_state(root).get_game()
         try:
-            builder = _built(name, root, original)
+            tree = _built(name, root, original)
         except TooLargeError as cause:
             raise TooLargeError(f"{cause}{_parameters_to_change(original)}") from None
-    listed = TreeGame(name, builder.finish(), load_string)
+    listed = TreeGame(name, tree, load_string)
     _pyspiel_games[listed] = game
     return listed
 
 
-def _built(name: str, root: Any, original: Any) -> TreeBuilder:
+def _built(name: str, root: Any, original: Any) -> Tree:
     """Keyed by information states; or by history, where those fail and nothing is hidden."""
     kind = original.get_type()
     hidden = kind.information == kind.Information.IMPERFECT_INFORMATION
@@ -198,7 +199,7 @@ def _children(state: Any) -> list[Any]:
     return [state.child(action) for action in state.legal_actions()]
 
 
-def _walk(name: str, root: Any, key_of: Keying) -> TreeBuilder:
+def _walk(name: str, root: Any, key_of: Keying) -> Tree:
     """Calls into OpenSpiel take most of the time, and a copy of a state the most of those."""
     builder, states = TreeBuilder(name, root, _children), [root.clone()]
     ids = import_pyspiel().PlayerId
@@ -215,7 +216,8 @@ def _walk(name: str, root: Any, key_of: Keying) -> TreeBuilder:
             builder.add_chance(chances)
         else:
             raise builder.error("the game is not over, and has no actions")
-        states += map(state.child, actions[:0:-1])
+        if len(actions) > 1:
+            states += map(state.child, actions[:0:-1])
         state.apply_action(actions[0])
         states.append(state)
-    return builder
+    return builder.finish()

@@ -1,5 +1,6 @@
 """Collects a tree node by node, and refuses one that is too large or that egt cannot solve."""
 
+import dataclasses
 import functools
 import math
 from array import array
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.support.arrays import Array
+from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.errors import GameError, TooLargeError, quoted
 from egt.support.machine import free_bytes
 from egt.tree.listing import Children, check_nodes, current_listing, expected_nodes
@@ -20,7 +21,7 @@ _SUM_TOLERANCE = 1e-12
 _LEAST_FREE_BYTES = 200_000_000
 _CHECK_EVERY = 1 << 16  # nodes
 _FIRST_CHECK = 30_000  # a smaller tree is sooner listed than estimated
-_MOVERS = 4  # a node's code is its mover, plus this times its infoset's number or -1
+_MOVERS = 4  # a node's code is its mover, plus this times its infoset or its number of outcomes
 
 Choices = tuple[Any, ...]  # each is labelled by its `str`
 
@@ -37,35 +38,21 @@ def first_unequal_sum(first: np.ndarray, second: np.ndarray) -> int | None:
 
 
 class TreeBuilder:
-    """Takes nodes depth first. Its methods run for every node of a game, so they do as little as
-    they can, and leave the rest to `finish`.
+    """Takes nodes depth first. It only notes each one, and links and checks them all at once.
 
     A node is named in messages by its line, if `lines` is kept, and otherwise by its path.
     """
 
     def __init__(self, name: str, root: Any = None, children: Children | None = None) -> None:
         """Given the `root` and each state's `children`, a vast tree is refused early."""
-        limits = current_listing()
         self.name, self._root, self._children = name, root, children
         self.lines, self.expected = array("i"), math.inf  # a file's, by node; and the nodes in all
-        self._codes, self._parents = array("q"), array("i")
-        self._chances, self._payoffs = array("d"), array("d")
-        # For each player, by identity: the infoset's code, its actions, its first node, the
-        # player's sequence before it, and its own first sequence.
-        self._known: tuple[dict[Hashable, tuple[int, Choices, int, int, int]], ...] = ({}, {})
-        self._sequences = 0
-        # The nodes to come, last first: parent, depth, and each player's last sequence.
-        self._awaited = [(-1, 0, -1, -1)]
-        self._most_depth = limits.most_depth
-        self._next_check = min(limits.given or _FIRST_CHECK, _FIRST_CHECK)
-
-    def known_actions(self, player: int, identity: Hashable) -> Choices | None:
-        known = self._known[player].get(identity)
-        return known[1] if known else None
+        self._codes, self._chances, self._payoffs = array("q"), array("d"), array("d")
+        self._infosets: tuple[dict[tuple[Hashable, Choices], int], ...] = ({}, {})  # their codes
+        self._next_check = self._next_proof = min(current_listing().given or math.inf, _FIRST_CHECK)
 
     def add_leaf(self, payoffs: list[float]) -> None:
-        self._parents.append(self._awaited.pop()[0])
-        self._codes.append(LEAF - _MOVERS)
+        self._codes.append(LEAF)
         self._payoffs.fromlist(payoffs)
 
     def add_chance(self, probabilities: Sequence[float]) -> None:
@@ -74,87 +61,102 @@ class TreeBuilder:
         total = math.fsum(probabilities)
         if abs(total - 1) > PROBABILITY_TOLERANCE:
             raise self.error(f"the probabilities {quoted(probabilities)} sum to {total:.9g}, not 1")
-        node, (parent, depth, first, second) = len(self._codes), self._awaited.pop()
-        self._parents.append(parent)
-        self._codes.append(CHANCE - _MOVERS)
         self._chances.fromlist([p / total for p in probabilities])
-        self._awaited += [(node, depth + 1, first, second)] * len(probabilities)
-        if node + len(self._awaited) >= self._next_check or depth >= self._most_depth:
+        self._codes.append(_MOVERS * len(probabilities) + CHANCE)
+        if len(self._codes) > self._next_check:
             self._check_size()
 
     def add_decision(self, player: int, identity: Hashable, actions: Choices) -> None:
-        node, known, awaited = len(self._codes), self._known[player], self._awaited
-        parent, depth, first, second = awaited[-1]
-        previous = second if player else first
-        if (seen := known.get(identity)) is None:
-            code = _MOVERS * len(known) + player
-            seen = known[identity] = code, actions, node, previous, self._sequences
-            self._sequences += len(actions)
-        code, first_actions, _, first_previous, start = seen
-        if actions != first_actions or previous != first_previous or not actions:
-            raise self._unsound(player, identity, actions)
-        self._parents.append(parent)
-        self._codes.append(code)
-        del awaited[-1]
-        for sequence in range(start + len(actions), start, -1):
-            awaited.append(
-                (node, depth + 1, first, sequence)
-                if player
-                else (node, depth + 1, sequence, second)
-            )
-        if node + len(awaited) >= self._next_check or depth >= self._most_depth:
+        known = self._infosets[player]
+        self._codes.append(known.setdefault((identity, actions), _MOVERS * len(known) + player))
+        if len(self._codes) > self._next_check:
             self._check_size()
 
-    def _unsound(self, player: int, identity: Hashable, actions: Choices) -> GameError:
-        _, first_actions, first_node, _, _ = self._known[player][identity]
-        if actions != first_actions:
-            return self.error(
-                f"inconsistent actions: infoset {quoted(identity)} has {quoted(actions)} here, "
-                f"and {quoted(first_actions)} at {self.place(first_node)}"
-            )
-        if not actions:
-            return self.error(f"infoset {quoted(identity)} has no actions")
-        return self.error(
-            f"imperfect recall: the {('first', 'second')[player]} player's infoset "
-            f"{quoted(identity)} is also at {self.place(first_node)}, after other moves or "
-            "other knowledge of that player's own"
-        )
-
     def _check_size(self) -> None:
-        nodes = len(self._codes) + len(self._awaited)
-        if self._awaited[-1][1] > self._most_depth:
-            raise TooLargeError(
-                f"{self.name}: too large: {self.place()} is past the limit of {self._most_depth:,} "
-                "moves deep, so the rules may never end. If they do, raise --max-nodes "
-                "(max_nodes in Python), which raises this limit too"
-            )
+        nodes, limits = len(self._codes), current_listing()
+        if nodes > self._next_proof:  # again before its depth, growing as it has, would be too much
+            depth = self._require_sound(self._linked())
+            self._next_proof = nodes * min(max(limits.most_depth / depth, 1.5), 30)
         check_nodes(nodes, self.name)
         if self._children:
             self.expected = expected_nodes(self.name, self._root, self._children)
             self._children = None
         if free_bytes() < _LEAST_FREE_BYTES:
             raise TooLargeError(f"{self.name}: too large: memory ran short after {nodes:,} nodes")
-        current_listing().bar.show_stage(
-            "Listing the game's tree", min(nodes / self.expected, 0.95)
-        )
-        self._next_check = min(current_listing().most_nodes, nodes + _CHECK_EVERY)
+        limits.bar.show_stage("Listing the game's tree", min(nodes / self.expected, 0.95))
+        self._next_check = min(limits.most_nodes, nodes + _CHECK_EVERY, self._next_proof)
 
-    def error(self, cause: str, node: int | None = None) -> GameError:
+    def _linked(self) -> Tree:
+        """The tree so far, without payoffs, and with a leaf for each node that is yet to come."""
+        labels = functools.cache(lambda actions: tuple(map(str, actions)))
+        keys = [[str(identity) for identity, _ in known] for known in self._infosets]
+        actions = [[labels(choices) for _, choices in known] for known in self._infosets]
+        codes = np.array(self._codes)
+        widths, movers = (codes // _MOVERS).astype(np.int32), (codes % _MOVERS).astype(np.int8)
+        infosets = np.where(movers < CHANCE, widths, np.int32(-1))
+        for player in PLAYERS:
+            own = np.flatnonzero(movers == player)
+            widths[own] = np.fromiter(map(len, actions[player]), np.int32)[infosets[own]]
+        to_come = 0, 1 + int(widths.sum()) - len(widths)
+        movers = np.pad(movers, to_come, constant_values=LEAF)
+        infosets = np.pad(infosets, to_come, constant_values=-1)
+        parents, branches, children = _links(np.pad(widths, to_come))
+        chances = np.ones(len(movers))
+        chances[children[(movers[: len(widths)] == CHANCE).repeat(widths)]] = self._chances
+        arrays = movers, parents, branches, infosets, chances, np.zeros(len(movers))
+        return Tree(*arrays, (keys[0], keys[1]), (actions[0], actions[1]), 0.0)
+
+    def _require_sound(self, tree: Tree) -> int:
+        """Gives the tree's depth."""
+        for player in PLAYERS:
+            nodes, keys = np.flatnonzero(tree.movers == player), tree.keys[player]
+            infosets, actions = tree.infosets[nodes], tree.actions[player]
+            firsts = nodes[np.diff(np.maximum.accumulate(infosets), prepend=-1) > 0]
+            if () in actions:
+                empty = actions.index(())
+                raise self.error(f"infoset {quoted(keys[empty])} has no actions", firsts[empty])
+            if len(set(keys)) < len(keys):
+                seen: dict[str, int] = {}
+                again = next(n for n, key in enumerate(keys) if seen.setdefault(key, n) < n)
+                first = seen[keys[again]]
+                raise self.error(
+                    f"inconsistent actions: infoset {quoted(keys[again])} has "
+                    f"{quoted(actions[again])} here, and {quoted(actions[first])} at "
+                    f"{self.place(firsts[first])}",
+                    firsts[again],
+                )
+            last = tree.last_sequences(player)
+            if (forgets := last[nodes] != last[firsts][infosets]).any():
+                infoset = infosets[forgets.argmax()]
+                raise self.error(
+                    f"imperfect recall: the {('first', 'second')[player]} player's infoset "
+                    f"{quoted(keys[infoset])} is also at {self.place(firsts[infoset])}, after "
+                    "other moves or other knowledge of that player's own",
+                    nodes[forgets.argmax()],
+                )
+        depths = tree.along_paths((tree.parents >= 0).astype(np.int32), np.add)
+        if (depth := int(depths.max())) > (most := current_listing().most_depth):
+            raise TooLargeError(
+                f"{self.name}: too large: {self.place(int((depths > most).argmax()))} is past the "
+                f"limit of {most:,} moves deep, so the rules may never end. If they do, raise "
+                "--max-nodes (max_nodes in Python), which raises this limit too"
+            )
+        return depth
+
+    def error(self, cause: str, node: Any = None) -> GameError:
         return GameError(f"{self.name}, {self.place(node)}: {cause}")
 
-    def place(self, node: int | None = None) -> str:
+    def place(self, node: Any = None) -> str:
         """Where a node is; by default, the next to be added."""
         if self.lines:
-            return f"line {self.lines[-1 if node is None else node]}"
-        node = len(self._codes) if node is None else node
-        parents = np.append(self._parents, [awaited[0] for awaited in self._awaited[-1:]])
-        branches, path = _branches(parents.astype(np.int32))[0].tolist(), []
-        actions = [[seen[1] for seen in known.values()] for known in self._known]
+            return f"line {self.lines[-1 if node is None else min(node, len(self.lines) - 1)]}"
+        node, tree, path = len(self._codes) if node is None else node, self._linked(), list[str]()
         while node:
-            branch, node = branches[node], int(parents[node])
-            infoset, mover = divmod(self._codes[node], _MOVERS)
-            chosen = f"chance {branch + 1}" if mover == CHANCE else actions[mover][infoset][branch]
-            path.append(str(chosen))
+            branch, node = tree.branches[node], tree.parents[node]
+            if (mover := tree.movers[node]) == CHANCE:
+                path.append(f"chance {branch + 1}")
+            else:
+                path.append(tree.actions[mover][tree.infosets[node]][branch])
         if len(path) > 16:
             path[6:-6] = ["..."]
         return f"the node after [{', '.join(reversed(path))}]" if path else "the root"
@@ -162,39 +164,36 @@ class TreeBuilder:
     def finish(self) -> Tree:
         """Each key is the text of its infoset's identity."""
         current_listing().bar.close()
-        infosets, movers = np.divmod(np.asarray(self._codes), _MOVERS)
-        parents, leaves = np.array(self._parents, np.int32), np.flatnonzero(movers == LEAF)
-        payoffs, chances = np.zeros(len(movers)), np.ones(len(movers))
-        payoffs[leaves], constant = self._checked_payoffs(leaves)
-        branches, by_parent = _branches(parents)
-        chances[by_parent[movers[parents[by_parent]] == CHANCE]] = self._chances
-        labels = functools.cache(lambda actions: tuple(map(str, actions)))
-        keys = [list(map(str, known)) for known in self._known]
-        actions = [[labels(seen[1]) for seen in known.values()] for known in self._known]
-        arrays = movers.astype(np.int8), parents, branches, infosets.astype(np.int32)
-        return Tree(
-            *arrays, chances, payoffs, (keys[0], keys[1]), (actions[0], actions[1]), constant
-        )
-
-    def _checked_payoffs(self, leaves: Array) -> tuple[Array, float]:
-        """The first player's, and the sum of both players'."""
-        both = np.asarray(self._payoffs)
+        check_nodes(len(self._codes), self.name)
+        self._require_sound(tree := self._linked())
+        leaves, both = np.flatnonzero(tree.movers == LEAF), np.asarray(self._payoffs)
         if len(bad := np.flatnonzero(~(abs(both) <= MOST_PAYOFF))):
             cause = f"payoffs must be finite, and within {MOST_PAYOFF:g}, unlike {both[bad[0]]}"
-            raise self.error(cause, int(leaves[bad[0] // 2]))
+            raise self.error(cause, leaves[bad[0] // 2])
         first, second = both.reshape(-1, 2).T
         if (leaf := first_unequal_sum(first, second)) is not None:
             raise self.error(
                 f"not constant-sum: the payoffs sum to {first[leaf] + second[leaf]:.15g} here, "
-                f"and to {first[0] + second[0]:.15g} at {self.place(int(leaves[0]))}",
-                int(leaves[leaf]),
+                f"and to {first[0] + second[0]:.15g} at {self.place(leaves[0])}",
+                leaves[leaf],
             )
-        return first, float((first + second)[np.argmin(abs(first) + abs(second))])
+        tree.payoffs[leaves], least = first, np.argmin(abs(first) + abs(second))
+        return dataclasses.replace(tree, constant=float(first[least] + second[least]))
 
 
-def _branches(parents: Array) -> tuple[Array, Array]:
-    """Each node's position among its siblings; and all nodes but the root, by parent."""
-    by_parent, branches = np.argsort(parents, kind="stable")[1:], np.zeros(len(parents), np.int32)
-    counts = np.bincount(parents[1:])
-    branches[by_parent] = np.arange(len(by_parent)) - (np.cumsum(counts) - counts).repeat(counts)
-    return branches, by_parent
+def _links(widths: Array) -> tuple[Array, Array, Array]:
+    """From the number of each node's children: each one's parent and branch, and those children.
+
+    A walk puts a node's children on a stack, and takes each off again at the height where it was
+    put. At any one height, they come off in the order that they went on.
+    """
+    heights = np.cumsum(widths - 1, dtype=np.int32) - (widths - 1)  # of the stack below each node
+    sources = np.arange(len(widths), dtype=np.int32).repeat(widths)
+    positions = (np.arange(len(sources)) - offsets(widths)[sources]).astype(np.int32)
+    placed = (heights + widths - 1)[sources] - positions
+    small, children = np.min_scalar_type(heights.max()), np.empty(len(sources), np.int32)
+    on, off = (np.argsort(each.astype(small), kind="stable") for each in (placed, heights[1:]))
+    children[on] = off + 1
+    parents, branches = np.full(len(widths), -1, np.int32), np.zeros(len(widths), np.int32)
+    parents[children], branches[children] = sources, positions
+    return parents, branches, children

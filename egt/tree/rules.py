@@ -40,6 +40,7 @@ def describe_exception(error: BaseException) -> str:
 def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
     builder = TreeBuilder(name, root, lambda state: _following(rules(state)))
     states, keys = [root], (InfosetKeys(), InfosetKeys())
+    orders: tuple[dict[str, tuple[str, ...]], ...] = {}, {}  # each infoset's actions, as first seen
     while states:
         try:
             node = rules(states.pop())
@@ -53,8 +54,8 @@ def unfold(rules: Callable[[Any], Node], root: Any, name: str) -> Tree:
             elif isinstance(node, Decision):
                 player, labels, following = decision_actions(node)
                 key = keys[player].key_of(node.infoset)
-                known = builder.known_actions(player, key)
-                if known and known != labels and set(known) == set(labels):
+                known = orders[player].setdefault(key, labels)
+                if known != labels and set(known) == set(labels):
                     labels, following = known, [following[labels.index(label)] for label in known]
                 builder.add_decision(player, key, labels)
                 states += reversed(following)
