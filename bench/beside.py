@@ -1,11 +1,10 @@
-"""This checkout's figures beside another's, in alternating runs.
+"""This checkout's figures beside another's, as the best of some alternating runs.
 
 python bench/beside.py OTHER_CHECKOUT [loading]
 """
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 from pathlib import Path
@@ -21,7 +20,7 @@ egt.load_game(sys.argv[1])
 print(time.perf_counter() - began)
 """
 LISTED = (
-    "goofspiel:cards=6,order=descending",
+    "goofspiel",
     "openspiel:liars_dice",
     "openspiel:tic_tac_toe",
     "openspiel:goofspiel(num_cards=5,imp_info=True,points_order=descending)",
@@ -39,8 +38,8 @@ def printed(checkout: Path, *arguments: str) -> Any:
 def loading(checkouts: tuple[Path, Path]) -> None:
     rows = []
     for name in LISTED:
-        runs = [[printed(each, "-c", LOADING, name) for each in checkouts] for _ in range(3)]
-        theirs, ours = map(statistics.median, zip(*runs, strict=True))
+        runs = [[printed(each, "-c", LOADING, name) for each in checkouts] for _ in range(5)]
+        theirs, ours = map(min, zip(*runs, strict=True))
         rows.append((name, theirs, ours, ours / theirs))
     table(("Seconds to load", "The other", "This", "Ratio"), rows)
 

@@ -49,7 +49,7 @@ _INPUTS = ("lock", "start", "strategy", "first", "second", "hands_log")
 STRATEGY_HELP = "A file (.egt, .json, .csv, .strat), uniform, call, or raise."
 LINE_HELP = (
     "A betting line, such as cr or '' for the start, with any board cards before a colon, as in "
-    "Qh:rc/. Outside poker, text that the keys contain."
+    "Qh:rc/. With public moves, those so far. Otherwise, text that the keys contain."
 )
 
 

@@ -202,22 +202,23 @@ def _children(state: Any) -> list[Any]:
 def _walk(name: str, root: Any, key_of: Keying) -> Tree:
     """Calls into OpenSpiel take most of the time, and a copy of a state the most of those."""
     builder, states = TreeBuilder(name, root, _children), [root.clone()]
-    ids = import_pyspiel().PlayerId
-    terminal, chance = int(ids.TERMINAL), int(ids.CHANCE)
+    kind, terminal = type(root), int(import_pyspiel().PlayerId.TERMINAL)
+    mover, legal_actions, returns = kind.current_player, kind.legal_actions, kind.returns
+    child, apply_action = kind.child, kind.apply_action
     while states:
-        player = (state := states.pop()).current_player()
-        if player >= 0 and (actions := tuple(state.legal_actions())):
+        player = mover(state := states.pop())
+        if player >= 0 and (actions := tuple(legal_actions(state))):
             builder.add_decision(player, key_of(state, player), actions)
         elif player == terminal or state.is_terminal():  # some games still name a player then
-            builder.add_leaf(state.returns())
+            builder.add_leaf(returns(state))
             continue
-        elif player == chance:
+        elif state.is_chance_node():
             actions, chances = zip(*state.chance_outcomes(), strict=True)
             builder.add_chance(chances)
         else:
             raise builder.error("the game is not over, and has no actions")
-        if len(actions) > 1:
-            states += map(state.child, actions[:0:-1])
-        state.apply_action(actions[0])
+        for action in actions[:0:-1]:
+            states.append(child(state, action))
+        apply_action(state, actions[0])
         states.append(state)
     return builder.finish()

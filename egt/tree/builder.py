@@ -5,6 +5,7 @@ import functools
 import math
 from array import array
 from collections.abc import Hashable, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -89,8 +90,8 @@ class TreeBuilder:
     def _linked(self) -> Tree:
         """The tree so far, without payoffs, and with a leaf for each node that is yet to come."""
         labels = functools.cache(lambda actions: tuple(map(str, actions)))
-        keys = [[str(identity) for identity, _ in known] for known in self._infosets]
-        actions = [[labels(choices) for _, choices in known] for known in self._infosets]
+        keys = [list(map(str, map(itemgetter(0), known))) for known in self._infosets]
+        actions = [list(map(labels, map(itemgetter(1), known))) for known in self._infosets]
         codes = np.array(self._codes)
         widths, movers = (codes // _MOVERS).astype(np.int32), (codes % _MOVERS).astype(np.int8)
         infosets = np.where(movers < CHANCE, widths, np.int32(-1))

@@ -6,6 +6,8 @@ from egt.core.problem import Problem
 from egt.solvers.egt.kernels import Controls
 from egt.solvers.method import ProxSettings
 
+_LARGE_TABLE = 100_000  # cells
+
 
 @dataclass(frozen=True, kw_only=True)
 class EgtSettings(ProxSettings):
@@ -93,5 +95,7 @@ def fitted(settings: EgtSettings, problem: Problem) -> EgtSettings:
     if replace(settings, prox="entropy", prox_is_chosen=False) != EgtSettings():
         return settings
     if problem.is_table and (settings.prox == "euclidean" or not settings.prox_is_chosen):
-        return TABLE
+        # In a large table the weights have far to grow: to about the norm of a random one.
+        cells = problem.treeplexes[0].table_size * problem.treeplexes[1].table_size
+        return replace(TABLE, mass_share=1.5 * cells**0.25) if cells > _LARGE_TABLE else TABLE
     return EUCLIDEAN if settings.prox == "euclidean" else settings
