@@ -12,7 +12,7 @@ import numpy as np
 from egt.analysis.evaluation import completed
 from egt.core.problem import ALONE, MpiRanks, Ranks
 from egt.model.compiled import Compiled, Shareable, Sharing, cannot_share
-from egt.model.game import Game, compile_game, loading_seconds
+from egt.model.game import Game, compile_game, loading_seconds, require_zero_sum
 from egt.model.index import Tables
 from egt.model.result import Result
 from egt.model.strategy import Strategy
@@ -124,6 +124,8 @@ def solve(
         raise EgtError(f"callback must be a function, not {quoted(callback)}")
     ranks = mpi_ranks() if distributed else ALONE
     _check_abilities(recipe, distributed, checkpoint)
+    if recipe.kind.needs_zero_sum or temperature:
+        require_zero_sum(game, "a temperature" if temperature else f"the method {recipe.name}")
 
     tremble, progress = parse_share("tremble", tremble), progress and ranks.rank == 0
 

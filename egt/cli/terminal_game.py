@@ -37,8 +37,8 @@ def play_in_terminal(
         while hands is None or played < hands:
             seat = seats[played % len(seats)]
             print(f"\nHand {played + 1}: you are player {seat + 1}")
-            payoff, last = dealer.play([person, machine][:: 1 - 2 * seat], rng.getrandbits(64))
-            won = game.constant - payoff if seat else payoff
+            payoffs, last = dealer.play([person, machine][:: 1 - 2 * seat], rng.getrandbits(64))
+            won = payoffs[seat]
             total, played = total + won, played + 1
             _tell(view.ending(last, seat))
             print(f"  You {'lose' if won < 0 else 'win'} {abs(won):.6g}; in all, {total:+.6g}")

@@ -3,8 +3,9 @@
 Several processes may share it. Each holds the inner stages whole, and part of the last.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -104,9 +105,27 @@ class Problem:
     # For each player, None or a vector of locks: see `cpu/restrictions.py`.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE
+    # The sum of both players' payoffs. If None, they vary, and each gradient has its own matrix.
+    constant: float | None = 0.0
     suits_narrow: bool = False  # whether it is large enough to be worth storing in 16 bits
+
+    @property
+    def is_zero_sum(self) -> bool:
+        return self.constant is not None
 
     @property
     def is_table(self) -> bool:
         """Whether each player makes one choice, and no more."""
         return self.ranks.size == 1 and all(t.has_one_infoset for t in self.treeplexes)
+
+
+class Worth(NamedTuple):
+    """By player, what a strategy wins, and what a best response to the other's rows does.
+
+    What needs missing rows is None. Where there is a `constant`, the second player's figures leave
+    it out, and that player's value is not worked out.
+    """
+
+    values: Sequence[float | None]
+    best: Sequence[float | None]
+    constant: float | None = 0.0

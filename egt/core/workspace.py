@@ -11,10 +11,10 @@ from egt.core.cpu.sweeps import Average
 from egt.core.cpu.threads import Operation, Pass, Program, Team
 from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
-from egt.core.problem import Problem
+from egt.core.problem import Problem, Worth
 from egt.core.storage import Stored
 from egt.core.visits.plays import Odds, Tabled
-from egt.core.visits.responses import BestResponse, Expectation, UniformValues
+from egt.core.visits.responses import BestResponse, Expectation, PlanValue, UniformValues
 from egt.support.arrays import PLAYERS, Array
 
 _FAINT = 1e-12
@@ -36,7 +36,7 @@ class Workspace:
             for p in PLAYERS
         ]
         self.products = 0
-        self.totals = np.zeros(2)  # where the values of `exchange` arrive
+        self.totals = np.zeros(4)  # where the values of `exchange` arrive
         self._product = problem.payoff.bind(dtype, self.team)
 
     def gradient(
@@ -94,7 +94,8 @@ class Workspace:
 
     def once(self, player: int, play: Any, *visits: Any, **options: Any) -> list[float]:
         """Run one `exchange`, and return its visits' values."""
-        return self.run(Program(self.team, self.exchange(player, play, *visits, **options)), 1)
+        program = Program(self.team, self.exchange(player, play, *visits, **options))
+        return self.run(program, 1)[:2]
 
     def release(self) -> None:
         """Free the scratch space, once no program holds it. It is made again if it is needed."""
@@ -137,33 +138,39 @@ class Workspace:
             self.once(1 - player, play, average=Average(domain.split(plans[player]), share, dither))
 
     def measuring(self, plans: Sequence[Stored]) -> Program:
-        """A program of two products, whose totals are the values of the two best responses."""
+        """A program of two products, for `measure`."""
         operations = []
         for player, (own, other) in enumerate(zip(self.domains, self.domains[::-1], strict=True)):
             play = Odds(other.split(plans[1 - player]), other.tiny, True)
-            operations += self.exchange(player, play, BestResponse(own.nothing), total=player)
+            visits: list[object] = [BestResponse(own.nothing)]
+            if not self.problem.is_zero_sum:
+                visits.append(PlanValue(own.split(plans[player]), own.tiny))
+            operations += self.exchange(player, play, *visits, total=2 * player)
         return Program(self.team, operations)
 
+    def measure(self, measuring: Program) -> float:
+        """What both best responses gain. In a zero-sum game the plans' own values cancel."""
+        first, own, second, other = self.run(measuring, 2)
+        return first + second - (own + other)
+
     def nash_conv(self, plans: Sequence[Stored]) -> float:
-        return sum(self.run(self.measuring(plans), 2))
+        return self.measure(self.measuring(plans))
 
-    def certify(self, tables: Sequence[Array | None]) -> list[float | None]:
-        """The tables' exact value, and each one's worth against a best response, in payoff.
-
-        What needs a missing table is None. No whole vector of a game in pieces is held.
-        """
+    def certify(self, tables: Sequence[Array | None]) -> Worth:
+        """The tables' exact worth, in payoff. No whole vector of a game in pieces is held."""
         assert self.dtype == np.float64
         problem, nothing = self.problem, np.zeros(0)
         places = [treeplex.places for treeplex in problem.treeplexes]
-        figures: list[float | None] = [None] * 3
-        for player, table in enumerate(tables):
-            if table is None:
+        best: list[float | None] = [None, None]
+        values = best.copy()
+        for player, (own, other) in enumerate(zip(tables, tables[::-1], strict=True)):
+            if other is None:
                 continue
             visits: list[object] = [BestResponse(nothing)]
-            if valued := player == 1 and tables[0] is not None:
-                visits.append(Expectation(np.asarray(tables[0]), places[0], nothing, 0))
-            play = Tabled(np.asarray(table), places[player], 0.0)
-            best, expected = self.once(1 - player, play, *visits)
-            figures[1 + player] = problem.offset + (2 * player - 1) * problem.scale * best
-            figures[0] = problem.offset + problem.scale * expected if valued else None
-        return figures
+            if valued := own is not None and not (player and problem.is_zero_sum):
+                visits.append(Expectation(np.asarray(own), places[player], nothing, 0))
+            found = self.once(player, Tabled(np.asarray(other), places[1 - player], 0.0), *visits)
+            offset = (1 - 2 * player) * problem.offset
+            best[player], expected = (offset + problem.scale * each for each in found)
+            values[player] = expected if valued else None
+        return Worth(values, best, problem.constant)

@@ -15,6 +15,7 @@ from egt.poker.reading.key_table import AMOUNT_KEYS, BETTING_KEYS
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.definition import Definition
 from egt.support.errors import GameError, quoted
+from egt.support.parsing import as_decimal
 
 _SETTING = re.compile(r"#\s*([\w.]+)\s*#(.*)")
 _HEADER_NAMES = {
@@ -33,21 +34,20 @@ _COMMAND_NAMES = {
 }
 _LINE_COMMANDS = ("clear_lines", "add_line", "remove_line")
 _COMMANDS = ("set_board", "set_pot", "set_eff_stack", "set_range", *_LINE_COMMANDS)
-_NOTHING_PAID = re.compile(r"set_rake([\s,;]+0[.0]*)+|reset_icm\w*", re.IGNORECASE)
-_NOT_ZERO_SUM = "is on, which egt cannot honour: the game must be zero-sum"
+_RAKE = re.compile(r"set_rake[\s,;]+(\S+?)[\s,;]+(\S+)", re.IGNORECASE)
 _TREE_KEYS = (*AMOUNT_KEYS, *BETTING_KEYS, "rounds", "chip")
 
 
 def read(source: GameFile) -> Game:
     translation = Translation(source)
-    header, commands = _parts(translation)
-    for switch in ("Rake.Enabled", "ICM.Enabled"):
-        if header.is_on(switch):
-            raise header.error(header.entry(switch), _NOT_ZERO_SUM)
+    header, commands, rake = _parts(translation)
     spot = {field: header.entry(name) for field, name in _HEADER_NAMES.items()}
     spot |= dict(_spot_field(c, translation) for c in commands if c.name not in _LINE_COMMANDS)
     names = {field: f"#{name}#" for field, name in _HEADER_NAMES.items()}
     translation.set_spot(spot, _COMMAND_NAMES if commands else names)
+    _set_rake(header, rake, translation)
+    if header.is_on("ICM.Enabled"):
+        _set_tournament(header, translation)
 
     lines = [command for command in commands if command.name in _LINE_COMMANDS]
     if lines:
@@ -61,20 +61,64 @@ def read(source: GameFile) -> Game:
     return translation.game(conformed(header_betting(header, translation)))
 
 
-def _parts(translation: Translation) -> tuple[Header, list[Entry]]:
-    settings, script = list[Entry](), list[tuple[int, str]]()
+def _parts(translation: Translation) -> tuple[Header, list[Entry], list[Entry]]:
+    """The header, the commands of the tree, and the fraction and cap of any `set_rake`."""
+    settings, script, rake = list[Entry](), list[tuple[int, str]](), list[Entry]()
+    tables = 0  # the line of any set_icm
     for number, line in translation.lines():
         if match := _SETTING.fullmatch(line):
             settings.append(Entry(number, match[1], match[2].strip()))
-        elif line.startswith(("# ", "##", "//")) or line == "#" or _NOTHING_PAID.fullmatch(line):
+        elif line.startswith(("# ", "##", "//")) or line == "#" or re.match("(?i)reset_icm", line):
             continue
-        elif match := re.match("(?i)set_(rake|icm)", line):
-            raise translation.error(number, f"{match[0]} {_NOT_ZERO_SUM}")
+        elif match := _RAKE.fullmatch(line):
+            rake = [Entry(number, "set_rake", value) for value in match.groups()]
+        elif re.match("(?i)set_icm", line):
+            tables = tables or number
         elif settings and not script and not re.match(r"(?i)#?[a-z]+_", line):
             raise translation.error(number, f"expected #Key#Value, not {quoted(line)}")
         elif settings or script or re.match("(?i)(set|add|clear)_", line):  # else it is a title
             script.append((number, line))
-    return Header(settings, translation), list(translation.commands(script, _COMMANDS))
+    header = Header(settings, translation)
+    if tables and not (header.is_on("ICM.Enabled") or "prizes" in translation.given):
+        cause = "set_icm has only values by stack, and no header has the tournament: give prizes"
+        raise translation.error(tables, f"{cause} and other_stacks")
+    return header, list(translation.commands(script, _COMMANDS)), rake
+
+
+def _set_rake(header: Header, command: list[Entry], translation: Translation) -> None:
+    settings = [header.entry("Rake.Fraction"), header.entry("Rake.Cap")]
+    if header.is_on("Rake.Enabled") or command:
+        fraction, cap = command or settings
+        if (share := as_decimal(fraction.value.replace(",", "."))) is None or not 0 <= share < 1:
+            place = fraction if fraction.line else header.entry("Rake.Enabled")
+            raise header.error(place, f"needs a fraction like 0.05, not {quoted(fraction.value)}")
+        if share and not cap.value:
+            raise header.error(fraction, "is on, but #Rake.Cap# is missing")
+        if share:
+            translation.note("rake", fraction)
+            translation.keys |= {
+                "rake": f"{100 * share}%",
+                "rake_cap": translation.note("rake_cap", cap),
+            }
+
+
+def _set_tournament(header: Header, translation: Translation) -> None:
+    """The first two stacks are what the players have behind."""
+    payouts, stacks = header.entry("ICM.Payouts"), header.entry("ICM.Stacks")
+    prizes, chips = (
+        re.findall(r"[^\s,;]+", e.value.replace("\\n", " ")) for e in (payouts, stacks)
+    )
+    own = [as_decimal(stack) or 0 for stack in chips[:2]]
+    if len(own) < 2 or min(own) != as_decimal(translation.keys.get("stack", min(own))):
+        cause = "must begin with both players' stacks, of which the less is the effective stack"
+        raise header.error(stacks if stacks.line else header.entry("ICM.Enabled"), cause)
+    for key, entry in (("prizes", payouts), ("other_stacks", stacks)):
+        translation.note(key, entry)
+    translation.keys |= {
+        "stack": chips[:2],
+        "prizes": prizes[: len(chips)],
+        "other_stacks": chips[2:],
+    }
 
 
 def _spot_field(command: Entry, translation: Translation) -> tuple[str, Entry]:
@@ -134,7 +178,10 @@ def _histories(command: Entry, betting: Betting, translation: Translation) -> li
         if not re.fullmatch("[0-9]{1,12}", amount):
             raise translation.error(command.line, f"{quoted(amount)} is not a number of chips")
         total, action = betting.total_of(state, f"r{amount}"), f"r{int(amount)}"
-        if total == max(state.spent):
+        bounds = state.player != OVER and betting.raise_bounds(state)
+        if bounds and max(state.spent) < total == min(betting.stacks):
+            action = betting.raise_to(state, max(total, bounds[0]))  # from the larger stack
+        elif min(max(state.spent), *betting.stacks) <= total <= max(state.spent):
             action = "c"
         elif state.player != OVER and total == state.spent[state.player]:
             action = "f"

@@ -16,6 +16,7 @@ from egt.support.errors import GameError, quoted
 from egt.support.parsing import as_decimal, parse_number
 
 _NEUTRAL = {"type": "nolimit", "capmode": "nolimit", "treebuilding": "v2", "minimumbetsize": "1"}
+_NEUTRAL["icm.icmformat"] = "pio icm structure"
 # A key that begins so has no effect unless its switch is on.
 _SWITCHES = {
     "rake.": "Rake.Enabled",
@@ -116,6 +117,7 @@ class _PioBetting(Betting):
         own = definition.rounds[state.round]
         if (state.player, state.raises) == (1, 2) and self._rules.no_three_bet[state.round]:
             return ()
+        most = max(min(most, *self.stacks), least)  # only a tournament's stacks differ
         if state.raises + 1 == self._rules.caps[state.round]:
             return (most,)
         if own.bet or any(size.unit == "any" for size in sizes):  # only a parameter asks for these

@@ -16,7 +16,7 @@ _BLAS_CELLS = 250_000  # with fewer, a call from Python for each product costs m
 
 
 class CompiledTable(Compiled):
-    def __init__(self, table: Array, ordinary: Scale) -> None:
+    def __init__(self, table: Array, ordinary: Scale, constant: float) -> None:
         self._table, root = table, np.zeros(1, np.int64)
         (first, rows), (second, columns) = (
             lay_out(np.array([0, n]), root, root) for n in table.shape
@@ -29,7 +29,12 @@ class CompiledTable(Compiled):
         payoff = TablePayoff(centred, 1 / scale, (rows[1:], columns[1:]))
         typical = min(ordinary.typical / scale, 1.0)
         self.problem = Problem(
-            (first, second), payoff.as_sparse() if is_small else payoff, scale, offset, typical
+            (first, second),
+            payoff.as_sparse() if is_small else payoff,
+            scale,
+            offset,
+            typical,
+            constant=constant,
         )
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:

@@ -89,7 +89,7 @@ class MatrixGame(Game):
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         from egt.matrix.compiler import CompiledTable
 
-        return CompiledTable(self.payoffs, self.scale)
+        return CompiledTable(self.payoffs, self.scale, self.total)
 
 
 def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> MatrixGame:

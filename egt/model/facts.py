@@ -9,6 +9,7 @@ _STATUS = {
     "time_limit": "stopped at the time limit",
     "iteration_limit": "stopped at the iteration limit",
     "stalled": "stalled at the limit of precision or of memory",
+    "circling": "stopped, since it was circling and no longer closing in",
     "interrupted": "was interrupted",
 }
 
@@ -75,6 +76,14 @@ def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
 
 
 def _worth(game: Game, figures: Certificate, scope: str) -> Facts:
+    if figures.value_bounds is None:
+        resolution = max(figures.nash_conv, 1e-9 * game.units.pot)
+        first, second = (in_payoff(value, resolution) for value in figures.values)
+        return [
+            ("Values", f"{first} to player 1 and {second} to player 2{scope}, in {game.view.unit}"),
+            ("", "(the game is not zero-sum, so another equilibrium may have other values)"),
+            ("Exploitability", with_units(figures.exploitability, game.units) + scope),
+        ]
     (low, high), value, units = figures.value_bounds, figures.value, game.units
     if low is None or high is None or value is None:
         bound = in_payoff(low or high or 0.0, units.pot * 1e-6)

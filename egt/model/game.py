@@ -15,6 +15,7 @@ from egt.model.nodes import Node
 from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import Array
+from egt.support.errors import GameError
 from egt.support.machine import release_freed_memory
 from egt.support.wording import Facts, Units, facts_html, in_bytes
 
@@ -127,6 +128,11 @@ class Game(abc.ABC):
         return 0.0
 
     @property
+    def is_zero_sum(self) -> bool:
+        """Whether the payoffs have that sum. If not, each leaf of `rules` has both players'."""
+        return True
+
+    @property
     def real(self) -> "Game":
         """The game without its abstraction."""
         return self
@@ -143,6 +149,11 @@ class Game(abc.ABC):
     @property
     def openspiel(self) -> OpenSpielTwin | None:
         return None
+
+
+def require_zero_sum(game: Game, what: str) -> None:
+    if not game.is_zero_sum:
+        raise GameError(f"{what} needs a zero-sum game, and {game.name} has rake or prizes")
 
 
 def compile_game(

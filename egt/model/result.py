@@ -1,9 +1,12 @@
 """The figures of a strategy: one record, which the JSON output, the file and the page all read."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeAlias
+
+from egt.core.problem import Worth
+from egt.support.errors import StrategyError
 
 # For what is None only after certain calls, so that a type checker does not make all callers ask.
 MaybeNone: TypeAlias = Any
@@ -15,24 +18,34 @@ _ROUNDING = 1e-7
 class Certificate:
     """A strategy's worth by exact best responses, in the first player's payoff.
 
-    Given one player's strategy, only that player's bound is known, and the rest are None.
+    Given one player's strategy, only that player's bound is known, and the rest are None. A game
+    that is not zero-sum has no bounds.
     """
 
     value: float | MaybeNone = None
-    value_bounds: tuple[float | MaybeNone, float | MaybeNone] = (None, None)
+    value_bounds: tuple[float | MaybeNone, float | MaybeNone] | MaybeNone = (None, None)
     nash_conv: float | MaybeNone = None
     exploitability: float | MaybeNone = None
     abstract: bool = False  # whether these are the figures of a game with its cards in buckets
+    values: tuple[float, float] | MaybeNone = None  # each player's own
 
     @classmethod
-    def of(cls, figures: Sequence[float | None], **fields: Any) -> Self:
-        """From the value and its two bounds, which are put in order whatever their rounding."""
-        value, low, high = figures
+    def of(cls, worth: Worth, **fields: Any) -> Self:
+        """The figures are put in order, whatever their rounding."""
+        figures: Any = *worth.values, *worth.best
+        value, second, high, second_best = figures
+        if worth.constant is None:
+            if value is None:
+                raise StrategyError("with rake or prizes, a measurement needs both players' rows")
+            gain = max(high - value, 0.0) + max(second_best - second, 0.0)
+            return cls(value, None, gain, gain / 2, values=(value, second), **fields)
+        low = None if second_best is None else 0 - second_best
         if low is None or high is None:
             return cls(None, (low, high), **fields)
         high = max(low, high)
         value = None if value is None else min(max(value, low), high)
-        return cls(value, (low, high), high - low, (high - low) / 2, **fields)
+        values = None if value is None else (value, worth.constant - value)
+        return cls(value, (low, high), high - low, (high - low) / 2, values=values, **fields)
 
 
 @dataclass(frozen=True)
@@ -51,7 +64,7 @@ def with_exact_interval(found: Evaluation) -> Evaluation:
     """For a sample that proved to be the whole: an interval that allows only for rounding."""
     if (figure := found.exploitability) is None:
         return found
-    room = _ROUNDING * max(abs(bound or 0) for bound in found.value_bounds)
+    room = _ROUNDING * max(abs(bound or 0) for bound in found.value_bounds or found.values)
     return dataclasses.replace(found, interval=(max(figure - room, 0), figure + room))
 
 
@@ -83,11 +96,17 @@ class Result(Certificate):
         fields = dataclasses.fields(Result if self.status else Certificate)
         figures = {field.name: getattr(self, field.name) for field in fields}
         unwanted = () if history else ("history",)
-        return {k: v for k, v in figures.items() if v is not None and k not in unwanted}
+        return {
+            k: v
+            for k, v in figures.items()
+            if (v is not None or k == "value_bounds") and k not in unwanted
+        }
 
     @staticmethod
-    def from_json(figures: Mapping[str, Any]) -> "Result":
+    def from_json(figures: Mapping[str, Any], constant: float = 0.0) -> "Result":
         known = {f.name: figures[f.name] for f in dataclasses.fields(Result) if f.name in figures}
-        known["value_bounds"] = tuple(known["value_bounds"])
+        known["value_bounds"] = known["value_bounds"] and tuple(known["value_bounds"])
+        if (value := known.get("value")) is not None:
+            known["values"] = tuple(known.get("values", (value, constant - value)))
         known["history"] = tuple(map(tuple, known.get("history", ())))
         return Result(**known)

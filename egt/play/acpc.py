@@ -12,7 +12,7 @@ from egt.play.bot import Bot
 from egt.play.logs import DealersDeck
 from egt.poker.cards.deck import is_toy
 from egt.poker.rules.betting import OVER
-from egt.poker.rules.explicit import payoff
+from egt.poker.rules.explicit import payoffs
 from egt.poker.rules.history import replay
 from egt.poker.rules.keys import key_text
 from egt.support.errors import EgtError, StrategyError, quoted
@@ -89,7 +89,7 @@ class Client:
         self.score.cut_short = state.player != OVER
         if state.player == OVER:
             self.score.hands += 1
-            self.score.chips += payoff(self._betting, state, hands, dealt) * (1 - 2 * seat)
+            self.score.chips += payoffs(self._betting, state, hands, dealt)[seat]
         if state.player != seat:
             return None
         return self._bot.act(key_text(self._definition, hands[seat], dealt, history))

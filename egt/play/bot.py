@@ -15,7 +15,7 @@ from egt.model.game import Game
 from egt.model.index import not_poker
 from egt.model.strategy import Adaptable, Source, Strategy, draw
 from egt.poker.bots.translation import ActionOdds, BettingNode, Translator, TreeOdds, snapped
-from egt.poker.game import PokerGame, poker_game, require_poker
+from egt.poker.game import PokerGame, poker_game, require_chips, require_poker
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.size import MOST_BETTING_SEQUENCES
@@ -63,6 +63,8 @@ class Bot(Adaptable):
         self._resolve = None if resolve is None else whole_number("resolve", resolve, 1) - 1
         if (self._resolve or 0) >= (rounds := len(self._definition.rounds)):
             raise EgtError(f"resolve is round {resolve}, and {self._game.name} has only {rounds}")
+        if resolve is not None:
+            require_chips(self._definition, "re-solving")
         self._think, self._translator = parse_duration(think), Translator(self.betting)
         if self._resolve is None and self._think < math.inf:
             raise EgtError("think is the time for a re-solve, so it needs resolve")

@@ -17,7 +17,7 @@ import numpy as np
 from egt.analysis.evaluation import evaluate
 from egt.analysis.solving import Solution, solve
 from egt.core.cpu.restrictions import FREE
-from egt.model.game import Game
+from egt.model.game import Game, require_zero_sum
 from egt.model.index import Row
 from egt.model.result import Result
 from egt.model.strategy import Strategy
@@ -57,6 +57,7 @@ def counter(
     short of its target, or Ctrl-C is pressed, the result is the best so far, and `status` says so.
     """
     game = require_poker(game, GameError("counter reads a log of poker, so it needs a poker game"))
+    require_zero_sum(game, "counter")
     trust, (seen, hands) = parse_share("trust", trust), _sightings(game, log, against)
     equilibrium = solve(game, **options)
     status, safe = equilibrium.status, [equilibrium.strategy.table(p) for p in PLAYERS]

@@ -18,7 +18,7 @@ from egt.poker.cards.deck import (
 )
 from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.explicit import Situation, payoff
+from egt.poker.rules.explicit import Situation, payoffs
 from egt.poker.rules.history import Move, replay
 from egt.support.errors import EgtError, StrategyError, quoted
 from egt.support.files import read_text
@@ -52,15 +52,15 @@ class DealersDeck:
         return ordered(self._ours[card] for card in parse_cards(text, *self._deck))
 
 
-def state_line(number: int, at: Situation, won: float, names: Sequence[str]) -> str:
+def state_line(number: int, at: Situation, won: Sequence[float], names: Sequence[str]) -> str:
     """A spot's given board is left out, and the first round's cards follow the second hand."""
     history = at.history + "/" * (len(at.dealt) - 1 - at.history.count("/"))
     cards = "|".join(map(card_text, at.hands)) + "/".join(map(card_text, at.dealt))
-    return f"STATE:{number}:{history}:{cards}:{won:.15g}|{0 - won:.15g}:{'|'.join(names)}\n"
+    return f"STATE:{number}:{history}:{cards}:{won[0]:.15g}|{won[1]:.15g}:{'|'.join(names)}\n"
 
 
-def score_line(won: float, names: Sequence[str]) -> str:
-    return f"SCORE:{won:.15g}|{0 - won:.15g}:{'|'.join(names)}\n"
+def score_line(won: Sequence[float], names: Sequence[str]) -> str:
+    return f"SCORE:{won[0]:.15g}|{won[1]:.15g}:{'|'.join(names)}\n"
 
 
 def read_log(path: PathLike, betting: Betting) -> Iterator[LoggedHand]:
@@ -113,7 +113,7 @@ def _hand(match: re.Match[str], betting: Betting, cards: Callable[[str], Cards])
     has_repeats = len(set(seen)) < len(seen)
     if has_repeats or [len(group) for group in (*hands, *dealt)][: len(counts)] != counts:
         raise StrategyError("its cards are not those that the game deals")
-    won, logged = payoff(betting, state, hands, dealt), parse_number(match[5])
+    won, logged = payoffs(betting, state, hands, dealt)[0], parse_number(match[5])
     if state.folder is None and definition.cards_after(state.round):
         # ACPC's all_in_expectation replaces such a payoff by its mean over the cards to come.
         agrees = logged is not None and abs(logged) <= betting.stake(state) + _ROUNDING

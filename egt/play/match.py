@@ -64,11 +64,11 @@ def policy_follower(game: Game, source: Source, rng: random.Random) -> Chooser:
 
 class Dealer:
     def __init__(self, game: Game) -> None:
-        self._rng = random.Random()
+        self._rng, self._constant = random.Random(), game.constant
         self._rules, self._root = game.rules(self._rng)
 
-    def play(self, seats: Sequence[Chooser], luck: int) -> tuple[float, Any]:
-        """The first player's payoff, and the last state. The same `luck` deals the same cards."""
+    def play(self, seats: Sequence[Chooser], luck: int) -> tuple[tuple[float, float], Any]:
+        """Both players' payoffs, and the last state. The same `luck` deals the same cards."""
         self._rng.seed(luck)
         state = self._root
         while not isinstance(node := self._rules(state), Terminal):
@@ -76,8 +76,8 @@ class Dealer:
                 state = draw(dict(node.outcomes), self._rng)
             else:
                 state = node.actions[seats[node.player](node, state)]
-        assert isinstance(node.payoff, float)
-        return node.payoff, state
+        won: Any = node.payoff
+        return won if isinstance(won, tuple) else (won, self._constant - won), state
 
 
 @dataclass(frozen=True)
@@ -157,8 +157,8 @@ def _expected(game: Game, first: Strategy, second: Strategy) -> Match:
     common = common_game(game, [first, second])
     ours, theirs = (reindexed(side, common).tables for side in (first, second))
     seatings = (ours[0], theirs[1]), (theirs[0], ours[1])
-    as_first, as_second = (evaluate(common, Strategy(common, pair)).value for pair in seatings)
-    by_seat = as_first, game.constant - as_second
+    as_first, as_second = (evaluate(common, Strategy(common, pair)).values for pair in seatings)
+    by_seat = as_first[0], as_second[1]
     return Match(sum(by_seat) / 2, by_seat, game.abstract)
 
 
@@ -186,18 +186,18 @@ def _duplicate(
     names: list[str],
     report: Report,
 ) -> tuple[float, tuple[float, float]]:
-    dealer, results = Dealer(game), []
+    dealer, results = Dealer(game), []  # each side's mean over a pair of hands
     for pair in range(pairs):
         report("playing hands", pair / pairs)
         luck = rng.getrandbits(64)
         (as_first, end), (as_second, other_end) = (dealer.play(seats[::n], luck) for n in (1, -1))
-        results.append((as_first + game.constant - as_second) / 2)
+        results.append([(as_first[side] + as_second[1 - side]) / 2 for side in (0, 1)])
         if log:
             log.write(state_line(2 * pair, end, as_first, names))
             log.write(state_line(2 * pair + 1, other_end, as_second, names[::-1]))
     if log:
-        log.write(score_line(2 * math.fsum(results), names))
-    return mean_and_interval(results)
+        log.write(score_line([2 * math.fsum(side) for side in zip(*results, strict=True)], names))
+    return mean_and_interval([own for own, _ in results])
 
 
 def _playable(game: Game, source: Any) -> Strategy:

@@ -32,7 +32,7 @@ from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import poker_rules
 from egt.poker.views.view import PokerView
 from egt.support.arrays import Array
-from egt.support.errors import EgtError, EgtWarning
+from egt.support.errors import EgtError, EgtWarning, GameError
 from egt.support.progress import Progress
 from egt.support.wording import Units
 
@@ -59,9 +59,15 @@ class PokerGame(Game):
         definition = self.definition
         target = "0.1%" if definition.board else "0.01%"
         pot, big_blind = map(definition.amount, (definition.starting_pot, definition.big_blind))
+        if definition.prizes:
+            pot, big_blind = pot * self.index.betting.stakes.rate, 0
         narrow = definition.board and max(map(len, definition.ranges)) <= _FEW_HANDS
         small = narrow and max(self.stored_sequences) <= _FEW_SEQUENCES
         return Units(pot, "the pot", big_blind, target, _TIGHT * pot if small else None)
+
+    @property
+    def is_zero_sum(self) -> bool:
+        return self.index.betting.stakes.is_zero_sum
 
     @property
     def unreduced(self) -> "PokerGame":
@@ -75,7 +81,7 @@ class PokerGame(Game):
         """Not if all its boards come after the betting, when it is small enough as it is."""
         definition, last = self.definition, len(self.index.betting_size.sequences) - 1
         small = 0 < definition.cards_after(last) == definition.cards_after(-1)
-        return not (small or is_toy(definition.ranks))
+        return not (small or is_toy(definition.ranks) or definition.rake or definition.prizes)
 
     @property
     def view(self) -> View:
@@ -139,6 +145,7 @@ class PokerGame(Game):
     def local_response(self, source: Source, seed: int) -> Iterator[float]:
         from egt.poker.walk.local import LocalResponse
 
+        require_chips(self.definition, "a local best response")
         return LocalResponse(as_policy(self.index, source), seed).winnings()
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
@@ -213,3 +220,8 @@ def require_poker(game: Game, refusal: EgtError) -> PokerGame:
     if not isinstance(game, PokerGame):
         raise refusal
     return game
+
+
+def require_chips(definition: Definition, what: str) -> None:
+    if definition.rake or definition.prizes:
+        raise GameError(f"{what} needs a game without rake or prizes, unlike {definition.name}")

@@ -139,7 +139,9 @@ class CompiledPublic(Compiled):
         self._graph, self._tree, self._patterns = graph, tree, patterns
         self._starts = np.cumsum(np.vstack([(0, 0), rounds[0].sequences, last.sequences]), axis=0)
         typical = min(typical / scale, 1.0)
-        self.problem = layout.problem(payoff, scale, offset=offset, typical_payoff=typical)
+        self.problem = layout.problem(
+            payoff, scale, offset=offset, typical_payoff=typical, constant=graph.constant
+        )
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         tree, count = self._tree, len(self._graph.hands[player])

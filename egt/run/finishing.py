@@ -64,7 +64,7 @@ class Finisher:
         problem = self._problem
         cheap = tight or max(map(len, tables)) <= _TINY
         restricted = self._trembles or any(map(is_partial, self._locks))
-        whole = problem.ranks.size == 1 and tables[0].dtype == np.float64
+        whole = problem.ranks.size == 1 and problem.is_zero_sum and tables[0].dtype == np.float64
         if not (cheap and whole) or restricted or problem.is_table or self._recipe.temperature:
             return tables
         space = self._space(np.dtype(np.float64))
@@ -100,10 +100,11 @@ class Finisher:
     def _polished(self, space: Workspace, tables: list[Array]) -> tuple[list[Array], Result]:
         """Behind the opponent's mistakes, a method has no reason to drop dominated actions."""
         compiled, locks = self._compiled, self._locks
-        if not self._locked:
+        if not self._locked and self._problem.is_zero_sum:
             tables = [_drop_dominated(compiled, p, tables[p], None) for p in PLAYERS]
             return tables, Result.of(space.certify(tables))
-        # A locked row below an action can undo its dominance, so the change has to prove itself.
+        # A locked row below an action can undo its dominance, and with rake the other player may
+        # then gain more. So the change has to prove itself.
         changed = [_drop_dominated(compiled, p, tables[p].copy(), locks[p]) for p in PLAYERS]
         before, after = Result.of(space.certify(tables)), Result.of(space.certify(changed))
         worse = after.nash_conv > before.nash_conv + 1e-12 * self._problem.scale

@@ -84,6 +84,10 @@ class GapHistory:
             return iteration > 2 * since + 300
         return self.best_gap <= FLOAT64_REACH or iteration > 4 * since + 20_000
 
+    def is_circling(self, iteration: int) -> bool:
+        """Where the game is not zero-sum, a method need not converge at all."""
+        return iteration > 4 * self.milestone_iteration + 3000
+
     def seconds_to_reach(self, target: float) -> float:
         """Extrapolate the history as a power law fitted to its last two thirds."""
         seconds, products, gap = self.history[-1]

@@ -173,6 +173,8 @@ class Session:
             return "time_limit"
         if stalled:
             return "stalled"
+        if not self._problem.is_zero_sum and attempt.record.is_circling(state.iterations):
+            return "circling"
         if self._checkpoint:
             self._checkpoint.save_if_due(attempt)
         if between_steps:

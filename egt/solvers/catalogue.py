@@ -113,4 +113,4 @@ def fallback(recipe: Recipe, problem: "Problem") -> Recipe | None:
 def _exactly(problem: "Problem") -> Recipe | None:
     from egt.solvers.lp import fits
 
-    return choose_method("lp") if fits(problem) else None
+    return choose_method("lp") if problem.is_zero_sum and fits(problem) else None

@@ -42,6 +42,7 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     fused: ClassVar[bool] = False  # whether it is a FusedMethod, which ranks can share
     may_round: ClassVar[bool] = False  # whether it may start in fewer bits than float64
     warms: ClassVar[bool] = False  # whether its steps gain from `start_from`
+    needs_zero_sum: ClassVar[bool] = True
     exact: ClassVar[bool] = False  # if so, it takes one step whatever the target, and no checkpoint
     seconds_left = math.inf  # for a method whose one step can be long
 
@@ -112,6 +113,7 @@ class FusedMethod(Method[SettingsT, StateT]):
     """
 
     fused = may_round = warms = True
+    needs_zero_sum = False
     _programs: tuple[Program, Program] | None = None  # to step, and to measure
 
     @abc.abstractmethod
@@ -132,7 +134,7 @@ class FusedMethod(Method[SettingsT, StateT]):
         self.state.iterations += count
 
     def measure(self) -> float:
-        return sum(self.space.run(self._built()[1], 2))
+        return self.space.measure(self._built()[1])
 
     def _built(self) -> tuple[Program, Program]:
         if self._programs is None:

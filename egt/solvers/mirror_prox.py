@@ -31,7 +31,7 @@ class MirrorProxState(State):
 
 
 class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
-    defaults, warms = MirrorProxSettings(), True
+    defaults, warms, needs_zero_sum = MirrorProxSettings(), True, False
 
     def start(self) -> MirrorProxState:
         self._proxes = self._make_proxes()

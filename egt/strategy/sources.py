@@ -237,7 +237,9 @@ def read_stored(path: PathLike) -> Strategy:
         for player, table in enumerate(tables):
             if table is not None and table.shape != (game.index.table_size(player),):
                 raise ValueError(f"player {player}'s table does not fit the game")
-        strategy = Strategy(game, tables, Result.from_json(figures) if figures else None)
+        strategy = Strategy(
+            game, tables, Result.from_json(figures, game.constant) if figures else None
+        )
     strategy.note_file(path)
     return strategy
 

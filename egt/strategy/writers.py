@@ -35,7 +35,7 @@ _EXACT_KEYS = {
     "py": "def _normalised(key):\n    return key\n",
     "js": "const normalised = (key) => key;\n",
 }
-_HEADER_KEYS = ("value", "value_bounds", "exploitability", "locked", "abstract")
+_HEADER_KEYS = ("value", "values", "value_bounds", "exploitability", "locked", "abstract")
 
 
 def _object(rows: Iterable[tuple[str, Any]]) -> Iterator[str]:

@@ -7,7 +7,7 @@ import numpy as np
 from egt.analysis.evaluation import behaviour_of, evaluate
 from egt.core.visits.prox import Entropy
 from egt.core.workspace import Workspace
-from egt.model.game import compile_game
+from egt.model.game import compile_game, require_zero_sum
 from egt.model.result import Result
 from egt.model.strategy import Strategy
 from egt.solvers.frank_wolfe import FrankWolfe, Mixture
@@ -31,6 +31,7 @@ class Sparse(NamedTuple):
 def sparsify(strategy: Strategy, pure: int) -> Sparse:
     """For each player, the mixture that concedes least. `strategy` guides the search."""
     game = strategy.game
+    require_zero_sum(game, "sparsify")
     if pure > MOST_PURE or max(game.stored_sequences) > MOST_SEQUENCES:
         raise TooLargeError(
             f"sparsify is limited to {MOST_PURE} pure strategies and {MOST_SEQUENCES:,} stored "

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import optimize
 
 from egt.analysis.solving import solve
-from egt.model.game import Game
+from egt.model.game import Game, require_zero_sum
 from egt.poker.game import PokerGame, poker_game, require_poker
 from egt.poker.reading.overrides import overridden
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
@@ -46,6 +46,7 @@ class Tuner:
             raise EgtError(f"the sizes to tune are bets or raises, not {quoted(which)}")
         refusal = GameError(f"{game.name}: player {player} has no no-limit {which} to tune there")
         game = require_poker(game, refusal)
+        require_zero_sum(game, "tune")
         offered = {
             r: getattr(rules, which)[player]
             for r, rules in enumerate(game.definition.rounds)

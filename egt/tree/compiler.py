@@ -68,7 +68,9 @@ class CompiledTree(Compiled):
             *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
         )
         typical = min(ordinary.typical / scale, 1.0)
-        self.problem = Problem((treeplexes[0], treeplexes[1]), payoff, scale, offset, typical)
+        self.problem = Problem(
+            (treeplexes[0], treeplexes[1]), payoff, scale, offset, typical, constant=tree.constant
+        )
         self._dominated = [
             dominated_actions(tree, p, moves, last[:, leaves], reach, parent_sequences[p])
             for p in PLAYERS

@@ -10,7 +10,7 @@ from threadpoolctl import ThreadpoolController
 
 from egt.core.cpu.threads import Operation, Team
 from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES
-from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, BettingFactors
+from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, TIE, BettingFactors, Skewed
 from egt.core.problem import Product
 from egt.support.arrays import Array, round_up
 
@@ -63,8 +63,16 @@ class _DenseProduct(Product):
             r, groups = self._tasks[player][index]
             met, won = (table if player else table.T for table in self._tables[r])
             rungs, chips = (_by_sequence(part[groups]) for part in self._payoff.betting[player][:2])
-            chips = abs(chips) if absolute else chips * [0, 1, 1 - 2 * player]
-            _multiply(rungs, chips.astype(plan.dtype), (met, met if absolute else won), plan, out)
+            terms = [
+                (FOLD, chips[:, FOLD], met),
+                (SHOWDOWN, chips[:, SHOWDOWN] * (1 - 2 * player), won),
+            ]
+            if absolute:
+                terms = [(ending, abs(amounts), met) for ending, amounts, _ in terms]
+            elif isinstance(showdowns := self._payoff.betting[player].showdowns, Skewed):
+                ties = showdowns.outcomes[groups, TIE].ravel()  # with rake, the rest is even
+                terms.append((SHOWDOWN, chips[:, SHOWDOWN] * ties, met))
+            _multiply(rungs, terms, plan, out)
 
         def multiply() -> None:
             with self._blas.limit(limits=1):  # the team's threads share the work, in fixed parts
@@ -77,25 +85,23 @@ def _by_sequence(grouped: Array) -> Array:
     return grouped.swapaxes(1, 2).reshape(len(grouped) * COLUMNS, 3, *grouped.shape[3:])
 
 
-def _multiply(
-    rungs: Array, chips: Array, tables: tuple[Array, Array], plan: Array, out: Array
-) -> None:
-    """out[rungs] = (chips * plan[folds]) @ tables[0] + (chips * plan[showdowns]) @ tables[1]."""
-    count = len(tables[0])
+def _multiply(rungs: Array, terms: list[tuple[int, Array, Array]], plan: Array, out: Array) -> None:
+    """out[rungs] = the sum of (chips * plan[the ending's rungs]) @ table, over those terms."""
+    count = len(terms[0][2])
     width = round_up(count, LANES)
 
     def tiles(where: Array) -> Array:
         return (where[:, :1] + where[:, 1:2] * np.arange(width // LANES)) // LANES
 
     result = np.zeros((len(rungs), width), plan.dtype)
-    for ending, table in zip((FOLD, SHOWDOWN), tables, strict=True):
-        ends = np.flatnonzero(chips[:, ending])
+    for ending, chips, table in terms:
+        ends = np.flatnonzero(chips)
         reach = (
             plan.reshape(-1, LANES)
             .take(tiles(rungs[ends, ending]), axis=0)
             .reshape(len(ends), width)
         )
-        reach *= chips[ends, ending, None]
+        reach *= chips[ends, None].astype(plan.dtype)
         if plan.dtype == np.float32:
             reach[abs(reach) < _NEGLIGIBLE] = 0
         step = count if table.dtype == plan.dtype else _CONVERTED_COLUMNS

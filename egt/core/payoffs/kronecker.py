@@ -7,6 +7,9 @@ by board. For one board, with y the opponent's reach by hand:
     (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals
     (W y)(h) = that sum over weaker hands, less that over stronger ones: a sweep by strength
 
+With rake or prizes, a showdown's payoffs are *skewed*: a tie pays something, which joins B, and a
+win and a loss differ from it by unlike amounts, which weigh the sweep's two sums.
+
 Before the last round, W is summed over the boards to come; and if those have no betting, that sum
 is kept as a table. The sweeps are sequential in the hands, so they are vectorised across COLUMNS
 betting sequences, transposed in and out of small buffers.
@@ -19,7 +22,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.jit import Call, helper, kernel
+from egt.core.cpu.jit import Call, Family, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, PARALLEL_ENTRIES, aligned_zeros
@@ -40,6 +43,7 @@ FIRST_BOARD, END_BOARD, FIRST_GROUP, END_GROUP = range(4)
 OWN_START, OWN_TILES, OPPONENT_START, OPPONENT_TILES = range(4, 8)
 # What a group's columns are read from or written to.
 OUT, FOLD, SHOWDOWN = range(3)
+LOSS, TIE, WIN = 0, 2, 4  # quarters of the pot
 
 _STRIP_ENTRIES = tuple(range(0, COLUMNS * COLUMNS, COLUMNS))
 _MOST_PAIRS = 500_000_000  # of hands, in a product that compares them one by one
@@ -58,7 +62,37 @@ class CardFactors(NamedTuple):
     # By board, [own lane, opponent's lane in whole strips]: the runouts won less those lost,
     # against all the hands of that lane.
     equities: Array
+    decided: int  # if not 0, where like tables start that have the runouts won and those lost
     slots: int  # of the sums by card: the deck, and spare ones for a missing second card
+
+
+class Even(NamedTuple):
+    """A showdown's chips are won or lost, and a tie pays nothing."""
+
+    unused: int = 0
+
+
+class Skewed(NamedTuple):
+    # [group, outcome, column], in the showdown's chips, for no quarter of the pot up to all four.
+    # TIE is what a tie pays, and the others are what they pay beyond that.
+    outcomes: Array
+
+
+def _outcome(showdowns: Even | Skewed, group: int, outcome: int, like: Array) -> Vec: ...
+
+
+def _is_skewed(showdowns: Even | Skewed) -> Any: ...
+
+
+_outcome_for, _is_skewed_for = Family(_outcome).member, Family(_is_skewed).member
+_outcome_for(Even)(lambda showdowns, group, outcome, like: fill_columns(like, outcome / 2 - 1))
+_outcome_for(Skewed)(
+    lambda showdowns, group, outcome, like: load_columns(
+        showdowns.outcomes, (5 * group + outcome) * COLUMNS
+    )
+)
+_is_skewed_for(Even)(lambda showdowns: False)
+_is_skewed_for(Skewed)(lambda showdowns: True)
 
 
 class BettingFactors(NamedTuple):
@@ -70,9 +104,10 @@ class BettingFactors(NamedTuple):
     chips: Array  # [group, OUT | FOLD | SHOWDOWN, column], what the player wins
     ends: Array  # [group, OUT | FOLD | SHOWDOWN], whether any column ends in that way
     leaves: Array  # like `chips`, whether that column does, even for no chips
+    showdowns: Even | Skewed = Even()
 
     def unit(self) -> "BettingFactors":
-        return self._replace(chips=self.leaves.astype(np.float64))
+        return self._replace(chips=self.leaves.astype(np.float64), showdowns=Even())
 
 
 @helper
@@ -202,12 +237,20 @@ def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result:
 
 @helper
 def _add_showdowns(
-    cards: CardFactors, deal: int, folds: Array, shows: Array, sums: Array, result: Array
+    cards: CardFactors,
+    deal: int,
+    folds: Array,
+    shows: Array,
+    sums: Array,
+    result: Array,
+    win: Vec,
+    loss: Vec,
 ) -> None:
     """result += B folds + W shows.
 
     With sums over unblocked hands, W = weaker - stronger = weaker + (weaker or equal) - all. The
     running sums start at half of (folds - shows), and are read before and after each strength.
+    Those two readings are weighed by `win` and `loss`, which sum to 2.
     """
     own, opponent, levels = cards.own, cards.opponent, cards.levels
     first, last = cards.deals[deal], cards.deals[deal + 1]
@@ -215,7 +258,7 @@ def _add_showdowns(
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
         lane = _at(opponent, hand, LANE)
-        reach = (load_columns(folds, lane) - load_columns(shows, lane)) * 0.5
+        reach = (load_columns(folds, lane) - load_columns(shows, lane) * loss) * 0.5
         total += reach
         _count(opponent, hand, reach, sums)
     own_end, opponent_end, mass = levels[first, 0], levels[first, 1], cards.mass
@@ -223,19 +266,28 @@ def _add_showdowns(
         own_start, own_end = own_end, levels[unsigned(level), 0]
         opponent_start, opponent_end = opponent_end, levels[unsigned(level), 1]
         for hand in range(own_start, own_end):
-            value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
+            value = _unblocked(own, hand, total, sums) * win
+            value += load_columns(folds, _at(own, hand, SAME))
             _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
         for hand in range(opponent_start, opponent_end):
             reach = load_columns(shows, _at(opponent, hand, LANE))
             total += reach
             _count(opponent, hand, reach, sums)
         for hand in range(own_start, own_end):
-            value = _unblocked(own, hand, total, sums)
+            value = _unblocked(own, hand, total, sums) * loss
             _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
 
 
 @helper
-def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, result: Array) -> None:
+def _add_pairwise(
+    cards: CardFactors,
+    deal: int,
+    folds: Array,
+    shows: Array,
+    result: Array,
+    showdowns: Even | Skewed,
+    group: int,
+) -> None:
     """result += B folds + W shows, pair by pair: slow, but it subtracts no blocked hands."""
     own, opponent, levels = cards.own, cards.opponent, cards.levels
     first, last = cards.deals[deal], cards.deals[deal + 1]
@@ -248,23 +300,28 @@ def _add_pairwise(cards: CardFactors, deal: int, folds: Array, shows: Array, res
                 if a != c and a != d and b != c and b != d:
                     sign = (other < levels[level, 1]) - (other >= levels[level + 1, 1])
                     lane = _at(opponent, other, LANE)
-                    value += load_columns(folds, lane) + load_columns(shows, lane) * sign
+                    value += load_columns(folds, lane)
+                    if sign:
+                        paid = _outcome(showdowns, group, TIE + 2 * sign, result)
+                        value += load_columns(shows, lane) * paid
             _accumulate(result, _at(own, hand, LANE), value * cards.mass[hand])
 
 
 @helper
-def _add_equities(cards: CardFactors, board: Array, shows: Array, result: Array) -> None:
-    """result += W shows, from the table."""
+def _add_equities(
+    cards: CardFactors, board: Array, start: int, weight: Vec, shows: Array, result: Array
+) -> None:
+    """result += weight * W shows, from the tables that begin at `start`."""
     levels, deal, width = cards.levels, board[DEAL], board[EQUITY_WIDTH]
     for hand in range(levels[cards.deals[deal], 0], levels[cards.deals[deal + 1], 0]):
         lane = _at(cards.own, hand, LANE)
-        row = board[EQUITIES] + lane // COLUMNS * width
+        row = start + board[EQUITIES] + lane // COLUMNS * width
         even = odd = fill_columns(result, 0.0)
         for other in range(0, width, 2):
             even += load_columns(shows, other * COLUMNS) * cards.equities[unsigned(row + other)]
             following = cards.equities[unsigned(row + other + 1)]
             odd += load_columns(shows, (other + 1) * COLUMNS) * following
-        _accumulate(result, lane, (even + odd) * (cards.mass[hand] / board[RUNOUT_COUNT]))
+        _accumulate(result, lane, (even + odd) * weight * (cards.mass[hand] / board[RUNOUT_COUNT]))
 
 
 @kernel
@@ -296,25 +353,30 @@ def _multiply(
                     buffer = fold_buffer if ending == FOLD else shows
                     _gather(plan, betting.rungs, at, other, chips, cards.weights, board, buffer)
             folds = fold_buffer if betting.ends[group, FOLD] else zeros
-            showing = betting.ends[group, SHOWDOWN]
-            if absolute and showing:  # (|F| + |S|) (x) B
+            showing, showdowns = betting.ends[group, SHOWDOWN], betting.showdowns
+            folding = absolute or betting.ends[group, FOLD]
+            if showing and (absolute or _is_skewed(showdowns)):  # if absolute, (|F| + |S|) (x) B
+                tie = fill_columns(out, 1.0) if absolute else _outcome(showdowns, group, TIE, out)
                 for i in range(0, board[OPPONENT_STRIPS] * COLUMNS * COLUMNS, COLUMNS):
-                    store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i))
-                folds, showing = fold_buffer, False
-            in_one_sweep = showing and board[RUNOUTS] == board[DEAL]
-            if (absolute or betting.ends[group, FOLD]) and not in_one_sweep:
+                    store(fold_buffer, i, load_columns(folds, i) + load_columns(shows, i) * tie)
+                folds, folding, showing = fold_buffer, True, not absolute
+            if folding and not (showing and board[RUNOUTS] == board[DEAL]):  # or in the one sweep
                 if pairwise:
-                    _add_pairwise(cards, board[DEAL], folds, zeros, result)
+                    _add_pairwise(cards, board[DEAL], folds, zeros, result, showdowns, group)
                 else:
                     _add_folds(cards, board[DEAL], folds, sums, result)
                 folds = zeros
+            win = _outcome(showdowns, group, WIN, out)
+            loss = _outcome(showdowns, group, LOSS, out) * -1.0
             for deal in range(board[RUNOUTS], board[RUNOUTS_END] if showing else 0):
                 if pairwise:
-                    _add_pairwise(cards, deal, folds, shows, result)
+                    _add_pairwise(cards, deal, folds, shows, result, showdowns, group)
                 else:
-                    _add_showdowns(cards, deal, folds, shows, sums, result)
+                    _add_showdowns(cards, deal, folds, shows, sums, result, win, loss)
             if showing and board[RUNOUT_COUNT]:
-                _add_equities(cards, board, shows, result)
+                _add_equities(cards, board, 0, (win + loss) * 0.5, shows, result)
+                if _is_skewed(showdowns) and cards.decided:
+                    _add_equities(cards, board, cards.decided, (win - loss) * 0.5, shows, result)
             _scatter(result, betting.rungs, (3 * group + OUT) * COLUMNS, own, board, out)
 
 
@@ -375,7 +437,11 @@ class _KroneckerProduct(Product):
             side = self._payoff.betting[player]
             chips = (abs(side.chips) if absolute else side.chips).astype(self._dtype)
             flat = side._replace(rungs=side.rungs.ravel(), chips=chips.ravel())
+            if isinstance(side.showdowns, Skewed):
+                outcomes = side.showdowns.outcomes.astype(self._dtype).ravel()
+                flat = flat._replace(showdowns=Skewed(outcomes))
             self._betting[player, absolute] = flat
         factors = tasks, self._cards[player], self._betting[player, absolute], self._buffers
         pairwise = self._payoff.cancellation > 1e3
-        return _multiply.bind(*factors, plan, out, scratch, absolute, pairwise, key=self._dtype)
+        key = self._dtype, isinstance(factors[2].showdowns, Skewed)
+        return _multiply.bind(*factors, plan, out, scratch, absolute, pairwise, key=key)

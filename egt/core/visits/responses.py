@@ -145,6 +145,21 @@ def behaviour_of(plan: Array, infoset: Infoset, floor: float, tiny: float, value
     return total_of(values, infoset.spare, infoset.end)
 
 
+class PlanValue(NamedTuple):
+    """<gradient, plan>, by the plan's behaviour, as `Odds` plays it."""
+
+    plan: Stored
+    tiny: float
+
+
+@visit_for(PlanValue)
+def _plan_value(visit: PlanValue, infoset: Infoset, values: Array) -> Vec:
+    total, mean = behaviour_of(visit.plan, infoset, 0.0, visit.tiny, values), fill(values, 0.0)
+    for a in range(0, infoset.end, LANES):
+        mean += load(values, infoset.slot + a) * load(values, infoset.spare + a)
+    return mean / total
+
+
 class Normalise(NamedTuple):
     """The behaviour of a plan."""
 

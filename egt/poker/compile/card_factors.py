@@ -46,6 +46,7 @@ class CardModel:
         self.deals, self.last = deals, rounds - 1
         self.is_final = not definition.cards_after(self.last)
         self._equities = functools.cache(self._sum_equities)
+        self._losses = (-1, 1) if definition.other_stacks else (-1,)  # only prizes need the ties
         masks, compatible = deals.hand_masks, deals.compatible()
         self.weights = []
         for player, dealable in enumerate((compatible.any(axis=1), compatible.any(axis=0))):
@@ -68,7 +69,7 @@ class CardModel:
         lists: list[_DealList] = []
         boards: list[Array] = []
         weights: list[Array] = []
-        equities: list[Array] = []
+        equities: list[list[Array]] = [[], []]  # the runouts won less those lost; and with them
         final = self._listed(player, self.last)
         for this_round in range(self.last + 1):
             count = len(self.deals.boards(this_round).masks)
@@ -78,9 +79,10 @@ class CardModel:
             runouts = np.append(deal, deal[-1] + 1)
             summed = np.zeros((count, 3), np.int64)
             if showdowns[this_round] and not self.is_final:
-                tables, runout_count = self._equities(this_round)
-                start = sum(map(len, equities))
-                equities += [pair[player].ravel() for pair in tables]
+                start = sum(map(len, equities[0]))
+                for kept, loss in zip(equities, self._losses, strict=False):
+                    tables, runout_count = self._equities(this_round, loss)
+                    kept += [pair[player].ravel() for pair in tables]
                 summed[:, 0] = start + offsets([pair[player].size for pair in tables])[:-1]
                 summed[:, 1] = [pair[player].shape[1] for pair in tables]
                 summed[:, 2], runouts = runout_count, np.full(count + 1, -1)
@@ -113,11 +115,12 @@ class CardModel:
             whole.opponent.ravel() * COLUMNS,
             whole.mass,
             np.concatenate(weights),
-            np.concatenate([np.zeros(0, np.int32), *equities]),
+            np.concatenate([np.zeros(0, np.int32), *equities[0], *equities[1]]),
+            sum(map(len, equities[1])),
             self._no_card + _SPARE_SLOTS,
         )
 
-    def _sum_equities(self, this_round: int) -> tuple[list[list[Array]], int]:
+    def _sum_equities(self, this_round: int, loss: int) -> tuple[list[list[Array]], int]:
         """By board and player, as `CardFactors.equities`; and the number of runouts."""
         from egt.poker.indexing.equity import net_wins
 
@@ -130,10 +133,10 @@ class CardModel:
                 self._report(stage, (board + done) / len(boards))
 
             net, runouts = net_wins(
-                deals.definition, dealt, deals.hand_masks, self._threads, report
+                deals.definition, dealt, deals.hand_masks, self._threads, report, loss
             )
             pair = []
-            for own, other, table in zip(sides, sides[::-1], (net, -net.T), strict=True):
+            for own, other, table in zip(sides, sides[::-1], (net, loss * net.T), strict=True):
                 rows, lanes = table[own.orbits[board] > 0], other.local[board]
                 order = np.argsort(lanes, kind="stable")[np.count_nonzero(lanes == BLOCKED) :]
                 starts = np.flatnonzero(np.diff(lanes[order], prepend=-1))

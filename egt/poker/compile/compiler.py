@@ -8,6 +8,7 @@ import numpy as np
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.dense import DensePayoff
 from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
+from egt.core.problem import Payoff, Problem
 from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, Strips
 from egt.factored.pieces import Cutting
 from egt.model.compiled import Compiled
@@ -51,6 +52,11 @@ class CompiledBetting(Compiled):
         sides = [betting_factors(tree, layout.sides, p, self._scale, bands) for p in PLAYERS]
         self.betting, self.groups = zip(*sides, strict=True)
 
+    def _problem(self, layout: Layout, payoff: Payoff) -> Problem:
+        stakes = self._tree.betting.stakes
+        constant = 0.0 if stakes.is_zero_sum else None
+        return layout.problem(payoff, self._scale * stakes.rate, constant=constant)
+
 
 class CompiledPoker(CompiledBetting):
     def __init__(
@@ -72,7 +78,7 @@ class CompiledPoker(CompiledBetting):
             piece_tasks.append(_piece_tasks(layouts, player, groups, cutting))
         parts = tuple(cards), self.betting, tuple(trunk_tasks), tuple(piece_tasks)
         payoff = KroneckerPayoff(*parts, empty, layout.entries, model.cancellation)
-        self.problem = layout.problem(payoff, self._scale)
+        self.problem = self._problem(layout, payoff)
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
@@ -92,7 +98,9 @@ class CompiledPoker(CompiledBetting):
             if facing and tree.betting.after(state, "c").player == OVER:
                 fold = start + point.first_sequence * holdings[last]
                 call = fold + holdings[last]
-                yield fold + never_loses, call + never_loses
+                folded, tied = (tree.betting.payoffs(tree.betting.after(state, a)) for a in "fc")
+                if tied[player] >= folded[player]:  # which rake can undo
+                    yield fold + never_loses, call + never_loses
                 yield call + always_loses, fold + always_loses
 
 
@@ -166,7 +174,7 @@ class CompiledBuckets(CompiledBetting):
         layout = Layout(public_rounds(tree), [holdings, holdings])
         super().__init__(tree, layout)
         payoff = DensePayoff(tables, self.betting, self.groups, layout.entries)
-        self.problem = layout.problem(payoff, self._scale)
+        self.problem = self._problem(layout, payoff)
 
 
 def _summed(table: Array, split: int) -> Array:

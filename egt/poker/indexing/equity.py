@@ -43,10 +43,11 @@ def net_wins(
     hands: Sequence[Array],
     threads: int | None = 1,
     report: Report = lambda *_: None,
+    loss: int = -1,
 ) -> tuple[Array, int]:
     """By a hand of each list of masks, on the cards that are `dealt`; and the number of runouts.
 
-    It is zero for two hands that cannot both be held.
+    It is zero for two hands that cannot both be held. With a `loss` of 1, it counts all but ties.
     """
     left = tuple(card for card in definition.deck if not mask_of([card]) & dealt)
     count = sum(rules.board_cards for rules in definition.rounds) - dealt.bit_count()
@@ -55,7 +56,9 @@ def net_wins(
         boards = np.array([mask_of(cards) | board for cards in itertools.combinations(left, count)])
         tally = _WinCounter(boards, np.ones(len(boards), np.int32), ranking, Team(threads), report)
         won = tally.wins(*hands)
-        net = won - (won if np.array_equal(hands[0], hands[1]) else tally.wins(*hands[::-1])).T
+        net = (
+            won + loss * (won if np.array_equal(hands[0], hands[1]) else tally.wins(*hands[::-1])).T
+        )
     else:
         every = np.sort(
             [mask_of(hand) for hand in itertools.combinations(left, definition.hole_cards)]
@@ -69,7 +72,8 @@ def net_wins(
             tally = _WinCounter(boards | board, copies, ranking, Team(threads), report)
             return [_whole_table(tally.wins(every, every, inputs), every, suits)]
 
-        (table,) = cached("equity", inputs, build)
+        (wins,) = cached("wins", inputs, build)
+        table = wins + loss * wins.T
         rows, columns = (np.searchsorted(every, masks).clip(0, len(every) - 1) for masks in hands)
         net = (
             table[rows][:, columns] * ((hands[0] & board) == 0)[:, None] * ((hands[1] & board) == 0)
@@ -125,4 +129,4 @@ def _whole_table(wins: Array, every: Array, suits: Partition) -> Array:
     for order in orders:
         images = np.searchsorted(every, permuted(every, order))
         total += wins[images][:, images]
-    return ((total - total.T) // len(orders)).astype(np.int32)
+    return (total // len(orders)).astype(np.int32)

@@ -18,7 +18,7 @@ AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet", "min_bet")
 GAME_KEYS = (
     *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
     *("board", "ranges", "rounds", "buckets", "samples", "seed", "chip", "limp", "add", "remove"),
-    "min_bet",
+    *("min_bet", "pot_limit", "rake", "rake_cap", "prizes", "other_stacks"),
     *BETTING_KEYS,
 )
 ROUND_KEYS = ("board_cards", *BETTING_KEYS)
@@ -28,8 +28,7 @@ Locator = Callable[[str, int | None], str]
 
 # By a pattern for one word of the key. Such a key is no misspelling, however near it is to another.
 _UNSUPPORTED = {
-    "rake[ds]?|rakeback|fees?|commission": "rake is not supported, as the game must be zero-sum",
-    "icm|payouts?|prizes?|bount(y|ies)|tournament": "tournament payouts are not supported",
+    "rakeback|bount(y|ies)": "rakeback and bounties are not supported",
     "(n|num)?(players|seats)|opponents|multiway|player ?(3|count)|table size": (
         "a choice of players is not supported, as egt solves games of two players"
     ),
@@ -40,8 +39,11 @@ _UNSUPPORTED = {
     "low|lowball|hi ?lo|split": "low hands and split-pot games are not supported",
     "omaha|plo": "Omaha is not supported",
     "boards|runouts|run it twice": "more than one board is not supported",
-    "pot ?limit": "pot-limit betting is not supported, but bets can list sizes up to 100%",
+}
+_OTHER_NAMES = {
     "min(imum)? ?(bet|raise)": "the key for the least bet or raise is min_bet",
+    "fees?|commission": "the keys for a fee are rake and rake_cap",
+    "icm|payouts?|tournament": "the keys for a tournament are prizes and other_stacks",
 }
 _LEAST_LIKENESS = 0.7
 
@@ -69,7 +71,7 @@ class KeyTable:
                 elif key in ROUND_KEYS:
                     hint = "; it belongs under a [[rounds]]"
                 raise self.error(key, f"unknown key{hint}")
-            if key in AMOUNT_KEYS and isinstance(value, str):
+            if key in (*AMOUNT_KEYS, "rake_cap") and isinstance(value, str):
                 value = self._without_commas(key, value.strip())
             self.keys[key] = value.tolist() if hasattr(value, "tolist") else value
 
@@ -125,6 +127,20 @@ class KeyTable:
         """A list of whole numbers, which may be one number, or text with commas."""
         return [self._whole(key, item, least) for item in self.items(key)]
 
+    def amounts(self, key: str) -> tuple[Decimal, ...]:
+        """Numbers from 0 up, which need not be whole chips."""
+        typed = self.keys.get(key)
+        if isinstance(typed, str) and (
+            mark := re.search(r"(?<![\d.])[1-9]\d{0,2},000\b|\b0,\d", typed)
+        ):
+            raise self.error(
+                key, f"the comma in {quoted(mark[0])} is ambiguous: write 1000, or 0.5"
+            )
+        numbers = [as_decimal(item) for item in self.items(key)]
+        if not all(number is not None and 0 <= number < 10**15 for number in numbers):
+            raise self.error(key, f"must be numbers from 0 up, not {quoted(typed)}")
+        return tuple(number + 0 for number in numbers if number is not None)
+
     def items(self, key: str) -> Sequence[Any]:
         value = self.keys.get(key, [])
         values = re.split(r"[\s,/x]+", value.strip(" ,")) if isinstance(value, str) else value
@@ -177,7 +193,9 @@ def unsupported(key: str) -> str | None:
     for pattern, refusal in _UNSUPPORTED.items():
         if re.search(rf"\b({pattern})\b", words):
             return f"{refusal}; leave the key out"
-    return None
+    return next(
+        (hint for like, hint in _OTHER_NAMES.items() if re.search(rf"\b({like})\b", words)), None
+    )
 
 
 def nearest_key(key: str, known: Sequence[str]) -> str:

@@ -33,6 +33,7 @@ from egt.poker.reading.key_table import (
     KeyTable,
     Locator,
 )
+from egt.poker.reading.stake_keys import with_stakes
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
 from egt.poker.rules.definition import DEFAULT_SAMPLES, NO_SIZES, Definition, Round, Sizes
 from egt.support.errors import GameError, quoted
@@ -113,7 +114,9 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
         definition = dataclasses.replace(definition, min_bet=least)
     if not definition.limp and blinds[rounds[0].first_player] >= max(blinds):
         top.warn("limp", "has no effect, since the player who opens has no blind to call")
-    return with_edits(definition, top)
+    if top.switch("pot_limit", False):
+        definition = dataclasses.replace(definition, pot_limit=True)
+    return with_edits(with_stakes(definition, top), top)
 
 
 def read_chip(top: KeyTable) -> Decimal:

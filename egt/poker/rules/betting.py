@@ -1,5 +1,6 @@
 """The betting rules, which are ACPC's. Compiling, key look-up and the bots all go through here."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +11,7 @@ from typing import NamedTuple
 
 from egt.poker.rules.bet_sizes import BetSize
 from egt.poker.rules.definition import Definition
+from egt.poker.rules.stakes import Stakes
 
 OVER = -1  # the player of a state in which nobody acts again
 ACTION = re.compile(r"[fc]|r(?:[0-9]{0,18}\.[0-9]{1,9}|[0-9]{0,18})")
@@ -76,6 +78,15 @@ class Betting:
         at_risk = min(state.spent) if state.folder is None else state.spent[state.folder]
         return self.definition.amount(2 * at_risk + self.definition.pot) / 2
 
+    @functools.cached_property
+    def stakes(self) -> Stakes:
+        return Stakes(self.definition)
+
+    def payoffs(self, state: BettingState, share: float = 0.5) -> tuple[float, float]:
+        """Both players', once the hand is over. The first has that `share` of a showdown."""
+        share, stake = share if state.folder is None else state.folder, self.stake(state)
+        return self.stakes.payoff(stake, 0, share), self.stakes.payoff(stake, 1, 1 - share)
+
     def raise_bounds(self, state: BettingState) -> tuple[int, int] | None:
         """The least and the most that the player may raise to, or None if there is no raising."""
         rules, player = self.definition.rounds[state.round], state.player
@@ -83,6 +94,8 @@ class Betting:
         capped = rules.max_raises is not None and state.raises >= rules.max_raises
         if capped or level >= stack or state.spent[1 - player] >= self.stacks[1 - player]:
             return None
+        if self.definition.pot_limit:  # which may be less than the least raise, or than a limit bet
+            stack = min(stack, 3 * level + self.definition.pot)
         least = min(level + (rules.bet or state.increment), stack)
         return least, least if rules.bet else stack
 
@@ -154,6 +167,8 @@ class Betting:
         """What a call or a raise brings the player's chips to; 0 if that is no whole number."""
         if len(action) == 1:
             bet = self.definition.rounds[state.round].bet if action == "r" else 0
+            if bet and self.definition.pot_limit:
+                bet = min(bet, 2 * max(state.spent) + self.definition.pot)
             return min(max(state.spent) + (bet or 0), self.stacks[state.player])
         if self.definition.chip == 1 and "." not in action:
             return int(action[1:])

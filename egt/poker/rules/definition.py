@@ -85,6 +85,12 @@ class Definition:
     add: tuple[str, ...] = ()  # betting lines, sorted and written as in keys
     remove: tuple[str, ...] = ()
     min_bet: int = 0  # 0 where it is the usual one
+    pot_limit: bool = False
+    # These are in the user's units, and not in chips. The rake is a percentage.
+    rake: Decimal = Decimal(0)
+    rake_cap: Decimal | None = None
+    prizes: tuple[Decimal, ...] = ()
+    other_stacks: tuple[Decimal, ...] = ()
     # Not a rule: those of `chip` and `min_bet` that egt chose, since the user did not give them.
     implied: frozenset[str] = field(default=frozenset(), compare=False)
 
@@ -155,6 +161,14 @@ class Definition:
             keys["min_bet"] = self.amount(self.min_bet)
         if not self.limp:
             keys["limp"] = False
+        if self.pot_limit:
+            keys["pot_limit"] = True
+        if self.rake:
+            keys["rake"] = f"{self.rake.normalize():f}%"
+        if self.rake_cap is not None:
+            keys["rake_cap"] = as_number(self.rake_cap)
+        for name in ("prizes", "other_stacks"):
+            keys |= {name: [*map(as_number, amounts)]} if (amounts := getattr(self, name)) else {}
         keys |= {name: list(lines) for name in ("add", "remove") if (lines := getattr(self, name))}
         if self.board:
             keys["board"] = card_text(self.board)

@@ -38,17 +38,21 @@ class _Actions(Mapping[str, Situation]):
         return sum(map(len, self._betting.choices(self._at.state)))
 
 
-def payoff(
+def payoffs(
     betting: Betting, state: BettingState, hands: tuple[Cards, ...], dealt: tuple[Cards, ...]
-) -> float:
-    """What the first player wins from a hand that is over."""
+) -> tuple[float, float]:
+    """What each player wins from a hand that is over."""
     if state.folder is not None:
-        return betting.stake(state) * (2 * state.folder - 1)
+        return betting.payoffs(state)
     from egt.poker.cards.ranking import strength_of
 
     board = mask_of(itertools.chain(betting.definition.board, *dealt))
     first, second = (strength_of(board | mask_of(h), betting.definition.ranking) for h in hands)
-    return betting.stake(state) * ((first > second) - (first < second))
+    return betting.payoffs(state, (first > second) + (first == second) / 2)
+
+
+def leaf(betting: Betting, both: tuple[float, float]) -> Terminal:
+    return Terminal(both[0] if betting.stakes.is_zero_sum else both)
 
 
 def poker_rules(
@@ -91,7 +95,7 @@ def poker_rules(
             count = definition.rounds[len(dealt)].board_cards
             return deal_board(at, count) if count else rules(at._replace(dealt=(*dealt, ())))
         if state.player == OVER:
-            return Terminal(payoff(betting, state, hands, dealt))
+            return leaf(betting, payoffs(betting, state, hands, dealt))
         key = key_text(definition, hands[state.player], dealt, history)
         return Decision(state.player, key, _Actions(betting, at))
 

@@ -43,6 +43,8 @@ def dealer_allows(betting: Betting, state: BettingState, action: str) -> bool:
         return action == "r" and (most is None or most >= MOST_RAISES or state.raises < most)
     # In no-limit, max_raises is often only a way to make the tree smaller.
     level, stack = max(state.spent), betting.stacks[state.player]
+    if betting.definition.pot_limit:
+        stack = min(stack, 3 * level + betting.definition.pot)
     least = level + state.increment
     least = level + 1 if least > MOST_CHIPS else min(least, stack)  # the dealer's sum overflows
     return max(least, level + 1) <= betting.total_of(state, action) <= stack

@@ -92,17 +92,18 @@ class BoardPlay:
         """For each of the player's hands, the weight of the other's that share no card with it."""
         return (self._compatible.T if player else self._compatible) @ others
 
-    def won(self, player: int, others: Array, board: Board) -> Array:
-        """Like `opposed`, but a hand counts by the chance of beating it less that of losing."""
-        net, runouts = self._net_wins(sum(board))
-        return (-(others @ net) if player else net @ others) / runouts
+    def won(self, player: int, others: Array, board: Board, loss: int = -1) -> Array:
+        """Like `opposed`, but a hand counts by the chance of beating it, and `loss` times that of
+        losing."""
+        net, runouts = self._net_wins(sum(board), loss)
+        return (loss * (others @ net) if player else net @ others) / runouts
 
-    def _count_net_wins(self, dealt: int) -> tuple[Array, int]:
+    def _count_net_wins(self, dealt: int, loss: int) -> tuple[Array, int]:
         from egt.poker.indexing.equity import net_wins
 
         with Progress(self.progress) as bar:
             masks = self.index.deals.hand_masks
-            return net_wins(self.index.definition, dealt, masks, None, bar.show_stage)
+            return net_wins(self.index.definition, dealt, masks, None, bar.show_stage, loss)
 
 
 class ActionValueCache:

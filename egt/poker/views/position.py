@@ -169,11 +169,16 @@ class PokerPosition(Position):
         """To the other player, times the weight of the hands that take a round's first action."""
         betting, other = self._index.betting, 1 - self.player
         history, state = betting.step(self.point.history, self.point.state, action)
-        if state.player == OVER and state.folder is None:
-            return betting.stake(state) * self._play.won(other, taken, self.board)
         opposed = self._play.opposed(other, taken)
         if state.player == OVER:
-            return betting.stake(state) * opposed
+            loss, tie, win = (betting.payoffs(state, abs(other - x))[other] for x in (0, 0.5, 1))
+            terms = (-1, (win - loss) / 2), (1, (win + loss) / 2 - tie)
+            won = (
+                x * self._play.won(other, taken, self.board, n)
+                for n, x in terms
+                if abs(x) > 1e-12 * abs(win)
+            )
+            return tie * opposed + sum(won)
         following = PokerPosition(self._shared, self._index.tree.points[history], self.board)
         return following.worth(other) * opposed
 

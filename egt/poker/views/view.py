@@ -11,9 +11,12 @@ from egt.poker.rules.keys import board_text, hand_text
 
 
 class PokerView(View):
-    unit = "chips a hand"
     real_scope = " in the real game"
     _index: PokerIndex
+
+    @property
+    def unit(self) -> str:  # type: ignore[override]
+        return "prizes a hand" if self._index.definition.prizes else "chips a hand"
 
     def tree_text(self) -> Iterator[str]:
         """The betting alone."""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from egt.core.cpu.threads import Team
+from egt.core.problem import Worth
 from egt.model.result import Evaluation
 from egt.model.streamed import Pause, Streamed
 from egt.poker.cards.deck import cards_in
@@ -160,7 +161,7 @@ class BoardWalk(Streamed):
         deals = hands.meetings.sum()
         won = {p: float(hands.weights[1 - p] @ v[:, 0] / deals) for p, v in values.best.items()}
         value = float(values.expected / deals) if self._valued and len(won) == 2 else None
-        return Evaluation.of([value, -won[0] if 0 in won else None, won.get(1)])
+        return Evaluation.of(Worth([value, None], [won.get(1), won.get(0)]))
 
 
 def _texture(group: int) -> Any:

@@ -58,5 +58,6 @@ below `restart_gain` of the epoch's first, or if the epoch has taken more than m
     eta   = step_at_restart * eta
 
 `kernels.py` has what happens at an infoset, and `method.py` the rest. `settings.py` has the
-constants, with other sets for the squared distance and for payoff tables.
+constants, with other sets for the squared distance, for payoff tables, and for games that are not
+zero-sum.
 """

@@ -71,7 +71,9 @@ class ExcessiveGap(FusedMethod[EgtSettings, EgtState]):
                 total=player,
             )
         if ranks.size > 1:  # so that all pace alike, on unlike processors
-            operations.append(lambda: space.totals.fill(ranks.first(space.totals.mean().item())))
+            operations.append(
+                lambda: space.totals.fill(ranks.first(space.totals[:2].mean().item()))
+            )
         return [*operations, Pass(end_step.bind(self._pace, self._controls, space.totals))]
 
     def advance(self, most: int) -> None:

@@ -98,4 +98,6 @@ def fitted(settings: EgtSettings, problem: Problem) -> EgtSettings:
         # In a large table the weights have far to grow: to about the norm of a random one.
         cells = problem.treeplexes[0].table_size * problem.treeplexes[1].table_size
         return replace(TABLE, mass_share=1.5 * cells**0.25) if cells > _LARGE_TABLE else TABLE
-    return EUCLIDEAN if settings.prox == "euclidean" else settings
+    settings = EUCLIDEAN if settings.prox == "euclidean" else settings
+    # With rake or prizes the excess means nothing, so steps only lengthen, and the weights adapt.
+    return settings if problem.is_zero_sum else replace(settings, slack=1e30, longest_step=3.5)
