@@ -134,6 +134,8 @@ def solve(
         if checkpoint is not None:
             game = as_checkpointed(game, checkpoint)
         is_earlier_game = game is not given
+        if tremble or temperature:
+            game = game.unmerged
         if lock is not None:
             fixed = as_locks(game, lock)
             game = fixed.game

@@ -204,8 +204,9 @@ class Domain:
         assert self.treeplex.pieces
         skipped, infosets = self.treeplex.trunk if _is_split(visit) else (0, 0)
         spans = self.treeplex.pieces.spans
+        locks = self.locks if len(self.locks) == self.treeplex.size else self.nothing
         return self._traversal._replace(
-            spans=spans, skipped=skipped, skipped_infosets=infosets, scratch=scratch
+            locks=locks, spans=spans, skipped=skipped, skipped_infosets=infosets, scratch=scratch
         )
 
     def _channel(self, channel: int) -> Array:

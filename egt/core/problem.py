@@ -102,7 +102,8 @@ class Problem:
     scale: float = 1.0
     offset: float = 0.0
     typical_payoff: float = 1.0  # in A's units, which a few huge ones make tiny
-    # For each player, None or a vector of locks: see `cpu/restrictions.py`.
+    # For each player, None or a vector of locks, which may end with the trunk: see
+    # `cpu/restrictions.py`. A compiled game has some if it closes actions that symmetry merges.
     locks: tuple[Array | None, Array | None] = (None, None)
     ranks: Ranks = ALONE
     # The sum of both players' payoffs. If None, they vary, and each gradient has its own matrix.

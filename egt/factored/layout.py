@@ -1,9 +1,13 @@
 """Lays the treeplexes out in tiles, whose shapes are segments and whose lanes are holdings.
 
 A *segment* is a connected part of the public tree, and a *round* is the segments at one distance
-from the root. A table has, round by round, an array [public sequence, holding].
+from the root. A table has, segment by segment, an array [public sequence, holding].
+
+Where the cards decide what moves there are, a round is in *parts*, each with its own segments and
+its own boards. Lanes are numbered through the whole round.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -22,7 +26,7 @@ from egt.core.treeplex import (
     TreeplexBuilder,
     over_tiles,
 )
-from egt.factored.pieces import Cutting, cut_round
+from egt.factored.pieces import Cutting, Part, cut_round
 from egt.support.arrays import PLAYERS, Array, offsets, round_up
 
 _BLOCK_ENTRIES = 16_000  # a task for one thread: small enough to balance, large enough to stream
@@ -45,6 +49,9 @@ class Segments(NamedTuple):
     parents: Array  # [segment], in the round before
     follows: Array  # [segment, player], the last sequence in that parent, or -1
     is_shard: bool = False  # whether other ranks have the rest of the round
+    parts: Sequence[int] = ()  # how many segments each has, if there are several
+    # [part], a number that differs for any two which follow the same sequence of a player
+    rivals: Sequence[int] = (0,)
 
     @property
     def sequences(self) -> Array:
@@ -59,6 +66,9 @@ class RoundHoldings(NamedTuple):
     counts: Array  # [board]
     families: Array  # [board], ascending
     parents: Array  # [holding], the holding of the round before
+    parts: Sequence[int] = ()  # how many boards each has; no family is in two
+    # [holding], after a private choice: how far past the one that its segment follows its rung is
+    choices: Array | None = None
 
 
 class Strips(NamedTuple):
@@ -82,7 +92,7 @@ class Strips(NamedTuple):
 class Placed(NamedTuple):
     """Where a segment's tiles lie. A layout keeps these as the rows of an array."""
 
-    start: int  # 0 in a cut round,
+    start: int  # of its round's first tile, as if it had all; 0 in a cut round,
     before: int  # where this many rungs of its band come before it
     rungs: int
     hidden: int = 0  # rungs that come before the moves; the last stands for being in the hand
@@ -90,6 +100,10 @@ class Placed(NamedTuple):
     def rung(self, rung: int) -> tuple[int, int, int]:
         """A rung's (first, stride, before), which BettingFactors explains."""
         return self.start + (rung + self.hidden) * LANES, self.rungs * LANES, self.before * LANES
+
+
+def part_starts(counts: Sequence[int], whole: int) -> Array:
+    return offsets(counts or [whole])
 
 
 def _strips(holdings: RoundHoldings, runs: Array | None) -> Strips:
@@ -126,13 +140,17 @@ class PlayerLayout:
         self.strips = [_strips(*pair) for pair in zip(holdings, runs, strict=True)]
         self.segments: list[Array] = []  # [round][segment], as Placed
         self._table_size = 0
-        self._place_first_round(rounds[0].patterns[0], gated)
+        self._place_first_round(rounds[0], holdings[0], gated)
         for this_round in range(1, len(rounds)):
-            blocks = self._segment_blocks(rounds[this_round], holdings[this_round])
+            segments, own = rounds[this_round], holdings[this_round]
+            boards = part_starts(own.parts, len(own.counts))
+            parts = np.arange(len(boards) - 1).repeat(segments.parts or len(segments.kinds))
+            blocks = self._segment_blocks(segments, own, parts, offsets(own.counts)[boards])
             if cutting and this_round == len(rounds) - 1:
                 self._place_pieces(blocks, cutting)
             else:
-                self._place_round(blocks, rounds[this_round].is_shard)
+                tiles = self.strips[this_round].starts[boards] // LANES
+                self._place_round(blocks, parts, tiles, segments.is_shard)
         self.treeplex = self._builder.build(self._table_size)
 
     def _shape(self, pattern: Pattern, gated: bool = False) -> list[int]:
@@ -141,42 +159,66 @@ class PlayerLayout:
             infosets = np.vstack([(entering, -1), infosets + (0, entering)])
         return self._builder.add_shape(infosets, hidden=entering == 1)
 
-    def _place_first_round(self, pattern: Pattern, gated: bool) -> None:
-        strips, builder = self.strips[0], self._builder
-        rungs, _, _, hidden = shape = self._shape(pattern, gated)
-        count, tiles = len(strips.positions), strips.width // LANES
-        least = max(_BLOCK_ENTRIES, tiles * rungs * LANES // (LANES - 2))
-        cuts = _cuts(np.arange(tiles + 1), rungs, least)
-        links = np.repeat(np.arange(len(cuts) - 1), np.diff(cuts) * LANES)
-        block = [0, *shape, builder.add_lanes(links, strips.holdings), 0, 1, -hidden * count, count]
-        self.segments.append(np.array([Placed(builder.size, 0, rungs, 2 if gated else hidden)]))
-        builder.add_stage(over_tiles(np.array(block), cuts[:-1], cuts[1:]), independent=True)
-        self._table_size = (rungs - hidden) * count
+    def _place_first_round(self, segments: Segments, holdings: RoundHoldings, gated: bool) -> None:
+        """Each part has one segment. Each block has its own copy of the empty sequence."""
+        strips, builder, blocks, placed = self.strips[0], self._builder, list[Array](), []
+        boards = part_starts(holdings.parts, len(holdings.counts))
+        firsts, tiles, start = offsets(holdings.counts)[boards], strips.starts[boards] // LANES, builder.size
+        for part, kind in enumerate(segments.kinds.tolist()):
+            rungs, _, _, hidden = shape = self._shape(segments.patterns[kind], gated)
+            count, width = (int(each[part + 1] - each[part]) for each in (firsts, tiles))
+            least = max(_BLOCK_ENTRIES, width * rungs * LANES // (LANES // len(segments.kinds) - 2))
+            cuts = _cuts(np.arange(width + 1), rungs, least)
+            links = sum(map(len, blocks)) + np.repeat(np.arange(len(cuts) - 1), np.diff(cuts) * LANES)
+            places = strips.holdings[tiles[part] * LANES :][: len(links)] - firsts[part]
+            table = self._table_size - hidden * count
+            block = [0, *shape, builder.add_lanes(links, places), 0, 1, table, count]
+            blocks.append(over_tiles(np.array(block), cuts[:-1], cuts[1:]))
+            placed.append(Placed(start - tiles[part] * rungs * LANES, 0, rungs, 2 if gated else hidden))
+            start, self._table_size = start + width * rungs * LANES, table + rungs * count
+        self.segments.append(np.array(placed))
+        builder.add_stage(np.concatenate(blocks), independent=True)
 
-    def _segment_blocks(self, segments: Segments, holdings: RoundHoldings) -> Array:
-        """A block for each segment of the next round, as yet without tiles."""
+    def _segment_blocks(
+        self, segments: Segments, holdings: RoundHoldings, parts: Array, firsts: Array
+    ) -> Array:
+        """A block for each segment of the next round, as yet without tiles. `parts` has each
+        segment's, and `firsts` each part's first holding."""
         before, strips = self.strips[len(self.segments) - 1 : len(self.segments) + 1]
-        places, count = strips.holdings, len(holdings.parents)
         blocks = np.zeros((len(segments.kinds), STRIDE + 1), np.int64)
         shapes = np.array([self._shape(pattern) for pattern in segments.patterns], np.int64)
         blocks[:, RUNGS : HIDDEN + 1] = shapes.reshape(-1, 4)[segments.kinds]
-        blocks[:, LINKS] = self._builder.add_lanes(
-            before.positions[holdings.parents[places]], places
-        )
         start, _, blocks[:, PARENT_RUNGS], hidden = self.segments[-1][segments.parents].T
         blocks[:, PARENT] = start + (segments.follows[:, self._player] + hidden) * LANES
-        tables = self._table_size + offsets(blocks[:, RUNGS] - blocks[:, HIDDEN]) * count
-        blocks[:, TABLE], blocks[:, STRIDE] = tables[:-1] - blocks[:, HIDDEN] * count, count
-        self._table_size = int(tables[-1])
+        held = strips.holdings
+        links = before.positions[holdings.parents[held]]
+        places = held - firsts[np.searchsorted(firsts, held, side="right") - 1]
+        if holdings.choices is None:
+            blocks[:, LINKS] = self._builder.add_lanes(links, places)
+        else:  # so each link is the very entry, as if a tile had one rung
+            for rungs in np.unique(blocks[:, PARENT_RUNGS]).tolist():
+                entries = (links // LANES * rungs + holdings.choices[held]) * LANES + links % LANES
+                blocks[blocks[:, PARENT_RUNGS] == rungs, LINKS] = self._builder.add_lanes(entries, places)
+            blocks[:, PARENT_RUNGS] = 1
+        counts = blocks[:, STRIDE] = np.diff(firsts)[parts]
+        tables = self._table_size + offsets((blocks[:, RUNGS] - blocks[:, HIDDEN]) * counts)
+        blocks[:, TABLE], self._table_size = tables[:-1] - blocks[:, HIDDEN] * counts, int(tables[-1])
         return blocks
 
-    def _place_round(self, blocks: Array, is_shard: bool) -> None:
-        strips, rungs = self.strips[len(self.segments)], blocks[:, RUNGS]
-        starts = self._builder.size + offsets(rungs)[:-1] * strips.width
+    def _place_round(self, blocks: Array, parts: Array, tiles: Array, is_shard: bool) -> None:
+        """`tiles` has each part's first."""
+        allowed, rungs = self.strips[len(self.segments)].tiles, blocks[:, RUNGS]
+        starts = offsets(rungs * np.diff(tiles)[parts])[:-1] - rungs * tiles[parts]
+        starts = self._builder.size + starts * LANES
         self.segments.append(np.column_stack([starts, 0 * rungs, rungs, blocks[:, HIDDEN]]))
+
+        @functools.cache
+        def cuts_for(part: int, count: int) -> Array:
+            first, end = tiles[part : part + 2]
+            return first + _cuts(allowed[(first <= allowed) & (allowed <= end)] - first, count)
+
         if len(blocks):
-            cuts_for = {count: _cuts(strips.tiles, count) for count in np.unique(rungs).tolist()}
-            cuts = [cuts_for[count] for count in rungs.tolist()]
+            cuts = list(map(cuts_for, parts.tolist(), rungs.tolist()))
             ends = (np.concatenate([c[part] for c in cuts]) for part in (np.s_[:-1], np.s_[1:]))
             placed = over_tiles(blocks.repeat([len(c) - 1 for c in cuts], axis=0), *ends)
             independent = len(np.unique(blocks[:, PARENT])) == len(blocks)
@@ -205,12 +247,16 @@ class Layout:
     ) -> None:
         """`holdings` are by player and round. `last_sequences` is the most that a player has in the
         last round of the whole game, of which `rounds` may be a shard; with 0, nothing is cut."""
-        most, self.cutting = max(len(side[-1].parents) for side in holdings), None
-        if len(rounds) > 1 and last_sequences:
-            families, sizes = holdings[0][-1].families, rounds[-1].sequences.max(axis=1)
-            self.cutting = cut_round(families, most, last_sequences, sizes)
+        last, sides = rounds[-1], [side[-1] for side in holdings]
+        boards = part_starts(sides[0].parts, len(sides[0].counts))
+        most = np.max([np.diff(offsets(side.counts)[boards]) for side in sides], axis=0).tolist()
+        families = np.split(sides[0].families, boards[1:-1])
+        sizes = np.split(last.sequences.max(axis=1), offsets(last.parts)[1:-1])
+        sequences = [max(int(each.sum()), len(each)) for each in sizes] if last.parts else [last_sequences]
+        parts = list(map(Part, families, most, sequences, sizes, last.rivals))
+        self._last_entries = sum(part.holdings * part.sequences for part in parts)
+        self.cutting = cut_round(parts) if len(rounds) > 1 and last_sequences else None
         self.sides = [PlayerLayout(rounds, p, holdings[p], self.cutting, gated) for p in PLAYERS]
-        self._last_entries = most * last_sequences
         # The work of a product, which is the same for every shard of a large game.
         self.entries = max(self._last_entries, *(side.treeplex.size for side in self.sides))
 

@@ -8,6 +8,7 @@ and adds into a copy of its own.
 The runs and the copies depend only on the whole game, so an MPI shard sums in the same order.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,14 +28,32 @@ class Cutting(NamedTuple):
     cuts: Array  # [task], its first piece; one more at the end
 
 
-def cut_round(families: Array, holdings: int, sequences: int, segments: Array) -> Cutting | None:
-    """`holdings` and `sequences` are the most that a player has in the whole game's last round.
+class Part(NamedTuple):
+    """A part of the last round. Its numbers are the most that either player has."""
 
-    `segments` has the most sequences that a player has in each.
-    """
-    if holdings * sequences < CUT_ENTRIES or len(families) == 1 == len(segments):
+    families: Array  # [board]
+    holdings: int
+    sequences: int  # in the whole game, of which the segments may be a shard
+    segments: Array  # [segment], its sequences
+    rival: int = 0  # parts that add into the same places differ in this
+
+
+def cut_round(parts: Sequence[Part]) -> Cutting | None:
+    is_whole = len(parts) == len(parts[0].families) == len(parts[0].segments) == 1
+    if is_whole or sum(part.holdings * part.sequences for part in parts) < CUT_ENTRIES:
         return None
-    width = holdings / len(families)
+    each = [_cut_part(*part[:4]) for part in parts]
+    copies = 1 + max(int(cut.pieces[:, 2].max(initial=0)) for cut in each)
+    whole = Cutting(*(np.zeros(shape, np.int64) for shape in (0, 1, (0, 3), 1)))
+    for part, cut in zip(parts, each, strict=True):
+        shifts = whole.runs.max(initial=-1) + 1, len(whole.bands) - 1, part.rival * copies
+        later = cut.runs + shifts[0], cut.bands[1:] + whole.bands[-1], cut.pieces + shifts
+        whole = Cutting(*map(np.concatenate, zip(whole, (*later, cut.cuts[1:] + whole.cuts[-1]), strict=True)))
+    return whole
+
+
+def _cut_part(families: Array, holdings: int, sequences: int, segments: Array) -> Cutting:
+    width = max(holdings, 1) / len(families)
     band_rungs = max(_PIECE_ENTRIES / width, _LEAST_BAND_RUNGS)
     run_boards = max(round(_PIECE_ENTRIES / width / min(sequences, band_rungs)), 1)
 

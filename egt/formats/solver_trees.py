@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.poker.cards.deck import count_cards
-from egt.poker.game import poker_game
+from egt.poker.game import defined_game
 from egt.poker.indexing.size import count_within
 from egt.poker.reading.betting_checks import typed_lines
 from egt.poker.reading.key_table import key_name
@@ -130,12 +130,12 @@ class Translation:
     def game(self, definition: Definition) -> Game:
         """With the lines that the parameters add and remove, on top of the definition's own."""
         if not self.given.keys() & {"add", "remove"}:
-            return poker_game(definition)
+            return defined_game(definition)
         add, remove = (typed_lines(self.given.get(key, [])) for key in ("add", "remove"))
         restored = {tidied(line).replace("/", "") for line in add}
         remove += [line for line in definition.remove if line.replace("/", "") not in restored]
         keys = definition.as_keys() | {"add": [*definition.add, *add], "remove": remove}
-        return poker_game(read_definition(keys, definition.name, self.locate))
+        return defined_game(read_definition(keys, definition.name, self.locate))
 
 
 def decisions(betting: Betting) -> Iterator[tuple[str, BettingState, tuple[str, ...]]]:

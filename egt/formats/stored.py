@@ -6,7 +6,8 @@ from egt.formats import migrations
 from egt.formats.source import GameFile, refuse_parameters
 from egt.model.game import Game
 from egt.model.strategy import STRATEGY_FILE
-from egt.poker.game import PokerGame, poker_game
+from egt.poker.defined import DefinedGame
+from egt.poker.game import defined_game
 from egt.poker.reading.overrides import overridden
 from egt.support.container import Container, open_container
 from egt.support.errors import StrategyError
@@ -24,8 +25,8 @@ def read(source: GameFile) -> Game:
     """For poker, the parameters replace keys of the stored definition."""
     with open_container(source.path, STRATEGY_FILE) as file:
         game = stored_game(file, str(source.path))
-    if source.parameters and isinstance(game, PokerGame):
-        return poker_game(overridden(game.definition, source.parameters))
+    if source.parameters and isinstance(game, DefinedGame):
+        return defined_game(overridden(game.definition, source.parameters))
     refuse_parameters(source.parameters, str(source.path))
     return game
 

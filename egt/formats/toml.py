@@ -9,7 +9,8 @@ from typing import Any
 from egt.formats.source import GameFile, note_input
 from egt.model.game import Game
 from egt.poker.cards.ranges import short_range_text
-from egt.poker.game import poker_game, require_poker
+from egt.poker.game import defined_game
+from egt.poker.defined import DefinedGame
 from egt.poker.reading.key_table import key_name
 from egt.poker.reading.overrides import read_with_overrides
 from egt.poker.reading.reader import MOST_TEXT_BYTES
@@ -43,7 +44,7 @@ def read(source: GameFile) -> Game:
 
     for file in _range_files(keys):
         note_input(path.parent / file)
-    return poker_game(read_with_overrides(keys, overrides, path.stem, locate, path.parent))
+    return defined_game(read_with_overrides(keys, overrides, path.stem, locate, path.parent))
 
 
 def _range_files(keys: Mapping[str, Any]) -> list[str]:
@@ -70,7 +71,7 @@ def toml_text(definition: Definition) -> str:
     keys = definition.as_keys()
     rounds = keys.pop("rounds")
     keys["ranges"] = [
-        text if text == "random" else short_range_text(weights, definition.deck)
+        text if text == "random" or definition.hole_cards > 2 else short_range_text(weights, definition.deck)
         for text, weights in zip(keys["ranges"], definition.ranges, strict=True)
     ]
     return lines(keys) + "".join(f"\n[[rounds]]\n{lines(rules)}" for rules in rounds)
@@ -80,6 +81,10 @@ def write_toml(game: Game, path: PathLike) -> None:
     refusal = GameError(
         f"{path}: only poker has a .toml definition; {game.name} can be an .efg file"
     )
-    text = toml_text(require_poker(game, refusal).definition)
+    if not isinstance(game, DefinedGame):
+        raise refusal
+    if game.definition.own_ranking:
+        raise GameError(f"{path}: a .toml file cannot hold a ranking that is a function")
+    text = toml_text(game.definition)
     with replacing_text(path) as file:
         file.write(text)

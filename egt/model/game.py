@@ -143,6 +143,11 @@ class Game(abc.ABC):
         return self
 
     @property
+    def unmerged(self) -> "Game":
+        """This game with an entry for each action, as a tremble or a temperature needs."""
+        return self
+
+    @property
     def view(self) -> View:
         return View(self.index, self.rules)
 

@@ -28,6 +28,8 @@ class Row(NamedTuple):
     actions: tuple[str, ...]
     start: int  # negative where there is no choice, and so nothing is stored
     stride: int
+    # Each action's entry, if those are in another order. Actions with one entry share it evenly.
+    places: tuple[int, ...] = ()
 
     @property
     def entries(self) -> slice:
@@ -37,7 +39,7 @@ class Row(NamedTuple):
         """The row's entries by action, or None if it is missing."""
         if tables is None or self.start < 0 or (table := tables[self.player]) is None:
             return None
-        found = table[self.entries].tolist()
+        found = (table[self.entries][list(self.places)] if self.places else table[self.entries]).tolist()
         return dict(zip(self.actions, found, strict=True)) if found[0] == found[0] else None
 
     def shares(self, tables: Tables) -> dict[str, float] | None:
@@ -45,6 +47,9 @@ class Row(NamedTuple):
         if (table := tables[self.player]) is None:
             return None
         found = table[self.entries].tolist() if self.start >= 0 else [1.0]
+        if self.places:
+            found = [found[place] / self.places.count(place) for place in self.places]
+            found = found if any(found) else [1.0] * len(found)  # as a closed action is played
         if not (total := sum(found)) > 0:
             return None
         return {action: p / total for action, p in zip(self.actions, found, strict=True)}
@@ -139,8 +144,8 @@ class Shorthand(Protocol):
     def respelled(self, rows: Mapping[Any, Any]) -> Iterator[tuple[Any, str, Any]]:
         """For each row, yield its key as given, an exact key that it stands for, and the row."""
 
-    def matching(self, key: str, player: int | None) -> tuple[Row, Array]:
-        """A lock's key may name many infosets alike. Give one's row, and where each starts."""
+    def matching(self, key: str, player: int | None) -> list[tuple[Row, Array]]:
+        """A lock's key may name many infosets. Of those alike, give a row, and all their starts."""
 
     def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
         """The names that a lock may use at any infoset, with those of `actions` that each means."""

@@ -34,6 +34,8 @@ class Client:
         self._bot, self.score = Bot(strategy, seed, **resolving), Score()
         self._betting, self._definition = self._bot.betting, self._bot.betting.definition
         definition = self._definition
+        if key := definition.variant_key or ("pot_limit" if definition.pot_limit else ""):
+            raise EgtError(f"{definition.name}: the dealer has no games with {key}")
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
         if definition.chip != 1:

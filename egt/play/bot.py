@@ -15,12 +15,13 @@ from egt.model.game import Game
 from egt.model.index import not_poker
 from egt.model.strategy import Adaptable, Source, Strategy, draw
 from egt.poker.bots.translation import ActionOdds, BettingNode, Translator, TreeOdds, snapped
+from egt.poker.defined import DefinedGame
 from egt.poker.game import PokerGame, poker_game, require_chips, require_poker
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.size import MOST_BETTING_SEQUENCES
 from egt.poker.policy import Choices, Policy
-from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.betting import OVER, Betting, BettingState
 from egt.poker.rules.definition import NO_SIZES, Definition
 from egt.poker.rules.history import replay
 from egt.poker.rules.keys import parse_key_cards
@@ -58,8 +59,11 @@ class Bot(Adaptable):
             raise StrategyError(f"a bot plays a Strategy or an .egt file, not {quoted(strategy)}")
         self._strategy = strategy
         refusal = f"a bot plays poker, and {self._strategy.game.name} is not a poker definition"
-        self._game = require_poker(self._strategy.game, StrategyError(refusal))
-        self.betting, self._definition = self._game.index.betting, self._game.definition
+        game = self._strategy.game
+        if resolve is not None or not isinstance(game, DefinedGame):
+            game = require_poker(game, StrategyError(refusal))
+        self._game: Any = game
+        self.betting, self._definition = Betting(game.definition), game.definition
         self._resolve = None if resolve is None else whole_number("resolve", resolve, 1) - 1
         if (self._resolve or 0) >= (rounds := len(self._definition.rounds)):
             raise EgtError(f"resolve is round {resolve}, and {self._game.name} has only {rounds}")
@@ -76,6 +80,10 @@ class Bot(Adaptable):
 
     def probabilities(self, key: str) -> dict[str, float]:
         """The exact distribution of `act`. The bot's earlier actions tell how it read the bets."""
+        if not isinstance(self._game, PokerGame):
+            from egt.poker.variants.bot import variant_mixture
+
+            return variant_mixture(self._strategy, str(key))
         cards, _, typed = str(key).partition(":")
         steps, history, state = replay(self.betting, typed)
         if state.player == OVER:

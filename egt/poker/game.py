@@ -1,4 +1,4 @@
-"""A poker game, with real cards or with its cards in buckets."""
+"""A relative of hold'em, with real cards or with its cards in buckets; and a definition's game."""
 
 import dataclasses
 import functools
@@ -22,6 +22,7 @@ from egt.model.study import Study
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
 from egt.poker.cards.deck import is_toy
+from egt.poker.defined import DefinedGame
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
 from egt.poker.openspiel import openspiel_twin
@@ -37,45 +38,13 @@ from egt.support.progress import Progress
 from egt.support.wording import Units
 
 SAMPLED_TARGET = "0.3%"  # sampled chance tables, and buckets that need them, are coarser than this
-# Narrow ranges leave many actions tied. A small spot can afford the target that tells those apart.
-_FEW_HANDS, _FEW_SEQUENCES, _TIGHT = 100, 10_000, 1e-6
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PokerGame(Game):
-    definition: Definition
-    partition: Partition  # the suit symmetry that its tables assume
-
-    @property
-    def fingerprint(self) -> str:
-        return self.definition.fingerprint
-
+class PokerGame(DefinedGame):
     @functools.cached_property
     def index(self) -> PokerIndex:
         return PokerIndex(self.definition, self.partition)
-
-    @property
-    def units(self) -> Units:
-        definition = self.definition
-        target = "0.1%" if definition.board else "0.01%"
-        pot, big_blind = map(definition.amount, (definition.starting_pot, definition.big_blind))
-        if definition.prizes:
-            pot, big_blind = pot * self.index.betting.stakes.rate, 0
-        narrow = definition.board and max(map(len, definition.ranges)) <= _FEW_HANDS
-        small = narrow and max(self.stored_sequences) <= _FEW_SEQUENCES
-        return Units(pot, "the pot", big_blind, target, _TIGHT * pot if small else None)
-
-    @property
-    def is_zero_sum(self) -> bool:
-        return self.index.betting.stakes.is_zero_sum
-
-    @property
-    def unreduced(self) -> "PokerGame":
-        return self._without_symmetry if self.partition else self
-
-    @functools.cached_property
-    def _without_symmetry(self) -> "PokerGame":
-        return PokerGame(self.name, self.definition, NO_SYMMETRY)
 
     def streams(self) -> bool:
         """Not if all its boards come after the betting, when it is small enough as it is."""
@@ -90,7 +59,7 @@ class PokerGame(Game):
     def study(self, tables: Tables) -> Study:
         from egt.poker.views.study import PokerStudy
 
-        return PokerStudy(self, tables, poker_game)
+        return PokerStudy(self, tables, defined_game)
 
     @property
     def openspiel(self) -> OpenSpielTwin | None:
@@ -106,15 +75,6 @@ class PokerGame(Game):
         return max(self.sequences[0], self.stored_sequences[0] * runouts) * len(
             self.definition.ranges[1]
         )
-
-    def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        header = {
-            "kind": "poker",
-            "definition": self.definition.as_keys(),
-            "implied": sorted(self.definition.implied),
-            "symmetry": self.partition,
-        }
-        return header, {}
 
     def compile(self, threads: int | None = None, progress: bool = False) -> Compiled:
         return self._compile_tree(self.index.tree, threads, progress)
@@ -172,7 +132,7 @@ class BucketedGame(PokerGame):
         return poker_game(dataclasses.replace(self.definition, buckets=()), self.partition)
 
     @property
-    def unreduced(self) -> PokerGame:
+    def unreduced(self) -> "BucketedGame":
         return self  # rows given for it belong to whole buckets
 
     @property
@@ -195,20 +155,31 @@ class BucketedGame(PokerGame):
 
 
 def poker_game(definition: Definition, partition: Partition | None = None) -> PokerGame:
-    """The game of a definition, by default with all the suit symmetry that it has."""
+    """A relative of hold'em, by default with all the suit symmetry that it has."""
     partition = symmetry_of(definition) if partition is None else partition
     kind = BucketedGame if definition.buckets else PokerGame
     return kind(definition.name, definition, partition)
 
 
-def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> PokerGame:
+def defined_game(definition: Definition, partition: Partition | None = None) -> DefinedGame:
+    if not definition.variant_key:
+        return poker_game(definition, partition)
+    from egt.poker.variants.game import VariantGame
+
+    return VariantGame(definition.name, definition, symmetry_of(definition) if partition is None else partition)
+
+
+def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> DefinedGame:
+    keys = dict(header["definition"])
+    if keys["ranking"] is None:
+        keys["ranking"] = array("ranking")
     with warnings.catch_warnings():  # its author has seen them
         warnings.simplefilter("ignore", EgtWarning)
-        definition = read_definition(header["definition"], label, lambda key, _: f"{label}: {key}")
+        definition = read_definition(keys, label, lambda key, _: f"{label}: {key}")
     definition = dataclasses.replace(definition, implied=frozenset(header["implied"]))
     partition = tuple(map(tuple, header["symmetry"]))
     if not definition.buckets:
-        return poker_game(definition, partition)
+        return defined_game(definition, partition)
     parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]
     game = BucketedGame(definition.name, definition, partition, parts)
     game.index.buckets().check_shapes()
@@ -217,6 +188,9 @@ def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label:
 
 def require_poker(game: Game, refusal: EgtError) -> PokerGame:
     """For what exists only in poker, such as bots and bet sizes."""
+    if isinstance(game, DefinedGame) and not isinstance(game, PokerGame):
+        key = game.definition.variant_key
+        raise type(refusal)(f"that is only for relatives of hold'em, and {game.name} has {key}")
     if not isinstance(game, PokerGame):
         raise refusal
     return game

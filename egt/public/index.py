@@ -221,7 +221,7 @@ class PublicIndex(Index):
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         only, hand = (None, None) if line is None else self.line(line)
         for history in self.decisions(player) if only is None else [only]:
-            mover, actions, start, count = self.row(history)
+            mover, actions, start, count, _ = self.row(history)
             for n in range(count if mover == player else 0):
                 if hand in (None, n):
                     yield self.key(history, n), Row(player, actions, start + n, count)

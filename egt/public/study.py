@@ -37,7 +37,7 @@ class PublicStudy(InfosetStudy):
 
     def odds(self, history: History) -> Array:
         """[action, hand], or NaN where a row is missing."""
-        player, actions, start, count = self._index.row(history)
+        player, actions, start, count, _ = self._index.row(history)
         if (table := self.tables[player]) is None:
             return np.full((len(actions), count), np.nan)
         odds = table[start : start + len(actions) * count].reshape(-1, count).astype(np.float64)

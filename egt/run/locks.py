@@ -33,11 +33,15 @@ def locked_problem(compiled: Compiled, locks: Tables, tremble: float = 0.0) -> P
 
 
 def _vector(compiled: Compiled, player: int, table: Array | None, tremble: float) -> Array | None:
+    closed = compiled.problem.locks[player]
     if table is None:
         size = compiled.problem.treeplexes[player].size
-        return np.full(size, FREE - tremble) if tremble else None
+        return np.full(size, FREE - tremble) if tremble else closed
     vector = compiled.pack(player, np.nan_to_num(table, nan=1.0), np.float64)
     if not is_partial(table):  # and so may be a stored strategy, whose rows are only odds
         Workspace(compiled.problem).domains[player].behaviour(vector, vector)
-    vector[compiled.pack(player, np.isnan(table), np.float64) > 0] = FREE - tremble
+    is_free = compiled.pack(player, np.isnan(table), np.float64) > 0
+    vector[is_free] = FREE - tremble
+    if closed is not None:
+        np.copyto(vector[: len(closed)], closed, where=is_free[: len(closed)])
     return vector

@@ -208,8 +208,8 @@ class LockCollector(RowCollector):
 
     def add_exact(self, key: str, given: Any, player: int | None) -> None:
         if self.shorthand:
-            row, starts = self.shorthand.matching(key, player)
-            self._lock(row, key, given, starts)
+            for row, starts in self.shorthand.matching(key, player):
+                self._lock(row, key, given, starts)
         else:
             super().add_exact(key, given, player)
 

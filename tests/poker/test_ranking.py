@@ -9,7 +9,8 @@ from reference import hand_rank
 from scipy.stats import rankdata
 
 from egt.poker.cards.deck import card_text, mask_of
-from egt.poker.cards.ranking import CATEGORY_SHIFT, strengths
+from egt.poker.cards.high_hands import CATEGORY_SHIFT
+from egt.poker.cards.ranking import strengths
 
 
 @pytest.mark.parametrize(

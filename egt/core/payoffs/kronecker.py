@@ -4,7 +4,8 @@ Round r adds F (x) B + S (x) W to the matrix. A betting sequence leads to at mos
 showdown, so F and S just pick and scale a rung of the opponent's plan. B and W are block diagonal
 by board. For one board, with y the opponent's reach by hand:
 
-    (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals
+    (B y)(h) = the sum of y over hands that share no card with h: a total less per-card totals,
+               or for more than two cards, per-subset ones
     (W y)(h) = that sum over weaker hands, less that over stronger ones: a sweep by strength
 
 With rake or prizes, a showdown's payoffs are *skewed*: a tie pays something, which joins B, and a
@@ -26,13 +27,10 @@ from egt.core.cpu.jit import Call, Family, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.payoffs.blockers import LANE, SAME, Subsets, TwoCards, accumulate, column_of, count_hand, is_blocked, quarters, unblocked
 from egt.core.problem import Product
 from egt.support.arrays import Array
 
-# Columns of a hand: its lane within the board, its two cards, and (own hands only) the opponent's
-# lane that holds the same two cards, which inclusion-exclusion removes twice. All are kept
-# multiplied by COLUMNS, as offsets into buffers.
-LANE, CARD_1, CARD_2, SAME = range(4)
 # Columns of a board. Its lanes are counted in strips of COLUMNS, from the start of its round or of
 # its piece. Its DEAL lists the hands for B, and the deals from RUNOUTS to RUNOUTS_END those for W;
 # or else W is its table from EQUITIES on, over RUNOUT_COUNT.
@@ -63,7 +61,8 @@ class CardFactors(NamedTuple):
     # against all the hands of that lane.
     equities: Array
     decided: int  # if not 0, where like tables start that have the runouts won and those lost
-    slots: int  # of the sums by card: the deck, and spare ones for a missing second card
+    slots: int  # of the sums by card, or by subset
+    blockers: TwoCards | Subsets = TwoCards()
 
 
 class Even(NamedTuple):
@@ -191,29 +190,6 @@ def _scatter(
 
 
 @helper
-def _at(hands: Array, hand: int, column: int) -> int:
-    return hands[unsigned(4 * hand + column)]
-
-
-@helper
-def _accumulate(array: Array, at: int, value: Vec) -> None:
-    store(array, at, load_columns(array, at) + value)
-
-
-@helper
-def _count(hands: Array, hand: int, reach: Vec, sums: Array) -> None:
-    first, second = _at(hands, hand, CARD_1), _at(hands, hand, CARD_2)
-    _accumulate(sums, first, reach)
-    _accumulate(sums, second, reach)
-
-
-@helper
-def _unblocked(hands: Array, hand: int, total: Vec, sums: Array) -> Vec:
-    blocked = load_columns(sums, _at(hands, hand, CARD_1))
-    return total - (blocked + load_columns(sums, _at(hands, hand, CARD_2)))
-
-
-@helper
 def _clear(array: Array, vectors: int) -> None:
     for i in range(vectors):
         store(array, i * COLUMNS, fill_columns(array, 0.0))
@@ -227,12 +203,12 @@ def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result:
     _clear(sums, cards.slots)
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
-        reach = load_columns(folds, _at(opponent, hand, LANE))
+        reach = load_columns(folds, column_of(opponent, hand, LANE))
         total += reach
-        _count(opponent, hand, reach, sums)
+        count_hand(cards.blockers, opponent, hand, reach, sums)
     for hand in range(levels[first, 0], levels[last, 0]):
-        value = _unblocked(own, hand, total, sums) + load_columns(folds, _at(own, hand, SAME))
-        _accumulate(result, _at(own, hand, LANE), value * cards.mass[unsigned(hand)])
+        value = unblocked(cards.blockers, own, hand, total, sums) + load_columns(folds, column_of(own, hand, SAME))
+        accumulate(result, column_of(own, hand, LANE), value * cards.mass[unsigned(hand)])
 
 
 @helper
@@ -257,25 +233,25 @@ def _add_showdowns(
     _clear(sums, cards.slots)
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
-        lane = _at(opponent, hand, LANE)
+        lane = column_of(opponent, hand, LANE)
         reach = (load_columns(folds, lane) - load_columns(shows, lane) * loss) * 0.5
         total += reach
-        _count(opponent, hand, reach, sums)
+        count_hand(cards.blockers, opponent, hand, reach, sums)
     own_end, opponent_end, mass = levels[first, 0], levels[first, 1], cards.mass
     for level in range(first + 1, last + 1):
         own_start, own_end = own_end, levels[unsigned(level), 0]
         opponent_start, opponent_end = opponent_end, levels[unsigned(level), 1]
         for hand in range(own_start, own_end):
-            value = _unblocked(own, hand, total, sums) * win
-            value += load_columns(folds, _at(own, hand, SAME))
-            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
+            value = unblocked(cards.blockers, own, hand, total, sums) * win
+            value += load_columns(folds, column_of(own, hand, SAME))
+            accumulate(result, column_of(own, hand, LANE), value * mass[unsigned(hand)])
         for hand in range(opponent_start, opponent_end):
-            reach = load_columns(shows, _at(opponent, hand, LANE))
+            reach = load_columns(shows, column_of(opponent, hand, LANE))
             total += reach
-            _count(opponent, hand, reach, sums)
+            count_hand(cards.blockers, opponent, hand, reach, sums)
         for hand in range(own_start, own_end):
-            value = _unblocked(own, hand, total, sums) * loss
-            _accumulate(result, _at(own, hand, LANE), value * mass[unsigned(hand)])
+            value = unblocked(cards.blockers, own, hand, total, sums) * loss
+            accumulate(result, column_of(own, hand, LANE), value * mass[unsigned(hand)])
 
 
 @helper
@@ -293,18 +269,16 @@ def _add_pairwise(
     first, last = cards.deals[deal], cards.deals[deal + 1]
     for level in range(first, last):
         for hand in range(levels[level, 0], levels[level + 1, 0]):
-            a, b = _at(own, hand, CARD_1), _at(own, hand, CARD_2)
             value = fill_columns(result, 0.0)
             for other in range(levels[first, 1], levels[last, 1]):
-                c, d = _at(opponent, other, CARD_1), _at(opponent, other, CARD_2)
-                if a != c and a != d and b != c and b != d:
+                if not is_blocked(cards.blockers, own, hand, opponent, other):
                     sign = (other < levels[level, 1]) - (other >= levels[level + 1, 1])
-                    lane = _at(opponent, other, LANE)
+                    outcome = quarters(cards.blockers, own, hand, opponent, other, sign)
+                    lane = column_of(opponent, other, LANE)
                     value += load_columns(folds, lane)
-                    if sign:
-                        paid = _outcome(showdowns, group, TIE + 2 * sign, result)
-                        value += load_columns(shows, lane) * paid
-            _accumulate(result, _at(own, hand, LANE), value * cards.mass[hand])
+                    if outcome != TIE:
+                        value += load_columns(shows, lane) * _outcome(showdowns, group, outcome, result)
+            accumulate(result, column_of(own, hand, LANE), value * cards.mass[hand])
 
 
 @helper
@@ -314,14 +288,14 @@ def _add_equities(
     """result += weight * W shows, from the tables that begin at `start`."""
     levels, deal, width = cards.levels, board[DEAL], board[EQUITY_WIDTH]
     for hand in range(levels[cards.deals[deal], 0], levels[cards.deals[deal + 1], 0]):
-        lane = _at(cards.own, hand, LANE)
+        lane = column_of(cards.own, hand, LANE)
         row = start + board[EQUITIES] + lane // COLUMNS * width
         even = odd = fill_columns(result, 0.0)
         for other in range(0, width, 2):
             even += load_columns(shows, other * COLUMNS) * cards.equities[unsigned(row + other)]
             following = cards.equities[unsigned(row + other + 1)]
             odd += load_columns(shows, (other + 1) * COLUMNS) * following
-        _accumulate(result, lane, (even + odd) * weight * (cards.mass[hand] / board[RUNOUT_COUNT]))
+        accumulate(result, lane, (even + odd) * weight * (cards.mass[hand] / board[RUNOUT_COUNT]))
 
 
 @kernel
@@ -443,5 +417,5 @@ class _KroneckerProduct(Product):
             self._betting[player, absolute] = flat
         factors = tasks, self._cards[player], self._betting[player, absolute], self._buffers
         pairwise = self._payoff.cancellation > 1e3
-        key = self._dtype, isinstance(factors[2].showdowns, Skewed)
+        key = self._dtype, isinstance(factors[2].showdowns, Skewed), factors[1].own.dtype
         return _multiply.bind(*factors, plan, out, scratch, absolute, pairwise, key=key)

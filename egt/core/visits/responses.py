@@ -195,7 +195,7 @@ class Tabulate(NamedTuple):
 @visit_for(Tabulate)
 def _tabulate(visit: Tabulate, infoset: Infoset, values: Array) -> Vec:
     total, entry = behaviour_of(visit.plan, infoset, 0.0, visit.tiny, values), infoset.table
-    if len(visit.locks):
+    if len(visit.locks) and len(infoset.locks):
         from_free(visit.locks, infoset.lock, values, infoset.spare, infoset.end)
         total = total_of(values, infoset.spare, infoset.end)
     for a in range(0, infoset.end if entry >= 0 else 0, LANES):

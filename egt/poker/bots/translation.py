@@ -33,7 +33,16 @@ class Translator:
         self._betting = betting
 
     def mixture(self, steps: list[Move], real: BettingState, rows: TreeOdds) -> ActionOdds:
-        """What the player to act does. Its own earlier actions tell which readings it holds."""
+        """What the player to act does."""
+        mixture: ActionOdds = {}
+        for place, weight in self.lines(steps, real, rows).items():
+            for _, answer, shares in self._answers(place, real, rows):
+                _add(mixture, answer, weight * shares)
+        total = sum(mixture.values())
+        return {action: shares / total for action, shares in mixture.items()}
+
+    def lines(self, steps: list[Move], real: BettingState, rows: TreeOdds) -> dict[BettingNode, Array]:
+        """Where the tree may be. The player's own earlier actions tell which readings it holds."""
         lines: dict[BettingNode, Array] = {("", self._betting.start()): np.ones(1)}
         for _, before, action in steps:
             read: dict[BettingNode, Array] = {}
@@ -47,12 +56,7 @@ class Translator:
                             _add(played, self._after(place, choice), weight * shares)
             never = sum(played.values(), np.zeros(1)) == 0  # for those hands, it is only read
             lines = {p: played.get(p, 0) + never * read.get(p, 0) for p in read | played}
-        mixture: ActionOdds = {}
-        for place, weight in self._caught_up(lines, real).items():
-            for _, answer, shares in self._answers(place, real, rows):
-                _add(mixture, answer, weight * shares)
-        total = sum(mixture.values())
-        return {action: shares / total for action, shares in mixture.items()}
+        return self._caught_up(lines, real)
 
     def _after(self, place: BettingNode, action: str) -> BettingNode:
         return self._betting.step(*place, action) if action else place

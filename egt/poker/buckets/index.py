@@ -186,7 +186,7 @@ def require_whole_buckets(index: PokerIndex, locks: Sequence[Lock]) -> None:
             point, board, hands = index.point(key.partition(":")[2]), None, None
         else:
             point, board, hands = read_pattern(index, key)
-        buckets = index.matching(key, None)[1] - index.row(point, 0).start
+        buckets = index.matching(key, None)[0][1] - index.row(point, 0).start
         claims[point].append(_Claim(number, board, hands, buckets))
     kinds = {entries: kind for kind, (_, entries) in enumerate(locks)}
     rows = np.array([*(kinds[entries] for _, entries in locks), -1])  # the last is for no lock

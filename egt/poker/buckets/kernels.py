@@ -5,7 +5,7 @@ A task is a board, except where it is said to be otherwise.
 
 from egt.core.cpu.jit import helper, kernel
 from egt.core.cpu.simd import unsigned
-from egt.poker.cards.ranking import strength
+from egt.poker.cards.high_hands import strength
 from egt.support.arrays import Array
 
 STRENGTH_BITS = 30

@@ -58,7 +58,7 @@ class Rater:
     def squares(self, this_round: int, boards: Array, of_boards: int = 1) -> tuple[Array, Array]:
         """For each [board, hand], the sum of squared scores over the runouts, and their number."""
         from egt.poker.buckets.kernels import SCRATCH, rate_hands
-        from egt.poker.cards.ranking import RANKING_CODES
+        from egt.poker.cards.high_hands import RANKING_CODES
 
         runouts = self._runouts(this_round, max(_SAMPLED_BOARDS // of_boards, MOST_RUNOUTS))
         squares, counts = np.zeros((2, len(boards), len(self.masks)), np.int64)
@@ -72,7 +72,7 @@ class Rater:
     def ratings(self, boards: Array, squares: Array, counts: Array) -> Array:
         """Whole numbers that order the hands; -1 for those that the board blocks."""
         from egt.poker.buckets.kernels import combine_ratings
-        from egt.poker.cards.ranking import RANKING_CODES
+        from egt.poker.cards.high_hands import RANKING_CODES
 
         unit = 2**32 // (2 * len(self.masks)) ** 2
         boards = boards | mask_of(self.definition.board)

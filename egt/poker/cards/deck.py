@@ -7,20 +7,27 @@ A *toy deck* has more than 13 ranks, which are named 1, 2 and so on. They are nu
 and each 13 of them take the next 52 bits. So their masks are too long for any array but of objects.
 """
 
+import functools
 import re
 from collections.abc import Iterable, Sequence
 
+import numpy as np
+
+from egt.support.arrays import Array, offsets
 from egt.support.errors import GameError, quoted
 
 RANKS = "23456789TJQKA"
 SUITS = "cdhs"
 SHORT_RANKS = RANKS[4:]
-RANKINGS = ("acpc", "three-card", "short-deck", "short-deck-trips")
+HIGH_RANKINGS = ("acpc", "three-card", "short-deck", "short-deck-trips")
+LOW_RANKINGS = ("ace-to-five", "deuce-to-seven", "badugi")
+RANKINGS = HIGH_RANKINGS + LOW_RANKINGS
 MOST_RANKS, _TOY = 1000, 26
 
 Cards = tuple[int, ...]  # in descending order
 DeckRanks = Sequence[str]  # ascending
 
+_CARD_MASKS = 1 << 13 * (np.arange(52) & 3) + (np.arange(52) >> 2)
 _SYMBOLS = str.maketrans("♣♦♥♠♧♢♡♤", "cdhscdhs", "\ufe0f")
 _CARD_RANK = re.compile("[2-9tjqka]")
 _CARD = re.compile(rf"[\s,;]*({_CARD_RANK.pattern})([cdhs]?)[\s,;]*")
@@ -54,6 +61,38 @@ def mask_of(cards: Iterable[int]) -> int:
 def cards_in(mask: int) -> Cards:
     bits = (match.start() for match in re.finditer("1", f"{mask:b}"[::-1]))
     return ordered(bit // 52 * 52 + bit % 13 * 4 + bit % 52 // 13 for bit in bits)
+
+
+def card_masks(cards: Array) -> Array:
+    """The mask of the cards along the last axis. Like the next two, it is not for a toy deck."""
+    return _CARD_MASKS[cards].sum(axis=-1)
+
+
+def bits_of(masks: Array) -> Array:
+    """[mask, card], the bits that are set, ascending. The masks must have equally many."""
+    columns, left = [], masks.copy()
+    while left.any():
+        columns.append(np.bitwise_count((left & -left) - 1))
+        left &= left - 1
+    return np.array(columns, np.uint8).reshape(len(columns), len(masks)).T
+
+
+def cards_of(masks: Array) -> Array:
+    """[mask, card], in descending order."""
+    bits = bits_of(masks)
+    return np.sort(bits % 13 * 4 + bits // 13)[:, ::-1]
+
+
+@functools.lru_cache(maxsize=16)
+def combinations(count: int, size: int) -> Array:
+    """Every choice of `size` positions among so many, as rows in the order of itertools."""
+    rows = np.zeros((1, 0), np.int8)
+    for column in range(size):
+        firsts = rows[:, -1] + 1 if column else np.zeros(1, np.int8)
+        ways = np.maximum(count - size + column + 1 - firsts.astype(np.int64), 0)
+        last = np.arange(ways.sum()) + (firsts - offsets(ways)[:-1]).repeat(ways)
+        rows = np.column_stack([rows.repeat(ways, axis=0), last.astype(np.int8)])
+    return rows
 
 
 def card_text(cards: Iterable[int], with_suits: bool = True) -> str:

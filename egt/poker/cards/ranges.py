@@ -3,7 +3,7 @@
 import itertools
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from egt.poker.cards.deck import (
@@ -18,10 +18,11 @@ from egt.poker.cards.deck import (
     parse_cards,
     plain,
 )
+from egt.poker.cards.starting_hands import best_classes
 from egt.support.errors import GameError, quoted
 from egt.support.parsing import DECIMAL, parse_number
 
-Range = dict[Cards, float]  # positive weights
+Range = Mapping[Cards, float]  # positive weights
 
 # No pattern here may scan the same text again and again, or a long range would take hours.
 _TOKEN = re.compile(r"\[[^\[\]]*\]|[^\s,;\[]+|\[")
@@ -36,11 +37,11 @@ _COMMA_IN_WEIGHT = re.compile(r"([:@])(\d{1,3}),(\d+%?)(?![\w+:@.-])")
 _CONNECTOR_PLUS = re.compile(r"([2-9tjqk])([2-9tjqk])([so]?)\+")
 # The first lines, if each has a word that cannot be cards, and nothing like a hand.
 _TITLES = re.compile(
-    r"(?i)\A(?:\s*(?!.*\b(?:(?:[2-9tjqka][cdhs]?){2}[so]?|random|all|any)\b)"
+    r"(?i)\A(?:\s*(?!.*\b(?:(?:[2-9tjqka][cdhs]?){2,5}[so]?|random|all|any)\b)"
     r"(?=.{0,80}[bef-gil-npru-z][a-z]).*\n){1,5}(?=\s*\S)"
 )
 _PIO_HANDS = [(high, low) for high in range(52) for low in range(high)]  # 2d2c, 2h2c, 2h2d...
-_ALL = ("random", "all", "any", "100%", "*")
+EVERY_HAND = ("random", "all", "any", "100%", "*")
 
 Item = tuple[str, float]  # hands as they are typed, and their weight
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
@@ -54,8 +55,12 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
     hole_cards = len(hands[0])
 
     def named(item: str) -> list[Cards]:
-        if item.lower() in _ALL:
+        if item.lower() in EVERY_HAND:
             return list(hands)
+        if top := re.fullmatch(rf"({DECIMAL})%", item):
+            if len(hands) != len(_PIO_HANDS) or hole_cards != 2:
+                raise GameError(f"the best {item} of hands is only known for hold'em's whole deck")
+            return [hand for name in best_classes(float(top[1])) for hand in named(name)]
         if is_toy(ranks):
             return _toy_hands(item, ranks, suits)
         if re.fullmatch(r"([2-9tjqka][cdhs])" * hole_cards, plain(item)):
@@ -68,8 +73,8 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
         ]
 
     # From the last item back, so a hand's first weight is its final one, and repeats can go.
-    items = dict.fromkeys(reversed(_items(text, ranks, hole_cards)))
-    weights: Range = {}
+    items = dict.fromkeys(reversed(range_items(text, ranks, hole_cards)))
+    weights: dict[Cards, float] = {}
     owners: dict[Cards, str] = {}
     for item, weight in items:
         if not (own := named(item)):
@@ -78,11 +83,7 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
             weights.setdefault(hand, weight)
             owners.setdefault(hand, item)
         if all(weights[hand] != weight for hand in own):
-            raise GameError(
-                f"{quoted(item)} has the weight {weight:g}, but the later {quoted(owners[own[0]])} "
-                f"gives it {weights[own[0]]:g}, and programs differ on which counts: "
-                f"put it last for {weight:g}, or leave it out for {weights[own[0]]:g}"
-            )
+            raise cancelled(item, weight, owners[own[0]], weights[own[0]])
     for item, weight in items:
         if alone := _connector_with_plus(item):
             ladder = f"AK{alone[2:]}-{alone}"
@@ -92,6 +93,14 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
                     f"there up in others: write {alone} or {ladder}"
                 )
     return {hand: weights[hand] for hand in hands if weights.get(hand)}
+
+
+def cancelled(item: str, weight: float, later: str, its_weight: float) -> GameError:
+    return GameError(
+        f"{quoted(item)} has the weight {weight:g}, but the later {quoted(later)} gives it "
+        f"{its_weight:g}, and programs differ on which counts: "
+        f"put it last for {weight:g}, or leave it out for {its_weight:g}"
+    )
 
 
 def range_text(weights: Range) -> str:
@@ -136,7 +145,7 @@ def _connector_with_plus(item: str) -> str | None:
     return RANKS[high] + RANKS[low] + match[3] if high == low + 1 else None
 
 
-def _items(text: str, ranks: DeckRanks, hole_cards: int) -> list[Item]:
+def range_items(text: str, ranks: DeckRanks, hole_cards: int) -> list[Item]:
     """The items of a range in any of its layouts, in order."""
     if broken := _ERROR_CELL.search(text):  # which would pass for a comment
         raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")

@@ -2,32 +2,40 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import FOLD, LOSS, OUT, SHOWDOWN, TIE, WIN, BettingFactors, Skewed
 from egt.factored.layout import Placed, PlayerLayout
-from egt.poker.rules.betting_tree import BettingTree
+from egt.poker.rules.betting_tree import Segment
+from egt.poker.rules.betting import Betting
 from egt.poker.rules.stakes import SHARES, Stakes
-from egt.support.arrays import Array, offsets
+from egt.support.arrays import Array, offsets, round_up
 
 _LEAST_SWING = 1e-18  # a showdown's chips, if its outcome does not matter
 
 
-def betting_factors(
-    tree: BettingTree, layouts: Sequence[PlayerLayout], player: int, scale: float, bands: Array
-) -> tuple[BettingFactors, Array]:
-    """The player's factors, and the first group of each round, with one more at the end.
+class Band(NamedTuple):
+    """A run of a round's segments, which are multiplied together."""
 
-    In that count, each band of the last round is a round of its own.
-    """
-    *inner, last = range(len(tree.segments))
-    parts = [(r, slice(None)) for r in inner]
-    parts += [(last, slice(*band)) for band in itertools.pairwise(bands.tolist())]
-    grouped = [_grouped(*_factors(tree, layouts, player, *part)) for part in parts]
+    round: int
+    first: int
+    segments: Sequence[Segment]
+
+
+def betting_factors(
+    betting: Betting,
+    bands: Sequence[Band],
+    layouts: Sequence[PlayerLayout],
+    player: int,
+    scale: float,
+) -> tuple[BettingFactors, Array]:
+    """The player's factors, and the first group of each band, with one more at the end."""
+    grouped = [_grouped(*_factors(betting, band, layouts, player)) for band in bands]
     rungs, stakes = (np.concatenate(field) for field in zip(*grouped, strict=True))
-    factors = _priced(rungs, stakes, tree.betting.stakes, player, scale)
+    factors = _priced(rungs, stakes, betting.stakes, player, scale)
     return factors, offsets([len(rungs) for rungs, _ in grouped])
 
 
@@ -52,40 +60,38 @@ def _priced(
 
 
 def _factors(
-    tree: BettingTree,
-    layouts: Sequence[PlayerLayout],
-    player: int,
-    this_round: int,
-    band: slice,
+    betting: Betting, band: Band, layouts: Sequence[PlayerLayout], player: int
 ) -> tuple[Array, Array]:
     """The rungs, and the stakes: negative where the player folds, and NaN for no such ending."""
     own, opponent = (
-        [Placed(*row) for row in layouts[p].segments[this_round][band].tolist()]
+        [Placed(*row) for row in layouts[p].segments[band.round][band.first :][: len(band.segments)].tolist()]
         for p in (player, 1 - player)
     )
     starts = offsets([placed.rungs for placed in own])
     rungs, chips = np.zeros((starts[-1], 3, 3), np.int64), np.full((starts[-1], 3), np.nan)
     for segment, first, mine, theirs in zip(
-        tree.segments[this_round][band], starts, own, opponent, strict=False
+        band.segments, starts, own, opponent, strict=False
     ):
         rungs[first : first + mine.rungs, OUT] = [
             mine.rung(r - mine.hidden) for r in range(mine.rungs)
         ]
         rungs[first : first + mine.rungs, FOLD:] = theirs.rung(-theirs.hidden)  # read, then times 0
-        for state, last in segment.endings:
+        for _, state, last in segment.endings:
             at = (first + mine.hidden + last[player], SHOWDOWN if state.folder is None else FOLD)
             rungs[at] = theirs.rung(last[1 - player])
-            chips[at] = tree.betting.stake(state) * (-1 if state.folder == player else 1)
+            chips[at] = betting.stake(state) * (-1 if state.folder == player else 1)
     return rungs, chips
 
 
 def _grouped(rungs: Array, chips: Array) -> tuple[Array, Array]:
     """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
 
-    The last group of each kind repeats its last sequence. Groups stay in the order of memory.
+    Those fill up the last such group. The very last repeats its last sequence. 
+    Groups stay in the order of memory.
     """
     ends = ~np.isnan(chips)
-    kinds = (np.flatnonzero(ends[:, SHOWDOWN] == showing) for showing in (True, False))
+    showing = int(ends[:, SHOWDOWN].sum())
+    kinds = np.split(np.argsort(~ends[:, SHOWDOWN], kind="stable"), [round_up(showing, COLUMNS)])
     padded = [np.append(kind, kind[-1:].repeat(-len(kind) % COLUMNS)) for kind in kinds]
     order = np.concatenate(padded).reshape(-1, COLUMNS)
     order = order[np.argsort(order[:, 0])]

@@ -9,7 +9,7 @@ import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import CardFactors
-from egt.factored.layout import PlayerLayout
+from egt.factored.layout import PlayerLayout, Strips
 from egt.poker.cards.deck import is_toy, mask_of
 from egt.poker.cards.ranking import strengths
 from egt.poker.indexing.deals import BLOCKED, Deals
@@ -29,7 +29,7 @@ class _Hands(NamedTuple):
     keys: Array  # the board and the strength, as one ascending number
 
 
-class _DealList(NamedTuple):
+class DealList(NamedTuple):
     levels_per_deal: Array
     hands_per_level: Array
     own: Array
@@ -66,7 +66,7 @@ class CardModel:
         self, player: int, layouts: Sequence[PlayerLayout], showdowns: Sequence[bool], empty: int
     ) -> CardFactors:
         """`showdowns` says which rounds have any; `empty` is the lane that holds zero."""
-        lists: list[_DealList] = []
+        lists: list[DealList] = []
         boards: list[Array] = []
         weights: list[Array] = []
         equities: list[list[Array]] = [[], []]  # the runouts won less those lost; and with them
@@ -91,30 +91,13 @@ class CardModel:
                 ancestors = self._ancestors(self.last, this_round)
                 runouts = deal[-1] + 1 + np.searchsorted(ancestors, np.arange(count + 1))
             own, opponent = (layouts[p].strips[this_round] for p in (player, 1 - player))
-            strips = [
-                column // COLUMNS
-                for side in (own, opponent)
-                for column in (side.starts[:-1] - side.origins, np.diff(side.starts))
-            ]
-            first_weight = sum(map(len, weights)) + opponent.starts[:-1]
-            boards.append(
-                np.stack(
-                    [*strips, first_weight, deal, runouts[:-1], runouts[1:], *summed.T], axis=1
-                )
-            )
+            columns = [deal, runouts[:-1], runouts[1:], *summed.T]
+            boards.append(board_rows(own, opponent, sum(map(len, weights)), columns))
             weights.append(np.zeros(opponent.width))
             represented = np.nonzero(self.deals.holdings(this_round, 1 - player).orbits)[1]
             weights[-1][opponent.positions] = self.weights[1 - player][represented]
-        whole = _DealList(*map(np.concatenate, zip(*lists, strict=True)))
-        levels = np.stack([offsets(counts) for counts in whole.hands_per_level.T], axis=1)
         return CardFactors(
-            np.concatenate(boards),
-            offsets(whole.levels_per_deal),
-            levels,
-            whole.own.ravel() * COLUMNS,
-            whole.opponent.ravel() * COLUMNS,
-            whole.mass,
-            np.concatenate(weights),
+            *joined(boards, lists, weights),
             np.concatenate([np.zeros(0, np.int32), *equities[0], *equities[1]]),
             sum(map(len, equities[1])),
             self._no_card + _SPARE_SLOTS,
@@ -172,7 +155,7 @@ class CardModel:
 
     def _deal_list(
         self, player: int, dealt: int, source: int, own: _Hands, opponent: _Hands, empty: int
-    ) -> _DealList:
+    ) -> DealList:
         """The deals of round `dealt`, with their hands in the lanes of round `source`."""
         deals, definition = self.deals, self.deals.definition
         ancestors = self._ancestors(dealt, source)
@@ -200,13 +183,7 @@ class CardModel:
         mass *= self.weights[player][own.hands]
         mass *= deals.holdings(dealt, player).orbits[own.boards, own.hands]
 
-        levels = _levels(own.keys, opponent.keys)
-        counts = [
-            np.diff(np.searchsorted(hands.keys, levels), append=len(hands.keys))
-            for hands in (own, opponent)
-        ]
-        per_deal = np.bincount(levels >> 32, minlength=len(ancestors))
-        return _DealList(per_deal, np.stack(counts, axis=1), own_rows, opponent_rows, mass)
+        return deal_list(own.keys, opponent.keys, len(ancestors), own_rows * COLUMNS, opponent_rows * COLUMNS, mass)
 
     def extremes(self, player: int) -> tuple[Array, Array]:
         """If no cards are to come: by holding, whether it never loses, and whether it must."""
@@ -229,6 +206,30 @@ class CardModel:
 
         theirs = self.strengths[1 - player]
         return ~any_above(theirs, own), ~any_above(-theirs, -own - 1)
+
+
+def board_rows(own: Strips, opponent: Strips, first_weight: int, columns: Sequence[Array]) -> Array:
+    """A round's rows of `CardFactors.boards`, given their columns from DEAL on."""
+    sides = ((side.starts[:-1] - side.origins, np.diff(side.starts)) for side in (own, opponent))
+    strips = [column // COLUMNS for side in sides for column in side]
+    return np.stack([*strips, first_weight + opponent.starts[:-1], *columns], axis=1)
+
+
+def deal_list(own: Array, opponent: Array, boards: int, *rows: Array) -> DealList:
+    """From both sides' keys, which are the board and the strength as one ascending number."""
+    levels = _levels(own, opponent)
+    counts = [np.diff(np.searchsorted(keys, levels), append=len(keys)) for keys in (own, opponent)]
+    return DealList(np.bincount(levels >> 32, minlength=boards), np.stack(counts, axis=1), *rows)
+
+
+def joined(
+    boards: Sequence[Array], lists: Sequence[DealList], weights: Sequence[Array]
+) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
+    """The fields of CardFactors, up to its weights."""
+    whole = DealList(*map(np.concatenate, zip(*lists, strict=True)))
+    levels = np.stack([offsets(counts) for counts in whole.hands_per_level.T], axis=1)
+    hands = whole.own.ravel(), whole.opponent.ravel(), whole.mass
+    return np.concatenate(boards), offsets(whole.levels_per_deal), levels, *hands, np.concatenate(weights)
 
 
 def _levels(own: Array, opponent: Array) -> Array:

@@ -1,22 +1,25 @@
 """Compiles a poker game to two treeplexes and Kronecker factors."""
 
+import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.dense import DensePayoff
-from egt.core.payoffs.kronecker import SHOWDOWN, KroneckerPayoff
+from egt.core.payoffs.kronecker import SHOWDOWN, CardFactors, KroneckerPayoff
 from egt.core.problem import Payoff, Problem
-from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, Strips
+from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, part_starts
 from egt.factored.pieces import Cutting
 from egt.model.compiled import Compiled
-from egt.poker.compile.betting_factors import betting_factors
+from egt.poker.compile.betting_factors import Band, betting_factors
 from egt.poker.compile.card_factors import CardModel
 from egt.poker.indexing.deals import Deals
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.rules.betting import OVER
+from egt.poker.rules.betting import OVER, Betting
 from egt.poker.rules.betting_tree import BettingTree, Segment
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.progress import Report
@@ -24,38 +27,75 @@ from egt.support.progress import Report
 _TASK_ENTRIES = 96_000  # with less, threads prefetch one another's boards
 
 
+def public_round(segments: Sequence[Segment]) -> Segments:
+    """A round's betting as the compiler takes it."""
+    kinds: dict[Pattern, int] = {}
+    numbers = [kinds.setdefault(_pattern(segment), len(kinds)) for segment in segments]
+    parents = np.array([segment.parent for segment in segments], np.int64)
+    follows = np.array([s.parent_sequences for s in segments], np.int64).reshape(-1, 2)
+    return Segments([*kinds], np.array(numbers, np.int64), parents, follows)
+
+
 def public_rounds(tree: BettingTree) -> list[Segments]:
-    """The betting as the compiler takes it."""
-    rounds = []
-    for segments in tree.segments:
-        kinds: dict[Pattern, int] = {}
-        numbers = [kinds.setdefault(_pattern(segment), len(kinds)) for segment in segments]
-        parents = np.array([segment.parent for segment in segments], np.int64)
-        follows = np.array([s.parent_sequences for s in segments], np.int64).reshape(-1, 2)
-        rounds.append(Segments([*kinds], np.array(numbers, np.int64), parents, follows))
-    return [*rounds[:-1], rounds[-1]._replace(is_shard=tree.is_shard)]
+    *inner, last = map(public_round, tree.segments)
+    return [*inner, last._replace(is_shard=tree.is_shard)]
 
 
 def _pattern(segment: Segment) -> Pattern:
-    unplayed = (any(ending.sequences[p] < 0 for ending in segment.endings) for p in PLAYERS)
+    unplayed = (any(end.sequences[p] < 0 for end in segment.endings + segment.exits) for p in PLAYERS)
     is_hidden = (early or not shape for early, shape in zip(unplayed, segment.shapes, strict=True))
     return Pattern(tuple(map(tuple, segment.shapes)), tuple(is_hidden))
 
 
 class CompiledBetting(Compiled):
-    """The betting factors, which are the same for real cards and buckets."""
+    """The betting factors, which are the same whatever the cards."""
 
-    def __init__(self, tree: BettingTree, layout: Layout) -> None:
-        self._tree, self._layouts, definition = tree, layout.sides, tree.betting.definition
+    def __init__(
+        self,
+        betting: Betting,
+        segments: Sequence[Sequence[Segment]],
+        rounds: Sequence[Segments],
+        layout: Layout,
+    ) -> None:
+        """A band is a part of a round, or one of the bands that the last is cut into."""
+        self._betting, self._layout, definition = betting, layout, betting.definition
         self._scale = 2.0 ** math.ceil(math.log2(definition.amount(definition.starting_pot)))
-        bands = layout.cutting.bands if layout.cutting else np.array([0, len(tree.segments[-1])])
-        sides = [betting_factors(tree, layout.sides, p, self._scale, bands) for p in PLAYERS]
+        cuts = [part_starts(each.parts, len(each.kinds)) for each in rounds]
+        cuts[-1] = layout.cutting.bands if layout.cutting else cuts[-1]
+        bands = [
+            Band(r, first, segments[r][first:end])
+            for r, starts in enumerate(cuts)
+            for first, end in itertools.pairwise(starts.tolist())
+        ]
+        sides = [betting_factors(betting, bands, layout.sides, p, self._scale) for p in PLAYERS]
         self.betting, self.groups = zip(*sides, strict=True)
 
-    def _problem(self, layout: Layout, payoff: Payoff) -> Problem:
-        stakes = self._tree.betting.stakes
+    def _problem(self, payoff: Payoff, **fields: Any) -> Problem:
+        stakes = self._betting.stakes
         constant = 0.0 if stakes.is_zero_sum else None
-        return layout.problem(payoff, self._scale * stakes.rate, constant=constant)
+        return self._layout.problem(payoff, self._scale * stakes.rate, constant=constant, **fields)
+
+    @functools.cached_property
+    def _empty_lane(self) -> int:
+        sides = self._layout.sides
+        return max(int(np.diff(strips.starts).max()) for side in sides for strips in side.strips)
+
+    def _swept(
+        self, cards: Sequence[CardFactors], parts: Sequence[int], cancellation: float, runs_out: bool
+    ) -> KroneckerPayoff:
+        """`parts` has the number of boards in each part of each round. If the game `runs_out`, an
+        all-in is swept over every board to come."""
+        layouts, cutting, boards = self._layout.sides, self._layout.cutting, offsets(parts)
+        inner = sum(len(strips.starts) - 1 for strips in layouts[0].strips[:-1])
+        boards = boards[boards <= inner] if cutting else boards
+        trunk, pieces = [], []
+        for player, groups in enumerate(self.groups):
+            strips = layouts[player].strips
+            lanes = offsets(np.concatenate([np.diff(each.starts) for each in strips]))[boards]
+            trunk.append(_trunk_tasks(boards, groups, np.maximum(np.diff(lanes), runs_out * strips[-1].width)))
+            pieces.append(_piece_tasks(layouts, player, inner, groups[len(boards) - 1 :], cutting))
+        given = tuple(cards), self.betting, tuple(trunk), tuple(pieces)
+        return KroneckerPayoff(*given, self._empty_lane, self._layout.entries, cancellation)
 
 
 class CompiledPoker(CompiledBetting):
@@ -66,26 +106,23 @@ class CompiledPoker(CompiledBetting):
         rounds = range(len(tree.segments))
         self._final_model = model if model.is_final else None  # any other holds large equities
         holdings = [[round_holdings(model.deals, r, p) for r in rounds] for p in PLAYERS]
-        layout = Layout(public_rounds(tree), holdings, last_sequences, gated)
-        super().__init__(tree, layout)
-        layouts, cutting = layout.sides, layout.cutting
-        empty = max(int(np.diff(strips.starts).max()) for side in layouts for strips in side.strips)
-        cards, trunk_tasks, piece_tasks = [], [], []
+        self._tree, public = tree, public_rounds(tree)
+        layout = Layout(public, holdings, last_sequences, gated)
+        super().__init__(tree.betting, tree.segments, public, layout)
+        cards = []
         for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
-            showdowns = [factors.ends[groups[r] : groups[r + 1], SHOWDOWN].any() for r in rounds]
-            cards.append(model.factors(player, layouts, showdowns, empty))
-            trunk_tasks.append(_trunk_tasks(layouts[player].strips, groups, cutting))
-            piece_tasks.append(_piece_tasks(layouts, player, groups, cutting))
-        parts = tuple(cards), self.betting, tuple(trunk_tasks), tuple(piece_tasks)
-        payoff = KroneckerPayoff(*parts, empty, layout.entries, model.cancellation)
-        self.problem = self._problem(layout, payoff)
+            bands = itertools.pairwise([*groups[: len(rounds)], groups[-1]])
+            showdowns = [factors.ends[first:end, SHOWDOWN].any() for first, end in bands]
+            cards.append(model.factors(player, layout.sides, showdowns, self._empty_lane))
+        boards = [len(each.counts) for each in holdings[0]]
+        self.problem = self._problem(self._swept(cards, boards, model.cancellation, runs_out=True))
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
         if self._final_model is None:
             return
         tree, last = self._tree, len(self._tree.segments) - 1
-        holdings = [len(strips.positions) for strips in self._layouts[player].strips]
+        holdings = [len(strips.positions) for strips in self._layout.sides[player].strips]
         start = (
             self.problem.treeplexes[player].table_size
             - tree.sequences[last][player] * holdings[last]
@@ -126,15 +163,13 @@ def round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings:
     return RoundHoldings(np.diff(holdings.starts), families, parents)
 
 
-def _trunk_tasks(strips: Sequence[Strips], groups: Array, cutting: Cutting | None) -> Array:
-    """Split a product by boards and by groups. Early rounds come first: their all-ins are slow."""
+def _trunk_tasks(boards: Array, groups: Array, lanes: Array) -> Array:
+    """Split a product by boards and by groups, given each part's first ones and its lanes. Early
+    rounds come first: their all-ins are slow."""
     tasks = []
-    first_boards = offsets([len(part.starts) - 1 for part in strips])
-    for this_round in range(len(strips) - bool(cutting)):
-        low, high = groups[this_round : this_round + 2]
-        first, end = first_boards[this_round : this_round + 2]
-        # An all-in is swept over every board to come.
-        work = max(strips[-1].width * COLUMNS // (end - first), 1)
+    for part, (first, end) in enumerate(itertools.pairwise(boards.tolist())):
+        low, high = groups[part : part + 2]
+        work = max(lanes[part] * COLUMNS // (end - first), 1)
         group_step = max(_TASK_ENTRIES // work, 1 if end - first < 8 else high - low, 1)
         board_step = max(_TASK_ENTRIES * 4 // (work * group_step), 1) if end - first >= 8 else 1
         tasks += [
@@ -146,13 +181,12 @@ def _trunk_tasks(strips: Sequence[Strips], groups: Array, cutting: Cutting | Non
 
 
 def _piece_tasks(
-    layouts: Sequence[PlayerLayout], player: int, groups: Array, cutting: Cutting | None
+    layouts: Sequence[PlayerLayout], player: int, first: int, groups: Array, cutting: Cutting | None
 ) -> Array:
+    """The last round begins with the board `first`, and `groups` has each of its bands' first."""
     if cutting is None:
         return np.zeros((0, 8), np.int64)
-    *inner, _ = layouts[player].strips
-    boards = sum(len(strips.starts) - 1 for strips in inner) + offsets(np.bincount(cutting.runs))
-    run, band = cutting.pieces[:, 0], len(inner) + cutting.pieces[:, 1]
+    boards, (run, band, _) = first + offsets(np.bincount(cutting.runs)), cutting.pieces.T
     columns = [boards[run], boards[run + 1], groups[band], groups[band + 1]]
     for layout in (layouts[player], layouts[1 - player]):
         columns += [layout.treeplex.piece_starts[:-1], np.diff(layout.strips[-1].tiles)[run]]
@@ -171,10 +205,10 @@ class CompiledBuckets(CompiledBetting):
             for (met, _), split in zip(tables, splits, strict=True)
         ]
         del holdings[len(tree.segments) :], tables[len(tree.segments) :]
-        layout = Layout(public_rounds(tree), [holdings, holdings])
-        super().__init__(tree, layout)
+        layout = Layout(public := public_rounds(tree), [holdings, holdings])
+        super().__init__(tree.betting, tree.segments, public, layout)
         payoff = DensePayoff(tables, self.betting, self.groups, layout.entries)
-        self.problem = self._problem(layout, payoff)
+        self.problem = self._problem(payoff)
 
 
 def _summed(table: Array, split: int) -> Array:

@@ -59,13 +59,18 @@ def _every_group(deck: Cards, count: int) -> list[int]:
     return [mask_of(cards) for cards in itertools.combinations(deck, count)]
 
 
+def classes_of(deck: Cards, dealt: int, count: int, partition: Partition) -> list[tuple[int, int]]:
+    """The next cards, up to the symmetry that is left: a mask, and its class's size."""
+    free = (group for group in _every_group(deck, count) if not group & dealt)
+    return sorted(Counter(representative(partition, group) for group in free).items())
+
+
 def classes_after(
     definition: Definition, groups: Sequence[int], partition: Partition
 ) -> list[tuple[int, int]]:
-    """The next round's cards, up to the symmetry that is left: a mask, and its class's size."""
-    dealt, count = sum(groups), definition.rounds[len(groups)].board_cards
-    free = (group for group in _every_group(definition.deck, count) if not group & dealt)
-    return sorted(Counter(representative(partition, group) for group in free).items())
+    """Those of the next round's board cards."""
+    count = definition.rounds[len(groups)].board_cards
+    return classes_of(definition.deck, sum(groups), count, partition)
 
 
 class Deals:

@@ -182,14 +182,14 @@ class PokerIndex(Index):
         except GameError as cause:
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
 
-    def matching(self, key: str, player: int | None) -> tuple[Row, Array]:
+    def matching(self, key: str, player: int | None) -> list[tuple[Row, Array]]:
         try:
             row = self.locate(key, player)
         except UnknownInfosetError:
             if ":" not in key or self.is_abstract_key(key):
                 raise
-            return matching(self, key, player)
-        return row, np.array([row.start])
+            return [matching(self, key, player)]
+        return [(row, np.array([row.start]))]
 
     def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
         return {name: tuple(a for a in actions if a[0] == name) for name in "fcr"}
@@ -265,7 +265,7 @@ class PokerIndex(Index):
         player, groups = points[0].state.player, [mask_of(group) for group in dealt]
         board, holdings = board_text(self.definition, dealt), self.holdings_on(player, groups)
         for point in points:
-            _, actions, start, stride = self.row(point, 0)
+            _, actions, start, stride, _ = self.row(point, 0)
             for hand, holding in zip(hands, holdings.tolist(), strict=True):
                 if holding != BLOCKED:
                     row = Row(player, actions, start + holding, stride)

@@ -7,7 +7,9 @@ import numpy as np
 
 from egt.model.index import Row
 from egt.poker.cards.deck import make_deck, mask_of
-from egt.poker.cards.ranges import parse_range
+from egt.poker.cards.ranges import Range
+from egt.poker.reading.reader import read_range
+from egt.poker.rules.definition import Definition
 from egt.poker.indexing.deals import BLOCKED, Board
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_count, board_masks
@@ -55,10 +57,12 @@ def matching(index: Any, key: str, player: int | None) -> tuple[Row, Array]:
 
 def _named(index: Any, text: str, player: int) -> Array:
     definition = index.definition
-    every = tuple(
-        itertools.combinations(make_deck(definition.ranks, definition.suits), definition.hole_cards)
-    )
-    named = parse_range(text, definition.ranks, definition.suits, every)
+    named = locked_hands(definition, text, definition.hole_cards)
+    return np.array([hand in named for hand in index.deals.hands[player]])
+
+
+def locked_hands(definition: Definition, text: str, size: int) -> Range:
+    named = read_range(definition.ranks, definition.suits, size, (), text)
     if any(weight != 1 for weight in named.values()):
         raise GameError("its hands take no weights")
-    return np.array([hand in named for hand in index.deals.hands[player]])
+    return named

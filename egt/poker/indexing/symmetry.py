@@ -2,10 +2,14 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from egt.poker.cards.deck import MOST_RANKS, SUITS, mask_of
+from egt.poker.cards.ranges import Range
+from egt.poker.cards.wide_ranges import WideRange, range_arrays
 from egt.poker.rules.definition import Definition
 
 Partition = tuple[tuple[int, ...], ...]  # classes of two or more suits
@@ -28,15 +32,25 @@ def permuted(mask: Any, permutation: Permutation) -> Any:
 
 
 def symmetry_of(definition: Definition) -> Partition:
-    """The suits whose exchange leaves the board and both ranges as they are."""
+    """The suits whose exchange leaves the board, both ranges and the ranking as they are."""
     board = mask_of(definition.board)
-    ranges = [{mask_of(hand): w for hand, w in side.items()} for side in definition.ranges]
+
+    def is_unchanged(hands: Range, renamed: Callable[[Any], Any]) -> bool:
+        if not isinstance(hands, WideRange):
+            weights = {mask_of(hand): weight for hand, weight in hands.items()}
+            return all(weights.get(renamed(mask)) == weight for mask, weight in weights.items())
+        if hands.is_whole:
+            return True
+        masks, given = range_arrays(hands)
+        before, after = np.argsort(masks), np.argsort(images := renamed(masks))
+        return np.array_equal(masks[before], images[after]) and np.array_equal(given[before], given[after])
 
     def alike(a: int, b: int) -> bool:
         swap = tuple({a: b, b: a}.get(suit, suit) for suit in range(len(SUITS)))
-        return permuted(board, swap) == board and all(
-            side.get(permuted(hand, swap)) == w for side in ranges for hand, w in side.items()
-        )
+        renamed, own = functools.partial(permuted, permutation=swap), definition.own_ranking
+        if renamed(board) != board or (own and not own.is_unchanged_by(renamed)):
+            return False
+        return all(is_unchanged(side, renamed) for side in definition.ranges)
 
     classes: list[list[int]] = []
     for suit in map(SUITS.index, definition.suits):
@@ -66,6 +80,7 @@ def representative(partition: Partition, group: int) -> int:
     return int(permuted(group, canonical_order(partition, [group])))
 
 
+@functools.lru_cache(maxsize=1 << 16)
 def refined(partition: Partition, group: int) -> Partition:
     """The symmetry that is left once a group of cards is dealt."""
     classes: dict[tuple[int, int], list[int]] = {}

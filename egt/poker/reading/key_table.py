@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
-from egt.poker.rules.definition import MOST_CHIPS
-from egt.support.errors import EgtError, EgtWarning, GameError, did_you_mean, quoted
+from egt.poker.rules.definition import MOST_CHIPS, OWN_CARD_KEYS
+from egt.support.errors import EgtError, EgtWarning, GameError, TooLargeError, did_you_mean, quoted
 from egt.support.parsing import as_decimal, parse_switch
 
 NO_LIMIT_KEYS = ("raises", "allin_threshold", "add_allin")
@@ -18,10 +18,10 @@ AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet", "min_bet")
 GAME_KEYS = (
     *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
     *("board", "ranges", "rounds", "buckets", "samples", "seed", "chip", "limp", "add", "remove"),
-    *("min_bet", "pot_limit", "rake", "rake_cap", "prizes", "other_stacks"),
+    *("min_bet", "pot_limit", "rake", "rake_cap", "prizes", "other_stacks", "use_hole", "low"),
     *BETTING_KEYS,
 )
-ROUND_KEYS = ("board_cards", *BETTING_KEYS)
+ROUND_KEYS = ("board_cards", *OWN_CARD_KEYS, *BETTING_KEYS)
 
 # Names a key's place for a message, given the key and the index of its round, if it is in one.
 Locator = Callable[[str, int | None], str]
@@ -35,13 +35,13 @@ _UNSUPPORTED = {
     "straddles?|bring ?in": "forced bets other than antes and blinds are not supported",
     "jokers?|wilds?|wildcards?": "wild cards are not supported",
     "(n|num)?decks": "more than one deck is not supported",
-    "draws?|discards?|up ?cards|stud": "draws and face-up hole cards are not supported",
-    "low|lowball|hi ?lo|split": "low hands and split-pot games are not supported",
-    "omaha|plo": "Omaha is not supported",
     "boards|runouts|run it twice": "more than one board is not supported",
 }
 _OTHER_NAMES = {
     "min(imum)? ?(bet|raise)": "the key for the least bet or raise is min_bet",
+    "discards?|stud": "the keys of a round for that are draw, up_cards and down_cards",
+    "lowball|hi ?lo|split": "the keys for low hands are ranking and low",
+    "omaha|plo": "Omaha is hole_cards = 4 and use_hole = 2",
     "fees?|commission": "the keys for a fee are rake and rake_cap",
     "icm|payouts?|tournament": "the keys for a tournament are prizes and other_stacks",
 }
@@ -63,7 +63,7 @@ class KeyTable:
                 raise self.error(key, "is given twice")
             if key not in known:
                 key = key if key.isprintable() and len(key) < 80 else quoted(key)
-                if refusal := unsupported(key):
+                if key not in (*GAME_KEYS, *ROUND_KEYS) and (refusal := unsupported(key)):
                     raise self.error(key, refusal)
                 hint = nearest_key(key, known)
                 if key in GAME_KEYS:
@@ -73,7 +73,7 @@ class KeyTable:
                 raise self.error(key, f"unknown key{hint}")
             if key in (*AMOUNT_KEYS, "rake_cap") and isinstance(value, str):
                 value = self._without_commas(key, value.strip())
-            self.keys[key] = value.tolist() if hasattr(value, "tolist") else value
+            self.keys[key] = value.tolist() if hasattr(value, "tolist") and key != "ranking" else value
 
     def _without_commas(self, key: str, typed: str) -> str:
         """In an amount, a comma may mark decimals or thousands, or separate the two players'."""
@@ -108,7 +108,8 @@ class KeyTable:
         try:
             yield
         except EgtError as cause:
-            raise self.error(key, f"{part}{cause}") from None
+            kind = TooLargeError if isinstance(cause, TooLargeError) else GameError
+            raise kind(str(self.error(key, f"{part}{cause}"))) from cause.__cause__
 
     def text(self, key: str, default: str) -> str:
         value = self.keys.get(key, default)

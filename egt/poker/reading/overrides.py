@@ -21,7 +21,7 @@ from egt.poker.reading.reader import (
     read_definition,
     take_endgame,
 )
-from egt.poker.rules.definition import Definition, as_number
+from egt.poker.rules.definition import OWN_CARD_KEYS, Definition, as_number
 from egt.support.errors import quoted
 
 
@@ -171,6 +171,8 @@ def start_at_board(top: KeyTable, written: int, given: Collection[str]) -> int:
         return 0  # the reader says what hold'em's boards are
 
     rounds = [table.keys for table in all_rounds(top, written)]
+    if any(rules.get(key) for rules in rounds for key in OWN_CARD_KEYS):
+        raise top.error("board", "cannot skip or add rounds where they deal the players cards too")
     dealt = sum(rules["board_cards"] for rules in rounds)
     if not written and dealt < board and FLOP <= board <= RIVER and _is_holdem(top, dealt):
         if board + dealt < RIVER:
@@ -201,7 +203,7 @@ def start_at_board(top: KeyTable, written: int, given: Collection[str]) -> int:
 
 def _is_holdem(top: KeyTable, dealt: int) -> bool:
     """Whether rounds that deal so many cards can be those after a flop."""
-    return dealt <= RIVER - FLOP and (top.whole("hole_cards", 2, 1, 2) == 2 or "pot" in top.keys)
+    return dealt <= RIVER - FLOP and (top.whole("hole_cards", 2, 1) >= 2 or "pot" in top.keys)
 
 
 def _check_earlier_rounds(top: KeyTable, board: int, written: int) -> None:

@@ -2,12 +2,15 @@
 
 import contextlib
 import dataclasses
+import functools
 import itertools
 import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from egt.poker.cards.deck import (
     MOST_RANKS,
@@ -33,9 +36,12 @@ from egt.poker.reading.key_table import (
     KeyTable,
     Locator,
 )
+from egt.poker.cards.subsets import opposed
+from egt.poker.cards.wide_ranges import WideRange, range_arrays
+from egt.poker.reading.variant_keys import MOST_PRIVATE_CARDS, check_private_cards, is_own_ranking, read_opener, with_variant_keys
 from egt.poker.reading.stake_keys import with_stakes
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
-from egt.poker.rules.definition import DEFAULT_SAMPLES, NO_SIZES, Definition, Round, Sizes
+from egt.poker.rules.definition import DEFAULT_SAMPLES, NO_SIZES, OWN_CARD_KEYS, Definition, Round, Sizes
 from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 from egt.support.parsing import as_decimal
@@ -76,7 +82,7 @@ def read_definition(
 
 def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
     ranks, suits, ranking = _ranks(top), _symbols(top, "suits", SUITS), _ranking(top)
-    hole_cards, board = top.whole("hole_cards", 2, 1, 2), read_board(top)
+    hole_cards, board = top.whole("hole_cards", 2, 1, MOST_PRIVATE_CARDS), read_board(top)
     top.chip = read_chip(top)
 
     ante, blinds = top.whole("ante", 0, 0), top.pair("blinds", 0, allow_one=False) or (0, 0)
@@ -85,21 +91,24 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
         raise top.error("stack", "does not cover the ante and the blind")
     if not (pot or ante or any(blinds)):
         raise top.error("pot" if board else "ante", "the pot is empty: give ante, blinds or pot")
+    tables = all_rounds(top, len(board))
     rounds = tuple(
         read_round(own, top, index, stacks is not None, any(blinds))
-        for index, own in enumerate(all_rounds(top, len(board)))
+        for index, own in enumerate(tables)
     )
     if is_toy(ranks):
         _check_toy_deck(top, rounds)
 
     deck = [card for card in make_deck(ranks, suits) if card not in board]
-    needed = 2 * hole_cards + len(board) + sum(rules.board_cards for rules in rounds)
+    later = sum(getattr(rules, key) for rules in rounds for key in OWN_CARD_KEYS)
+    check_private_cards(hole_cards, rounds, tables)
+    needed = 2 * (hole_cards + later) + len(board) + sum(rules.board_cards for rules in rounds)
     if needed > len(deck) + len(board):
         hint = "" if "hole_cards" in top.keys else " (hole_cards is 2 unless given)"
         cause = f"too few cards: a hand needs {needed}, and the deck has {len(deck) + len(board)}"
         raise top.error("ranks", cause + hint)
-    hands = tuple(itertools.combinations(make_deck(ranks, suits), hole_cards))
-    ranges = _ranges(top, folder, board, lambda text: parse_range(text, ranks, suits, hands))
+    parse = functools.cache(functools.partial(read_range, ranks, suits, hole_cards, board))
+    ranges = _ranges(top, folder, board, parse)
     name = top.text("name", name)
     buckets = read_buckets(top)
     if buckets and len(buckets) != len(rounds):
@@ -116,7 +125,7 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
         top.warn("limp", "has no effect, since the player who opens has no blind to call")
     if top.switch("pot_limit", False):
         definition = dataclasses.replace(definition, pot_limit=True)
-    return with_edits(with_stakes(definition, top), top)
+    return with_edits(with_stakes(with_variant_keys(definition, top), top), top)
 
 
 def read_chip(top: KeyTable) -> Decimal:
@@ -138,6 +147,8 @@ def read_chip(top: KeyTable) -> Decimal:
 
 
 def _ranking(top: KeyTable) -> str:
+    if is_own_ranking(top):
+        return "acpc"
     ranking = re.sub("[_ ]", "-", top.text("ranking", "acpc").lower())
     if ranking not in RANKINGS:
         choices = ", ".join(map(repr, RANKINGS[:-1]))
@@ -161,7 +172,7 @@ def _check_toy_deck(top: KeyTable, rounds: tuple[Round, ...]) -> None:
     boards, given = [rules.board_cards for rules in rounds], len(read_board(top))
     suited = len(_symbols(top, "suits", SUITS)) > 1  # or keys would run two numbers together
     needs = {
-        "one hole card": top.whole("hole_cards", 2, 1, 2) == 1,
+        "one hole card": top.whole("hole_cards", 2, 1) == 1,
         "at most one board card a round, and three in all": max(boards) <= 1
         and given + sum(boards) <= 3,
         "the ranking 'acpc'": _ranking(top) == "acpc",
@@ -252,6 +263,24 @@ def _range_file(entry: Mapping[str, Any], folder: Path | None) -> str:
     return read_text(folder / entry["file"], MOST_TEXT_BYTES, GameError)
 
 
+def read_range(ranks: DeckRanks, suits: str, size: int, board: Cards, text: str) -> Range:
+    """Without the hands that the board blocks."""
+    deck = make_deck(ranks, suits)
+    if size > 2:
+        return WideRange(text, deck, board, size)
+    named = parse_range(text, ranks, suits, tuple(itertools.combinations(deck, size)))
+    return {hand: weight for hand, weight in named.items() if set(board).isdisjoint(hand)}
+
+
+def _can_meet(first: Range, second: Range) -> bool:
+    if not isinstance(first, WideRange) or not isinstance(second, WideRange):
+        return any(set(one).isdisjoint(other) for one in first for other in second)
+    if first.is_whole or second.is_whole:
+        return True
+    masks = [range_arrays(side)[0] for side in (first, second)]
+    return bool(opposed(masks[0], masks[1], np.ones(len(second))).any())
+
+
 def _ranges(
     top: KeyTable, folder: Path | None, board: Cards, parse: Callable[[str], Range]
 ) -> tuple[Range, Range]:
@@ -265,12 +294,11 @@ def _ranges(
             text = entry if isinstance(entry, str) else _range_file(entry if source else {}, folder)
             if is_endgame(text):
                 text = parse_endgame(text)["ranges"][player]
-            named = parse(text)
-            ranges.append({h: w for h, w in named.items() if set(board).isdisjoint(h)})
+            ranges.append(parse(text))
             if not ranges[-1]:
-                reason = " once the board's cards are removed" if named else ""
+                reason = " once the board's cards are removed" if board and text.strip() else ""
                 raise GameError(f"{quoted(text)} is empty{reason}, so there is no possible deal")
-    if not any(set(first).isdisjoint(second) for first in ranges[0] for second in ranges[1]):
+    if not _can_meet(*ranges):
         shown = " and ".join(quoted(entry) for entry in entries)
         raise top.error("ranges", f"{shown} leave no possible deal: the hands always share a card")
     return ranges[0], ranges[1]
@@ -284,9 +312,12 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
         return _sizes(source(key), key) if key in source(key).keys else default
 
     max_raises = source("max_raises").whole("max_raises", None, 0)
-    first = source("first_player").whole("first_player", 0, 0, 1)
-    common = own.keys["board_cards"], first, max_raises
-    donk = sizes("donk", (None, None))[first]
+    first, opener = read_opener(source("first_player"))
+    cards = {key: own.whole(key, 0, 0, MOST_PRIVATE_CARDS) for key in OWN_CARD_KEYS}
+    made = functools.partial(Round, own.keys["board_cards"], first, max_raises, opener=opener, **cards)
+    donk = (donks := sizes("donk", (None, None)))[first]
+    if opener and donks[0] != donks[1]:
+        raise source("donk").error("donk", "must be the same for both players, since either may open")
     if index == 0 and "donk" in own.keys:
         own.warn("donk", "has no effect, since no round comes before")
     sizing = source("bet", "bets")
@@ -301,10 +332,10 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
         bet = sizing.whole("bet", None, 1)
         if max_raises is None and not has_stack:
             raise own.error("max_raises", "is missing: limit betting without a stack needs it")
-        return Round(*common, bet, NO_SIZES, NO_SIZES, () if index and donk == () else None)
+        return made(bet, NO_SIZES, NO_SIZES, () if index and donk == () else None)
     if "bets" not in sizing.keys:
         if max_raises == 0:
-            return Round(*common, 1, NO_SIZES, NO_SIZES)
+            return made(1, NO_SIZES, NO_SIZES)
         raise own.error("bet", "is missing: give bet for limit betting, or bets for no-limit")
     if not has_stack:
         raise top.error("stack", "is missing: no-limit betting needs it")
@@ -314,7 +345,7 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
         if any(size.unit == "x" for size in listed):
             raise source(key).error(key, "a multiple like 3x needs a bet or a blind to multiply")
     shares = (_shares(source(key), key) for key in ("allin_threshold", "add_allin"))
-    return Round(*common, None, bets, sizes("raises", bets), donk, *shares)
+    return made(None, bets, sizes("raises", bets), donk, *shares)
 
 
 def _shares(table: KeyTable, key: str) -> Sizes:

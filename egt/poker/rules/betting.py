@@ -65,10 +65,14 @@ class Betting:
     def start(self) -> BettingState:
         ante, blinds = self.definition.ante, self.definition.blinds
         spent = (ante + blinds[0], ante + blinds[1])
-        first = self.definition.rounds[0].first_player
+        first = self.opener(0, None)
         player = next((p for p in (first, 1 - first) if spent[p] < self.stacks[p]), OVER)
         edit = int(bool(self.definition.add or self.definition.remove))
         return BettingState(0, player, spent, ante, self._least_bet, edit=edit)
+
+    def opener(self, this_round: int, closer: int | None) -> int:
+        """Who acts first in a round, given who acted last in the one before."""
+        return self.definition.rounds[this_round].first_player
 
     def pot(self, state: BettingState) -> float:
         return self.definition.amount(self.definition.pot + sum(state.spent))
@@ -213,9 +217,9 @@ class Betting:
         following = state.round + 1
         if not all(can_bet) or following == len(self.definition.rounds):
             return state._replace(player=OVER, spent=spent)
-        rules = self.definition.rounds[following]
-        donk = rules.donk is not None and player == rules.first_player and state.raises > 0
-        return BettingState(following, rules.first_player, spent, total, self._least_bet, donk=donk)
+        rules, first = self.definition.rounds[following], self.opener(following, player)
+        donk = rules.donk is not None and player == first and state.raises > 0
+        return BettingState(following, first, spent, total, self._least_bet, donk=donk)
 
     def step(self, history: str, state: BettingState, action: str) -> tuple[str, BettingState]:
         """The history and the state after an action."""

@@ -24,6 +24,9 @@ class Point(NamedTuple):
 
 
 class Ending(NamedTuple):
+    """Where a segment ends: with the hand, or as the next round begins."""
+
+    history: str
     state: BettingState
     sequences: tuple[int, int]  # each player's last in the segment; -1 if that player has none
 
@@ -39,6 +42,37 @@ class Segment:
     sequences: list[int] = field(default_factory=lambda: [0, 0])
     points: tuple[list[Point], ...] = field(default_factory=lambda: ([], []))  # by player
     endings: list[Ending] = field(default_factory=list)
+    exits: list[Ending] = field(default_factory=list)  # into the next round
+    by_history: dict[str, Point] = field(default_factory=dict)  # both players', parents first
+    checks: dict[str, Point] = field(default_factory=dict)  # where a skipped round has no choice
+
+    def add_point(self, point: Point, parent: int) -> None:
+        player = point.state.player
+        self.points[player].append(point)
+        self.shapes[player].append((len(point.actions), parent))
+        self.sequences[player] += len(point.actions)
+
+    def grow(self, betting: Betting, totals: list[int], is_last: bool) -> None:
+        """Fill it in, and count its sequences in `totals`."""
+        stack = [(self.history, self.state, (-1, -1))]
+        while stack:
+            history, state, last = stack.pop()
+            player = state.player
+            if player == OVER:
+                self.endings.append(Ending(history, state, last))
+            elif state.round > self.state.round and not is_last:
+                self.exits.append(Ending(history, state, last))
+            elif betting.definition.silent[state.round]:
+                self.checks[history] = Point(history, state, ("c",), -1)
+                stack.append((*betting.step(history, state, "c"), last))
+            else:
+                actions, first = betting.actions(state), self.sequences[player]
+                self.by_history[history] = Point(history, state, actions, totals[player])
+                self.add_point(self.by_history[history], last[player])
+                totals[player] += len(actions)
+                for sequence, action in reversed(list(enumerate(actions, first))):
+                    sequences = (sequence, last[1]) if player == 0 else (last[0], sequence)
+                    stack.append((*betting.step(history, state, action), sequences))
 
 
 class BettingTree:
@@ -54,32 +88,12 @@ class BettingTree:
             if kept is not None and segments is self.segments[-1]:
                 segments[:] = itertools.compress(segments, kept)
             for index, segment in enumerate(segments):
-                self._grow(index, segment)
-
-    def _grow(self, index: int, segment: Segment) -> None:
-        this_round = segment.state.round
-        totals = self.sequences[this_round]
-        stack = [(segment.history, segment.state, (-1, -1))]
-        while stack:
-            history, state, last = stack.pop()
-            player = state.player
-            if player == OVER:
-                segment.endings.append(Ending(state, last))
-            elif this_round < state.round < len(self.segments):
-                self.segments[state.round].append(Segment(history, state, index, last))
-            elif self.betting.definition.silent[state.round]:
-                self.checks[history] = Point(history, state, ("c",), -1)
-                stack.append((*self.betting.step(history, state, "c"), last))
-            else:
-                actions, first = self.betting.actions(state), segment.sequences[player]
-                self.points[history] = Point(history, state, actions, totals[player])
-                segment.points[player].append(self.points[history])
-                segment.shapes[player].append((len(actions), last[player]))
-                segment.sequences[player] += len(actions)
-                totals[player] += len(actions)
-                for sequence, action in reversed(list(enumerate(actions, first))):
-                    sequences = (sequence, last[1]) if player == 0 else (last[0], sequence)
-                    stack.append((*self.betting.step(history, state, action), sequences))
+                totals = self.sequences[segment.state.round]
+                segment.grow(betting, totals, is_last=segments is self.segments[-1])
+                for history, state, last in segment.exits:
+                    self.segments[state.round].append(Segment(history, state, index, last))
+                self.points |= segment.by_history
+                self.checks |= segment.checks
 
     def path(self, point: Point) -> list[tuple[Point, int]]:
         """The decisions that lead to a point, each with the position of the action taken."""

@@ -9,12 +9,16 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from egt.poker.cards.deck import Cards, DeckRanks, card_text, is_toy, make_deck
+from egt.poker.cards.deck import LOW_RANKINGS, Cards, DeckRanks, card_text, is_toy, make_deck
 from egt.poker.cards.ranges import Range, range_text
+from egt.poker.cards.own_ranking import OwnRanking
+from egt.poker.cards.wide_ranges import WideRange
 from egt.poker.rules.bet_sizes import BetSize
 
 DEFAULT_SAMPLES = 600_000
 MOST_CHIPS = 2**31 - 1
+OPENERS = ("best-showing", "worst-showing", "next")
+OWN_CARD_KEYS = ("down_cards", "up_cards", "draw")
 
 Sizes = tuple[tuple[BetSize, ...], tuple[BetSize, ...]]  # by player
 NO_SIZES: Sizes = ((), ())
@@ -36,6 +40,10 @@ class Round:
     donk: tuple[BetSize, ...] | None = None  # None where they are the same as `bets`
     allin_threshold: Sizes = NO_SIZES  # for each player, one percentage or none
     add_allin: Sizes = NO_SIZES
+    opener: str = ""  # one of OPENERS, in the place of `first_player`
+    down_cards: int = 0
+    up_cards: int = 0
+    draw: int = 0
 
     @property
     def offers_bets(self) -> bool:
@@ -48,7 +56,8 @@ class Round:
         return any(size.unit == "any" for size in listed)
 
     def as_keys(self, chip: Decimal) -> dict[str, Any]:
-        keys: dict[str, Any] = {"board_cards": self.board_cards, "first_player": self.first_player}
+        keys: dict[str, Any] = {"board_cards": self.board_cards, "first_player": self.opener or self.first_player}
+        keys |= {name: count for name in OWN_CARD_KEYS if (count := getattr(self, name))}
         if self.max_raises is not None:
             keys["max_raises"] = self.max_raises
         if self.donk is not None:
@@ -85,6 +94,9 @@ class Definition:
     add: tuple[str, ...] = ()  # betting lines, sorted and written as in keys
     remove: tuple[str, ...] = ()
     min_bet: int = 0  # 0 where it is the usual one
+    use_hole: int = 0  # 0 where any cards may be played
+    low: str = ""  # the highest rank that qualifies for half of the pot, or "any"
+    own_ranking: OwnRanking | None = None  # in the place of `ranking`
     pot_limit: bool = False
     # These are in the user's units, and not in chips. The rake is a percentage.
     rake: Decimal = Decimal(0)
@@ -105,6 +117,42 @@ class Definition:
             {0} if len(set(self.blinds)) > 1 else set()
         )
         return tuple(not (rules.offers_bets or r in added) for r, rules in enumerate(self.rounds))
+
+    @property
+    def variant_key(self) -> str:
+        """A key that makes it no relative of hold'em, if there is one."""
+        used = {
+            "more than two hole_cards": self.hole_cards > 2,
+            "that ranking": self.own_ranking or self.ranking in LOW_RANKINGS,
+            "use_hole": self.use_hole,
+            "low": self.low,
+            "that first_player": any(rules.opener for rules in self.rounds),
+        }
+        used |= {key: any(getattr(rules, key) for rules in self.rounds) for key in OWN_CARD_KEYS}
+        return next(filter(used.get, used), "")
+
+    @property
+    def own_cards(self) -> int:
+        """A player's at the showdown, down and up."""
+        return self.hole_cards + sum(rules.down_cards + rules.up_cards for rules in self.rounds)
+
+    @property
+    def hand_size(self) -> int:
+        return {"three-card": 3, "badugi": 4}.get(self.ranking, 5)
+
+    def played(self, hand_size: int) -> tuple[int, int]:
+        """How many of a player's own cards are ranked at once, and how many of the board's."""
+        board = len(self.board) + self.cards_after(-1)
+        if self.use_hole:
+            return self.use_hole, min(board, hand_size - self.use_hole)
+        return self.own_cards, board
+
+    @property
+    def ranked_shapes(self) -> list[tuple[int, int]]:
+        """`played`; and likewise the up cards alone, wherever they name the first player."""
+        ups = itertools.accumulate(rules.up_cards for rules in self.rounds)
+        shown = (n for n, rules in zip(ups, self.rounds, strict=True) if "showing" in rules.opener)
+        return [self.played(self.hand_size), *((n, 0) for n in shown if n)]
 
     def cards_after(self, this_round: int) -> int:
         return sum(rules.board_cards for rules in self.rounds[this_round + 1 :])
@@ -142,11 +190,10 @@ class Definition:
             for name in ("bets", "raises"):
                 rules[name] = [sorted(set(side)) for side in rules[name]]
             rules |= {"donk": sorted(set(rules["donk"]))} if "donk" in rules else {}
-        return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()
+        return hashlib.sha256(json.dumps(keys, sort_keys=True, default=repr).encode()).hexdigest()
 
     def as_keys(self) -> dict[str, Any]:
         """The keys of a TOML definition that reads back as this one."""
-        everything = dict.fromkeys(itertools.combinations(self.deck, self.hole_cards), 1.0)
         keys = {
             key: getattr(self, key) for key in ("name", "ranks", "suits", "hole_cards", "ranking")
         }
@@ -161,6 +208,9 @@ class Definition:
             keys["min_bet"] = self.amount(self.min_bet)
         if not self.limp:
             keys["limp"] = False
+        keys |= {name: value for name in ("use_hole", "low") if (value := getattr(self, name))}
+        if self.own_ranking:
+            keys["ranking"] = self.own_ranking
         if self.pot_limit:
             keys["pot_limit"] = True
         if self.rake:
@@ -172,8 +222,14 @@ class Definition:
         keys |= {name: list(lines) for name in ("add", "remove") if (lines := getattr(self, name))}
         if self.board:
             keys["board"] = card_text(self.board)
-        keys["ranges"] = ["random" if r == everything else range_text(r) for r in self.ranges]
+        keys["ranges"] = list(map(self._range_text, self.ranges))
         if self.buckets:
             keys |= {"buckets": list(self.buckets), "samples": self.samples, "seed": self.seed}
         keys["rounds"] = [rules.as_keys(self.chip) for rules in self.rounds]
         return keys
+
+    def _range_text(self, hands: Range) -> str:
+        if isinstance(hands, WideRange):
+            return hands.text
+        is_whole = len(hands) == math.comb(len(self.deck), self.hole_cards)
+        return "random" if is_whole and set(hands.values()) == {1} else range_text(hands)

@@ -35,16 +35,11 @@ class HandTables:
             return []
         position = self.on_each_board(self.points[0])[0]
         hands, names = position.table(valued=False), self._action_names(position.point)
-        heading, classes = self._heading(position.point, position.board), hands.by_class()
-        if len(classes.labels) <= OPENING_LINES - 4 and sum(map(len, names)) < 60:
-            return [Section(heading, [("Hand", *names), *_rows(classes), *_rows(hands.in_all())])]
+        section = opening_section(heading := self._heading(position.point, position.board), names, hands)
         charts = [chart for chart in self._charts(position) if chart.cells]
-        if len(charts) == 1 and len(charts[0].cells) <= OPENING_LINES - 2:
+        if section.cells[0][0] != "Hand" and len(charts) == 1 and len(charts[0].cells) <= OPENING_LINES - 2:
             return [charts[0]._replace(heading=f"{heading}: {charts[0].heading}")]
-        cells = [("Action", "Frequency", "Chiefly with")]
-        for n in sorted(np.argsort(-position.frequencies, kind="stable")[: OPENING_LINES - 3]):
-            cells.append((names[n], percent(position.frequencies[n]), _chief_hands(classes, n)))
-        return [Section(heading, cells, (0, 2))]
+        return [section]
 
     def overview(self) -> Iterator[Section]:
         states = (point.state for point in self.points)
@@ -59,9 +54,9 @@ class HandTables:
             for position in positions:
                 hands, board = position.table(valued=False), position.line.rpartition(":")[0]
                 shown = hands.by_class()
-                if whole and len(shown.labels) != len(set(_rows(hands, "", hands.classes))):
+                if whole and len(shown.labels) != len(set(frequency_rows(hands, "", hands.classes))):
                     shown = hands  # suits matter here
-                cells |= dict.fromkeys(_rows(shown, f" on {board}" if board else ""))
+                cells |= dict.fromkeys(frequency_rows(shown, f" on {board}" if board else ""))
             yield Section(self._heading(point), [("Hand", *self._action_names(point)), *cells])
         if not whole:
             yield Section(f"{MORE}BETTING")
@@ -69,17 +64,11 @@ class HandTables:
     def in_full(self, positions: Sequence[PokerPosition], by_class: bool) -> Iterator[Section]:
         """One point on each of a few boards, or on one of many."""
         point = positions[0].point
-        titles = (*self._action_names(point), *(f"value of {action}" for action in point.actions))
+        names = self._action_names(point)
         yield from self._charts(positions[0]) if by_class else ()
         for position in positions if len(positions) <= _MOST_BOARDS else positions[-1:]:
-            hands, cells = position.table(valued=True), [("Hand", "Combos", "Equity", *titles)]
-            for part in (hands.by_class() if by_class else hands, hands.in_all()):
-                for i, label in enumerate(part.labels):
-                    values = (in_figures(value, self._units) for value in part.values[i])
-                    shares = map(percent, (part.equity[i], *part.frequencies[i]))
-                    combos = "-" if math.isnan(part.weights[i]) else f"{part.weights[i]:.2f}"
-                    cells.append((label, combos, *shares, *values))
-            yield Section(self._heading(point, position.board), cells)
+            heading, hands = self._heading(point, position.board), position.table(valued=True)
+            yield valued_section(heading, names, point.actions, hands, by_class, self._units)
             if position.is_rare:
                 yield Section(RARELY)
         if positions[0].abstract:
@@ -127,6 +116,30 @@ class HandTables:
         return f"Player {point.state.player + 1}, {situation} ({', '.join(facts)})"
 
 
+def opening_section(heading: str, names: Sequence[str], hands: Hands) -> Section:
+    """Each class of hand, if there are few; or else each action, with the classes that take it."""
+    classes, whole = hands.by_class(), hands.in_all()
+    if len(classes.labels) <= OPENING_LINES - 4 and sum(map(len, names)) < 60:
+        return Section(heading, [("Hand", *names), *frequency_rows(classes), *frequency_rows(whole)])
+    cells, shares = [("Action", "Frequency", "Chiefly with")], whole.frequencies[0]
+    for n in sorted(np.argsort(-shares, kind="stable")[: OPENING_LINES - 3]):
+        cells.append((names[n], percent(shares[n]), _chief_hands(classes, n)))
+    return Section(heading, cells, (0, 2))
+
+
+def valued_section(
+    heading: str, names: Sequence[str], actions: Sequence[str], hands: Hands, by_class: bool, units: Units
+) -> Section:
+    cells = [("Hand", "Combos", "Equity", *names, *(f"value of {action}" for action in actions))]
+    for part in (hands.by_class() if by_class else hands, hands.in_all()):
+        for i, label in enumerate(part.labels):
+            values = (in_figures(value, units) for value in part.values[i])
+            shares = map(percent, (part.equity[i], *part.frequencies[i]))
+            combos = "-" if math.isnan(part.weights[i]) else f"{part.weights[i]:.2f}"
+            cells.append((label, combos, *shares, *values))
+    return Section(heading, cells)
+
+
 def _chief_hands(classes: Hands, action: int) -> str:
     """The classes that take the action most often."""
     shares = np.nan_to_num(classes.frequencies[:, action]).round(2)
@@ -141,6 +154,6 @@ def _cell(label: str, share: float) -> str:
     return label if share >= 0.995 else f"{label}:{100 * share:.0f}"
 
 
-def _rows(hands: Hands, suffix: str = "", labels: Sequence[str] = ()) -> list[tuple[str, ...]]:
+def frequency_rows(hands: Hands, suffix: str = "", labels: Sequence[str] = ()) -> list[tuple[str, ...]]:
     pairs = zip(labels or hands.labels, hands.frequencies, strict=True)
     return [(label + suffix, *map(percent, row)) for label, row in pairs]
