@@ -163,18 +163,26 @@ class PlayerLayout:
         """Each part has one segment. Each block has its own copy of the empty sequence."""
         strips, builder, blocks, placed = self.strips[0], self._builder, list[Array](), []
         boards = part_starts(holdings.parts, len(holdings.counts))
-        firsts, tiles, start = offsets(holdings.counts)[boards], strips.starts[boards] // LANES, builder.size
+        firsts, tiles, start = (
+            offsets(holdings.counts)[boards],
+            strips.starts[boards] // LANES,
+            builder.size,
+        )
         for part, kind in enumerate(segments.kinds.tolist()):
             rungs, _, _, hidden = shape = self._shape(segments.patterns[kind], gated)
             count, width = (int(each[part + 1] - each[part]) for each in (firsts, tiles))
             least = max(_BLOCK_ENTRIES, width * rungs * LANES // (LANES // len(segments.kinds) - 2))
             cuts = _cuts(np.arange(width + 1), rungs, least)
-            links = sum(map(len, blocks)) + np.repeat(np.arange(len(cuts) - 1), np.diff(cuts) * LANES)
+            links = sum(map(len, blocks)) + np.repeat(
+                np.arange(len(cuts) - 1), np.diff(cuts) * LANES
+            )
             places = strips.holdings[tiles[part] * LANES :][: len(links)] - firsts[part]
             table = self._table_size - hidden * count
             block = [0, *shape, builder.add_lanes(links, places), 0, 1, table, count]
             blocks.append(over_tiles(np.array(block), cuts[:-1], cuts[1:]))
-            placed.append(Placed(start - tiles[part] * rungs * LANES, 0, rungs, 2 if gated else hidden))
+            placed.append(
+                Placed(start - tiles[part] * rungs * LANES, 0, rungs, 2 if gated else hidden)
+            )
             start, self._table_size = start + width * rungs * LANES, table + rungs * count
         self.segments.append(np.array(placed))
         builder.add_stage(np.concatenate(blocks), independent=True)
@@ -198,11 +206,16 @@ class PlayerLayout:
         else:  # so each link is the very entry, as if a tile had one rung
             for rungs in np.unique(blocks[:, PARENT_RUNGS]).tolist():
                 entries = (links // LANES * rungs + holdings.choices[held]) * LANES + links % LANES
-                blocks[blocks[:, PARENT_RUNGS] == rungs, LINKS] = self._builder.add_lanes(entries, places)
+                blocks[blocks[:, PARENT_RUNGS] == rungs, LINKS] = self._builder.add_lanes(
+                    entries, places
+                )
             blocks[:, PARENT_RUNGS] = 1
         counts = blocks[:, STRIDE] = np.diff(firsts)[parts]
         tables = self._table_size + offsets((blocks[:, RUNGS] - blocks[:, HIDDEN]) * counts)
-        blocks[:, TABLE], self._table_size = tables[:-1] - blocks[:, HIDDEN] * counts, int(tables[-1])
+        blocks[:, TABLE], self._table_size = (
+            tables[:-1] - blocks[:, HIDDEN] * counts,
+            int(tables[-1]),
+        )
         return blocks
 
     def _place_round(self, blocks: Array, parts: Array, tiles: Array, is_shard: bool) -> None:
@@ -252,7 +265,9 @@ class Layout:
         most = np.max([np.diff(offsets(side.counts)[boards]) for side in sides], axis=0).tolist()
         families = np.split(sides[0].families, boards[1:-1])
         sizes = np.split(last.sequences.max(axis=1), offsets(last.parts)[1:-1])
-        sequences = [max(int(each.sum()), len(each)) for each in sizes] if last.parts else [last_sequences]
+        sequences = (
+            [max(int(each.sum()), len(each)) for each in sizes] if last.parts else [last_sequences]
+        )
         parts = list(map(Part, families, most, sequences, sizes, last.rivals))
         self._last_entries = sum(part.holdings * part.sequences for part in parts)
         self.cutting = cut_round(parts) if len(rounds) > 1 and last_sequences else None

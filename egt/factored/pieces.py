@@ -48,7 +48,9 @@ def cut_round(parts: Sequence[Part]) -> Cutting | None:
     for part, cut in zip(parts, each, strict=True):
         shifts = whole.runs.max(initial=-1) + 1, len(whole.bands) - 1, part.rival * copies
         later = cut.runs + shifts[0], cut.bands[1:] + whole.bands[-1], cut.pieces + shifts
-        whole = Cutting(*map(np.concatenate, zip(whole, (*later, cut.cuts[1:] + whole.cuts[-1]), strict=True)))
+        whole = Cutting(
+            *map(np.concatenate, zip(whole, (*later, cut.cuts[1:] + whole.cuts[-1]), strict=True))
+        )
     return whole
 
 

@@ -9,8 +9,8 @@ from typing import Any
 from egt.formats.source import GameFile, note_input
 from egt.model.game import Game
 from egt.poker.cards.ranges import short_range_text
-from egt.poker.game import defined_game
 from egt.poker.defined import DefinedGame
+from egt.poker.game import defined_game
 from egt.poker.reading.key_table import key_name
 from egt.poker.reading.overrides import read_with_overrides
 from egt.poker.reading.reader import MOST_TEXT_BYTES
@@ -71,7 +71,9 @@ def toml_text(definition: Definition) -> str:
     keys = definition.as_keys()
     rounds = keys.pop("rounds")
     keys["ranges"] = [
-        text if text == "random" or definition.hole_cards > 2 else short_range_text(weights, definition.deck)
+        text
+        if text == "random" or definition.hole_cards > 2
+        else short_range_text(weights, definition.deck)
         for text, weights in zip(keys["ranges"], definition.ranges, strict=True)
     ]
     return lines(keys) + "".join(f"\n[[rounds]]\n{lines(rules)}" for rules in rounds)

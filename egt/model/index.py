@@ -39,7 +39,9 @@ class Row(NamedTuple):
         """The row's entries by action, or None if it is missing."""
         if tables is None or self.start < 0 or (table := tables[self.player]) is None:
             return None
-        found = (table[self.entries][list(self.places)] if self.places else table[self.entries]).tolist()
+        found = (
+            table[self.entries][list(self.places)] if self.places else table[self.entries]
+        ).tolist()
         return dict(zip(self.actions, found, strict=True)) if found[0] == found[0] else None
 
     def shares(self, tables: Tables) -> dict[str, float] | None:

@@ -59,6 +59,7 @@ class DefinedGame(Game):
             "symmetry": self.partition,
         }
         if own := self.definition.own_ranking:
-            return header | {"definition": self.definition.as_keys() | {"ranking": None}}, {"ranking": own.places}
+            return header | {"definition": self.definition.as_keys() | {"ranking": None}}, {
+                "ranking": own.places
+            }
         return header, {}
-

@@ -24,7 +24,7 @@ from egt.poker.buckets.index import BucketIndex
 from egt.poker.cards.deck import is_toy
 from egt.poker.defined import DefinedGame
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, symmetry_of
+from egt.poker.indexing.symmetry import Partition, symmetry_of
 from egt.poker.openspiel import openspiel_twin
 from egt.poker.policy import as_policy
 from egt.poker.reading.reader import read_definition
@@ -166,10 +166,14 @@ def defined_game(definition: Definition, partition: Partition | None = None) -> 
         return poker_game(definition, partition)
     from egt.poker.variants.game import VariantGame
 
-    return VariantGame(definition.name, definition, symmetry_of(definition) if partition is None else partition)
+    return VariantGame(
+        definition.name, definition, symmetry_of(definition) if partition is None else partition
+    )
 
 
-def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> DefinedGame:
+def from_stored(
+    header: Mapping[str, Any], array: Callable[[str], Array], label: str
+) -> DefinedGame:
     keys = dict(header["definition"])
     if keys["ranking"] is None:
         keys["ranking"] = array("ranking")

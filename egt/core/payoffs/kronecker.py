@@ -27,7 +27,19 @@ from egt.core.cpu.jit import Call, Family, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.payoffs.blockers import LANE, SAME, Subsets, TwoCards, accumulate, column_of, count_hand, is_blocked, quarters, unblocked
+from egt.core.payoffs.blockers import (
+    LANE,
+    SAME,
+    Subsets,
+    TwoCards,
+    accumulate,
+    column_of,
+    count_hand,
+    is_blocked,
+    look_ahead,
+    quarters,
+    unblocked,
+)
 from egt.core.problem import Product
 from egt.support.arrays import Array
 
@@ -207,7 +219,9 @@ def _add_folds(cards: CardFactors, deal: int, folds: Array, sums: Array, result:
         total += reach
         count_hand(cards.blockers, opponent, hand, reach, sums)
     for hand in range(levels[first, 0], levels[last, 0]):
-        value = unblocked(cards.blockers, own, hand, total, sums) + load_columns(folds, column_of(own, hand, SAME))
+        value = unblocked(cards.blockers, own, hand, total, sums) + load_columns(
+            folds, column_of(own, hand, SAME)
+        )
         accumulate(result, column_of(own, hand, LANE), value * cards.mass[unsigned(hand)])
 
 
@@ -233,6 +247,8 @@ def _add_showdowns(
     _clear(sums, cards.slots)
     total = fill_columns(sums, 0.0)
     for hand in range(levels[first, 1], levels[last, 1]):
+        look_ahead(cards.blockers, opponent, hand, LANE, folds)
+        look_ahead(cards.blockers, opponent, hand, LANE, shows)
         lane = column_of(opponent, hand, LANE)
         reach = (load_columns(folds, lane) - load_columns(shows, lane) * loss) * 0.5
         total += reach
@@ -242,10 +258,13 @@ def _add_showdowns(
         own_start, own_end = own_end, levels[unsigned(level), 0]
         opponent_start, opponent_end = opponent_end, levels[unsigned(level), 1]
         for hand in range(own_start, own_end):
+            look_ahead(cards.blockers, own, hand, LANE, result)
+            look_ahead(cards.blockers, own, hand, SAME, folds)
             value = unblocked(cards.blockers, own, hand, total, sums) * win
             value += load_columns(folds, column_of(own, hand, SAME))
             accumulate(result, column_of(own, hand, LANE), value * mass[unsigned(hand)])
         for hand in range(opponent_start, opponent_end):
+            look_ahead(cards.blockers, opponent, hand, LANE, shows)
             reach = load_columns(shows, column_of(opponent, hand, LANE))
             total += reach
             count_hand(cards.blockers, opponent, hand, reach, sums)
@@ -277,7 +296,9 @@ def _add_pairwise(
                     lane = column_of(opponent, other, LANE)
                     value += load_columns(folds, lane)
                     if outcome != TIE:
-                        value += load_columns(shows, lane) * _outcome(showdowns, group, outcome, result)
+                        value += load_columns(shows, lane) * _outcome(
+                            showdowns, group, outcome, result
+                        )
             accumulate(result, column_of(own, hand, LANE), value * cards.mass[hand])
 
 

@@ -41,7 +41,9 @@ class Translator:
         total = sum(mixture.values())
         return {action: shares / total for action, shares in mixture.items()}
 
-    def lines(self, steps: list[Move], real: BettingState, rows: TreeOdds) -> dict[BettingNode, Array]:
+    def lines(
+        self, steps: list[Move], real: BettingState, rows: TreeOdds
+    ) -> dict[BettingNode, Array]:
         """Where the tree may be. The player's own earlier actions tell which readings it holds."""
         lines: dict[BettingNode, Array] = {("", self._betting.start()): np.ones(1)}
         for _, before, action in steps:

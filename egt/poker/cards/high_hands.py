@@ -3,14 +3,13 @@
 It is the category, then the ranks that define it, then the kickers, the last two as masks.
 """
 
-from collections import Counter
 
-import numpy as np
 
 from egt.core.cpu.jit import helper, kernel
-from egt.poker.cards.deck import HIGH_RANKINGS, RANKINGS, RANKS, SHORT_RANKS, cards_in, mask_of, parse_cards
+from egt.poker.cards.deck import (
+    HIGH_RANKINGS,
+)
 from egt.support.arrays import Array
-from egt.support.errors import GameError, quoted
 
 RANKING_CODES = {name: code for code, name in enumerate(HIGH_RANKINGS)}
 _THREE_CARD, _SHORT_DECK, _SHORT_DECK_TRIPS = range(1, 4)

@@ -20,7 +20,9 @@ Shape = tuple[int, int]  # how many cards a player has, and how many the board
 class OwnRanking:
     """For each shape, the order of the hands as [cards, board], with 0 where those share a card."""
 
-    def __init__(self, source: Callable[..., Any] | Array, deck: Cards, shapes: Iterable[Shape]) -> None:
+    def __init__(
+        self, source: Callable[..., Any] | Array, deck: Cards, shapes: Iterable[Shape]
+    ) -> None:
         """`source` is the user's function, or else the `places` that it once gave."""
         self._deck, self._shapes = deck, sorted(set(shapes))
         sizes = [math.prod(math.comb(len(deck), n) for n in shape) for shape in self._shapes]
@@ -28,7 +30,9 @@ class OwnRanking:
             cause = f"a function would have to rank {sum(sizes):,} hands and boards"
             raise TooLargeError(f"too large: {cause}, past the limit of {MOST_QUESTIONS:,}")
         self._starts = offsets(sizes)
-        asked = (self._asked(source, shape) for shape in self._shapes) if callable(source) else [source]
+        asked = (
+            (self._asked(source, shape) for shape in self._shapes) if callable(source) else [source]
+        )
         self.places = np.concatenate(list(asked))
         if len(self.places) != sum(sizes):
             raise GameError("the function ranked other cards than this game has; give it again")
@@ -62,7 +66,10 @@ class OwnRanking:
             (np.ix_(self.masks[shape[0]], self.masks[shape[1]]), shape) for shape in self._shapes
         ]
         return all(
-            np.array_equal(self.strengths(own, board, shape), self.strengths(renamed(own), renamed(board), shape))
+            np.array_equal(
+                self.strengths(own, board, shape),
+                self.strengths(renamed(own), renamed(board), shape),
+            )
             for (own, board), shape in pairs
         )
 

@@ -57,6 +57,8 @@ def opposed(own: Array, other: Array, weights: Array, strengths: Sequence[Array]
     )
     keys, at = np.unique(theirs, return_inverse=True)
     running = np.append(0, np.bincount(at.ravel(), weights.repeat(theirs.shape[1])).cumsum())
-    first, below, within = (running[np.searchsorted(keys, k)] for k in (mine - mine % len(levels), mine, mine + 1))
+    first, below, within = (
+        running[np.searchsorted(keys, k)] for k in (mine - mine % len(levels), mine, mine + 1)
+    )
     sums = (below + within) / 2 - first
     return sums[:, odd:].sum(axis=1) - sums[:, :odd].sum(axis=1)

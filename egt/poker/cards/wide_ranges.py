@@ -7,7 +7,15 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from egt.poker.cards.deck import RANKS, SUITS, Cards, DeckRanks, card_masks, combinations, mask_of, parse_cards, plain
+from egt.poker.cards.deck import (
+    RANKS,
+    Cards,
+    card_masks,
+    combinations,
+    mask_of,
+    parse_cards,
+    plain,
+)
 from egt.poker.cards.ranges import EVERY_HAND, cancelled, range_items
 from egt.support.arrays import Array
 from egt.support.errors import GameError, quoted
@@ -20,8 +28,16 @@ class WideRange(Mapping[Cards, float]):
     """A range as it was typed. The hands of a whole one are listed only when they are needed."""
 
     def __init__(self, text: str, deck: Cards, board: Cards, size: int) -> None:
-        self._items, self._deck, self._board, self._size = range_items(text, RANKS, size), deck, board, size
-        self.is_whole = all(item.lower() in (*EVERY_HAND, "*" * size) and weight == 1 for item, weight in self._items) and bool(self._items)
+        self._items, self._deck, self._board, self._size = (
+            range_items(text, RANKS, size),
+            deck,
+            board,
+            size,
+        )
+        self.is_whole = all(
+            item.lower() in (*EVERY_HAND, "*" * size) and weight == 1
+            for item, weight in self._items
+        ) and bool(self._items)
         written = (item if weight == 1 else f"{item}:{weight!r}" for item, weight in self._items)
         self.text = "random" if self.is_whole else ", ".join(written)
 
@@ -47,7 +63,9 @@ class WideRange(Mapping[Cards, float]):
             if exact.bit_count() == self._size:
                 named = order[np.searchsorted(masks, [exact], sorter=order)]
             else:
-                named = np.flatnonzero(((counts - ranks) & _GUARDS == _GUARDS) & (masks & exact == exact))
+                named = np.flatnonzero(
+                    ((counts - ranks) & _GUARDS == _GUARDS) & (masks & exact == exact)
+                )
             if not len(named):
                 raise GameError(f"{quoted(item)} names no hand in the deck")
             new = named[np.isnan(weights[named])]

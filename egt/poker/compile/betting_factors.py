@@ -1,6 +1,5 @@
 """The betting factors F and S: which of the opponent's sequences each sequence ends against."""
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,8 +8,8 @@ import numpy as np
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.kronecker import FOLD, LOSS, OUT, SHOWDOWN, TIE, WIN, BettingFactors, Skewed
 from egt.factored.layout import Placed, PlayerLayout
-from egt.poker.rules.betting_tree import Segment
 from egt.poker.rules.betting import Betting
+from egt.poker.rules.betting_tree import Segment
 from egt.poker.rules.stakes import SHARES, Stakes
 from egt.support.arrays import Array, offsets, round_up
 
@@ -64,14 +63,15 @@ def _factors(
 ) -> tuple[Array, Array]:
     """The rungs, and the stakes: negative where the player folds, and NaN for no such ending."""
     own, opponent = (
-        [Placed(*row) for row in layouts[p].segments[band.round][band.first :][: len(band.segments)].tolist()]
+        [
+            Placed(*row)
+            for row in layouts[p].segments[band.round][band.first :][: len(band.segments)].tolist()
+        ]
         for p in (player, 1 - player)
     )
     starts = offsets([placed.rungs for placed in own])
     rungs, chips = np.zeros((starts[-1], 3, 3), np.int64), np.full((starts[-1], 3), np.nan)
-    for segment, first, mine, theirs in zip(
-        band.segments, starts, own, opponent, strict=False
-    ):
+    for segment, first, mine, theirs in zip(band.segments, starts, own, opponent, strict=False):
         rungs[first : first + mine.rungs, OUT] = [
             mine.rung(r - mine.hidden) for r in range(mine.rungs)
         ]
@@ -86,7 +86,7 @@ def _factors(
 def _grouped(rungs: Array, chips: Array) -> tuple[Array, Array]:
     """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
 
-    Those fill up the last such group. The very last repeats its last sequence. 
+    Those fill up the last such group. The very last repeats its last sequence.
     Groups stay in the order of memory.
     """
     ends = ~np.isnan(chips)

@@ -183,7 +183,14 @@ class CardModel:
         mass *= self.weights[player][own.hands]
         mass *= deals.holdings(dealt, player).orbits[own.boards, own.hands]
 
-        return deal_list(own.keys, opponent.keys, len(ancestors), own_rows * COLUMNS, opponent_rows * COLUMNS, mass)
+        return deal_list(
+            own.keys,
+            opponent.keys,
+            len(ancestors),
+            own_rows * COLUMNS,
+            opponent_rows * COLUMNS,
+            mass,
+        )
 
     def extremes(self, player: int) -> tuple[Array, Array]:
         """If no cards are to come: by holding, whether it never loses, and whether it must."""
@@ -229,7 +236,13 @@ def joined(
     whole = DealList(*map(np.concatenate, zip(*lists, strict=True)))
     levels = np.stack([offsets(counts) for counts in whole.hands_per_level.T], axis=1)
     hands = whole.own.ravel(), whole.opponent.ravel(), whole.mass
-    return np.concatenate(boards), offsets(whole.levels_per_deal), levels, *hands, np.concatenate(weights)
+    return (
+        np.concatenate(boards),
+        offsets(whole.levels_per_deal),
+        levels,
+        *hands,
+        np.concatenate(weights),
+    )
 
 
 def _levels(own: Array, opponent: Array) -> Array:

@@ -42,7 +42,9 @@ def public_rounds(tree: BettingTree) -> list[Segments]:
 
 
 def _pattern(segment: Segment) -> Pattern:
-    unplayed = (any(end.sequences[p] < 0 for end in segment.endings + segment.exits) for p in PLAYERS)
+    unplayed = (
+        any(end.sequences[p] < 0 for end in segment.endings + segment.exits) for p in PLAYERS
+    )
     is_hidden = (early or not shape for early, shape in zip(unplayed, segment.shapes, strict=True))
     return Pattern(tuple(map(tuple, segment.shapes)), tuple(is_hidden))
 
@@ -81,7 +83,11 @@ class CompiledBetting(Compiled):
         return max(int(np.diff(strips.starts).max()) for side in sides for strips in side.strips)
 
     def _swept(
-        self, cards: Sequence[CardFactors], parts: Sequence[int], cancellation: float, runs_out: bool
+        self,
+        cards: Sequence[CardFactors],
+        parts: Sequence[int],
+        cancellation: float,
+        runs_out: bool,
     ) -> KroneckerPayoff:
         """`parts` has the number of boards in each part of each round. If the game `runs_out`, an
         all-in is swept over every board to come."""
@@ -92,7 +98,11 @@ class CompiledBetting(Compiled):
         for player, groups in enumerate(self.groups):
             strips = layouts[player].strips
             lanes = offsets(np.concatenate([np.diff(each.starts) for each in strips]))[boards]
-            trunk.append(_trunk_tasks(boards, groups, np.maximum(np.diff(lanes), runs_out * strips[-1].width)))
+            trunk.append(
+                _trunk_tasks(
+                    boards, groups, np.maximum(np.diff(lanes), runs_out * strips[-1].width)
+                )
+            )
             pieces.append(_piece_tasks(layouts, player, inner, groups[len(boards) - 1 :], cutting))
         given = tuple(cards), self.betting, tuple(trunk), tuple(pieces)
         return KroneckerPayoff(*given, self._empty_lane, self._layout.entries, cancellation)

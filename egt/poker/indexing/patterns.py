@@ -1,17 +1,16 @@
 """A lock's key that names many infosets: HANDS[/BOARD]:BETTING, such as KK:r60 or */2s:cr."""
 
-import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from egt.model.index import Row
-from egt.poker.cards.deck import make_deck, mask_of
+from egt.poker.cards.deck import mask_of
 from egt.poker.cards.ranges import Range
-from egt.poker.reading.reader import read_range
-from egt.poker.rules.definition import Definition
 from egt.poker.indexing.deals import BLOCKED, Board
+from egt.poker.reading.reader import read_range
 from egt.poker.rules.betting_tree import Point
+from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import board_count, board_masks
 from egt.support.arrays import Array
 from egt.support.errors import GameError, UnknownInfosetError, quoted

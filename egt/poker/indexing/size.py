@@ -202,13 +202,17 @@ def _costs(definition: Definition, partition: Partition, betting: BettingSize) -
     if not (total := sum(costs)) or not betting.exact:
         return ""
     worst = costs.index(max(costs))
-    text = f". Of its sequences, {in_percent(costs[worst], total)} are in {_name(definition, worst)}"
+    text = (
+        f". Of its sequences, {in_percent(costs[worst], total)} are in {_name(definition, worst)}"
+    )
     savings, leaner = [], list(_leaner(definition))
     for change, smaller in leaner:
         counted = count_within(Betting(smaller), _MOST_STEPS // len(leaner), math.inf)
         if counted.exact and (left := sum(by_round(counted))) < total:
             savings.append((left, change))
-    best = [f"{in_percent(left, total)} {change}" for left, change in sorted(savings)[:_NAMED_SIZES]]
+    best = [
+        f"{in_percent(left, total)} {change}" for left, change in sorted(savings)[:_NAMED_SIZES]
+    ]
     return f"{text}. It would shrink to {'; to '.join(best)}" if best else text
 
 

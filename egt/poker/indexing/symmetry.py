@@ -43,7 +43,9 @@ def symmetry_of(definition: Definition) -> Partition:
             return True
         masks, given = range_arrays(hands)
         before, after = np.argsort(masks), np.argsort(images := renamed(masks))
-        return np.array_equal(masks[before], images[after]) and np.array_equal(given[before], given[after])
+        return np.array_equal(masks[before], images[after]) and np.array_equal(
+            given[before], given[after]
+        )
 
     def alike(a: int, b: int) -> bool:
         swap = tuple({a: b, b: a}.get(suit, suit) for suit in range(len(SUITS)))

@@ -73,7 +73,9 @@ class KeyTable:
                 raise self.error(key, f"unknown key{hint}")
             if key in (*AMOUNT_KEYS, "rake_cap") and isinstance(value, str):
                 value = self._without_commas(key, value.strip())
-            self.keys[key] = value.tolist() if hasattr(value, "tolist") and key != "ranking" else value
+            self.keys[key] = (
+                value.tolist() if hasattr(value, "tolist") and key != "ranking" else value
+            )
 
     def _without_commas(self, key: str, typed: str) -> str:
         """In an amount, a comma may mark decimals or thousands, or separate the two players'."""

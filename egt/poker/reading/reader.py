@@ -26,6 +26,8 @@ from egt.poker.cards.deck import (
     plain,
 )
 from egt.poker.cards.ranges import Range, is_endgame, parse_endgame, parse_range
+from egt.poker.cards.subsets import opposed
+from egt.poker.cards.wide_ranges import WideRange, range_arrays
 from egt.poker.reading.betting_checks import badly_rounded_size, with_edits
 from egt.poker.reading.key_table import (
     AMOUNT_KEYS,
@@ -36,12 +38,23 @@ from egt.poker.reading.key_table import (
     KeyTable,
     Locator,
 )
-from egt.poker.cards.subsets import opposed
-from egt.poker.cards.wide_ranges import WideRange, range_arrays
-from egt.poker.reading.variant_keys import MOST_PRIVATE_CARDS, check_private_cards, is_own_ranking, read_opener, with_variant_keys
 from egt.poker.reading.stake_keys import with_stakes
+from egt.poker.reading.variant_keys import (
+    MOST_PRIVATE_CARDS,
+    check_private_cards,
+    is_own_ranking,
+    read_opener,
+    with_variant_keys,
+)
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
-from egt.poker.rules.definition import DEFAULT_SAMPLES, NO_SIZES, OWN_CARD_KEYS, Definition, Round, Sizes
+from egt.poker.rules.definition import (
+    DEFAULT_SAMPLES,
+    NO_SIZES,
+    OWN_CARD_KEYS,
+    Definition,
+    Round,
+    Sizes,
+)
 from egt.support.errors import GameError, quoted
 from egt.support.files import read_text
 from egt.support.parsing import as_decimal
@@ -314,10 +327,14 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
     max_raises = source("max_raises").whole("max_raises", None, 0)
     first, opener = read_opener(source("first_player"))
     cards = {key: own.whole(key, 0, 0, MOST_PRIVATE_CARDS) for key in OWN_CARD_KEYS}
-    made = functools.partial(Round, own.keys["board_cards"], first, max_raises, opener=opener, **cards)
+    made = functools.partial(
+        Round, own.keys["board_cards"], first, max_raises, opener=opener, **cards
+    )
     donk = (donks := sizes("donk", (None, None)))[first]
     if opener and donks[0] != donks[1]:
-        raise source("donk").error("donk", "must be the same for both players, since either may open")
+        raise source("donk").error(
+            "donk", "must be the same for both players, since either may open"
+        )
     if index == 0 and "donk" in own.keys:
         own.warn("donk", "has no effect, since no round comes before")
     sizing = source("bet", "bets")

@@ -37,12 +37,16 @@ def check_private_cards(held: int, rounds: Sequence[Round], tables: Sequence[Key
     seen = held
     for rules, table in zip(rounds, tables, strict=True):
         if (held := held + rules.down_cards) > MOST_PRIVATE_CARDS:
-            cause = f"a player would hold {held} private cards, past the limit of {MOST_PRIVATE_CARDS}"
+            cause = (
+                f"a player would hold {held} private cards, past the limit of {MOST_PRIVATE_CARDS}"
+            )
             raise table.error("down_cards", cause)
         if rules.draw > held:
             raise table.error("draw", f"is {rules.draw}, and a player holds only {held} in private")
         if (seen := seen + rules.down_cards + rules.draw) > MOST_CARDS_SEEN:
-            cause = f"a player could be dealt {seen} private cards, past the limit of {MOST_CARDS_SEEN}"
+            cause = (
+                f"a player could be dealt {seen} private cards, past the limit of {MOST_CARDS_SEEN}"
+            )
             raise table.error("draw", cause)
 
 
@@ -66,7 +70,10 @@ def _low(top: KeyTable) -> str:
     if text in ("none", "any"):
         return "" if text == "none" else text
     if len(text) != 1 or text.upper() not in RANKS[:-1]:
-        raise top.error("low", f'must be the highest rank that qualifies, like "8", or "any", not {quoted(typed)}')
+        raise top.error(
+            "low",
+            f'must be the highest rank that qualifies, like "8", or "any", not {quoted(typed)}',
+        )
     return text.upper()
 
 

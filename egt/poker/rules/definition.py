@@ -10,8 +10,8 @@ from decimal import Decimal
 from typing import Any
 
 from egt.poker.cards.deck import LOW_RANKINGS, Cards, DeckRanks, card_text, is_toy, make_deck
-from egt.poker.cards.ranges import Range, range_text
 from egt.poker.cards.own_ranking import OwnRanking
+from egt.poker.cards.ranges import Range, range_text
 from egt.poker.cards.wide_ranges import WideRange
 from egt.poker.rules.bet_sizes import BetSize
 
@@ -56,7 +56,10 @@ class Round:
         return any(size.unit == "any" for size in listed)
 
     def as_keys(self, chip: Decimal) -> dict[str, Any]:
-        keys: dict[str, Any] = {"board_cards": self.board_cards, "first_player": self.opener or self.first_player}
+        keys: dict[str, Any] = {
+            "board_cards": self.board_cards,
+            "first_player": self.opener or self.first_player,
+        }
         keys |= {name: count for name in OWN_CARD_KEYS if (count := getattr(self, name))}
         if self.max_raises is not None:
             keys["max_raises"] = self.max_raises

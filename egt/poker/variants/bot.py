@@ -49,14 +49,18 @@ def variant_mixture(strategy: Strategy, key: str) -> dict[str, float]:
     translator = Translator(branch.betting)
     if not branch.draw:
         return {a: shares.item() for a, shares in translator.mixture(steps, state, rows).items()}
-    if state.folder is not None or (state.player != OVER and (state.round != branch.round or state.opened)):
+    if state.folder is not None or (
+        state.player != OVER and (state.round != branch.round or state.opened)
+    ):
         raise StrategyError(f"nobody draws after {quoted(typed)} with the cards {quoted(cards)}")
     player = branch.betting.first_to_draw(branch.round, history) ^ (seen is not None)
     lines = translator.lines(steps, state._replace(player=player, round=branch.round), rows)
     total = np.zeros(1)
     for (line, _), weight in lines.items():
         # Of the tree's draws there, the player's own; which may be the first, if it is not really.
-        places = (Place(branch, board, line, n) for n in (None, seen or 0) if (line, n) in branch.points)
+        places = (
+            Place(branch, board, line, n) for n in (None, seen or 0) if (line, n) in branch.points
+        )
         if place := next((place for place in places if place.player == player), None):
             total, actions = total + weight * row(place, player)[:, 0], place.point.actions
     if not total.any():

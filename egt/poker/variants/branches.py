@@ -25,8 +25,8 @@ from egt.poker.cards.deck import combinations, mask_of
 from egt.poker.cards.wide_ranges import range_arrays
 from egt.poker.indexing.deals import BLOCKED, Board, classes_of
 from egt.poker.indexing.symmetry import Partition, refined
-from egt.poker.rules.betting import OVER, Betting
-from egt.poker.rules.betting_tree import Ending, Point, Segment
+from egt.poker.rules.betting import Betting
+from egt.poker.rules.betting_tree import Point, Segment
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.history import replay
 from egt.poker.variants.hands import Hands
@@ -106,7 +106,7 @@ class Branch:
     def before_play(definition: Definition, partition: Partition) -> Branch:
         """It has the first hands, and its children are the first round."""
         deck, partitions = definition.deck, np.empty(1, object)
-        first, second = (Hands(deck, range_arrays(side)[0]) for side in definition.ranges[:1] * 2)
+        first = second = Hands(deck, range_arrays(definition.ranges[0])[0])
         if definition.ranges[0] is not definition.ranges[1]:
             second = Hands(deck, range_arrays(definition.ranges[1])[0])
         partitions[0], zero = partition, np.zeros(1, np.int64)
@@ -195,6 +195,30 @@ class Branch:
         boards, own = (each.astype(np.int32) for each in np.nonzero(present))
         return Holdings(numbers, boards, own, offsets(present.sum(axis=1)))
 
+    def origins(self, player: int) -> tuple[Array, Array]:
+        """For each holding, that of the branch before; and which throw of its size it followed."""
+        assert self.parent
+        own, earlier = self.holdings(player), self.parent.hands[player]
+        hands, choices = self.hands[player].ancestors(earlier)[own.hands], 0 * own.hands
+        if self.counts:
+            thrown = earlier.thrown(self.counts[player])
+            choices = self.hands[player].ancestors(thrown)[own.hands] % (
+                len(thrown) // len(earlier)
+            )
+        boards = self.boards.parents[own.boards]
+        return self.parent.holdings(player).numbers[boards, hands], choices
+
+    def first_throw(self, count: int) -> int:
+        """At a draw, the position of the first action that throws so many cards."""
+        return sum(math.comb(self.hands[0].size, fewer) for fewer in range(count))
+
+    def merges(self, player: int) -> Array:
+        """At a draw, [action, holding]: how many throws each entry stands for."""
+        twins = self.twins(player, *self.holdings(player)[1:3])
+        rows = twins + twins.shape[1] * np.arange(len(twins))[:, None]
+        counts = np.bincount(rows.ravel(), minlength=twins.size)
+        return counts.reshape(twins.shape).T.astype(np.uint8)
+
     def twins(self, player: int, boards: Array, hands: Array) -> Array:
         """At a draw, [hand, action]: the action of the hand's representative that stands for it.
 
@@ -205,7 +229,7 @@ class Branch:
             chosen, kinds = self.by_symmetry(thrown := self.hands[player].thrown(count))
             chosen = chosen.reshape(len(chosen), len(self.hands[player]), -1)[kinds[boards], hands]
             ways = len(thrown) // len(self.hands[player])
-            places.append(sum(each.shape[1] for each in places) + chosen % ways)
+            places.append(self.first_throw(count) + chosen % ways)
         return np.concatenate(places, axis=1)
 
     # Moves
@@ -237,14 +261,13 @@ class Branch:
             last = []
             for player, points in enumerate(segment.points):
                 actions, seen = points[0].actions, self.counts[1 - player] * (len(points) > 1)
-                earlier = sum(action.count("d") < self.counts[player] for action in actions)
-                last.append(seen * len(actions) + earlier)
+                last.append(seen * len(actions) + parent.first_throw(self.counts[player]))
             yield number, segment.history, (last[0], last[1])
 
     def _add_draws(self, segment: Segment, totals: list[int]) -> None:
         """The second to draw has a point for each number of cards that the first may take."""
         first = self.betting.first_to_draw(self.round, segment.history)
-        actions = draw_actions(int(self.hands[0].held[0]).bit_count(), self.draw)
+        actions = draw_actions(self.hands[0].size, self.draw)
         for player in (first, *[1 - first] * (self.draw + 1)):
             state = segment.state._replace(player=player, round=self.round)
             segment.add_point(Point(segment.history, state, actions, totals[player]), -1)
@@ -262,14 +285,18 @@ class Branch:
             found |= {(history, None): (segment, p) for history, p in segment.by_history.items()}
             for points in sorted(segment.points, key=len) if self.draw else ():
                 seen = [None] if len(points) == 1 else range(len(points))
-                found |= {(segment.history, n): (segment, p) for n, p in zip(seen, points, strict=True)}
+                found |= {
+                    (segment.history, n): (segment, p) for n, p in zip(seen, points, strict=True)
+                }
         return found
 
 
 def _with_group(definition: Definition, boards: Boards, count: int) -> Boards:
     rows = [
         (parent, group, copies, refined(partition, group))
-        for parent, (dealt, partition) in enumerate(zip(boards.groups.sum(axis=1).tolist(), boards.partitions, strict=True))
+        for parent, (dealt, partition) in enumerate(
+            zip(boards.groups.sum(axis=1).tolist(), boards.partitions, strict=True)
+        )
         for group, copies in classes_of(definition.deck, dealt, count, partition)
     ]
     parents, groups, copies = np.array([row[:3] for row in rows]).T

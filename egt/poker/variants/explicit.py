@@ -12,7 +12,7 @@ from egt.model.nodes import Chance, Decision, Node
 from egt.poker.cards.deck import cards_in, mask_of
 from egt.poker.cards.subsets import opposed
 from egt.poker.cards.wide_ranges import range_arrays
-from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.betting import OVER
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import leaf
 from egt.poker.rules.history import replay
@@ -79,11 +79,18 @@ class VariantRules:
             step: Callable[[Table, int, int], Table | Node] = getattr(self, f"_{verb}")
             return step(at, owner, count)
         state, rounds = at.state, self._definition.rounds
-        if state is None or (state.folder is None and at.round < len(rounds) - 1 and (state.player == OVER or state.round > at.round)):
+        if state is None or (
+            state.folder is None
+            and at.round < len(rounds) - 1
+            and (state.player == OVER or state.round > at.round)
+        ):
             return self._next_round(at)
         betting = self._betting(at.showing)
         if state.player == OVER:
-            return leaf(betting, betting.payoffs(state, 0.5 if state.folder is not None else self._share(at)))
+            return leaf(
+                betting,
+                betting.payoffs(state, 0.5 if state.folder is not None else self._share(at)),
+            )
         following = {a: betting.step(at.history, state, a) for a in betting.actions(state)}
         actions = {a: at._replace(history=h, state=s) for a, (h, s) in following.items()}
         if self._definition.silent[state.round]:
@@ -92,7 +99,9 @@ class VariantRules:
 
     def key(self, at: Table, player: int) -> str:
         definition, groups = self._definition, [mask for _, mask in at.board]
-        public = keys.given_text(definition) + keys.public_text(definition, at.round, groups, at.draws)
+        public = keys.given_text(definition) + keys.public_text(
+            definition, at.round, groups, at.draws
+        )
         return f"{keys.private_text(definition, at.private[player])}{public}:{at.history}"
 
     def _next_round(self, at: Table) -> Table:
@@ -118,13 +127,22 @@ class VariantRules:
         if self._rng:
             drawn = np.searchsorted(running, self._rng.random() * running[-1], side="right")
             return Chance({at.told(player, ("", masks.item(drawn))): 1.0})
-        return Chance({at.told(player, ("", masks.item(n))): weights[n] / running[-1] for n in chosen})
+        return Chance(
+            {at.told(player, ("", masks.item(n))): weights[n] / running[-1] for n in chosen}
+        )
 
     def _groups(self, at: Table, count: int) -> Sequence[int]:
         events = itertools.chain(*at.private, at.board)
         used = functools.reduce(int.__or__, (mask for _, mask in events))
         left = [card for card in self._definition.deck if not mask_of([card]) & used]
-        return [*map(mask_of, [self._rng.sample(left, count)] if self._rng else itertools.combinations(left, count))]
+        return [
+            *map(
+                mask_of,
+                [self._rng.sample(left, count)]
+                if self._rng
+                else itertools.combinations(left, count),
+            )
+        ]
 
     def _down(self, at: Table, player: int, count: int) -> Table | Node:
         if not count:
@@ -138,7 +156,9 @@ class VariantRules:
 
     def _open(self, at: Table, *_: int) -> Table:
         ups = (np.array([at.shown(player)]) for player in PLAYERS)
-        betting = self._betting((*at.showing, opener_by_cards(self._definition, at.round, *ups).item()))
+        betting = self._betting(
+            (*at.showing, opener_by_cards(self._definition, at.round, *ups).item())
+        )
         at = at._replace(showing=betting.showing, state=replay(betting, at.history).state)
         if most := self._definition.rounds[at.round].draw:
             first = betting.first_to_draw(at.round, at.history)
@@ -155,5 +175,7 @@ class VariantRules:
             else:
                 draws = (*draws, (count,))
             after = at.told(player, ("-", thrown_by(at.held(player), action)))
-            actions[action] = after._replace(draws=draws, steps=(("down", player, count), *at.steps))
+            actions[action] = after._replace(
+                draws=draws, steps=(("down", player, count), *at.steps)
+            )
         return Decision(player, self.key(at, player), actions)

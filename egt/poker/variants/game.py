@@ -20,7 +20,7 @@ from egt.model.view import View
 from egt.poker.defined import DefinedGame
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.variants import keys
-from egt.poker.variants.branches import COMMON, VariantBetting
+from egt.poker.variants.branches import COMMON
 from egt.poker.variants.explicit import Table, VariantRules, thrown_by
 from egt.poker.variants.index import VariantIndex
 from egt.poker.views.view import PokerView
@@ -50,7 +50,9 @@ class VariantGame(DefinedGame):
 
     @property
     def view(self) -> View:
-        return _VariantView(PokerIndex(self.definition, self.partition, self.index.betting), self.rules)
+        return _VariantView(
+            PokerIndex(self.definition, self.partition, self.index.betting), self.rules
+        )
 
     def study(self, tables: Tables) -> Study:
         from egt.poker.variants.study import VariantStudy
@@ -68,7 +70,9 @@ class VariantGame(DefinedGame):
     def tabulated(self, source: Source, player: int) -> Array:
         """Those that call or raise keep all their cards, and fold only if they must."""
         if not isinstance(source, str):
-            raise StrategyError(f"a RangePolicy is only for relatives of hold'em, unlike {self.name}")
+            raise StrategyError(
+                f"a RangePolicy is only for relatives of hold'em, unlike {self.name}"
+            )
         index = self.index
         table = index.filled(player, 0.0, np.float32)
         for branch in itertools.chain(*index.levels):
@@ -86,7 +90,9 @@ class VariantGame(DefinedGame):
         raise GameError(f"{self.name} is measured in memory")
 
     def local_response(self, source: Source, seed: int) -> Iterator[float]:
-        raise GameError(f"a local best response is only for relatives of hold'em, unlike {self.name}")
+        raise GameError(
+            f"a local best response is only for relatives of hold'em, unlike {self.name}"
+        )
 
 
 class _VariantView(PokerView):

@@ -26,6 +26,7 @@ class Hands:
         self.parents = np.zeros(len(cards), np.int64) if parents is None else parents
         self.held: Array = before.held[self.parents] ^ cards if before else cards
         self.seen: Array = before.seen[self.parents] | cards if before else cards  # which block
+        self.size, self.blocking = (int(each[0]).bit_count() for each in (self.held, self.seen))
         self.dealt, self.thrown = functools.cache(self._dealt), functools.cache(self._thrown)
         self.image = functools.cache(self._image)
         self.representatives = functools.cache(self._representatives)

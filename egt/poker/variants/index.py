@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import itertools
+import operator
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -11,9 +13,9 @@ import numpy as np
 from egt.model.index import Index, Lock, Row, Size
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.wide_ranges import range_arrays
-from egt.poker.indexing.deals import BLOCKED, Board
+from egt.poker.indexing.deals import Board
 from egt.poker.indexing.patterns import locked_hands
-from egt.poker.indexing.size import MOST_BETTING_SEQUENCES, count_betting
+from egt.poker.indexing.size import MOST_BETTING_SEQUENCES, BettingSize, count_betting
 from egt.poker.indexing.symmetry import Partition, canonical_order, permutations, permuted
 from egt.poker.rules.betting import OVER, tidied
 from egt.poker.rules.betting_tree import Point
@@ -24,8 +26,15 @@ from egt.poker.variants.branches import Branch, VariantBetting, levels_of
 from egt.poker.variants.showdown import opener_by_cards
 from egt.poker.variants.size import exact_level, least_levels, size_of
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import EgtError, GameError, TooLargeError, UnknownInfosetError, listed, quoted
-from egt.support.machine import fits_in_memory
+from egt.support.errors import (
+    EgtError,
+    GameError,
+    TooLargeError,
+    UnknownInfosetError,
+    listed,
+    quoted,
+)
+from egt.support.machine import fits_in_memory, require_memory
 
 
 class Place(NamedTuple):
@@ -64,26 +73,28 @@ class VariantIndex(Index):
     # Sizes
 
     @functools.cached_property
-    def _least_size(self) -> Size:
-        given = self.definition, self.partition, count_betting(self.betting)
-        size = size_of(*given, least_levels(*given), exact=False)
-        self._betting_size = given[2]
-        return size
+    def _betting_size(self) -> BettingSize:
+        return count_betting(self.betting)
 
     @functools.cached_property
     def size(self) -> Size:
-        least, betting = self._least_size, self._betting_size
-        if not (fits_in_memory(least.memory_bytes) and betting.total <= MOST_BETTING_SEQUENCES):
+        """Only a bound, if even that is too large."""
+        given = self.definition, self.partition, self._betting_size
+        least = size_of(*given, least_levels(*given), exact=False)
+        if self._betting_size.total > MOST_BETTING_SEQUENCES or not fits_in_memory(
+            least.memory_bytes
+        ):
             return least
-        levels = list(map(exact_level, self.levels))
-        return size_of(self.definition, self.partition, betting, levels, exact=True)
+        return size_of(*given, list(map(exact_level, self.levels)), exact=True)
 
     @functools.cached_property
     def root(self) -> Branch:
-        size = self._least_size
         if self._betting_size.total > MOST_BETTING_SEQUENCES:
             cause = f"its betting is past the limit of {MOST_BETTING_SEQUENCES:,} sequences"
-            raise TooLargeError(f"{self.name} ({size.describe()}): too large: {cause}")
+            raise TooLargeError(f"{self.name} ({self.size.describe()}): too large: {cause}")
+        given = self.definition, self.partition, self._betting_size
+        cards = sum(level.card_bytes for level in least_levels(*given))
+        require_memory(cards // 10, self.name, bound="at least")  # all that look-up needs
         return Branch.before_play(self.definition, self.partition)
 
     @functools.cached_property
@@ -108,24 +119,19 @@ class VariantIndex(Index):
         start = self.starts[branch][player]
         return table[start : start + shape[0] * shape[1]].reshape(shape)
 
-    def merges(self, branch: Branch, player: int) -> Array:
-        """At a draw, [action, holding]: how many throws each entry stands for."""
-        holdings = branch.holdings(player)
-        twins = branch.twins(player, holdings.boards, holdings.hands)
-        rows = twins + twins.shape[1] * np.arange(len(twins))[:, None]
-        return np.bincount(rows.ravel(), minlength=twins.size).reshape(twins.shape).T.astype(np.uint8)
-
     def filled(self, player: int, value: float, dtype: type = np.float64) -> Array:
         table = super().filled(player, value, dtype)
         for branch in itertools.chain(*self.levels):
             if branch.draw and table.size:
-                merges = self.merges(branch, player)
+                merges = branch.merges(player)
                 self.branch_rows(table, branch, player).reshape(-1, *merges.shape)[:] *= merges
         return table
 
     # Rows
 
-    def holdings_at(self, branch: Branch, board: Board, player: int, hands: Any) -> tuple[Array, Array | None]:
+    def holdings_at(
+        self, branch: Branch, board: Board, player: int, hands: Any
+    ) -> tuple[Array, Array | None]:
         """On any board, some hands' holdings; and at a draw, each one's `Row.places`."""
         order, own = canonical_order(self.partition, board), branch.hands[player]
         number = branch.board_numbers[tuple(permuted(group, order) for group in board)]
@@ -134,11 +140,10 @@ class VariantIndex(Index):
         if not (branch.draw and self.partition):
             return holdings, None
         # Renaming the suits also renames the throws.
-        renamed, taken = list[Array](), 0
-        for thrown in map(own.thrown, range(branch.draw + 1)):
-            ways = len(thrown) // len(own)
-            renamed.append(taken + thrown.image(order).reshape(-1, ways)[hands] % ways)
-            taken += ways
+        renamed = []
+        for count in range(branch.draw + 1):
+            throws = own.thrown(count).image(order).reshape(len(own), -1)
+            renamed.append(branch.first_throw(count) + throws[hands] % throws.shape[1])
         twins = branch.twins(player, np.array([number]), images)
         return holdings, np.take_along_axis(twins, np.concatenate(renamed, axis=1), axis=1)
 
@@ -181,7 +186,9 @@ class VariantIndex(Index):
                 row = self.row(Place(branch, (), *key))
                 if row.player == player and 0 <= (holding := start - row.start) < row.stride:
                     _, boards, hands, _ = branch.holdings(point.state.player)
-                    place = Place(branch, tuple(branch.boards.groups[boards[holding]].tolist()), *key)
+                    place = Place(
+                        branch, tuple(branch.boards.groups[boards[holding]].tolist()), *key
+                    )
                     return next(self.rows_at(place, hands[holding : holding + 1]))[0]
         raise IndexError(start)
 
@@ -211,7 +218,8 @@ class VariantIndex(Index):
                 branch = branch.children[counts[0], counts[1]]
             else:
                 board += tuple(keys.parse_dealt(definition, branch.round + 1, typed))
-                if sum(board) & mask_of(definition.board) or sum(g.bit_count() for g in board) > functools.reduce(int.__or__, board, 0).bit_count():
+                groups = mask_of(definition.board), *board
+                if sum(groups) != functools.reduce(operator.or_, groups):
                     raise GameError("a card is repeated")
                 child = next(iter(branch.children.values()))
                 ups = (child.cards_of(p, np.array([board], np.int64)) for p in PLAYERS)
@@ -236,7 +244,9 @@ class VariantIndex(Index):
             raise GameError(f"nobody acts after {quoted(written)} with those cards")
         if written not in (history, history + "/"):
             return self._place(public, written)
-        raise missing or GameError(f"those are not the cards and draws that are seen {where(written)}")
+        raise missing or GameError(
+            f"those are not the cards and draws that are seen {where(written)}"
+        )
 
     def line(self, text: str) -> Place:
         try:
@@ -266,9 +276,13 @@ class VariantIndex(Index):
         private, _, public = cards.partition("/")
         place, hand = self.place(public, history), np.zeros(1, np.int64)
         hands = place.branch.hands[place.player]
-        for event, mask in zip(hands.events(), keys.parse_private(self.definition, private, hands), strict=True):
+        for event, mask in zip(
+            hands.events(), keys.parse_private(self.definition, private, hands), strict=True
+        ):
             parent, hand = hand, event.find(hand, np.array([mask]))
-            if (event.cards[hand], event.parents[hand]) != (mask, parent) or mask & sum(place.board):
+            if (event.cards[hand], event.parents[hand]) != (mask, parent) or mask & sum(
+                place.board
+            ):
                 text = keys.cards_text(self.definition, mask)
                 cause = "is not held" if event.is_throw else "is out of the range, or is repeated"
                 raise GameError(f"{text} {cause}")
@@ -287,24 +301,25 @@ class VariantIndex(Index):
 
     # Other games' tables
 
-    @functools.cached_property
-    def _signature(self) -> list[Any]:
-        def moves(branch: Branch) -> Any:
-            points = [(key, point.state.player, point.actions) for key, (_, point) in branch.points.items()]
-            return points, branch.owners, sorted(branch.board_numbers) if self.definition.rounds[branch.round].opener else ()
-
-        plain = self if not self.partition or not any(r.opener for r in self.definition.rounds) else VariantIndex(self.definition, ())
-        return [moves(branch) for branch in itertools.chain(*plain.levels)]
-
     def has_infosets_of(self, other: Index) -> bool:
-        def cards(index: VariantIndex) -> Any:
-            definition = index.definition
+        def cards(definition: Definition) -> Any:
             dealt = [(r.down_cards, r.up_cards, r.board_cards, r.draw) for r in definition.rounds]
-            return definition.deck, definition.board, dealt, [h.cards.tobytes() for h in index.root.hands]
+            hands = [range_arrays(side)[0].tobytes() for side in definition.ranges]
+            return definition.deck, definition.board, dealt, hands
 
-        if not isinstance(other, VariantIndex) or cards(self) != cards(other):
+        def moves(index: VariantIndex) -> Any:
+            """Up cards that name the first player are compared as if no suits were alike."""
+            names = any("showing" in rules.opener for rules in index.definition.rounds)
+            levels = VariantIndex(index.definition, ()).levels if names else index.levels
+            return [
+                [(key, point.state.player, point.actions) for key, (_, point) in b.points.items()]
+                + [names and b.boards.groups.tobytes()]
+                for b in itertools.chain(*levels)
+            ]
+
+        if not isinstance(other, VariantIndex) or cards(self.definition) != cards(other.definition):
             return False
-        return self._signature == other._signature
+        return bool(moves(self) == moves(other))
 
     @property
     def order(self) -> str:
@@ -317,8 +332,13 @@ class VariantIndex(Index):
             return table
         table = table if table.dtype.kind == "f" else table.astype(np.float32)
         own = np.zeros(self.table_size(player), table.dtype)
-        for branch, theirs in zip(*(itertools.chain(*i.levels) for i in (self, source)), strict=True):
-            rows, given = self.branch_rows(own, branch, player), source.branch_rows(table, theirs, player)
+        for branch, theirs in zip(
+            *(itertools.chain(*i.levels) for i in (self, source)), strict=True
+        ):
+            rows, given = (
+                self.branch_rows(own, branch, player),
+                source.branch_rows(table, theirs, player),
+            )
             _, _, hands, starts = branch.holdings(player)
             for board, number in branch.board_numbers.items() if len(rows) else ():
                 span = slice(*starts[number : number + 2])
@@ -331,7 +351,15 @@ class VariantIndex(Index):
                 rows[:, span] = found
         return own
 
-    def odds(self, rows: Array, branch: Branch, board: Board, player: int, hands: Array, shared: bool = True) -> Array:
+    def odds(
+        self,
+        rows: Array,
+        branch: Branch,
+        board: Board,
+        player: int,
+        hands: Array,
+        shared: bool = True,
+    ) -> Array:
         """Some points' rows of a branch, as [sequence, hand], with each throw apart. Throws that
         are merged have `shared` their entry, if it is a probability."""
         holdings, twins = self.holdings_at(branch, board, player, hands)
@@ -353,24 +381,29 @@ class VariantIndex(Index):
         """A lock's hands may be a range, which is of the private cards that are held by then."""
         with contextlib.suppress(UnknownInfosetError):
             return [(row := self.locate(key, player), np.array([row.start]))]
-        cards, _, history = key.rpartition(":")
+        try:
+            return self._matching_range(key, player)
+        except EgtError as cause:
+            raise UnknownInfosetError(
+                f"the lock {quoted(key)} matches no infoset: {cause}"
+            ) from None
+
+    def _matching_range(self, key: str, player: int | None) -> list[tuple[Row, Array]]:
+        cards, colon, history = key.rpartition(":")
         typed, _, public = cards.partition("/")
+        if not colon or re.search(r"\+\w", typed):  # so it is one key, and this says what is wrong
+            self.locate(key, player)
         named = functools.cache(lambda n: range_arrays(locked_hands(self.definition, typed, n))[0])
         found = []
-        try:
-            if "+" in typed.rstrip("+, ") and "," not in typed or ":" not in key:
-                self.locate(key, player)
-            for place in self.named(f"{public}:{history}"):
-                hands, row = self.free(place, place.player), self.row(place)
-                held = place.branch.hands[row.player].held
-                if typed.strip() != "*":
-                    hands = hands[np.isin(held[hands], named(int(held[0]).bit_count()))]
-                if player in (None, row.player) and len(hands):
-                    found.append((row, row.start + self.holdings_at(*place[:2], row.player, hands)[0]))
-            if not found:
-                raise GameError("nobody who acts there holds those cards")
-        except EgtError as cause:
-            raise UnknownInfosetError(f"the lock {quoted(key)} matches no infoset: {cause}") from None
+        for place in self.named(f"{public}:{history}"):
+            row, own = self.row(place), place.branch.hands[place.player]
+            hands = self.free(place, row.player)
+            if typed.strip() != "*":
+                hands = hands[np.isin(own.held[hands], named(own.size))]
+            if player in (None, row.player) and len(hands):
+                found.append((row, row.start + self.holdings_at(*place[:2], row.player, hands)[0]))
+        if not found:
+            raise GameError("nobody who acts there holds those cards")
         return found
 
     def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:

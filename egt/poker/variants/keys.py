@@ -89,7 +89,9 @@ def parse_dealt(definition: Definition, this_round: int, typed: list[str]) -> li
 
 def parse_counts(text: str, most: int) -> Counts:
     if not re.fullmatch(rf"(d[0-{most}]){{1,2}}", text):
-        raise GameError(f"expected the cards drawn, from d0d0 to d{most}d{most}, not {quoted(text)}")
+        raise GameError(
+            f"expected the cards drawn, from d0d0 to d{most}d{most}, not {quoted(text)}"
+        )
     return tuple(map(int, text[1::2]))
 
 

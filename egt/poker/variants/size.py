@@ -17,7 +17,7 @@ from egt.support.arrays import PLAYERS
 _BYTES_PER_CELL = 6  # of a board and a hand, even if they share a card
 _BYTES_PER_LISTED = 75  # for a hand on a board, and for each ranking
 _BYTES_PER_HAND, _BYTES_PER_SUBSET = 150, 24  # for a hand, whatever the board
-_BYTES_PER_LANE = 12 * COLUMNS * 8  # of the widest board, in the buffers of two threads
+_BYTES_PER_LANE = 6 * COLUMNS * 8  # of the widest board, in the buffers of two threads
 
 
 class Level(NamedTuple):
@@ -82,7 +82,7 @@ def exact_level(branches: Sequence[Branch]) -> Level:
     distinct = {id(hands): hands for branch in branches for hands in branch.hands}.values()
     cards = _card_bytes(branches[0].definition, cells, listed, 0, 0)
     for hands in distinct:
-        cards += _card_bytes(branches[0].definition, 0, 0, len(hands), int(hands.seen[0]).bit_count())
+        cards += _card_bytes(branches[0].definition, 0, 0, len(hands), hands.blocking)
     if branches[0].is_last:
         widths = (np.diff(b.holdings(p).starts).max() for b in branches for p in PLAYERS)
         cards += _BYTES_PER_LANE * int(max(widths))
@@ -90,7 +90,11 @@ def exact_level(branches: Sequence[Branch]) -> Level:
 
 
 def size_of(
-    definition: Definition, partition: Partition, betting: BettingSize, levels: Sequence[Level], exact: bool
+    definition: Definition,
+    partition: Partition,
+    betting: BettingSize,
+    levels: Sequence[Level],
+    exact: bool,
 ) -> Size:
     is_narrow = len(levels) > 1 and max(levels[-1].stored) >= NARROW_ENTRIES
     entries = sum(level.entries for level in levels)
@@ -124,6 +128,8 @@ def _costliest(definition: Definition, betting: BettingSize) -> str:
         drawn = math.comb(held, rules.draw) * math.comb(cards, rules.draw) * (rules.draw + 1)
         ways = {key: math.comb(cards, getattr(rules, key)) for key in ("down_cards", "board_cards")}
         ways |= {"up_cards": math.comb(cards, rules.up_cards) ** 2, "draw": drawn}
-        factors |= {f"{key} = {getattr(rules, key)} in round {number}": n for key, n in ways.items()}
+        factors |= {
+            f"{key} = {getattr(rules, key)} in round {number}": n for key, n in ways.items()
+        }
     worst = max(factors, key=factors.__getitem__)
     return f", and what costs most is {worst}; a smaller deck or narrower ranges would also help"

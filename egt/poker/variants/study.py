@@ -39,7 +39,9 @@ class VariantStudy(InfosetStudy):
         inner = index.starts[index.levels[-1][0]]
         sizes = zip(inner, index.starts[None], strict=True)
         super().__init__(game, tables, [size if size <= _MOST_KEPT else n for n, size in sizes])
-        self.position = functools.lru_cache(maxsize=16)(functools.partial(VariantPosition, self, index))
+        self.position = functools.lru_cache(maxsize=16)(
+            functools.partial(VariantPosition, self, index)
+        )
 
     def rows(self, place: Place, source: Any, shared: bool = True) -> Array:
         """[action, hand] for all the branch's hands, from what a slice of a table gives."""
@@ -67,13 +69,19 @@ class VariantStudy(InfosetStudy):
         for history, state, action in steps:
             if history in segment.by_history and state.player == player:
                 earlier = Place(branch, board, history)
-                weights = _times(weights, self.odds(earlier, uniform)[earlier.point.actions.index(action)])
+                weights = _times(
+                    weights, self.odds(earlier, uniform)[earlier.point.actions.index(action)]
+                )
         if place.seen is not None and player != place.player:
             odds = self.odds(place._replace(seen=None), uniform)
-            weights = _times(weights, odds[[a.count("d") == place.seen for a in point.actions]].sum(axis=0))
-        return weights * (branch.hands[player].seen & sum(board) == 0)
+            weights = _times(
+                weights, odds[[a.count("d") == place.seen for a in point.actions]].sum(axis=0)
+            )
+        return np.where(branch.hands[player].seen & sum(board), 0.0, weights)
 
-    def _entering(self, branch: Branch, board: Board, segment: Segment, player: int, uniform: bool) -> Array:
+    def _entering(
+        self, branch: Branch, board: Board, segment: Segment, player: int, uniform: bool
+    ) -> Array:
         parent, hands = branch.parent, branch.hands[player]
         assert parent
         ancestors = hands.ancestors(earlier := parent.hands[player])
@@ -83,13 +91,20 @@ class VariantStudy(InfosetStudy):
         weights = self._entering(parent, board, before, player, uniform)
         if branch.counts:
             seen = branch.counts[1 - player] if len(before.points[player]) > 1 else None
-            place, thrown = Place(parent, board, before.history, seen), earlier.thrown(branch.counts[player])
-            odds = self.odds(place, uniform)[[a.count("d") == branch.counts[player] for a in place.point.actions]]
+            place, thrown = (
+                Place(parent, board, before.history, seen),
+                earlier.thrown(branch.counts[player]),
+            )
+            odds = self.odds(place, uniform)[
+                [a.count("d") == branch.counts[player] for a in place.point.actions]
+            ]
             return _times(weights, odds).T.ravel()[hands.ancestors(thrown)]
         for history, state, action in replay(branch.betting, segment.history).steps:
             if history in before.by_history and state.player == player:
                 place = Place(parent, board, history)
-                weights = _times(weights, self.odds(place, uniform)[place.point.actions.index(action)])
+                weights = _times(
+                    weights, self.odds(place, uniform)[place.point.actions.index(action)]
+                )
         return weights[ancestors]
 
     @functools.cached_property
@@ -104,12 +119,16 @@ class VariantStudy(InfosetStudy):
         return float(played[hand]), float(uniform[hand])
 
     def values_of(self, row: Row) -> list[float]:
-        values = self.values.read(row.player, self._span(row))[row.start - self._span(row).start :: row.stride]
+        values = self.values.read(row.player, self._span(row))[
+            row.start - self._span(row).start :: row.stride
+        ]
         return (values[list(row.places)] if row.places else values).tolist()
 
     def _span(self, row: Row) -> slice:
         """The entries of all the holdings at a row's point, whose values are worked out together."""
-        start = max(n[row.player] for n in self._index.starts.values() if n[row.player] <= row.start)
+        start = max(
+            n[row.player] for n in self._index.starts.values() if n[row.player] <= row.start
+        )
         first = row.start - (row.start - start) % row.stride
         return slice(first, first + row.stride * len(row.actions))
 
@@ -129,7 +148,11 @@ class VariantStudy(InfosetStudy):
     def _places(self) -> Iterator[Place]:
         """On one board of each class, those that the strategy has rows for."""
         places = self._index.places(every_board=False)
-        return (p for p in places if self.tables[p.player] is not None and len(self._index.free(p, p.player)))
+        return (
+            p
+            for p in places
+            if self.tables[p.player] is not None and len(self._index.free(p, p.player))
+        )
 
     def first_line(self) -> str:
         return next((place.line for place in self._index.places(every_board=False)), "")
@@ -144,7 +167,10 @@ class VariantStudy(InfosetStudy):
     # For the terminal
 
     def opening(self) -> list[Section]:
-        return [opening_section(p.heading, p.names, p.table(False)) for p in map(self.position, itertools.islice(self._places(), 1))]
+        return [
+            opening_section(p.heading, p.names, p.table(False))
+            for p in map(self.position, itertools.islice(self._places(), 1))
+        ]
 
     def overview(self) -> Iterator[Section]:
         if sum(self._index.size.stored_sequences) > 2 * MOST_OVERVIEW_ROWS:
@@ -196,7 +222,9 @@ class VariantStudy(InfosetStudy):
                 self._index.check_line(line)
             yield from found[0]
         places = self._index.places()
-        first = list(itertools.islice(places, _MOST_RANKED * 100 // max(len(self._index.root.hands[0]), 100)))
+        first = list(
+            itertools.islice(places, _MOST_RANKED * 100 // max(len(self._index.root.hands[0]), 100))
+        )
         ranked = heapq.nlargest(len(first), first, lambda place: self.position(place).reach or 0)
         yield from self._infosets(itertools.chain(ranked, places))
 
@@ -232,7 +260,9 @@ class VariantPosition(Position):
         """By hand, the probability of coming here with it: under the strategy, and uniform play."""
         found = []
         for uniform in (False, True):
-            found.append(self._arriving(self.player, uniform) / (self._study.deals * self._place.branch.ways))
+            found.append(
+                self._arriving(self.player, uniform) / (self._study.deals * self._place.branch.ways)
+            )
             found[-1][self._free[self.player]] *= self._opposed(uniform)
         return found
 
@@ -250,7 +280,9 @@ class VariantPosition(Position):
 
     @property
     def heading(self) -> str:
-        verb = "draws, keeping (k) or discarding (d) each card" if self._place.branch.draw else "acts"
+        verb = (
+            "draws, keeping (k) or discarding (d) each card" if self._place.branch.draw else "acts"
+        )
         return f"Player {self.player + 1} {verb} (line {self.line!r}, pot {self.pot})"
 
     def _equity(self) -> Array:
@@ -259,12 +291,22 @@ class VariantPosition(Position):
         met = self._opposed()
         if not (branch.is_last and all(map(len, self._free))):
             return met * np.nan
-        common, groups = branch.cards_of(COMMON, np.array([board], np.int64)), np.array([board], np.int64)
+        common, groups = (
+            branch.cards_of(COMMON, np.array([board], np.int64)),
+            np.array([board], np.int64),
+        )
         own, other = (
-            strengths(branch.definition, branch.hands[p].held[self._free[p]], branch.cards_of(p, groups), common)
+            strengths(
+                branch.definition,
+                branch.hands[p].held[self._free[p]],
+                branch.cards_of(p, groups),
+                common,
+            )
             for p in sides
         )
-        won = np.mean([self._opposed(False, (a[0], b[0])) for a, b in zip(own, other, strict=True)], axis=0)
+        won = np.mean(
+            [self._opposed(False, (a[0], b[0])) for a, b in zip(own, other, strict=True)], axis=0
+        )
         return np.divide(won, met, out=met * np.nan, where=met > 1e-12 * met.max()).clip(0, 1)
 
     def table(self, valued: bool) -> Hands:
@@ -275,7 +317,9 @@ class VariantPosition(Position):
         chances, equity, values = weights, weights * np.nan, np.full(shape, np.nan)
         if valued:
             chances, equity = np.nan_to_num(self.chances[0][free]), self._equity()
-            values = study.rows(place, functools.partial(study.values.read, self.player), shared=False)
+            values = study.rows(
+                place, functools.partial(study.values.read, self.player), shared=False
+            )
         labels = keys.private_texts(definition, hands, free)
         classes = keys.texts_of(hands.held[free], with_suits=False).tolist() if len(free) else []
         return Hands(labels, classes, weights, chances, odds.T[free], equity, values.T[free])
@@ -294,7 +338,10 @@ class VariantPosition(Position):
             cause = "later private cards are no part of one" if hands.before else "rows are missing"
             raise StrategyError(f"{quoted(self.line)} has no range, since {cause}")
         names = keys.private_texts(self._index.definition, hands, held := np.flatnonzero(weights))
-        return ", ".join(n if w == 1 else f"{n}:{w!r}" for n, w in zip(names, weights[held].tolist(), strict=True))
+        return ", ".join(
+            n if w == 1 else f"{n}:{w!r}"
+            for n, w in zip(names, weights[held].tolist(), strict=True)
+        )
 
     def game(self, **keys: Any) -> Any:
         raise StrategyError("only a relative of hold'em can be solved on from a line")

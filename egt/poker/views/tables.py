@@ -35,9 +35,15 @@ class HandTables:
             return []
         position = self.on_each_board(self.points[0])[0]
         hands, names = position.table(valued=False), self._action_names(position.point)
-        section = opening_section(heading := self._heading(position.point, position.board), names, hands)
+        section = opening_section(
+            heading := self._heading(position.point, position.board), names, hands
+        )
         charts = [chart for chart in self._charts(position) if chart.cells]
-        if section.cells[0][0] != "Hand" and len(charts) == 1 and len(charts[0].cells) <= OPENING_LINES - 2:
+        if (
+            section.cells[0][0] != "Hand"
+            and len(charts) == 1
+            and len(charts[0].cells) <= OPENING_LINES - 2
+        ):
             return [charts[0]._replace(heading=f"{heading}: {charts[0].heading}")]
         return [section]
 
@@ -54,7 +60,9 @@ class HandTables:
             for position in positions:
                 hands, board = position.table(valued=False), position.line.rpartition(":")[0]
                 shown = hands.by_class()
-                if whole and len(shown.labels) != len(set(frequency_rows(hands, "", hands.classes))):
+                if whole and len(shown.labels) != len(
+                    set(frequency_rows(hands, "", hands.classes))
+                ):
                     shown = hands  # suits matter here
                 cells |= dict.fromkeys(frequency_rows(shown, f" on {board}" if board else ""))
             yield Section(self._heading(point), [("Hand", *self._action_names(point)), *cells])
@@ -120,7 +128,9 @@ def opening_section(heading: str, names: Sequence[str], hands: Hands) -> Section
     """Each class of hand, if there are few; or else each action, with the classes that take it."""
     classes, whole = hands.by_class(), hands.in_all()
     if len(classes.labels) <= OPENING_LINES - 4 and sum(map(len, names)) < 60:
-        return Section(heading, [("Hand", *names), *frequency_rows(classes), *frequency_rows(whole)])
+        return Section(
+            heading, [("Hand", *names), *frequency_rows(classes), *frequency_rows(whole)]
+        )
     cells, shares = [("Action", "Frequency", "Chiefly with")], whole.frequencies[0]
     for n in sorted(np.argsort(-shares, kind="stable")[: OPENING_LINES - 3]):
         cells.append((names[n], percent(shares[n]), _chief_hands(classes, n)))
@@ -128,7 +138,12 @@ def opening_section(heading: str, names: Sequence[str], hands: Hands) -> Section
 
 
 def valued_section(
-    heading: str, names: Sequence[str], actions: Sequence[str], hands: Hands, by_class: bool, units: Units
+    heading: str,
+    names: Sequence[str],
+    actions: Sequence[str],
+    hands: Hands,
+    by_class: bool,
+    units: Units,
 ) -> Section:
     cells = [("Hand", "Combos", "Equity", *names, *(f"value of {action}" for action in actions))]
     for part in (hands.by_class() if by_class else hands, hands.in_all()):
@@ -154,6 +169,8 @@ def _cell(label: str, share: float) -> str:
     return label if share >= 0.995 else f"{label}:{100 * share:.0f}"
 
 
-def frequency_rows(hands: Hands, suffix: str = "", labels: Sequence[str] = ()) -> list[tuple[str, ...]]:
+def frequency_rows(
+    hands: Hands, suffix: str = "", labels: Sequence[str] = ()
+) -> list[tuple[str, ...]]:
     pairs = zip(labels or hands.labels, hands.frequencies, strict=True)
     return [(label + suffix, *map(percent, row)) for label, row in pairs]
