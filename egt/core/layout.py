@@ -15,6 +15,7 @@ PARALLEL_ENTRIES = 500_000  # fewer stay in one core's cache, and sharing them g
 _CACHE_LINE, _PAGE = 64, 4096
 _staggers = itertools.count(0, 7 * _CACHE_LINE)
 FLOAT32_ENTRIES = 20_000  # below this, a second set of kernels saves too little to compile
+FLOAT32_CANCELLATION = 4  # with more, subtracting blocked hands leaves too few digits
 
 
 def aligned_zeros(size: int, dtype: DTypeLike) -> Array:

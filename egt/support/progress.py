@@ -45,8 +45,7 @@ class Progress:
     def show_stage(self, stage: str, done: float) -> None:
         if stage != self._stage[0]:
             self._stage = stage, work_clock()
-        if self.due() and done:
-            elapsed = work_clock() - self._stage[1]
+        if self.due() and done and (elapsed := work_clock() - self._stage[1]) > _REDRAW_SECONDS:
             self.show(stage, elapsed, elapsed * (1 / done - 1))
 
     def show(self, text: str, elapsed: float, remaining: float) -> None:

@@ -26,7 +26,13 @@ from numpy.typing import DTypeLike
 from egt.core.cpu.jit import Call, Family, helper, kernel
 from egt.core.cpu.simd import Vec, fill_columns, load_columns, store, transposed, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
-from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, PARALLEL_ENTRIES, aligned_zeros
+from egt.core.layout import (
+    COLUMNS,
+    FLOAT32_CANCELLATION,
+    FLOAT32_ENTRIES,
+    PARALLEL_ENTRIES,
+    aligned_zeros,
+)
 from egt.core.payoffs.blockers import (
     LANE,
     SAME,
@@ -391,7 +397,7 @@ class KroneckerPayoff:
 
     @property
     def suits_float32(self) -> bool:
-        return self.entries >= FLOAT32_ENTRIES and self.cancellation < 4
+        return self.entries >= FLOAT32_ENTRIES and self.cancellation < FLOAT32_CANCELLATION
 
     def probabilities(self) -> "KroneckerPayoff":
         return replace(self, betting=tuple(side.unit() for side in self.betting))

@@ -1,9 +1,7 @@
-"""The high rankings. A strength is a number that is larger for the better hand, and equal for a tie.
+"""The high rankings. A strength is larger for the better hand, and equal for a tie.
 
 It is the category, then the ranks that define it, then the kickers, the last two as masks.
 """
-
-
 
 from egt.core.cpu.jit import helper, kernel
 from egt.poker.cards.deck import (

@@ -1,4 +1,4 @@
-"""A ranking of the user's own. It is asked once about every hand, so a file can hold its answers."""
+"""A ranking of the user's own. It is asked once about each hand, so a file can hold its answers."""
 
 import functools
 import hashlib

@@ -1,4 +1,4 @@
-"""Hand strength by any ranking: a number that is larger for the better hand, and equal for a tie."""
+"""Hand strength by any ranking: larger for the better hand, and equal for a tie."""
 
 from collections import Counter
 

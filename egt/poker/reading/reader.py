@@ -326,8 +326,8 @@ def read_round(own: KeyTable, top: KeyTable, index: int, has_stack: bool, blinds
 
     max_raises = source("max_raises").whole("max_raises", None, 0)
     first, opener = read_opener(source("first_player"))
-    cards = {key: own.whole(key, 0, 0, MOST_PRIVATE_CARDS) for key in OWN_CARD_KEYS}
-    made = functools.partial(
+    cards: dict[str, Any] = {key: own.whole(key, 0, 0, MOST_PRIVATE_CARDS) for key in OWN_CARD_KEYS}
+    made: Callable[..., Round] = functools.partial(
         Round, own.keys["board_cards"], first, max_raises, opener=opener, **cards
     )
     donk = (donks := sizes("donk", (None, None)))[first]

@@ -7,8 +7,8 @@ import numpy as np
 
 from egt.model.strategy import Strategy
 from egt.poker.bots.translation import BettingNode, Translator
-from egt.poker.rules.betting import OVER
-from egt.poker.rules.history import replay
+from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.rules.history import Replay, replay
 from egt.poker.variants.index import Place, VariantIndex
 from egt.support.arrays import Array
 from egt.support.errors import GameError, StrategyError, UnknownInfosetError, quoted
@@ -20,49 +20,50 @@ def variant_mixture(strategy: Strategy, key: str) -> dict[str, float]:
     index, (cards, _, typed) = strategy.game.index, key.partition(":")
     assert isinstance(index, VariantIndex)
     private, _, public = cards.partition("/")
-    way = []
     try:
-        for *step, is_all in index.followed(public):
-            way += [step] if is_all or step[2] is None else []
-            if is_all:
-                steps, history, state = replay(step[0].betting, typed)
-                if step[0].draw or (state.player != OVER and state.round == step[0].round):
-                    break
-        else:
-            raise StrategyError(f"nobody acts after {quoted(typed)} with the cards {quoted(cards)}")
+        (*earlier, here), (steps, history, state) = _way_to(index, public, typed)
     except GameError as cause:
         raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
-    branch, board, seen = way[-1]
 
-    def row(place: Place, player: int) -> Array:
+    def row(place: Place) -> dict[str, float]:
         """The private cards are cut down to those that the player had there."""
-        count = sum(bool(event.cards[0]) for event in place.branch.hands[player].events())
         groups = re.findall(r"[-+]?[^-+]+", private)
-        known = "".join(groups if place.branch is branch else groups[:count])
-        found = strategy.probabilities(f"{known}{place.public}:{place.history}")
-        return np.array([*found.values()])[:, None]
+        count = sum(bool(event.cards[0]) for event in place.branch.hands[place.player].events())
+        known = "".join(groups if place.branch is here.branch else groups[:count])
+        return strategy.probabilities(f"{known}{place.public}:{place.history}")
 
     def rows(node: BettingNode) -> Array:
-        earlier, cards, _ = next(s for s in way if s[0].round == node[1].round and not s[0].draw)
-        return row(Place(earlier, cards, node[0]), node[1].player)
+        rounds = [place for place in (*earlier, here) if not place.branch.draw]
+        return np.array([*row(rounds[node[1].round]._replace(history=node[0])).values()])[:, None]
 
-    translator = Translator(branch.betting)
+    translator, branch = Translator(here.branch.betting), here.branch
     if not branch.draw:
         return {a: shares.item() for a, shares in translator.mixture(steps, state, rows).items()}
-    if state.folder is not None or (
-        state.player != OVER and (state.round != branch.round or state.opened)
-    ):
-        raise StrategyError(f"nobody draws after {quoted(typed)} with the cards {quoted(cards)}")
-    player = branch.betting.first_to_draw(branch.round, history) ^ (seen is not None)
-    lines = translator.lines(steps, state._replace(player=player, round=branch.round), rows)
-    total = np.zeros(1)
-    for (line, _), weight in lines.items():
-        # Of the tree's draws there, the player's own; which may be the first, if it is not really.
-        places = (
-            Place(branch, board, line, n) for n in (None, seen or 0) if (line, n) in branch.points
-        )
-        if place := next((place for place in places if place.player == player), None):
-            total, actions = total + weight * row(place, player)[:, 0], place.point.actions
-    if not total.any():
+    player = branch.betting.first_to_draw(branch.round, history) ^ (here.seen is not None)
+    drawing, mixture = state._replace(player=player, round=branch.round), dict[str, float]()
+    for (line, _), weight in translator.lines(steps, drawing, rows).items():
+        # In the tree's line the other player may be the first to draw.
+        places = (here._replace(history=line, seen=seen) for seen in (None, here.seen or 0))
+        for place in (p for p in places if (line, p.seen) in branch.points and p.player == player):
+            for action, share in row(place).items():
+                mixture[action] = mixture.get(action, 0.0) + weight.item() * share
+    if not (total := sum(mixture.values())):
         raise StrategyError(f"the strategy has no draw after a line like {quoted(typed)}")
-    return dict(zip(actions, (total / total.sum()).tolist(), strict=True))
+    return {action: share / total for action, share in mixture.items()}
+
+
+def _way_to(index: VariantIndex, public: str, typed: str) -> tuple[list[Place], Replay]:
+    """The branches up to the decision, each with its board; and the real betting."""
+    way = []
+    for branch, board, seen, is_all in index.followed(public):
+        way.append(Place(branch, board, "", seen))
+        if is_all and _is_turn(way[-1], (real := replay(branch.betting, typed)).state):
+            return way, real
+    raise GameError(f"nobody acts after {quoted(typed)} with those cards")
+
+
+def _is_turn(place: Place, state: BettingState) -> bool:
+    branch = place.branch
+    if state.player == OVER:
+        return branch.draw > 0 and state.folder is None and state.round < branch.round
+    return state.round == branch.round and not (branch.draw and state.opened)

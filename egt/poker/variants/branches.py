@@ -6,8 +6,8 @@ name the first player, and a draw's size is public too. So the game divides into
 with its own boards, its own hands and its own segments. A branch is either one round's betting, or
 the draw before it. After an all-in its segments have no moves.
 
-A table has, level by level and branch by branch, an array [sequence, holding]. Strategy files depend
-on that order.
+A table has, level by level and branch by branch, an array [sequence, holding]. Strategy files
+depend on that order.
 """
 
 from __future__ import annotations

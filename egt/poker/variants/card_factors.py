@@ -19,6 +19,7 @@ from egt.poker.variants.branches import COMMON, Branch
 from egt.poker.variants.hands import Hands
 from egt.poker.variants.index import VariantIndex
 from egt.poker.variants.showdown import strengths
+from egt.poker.variants.size import later_crowding
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.progress import Report
 
@@ -44,14 +45,9 @@ class VariantCards:
 
     @property
     def cancellation(self) -> float:
-        """As KroneckerPayoff has it. Each later private card blocks more of the other's hands."""
-        last, cards = self._index.levels[-1][-1], len(self._index.definition.deck)
-        first, later = self._index.root.hands[0].blocking, [hands.blocking for hands in last.hands]
-        free = last.left + sum(later)
-        crowding = math.comb(free, later[0]) / math.comb(free - later[1], later[0])
-        crowding /= math.comb(cards, first) / math.comb(cards - first, first)
+        """As KroneckerPayoff has it."""
         dealt = float(self._ranges[0].sum() * self._ranges[1].sum() / self._total)
-        return math.inf if self._has_lows else dealt * crowding
+        return math.inf if self._has_lows else dealt * later_crowding(self._index.definition)
 
     def factors(self) -> list[CardFactors]:
         branches, lists = list(itertools.chain(*self._index.levels)), {}
@@ -96,7 +92,7 @@ class VariantCards:
         return weights / parent.merges(player)[throws, parents]
 
     def _deal_lists(self, branch: Branch) -> list[list[DealList]]:
-        """By player: the deals for folds and showdowns; and for a split pot, those of its halves."""
+        """By player: the deals for folds and showdowns; and for a split pot, its halves'."""
         count, ranked, found = len(branch.boards.parents), self._strengths(branch), []
         is_split = len(ranked[0]) > 1 and not self._has_lows
         for player in PLAYERS:
@@ -107,8 +103,8 @@ class VariantCards:
             if self._leaves_out_same(branch):
                 own.rows[:, SAME] = self._same_lanes(branch, player)
             orbits = np.bincount(mine.numbers[mine.numbers >= 0], minlength=len(mine.hands))
-            mass = self._weights(branch, player) * orbits * branch.boards.copies[mine.boards]
-            mass /= self._total * branch.ways
+            copies = orbits * branch.boards.copies[mine.boards]
+            mass = self._weights(branch, player) / (self._total * branch.ways) * copies
             kinds = [(), (0, 1)] if is_split else [(0,) if branch.is_last else ()]
             found.append([_by_strength(own, other, mass, count, halves) for halves in kinds])
         return found

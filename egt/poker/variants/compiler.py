@@ -1,4 +1,4 @@
-"""Compiles a variant. Each level is a round of the layout, and its branches are that round's parts."""
+"""Compiles a variant. Each level is a round of the layout, whose parts are its branches."""
 
 import dataclasses
 import itertools
@@ -43,11 +43,15 @@ class CompiledVariant(CompiledBetting):
         return None if counts.all() else np.where(counts, FREE, 0.0)
 
 
+def _starts(level: Sequence[Branch], counts: Sequence[int]) -> dict[Branch | None, int]:
+    return dict(zip(level, offsets(counts).tolist(), strict=False))
+
+
 def _round(level: Sequence[Branch], before: Sequence[Branch]) -> Segments:
     segments = public_round([segment for branch in level for segment in branch.segments])
     if level[0].round == 0 and not level[0].counts:
         return segments._replace(parts=[1] * len(level), rivals=range(len(level)))
-    firsts = dict(zip(before, offsets([len(branch.segments) for branch in before]), strict=False))
+    firsts = _starts(before, [len(branch.segments) for branch in before])
     parts = [len(branch.segments) for branch in level]
     parents = segments.parents + np.repeat([firsts[branch.parent] for branch in level], parts)
     ways = before[0].draw + 1
@@ -56,8 +60,8 @@ def _round(level: Sequence[Branch], before: Sequence[Branch]) -> Segments:
 
 
 def _holdings(level: Sequence[Branch], before: Sequence[Branch], player: int) -> RoundHoldings:
-    sizes = offsets([len(branch.holdings(player).hands) for branch in before])
-    firsts, families = dict(zip(before, sizes, strict=False)), [np.array([-1])]
+    firsts = _starts(before, [len(branch.holdings(player).hands) for branch in before])
+    families = [np.array([-1])]
     parents, choices = zip(*(branch.origins(player) for branch in level), strict=True)
     for branch in level:
         families.append(

@@ -57,6 +57,7 @@ class VariantRules:
         """Given `rng`, each chance node lists only the outcome that it draws."""
         self._definition, self._rng = definition, rng
         self._betting = functools.cache(functools.partial(VariantBetting, definition))
+        self._ranked = functools.lru_cache(maxsize=1 << 16)(self._rank)
 
     @functools.cached_property
     def _ranges(self) -> list[tuple[Any, Any]]:
@@ -112,11 +113,11 @@ class VariantRules:
 
     def _share(self, at: Table) -> float:
         common = at.shown(COMMON) | mask_of(self._definition.board)
-        first, second = (
-            strengths(self._definition, *np.array([[at.held(p)], [at.shown(p)], [common]]))
-            for p in PLAYERS
-        )
-        return (1 + float(np.sign(np.subtract(first, second)).mean())) / 2
+        first, second = (self._ranked(at.held(p), at.shown(p), common) for p in PLAYERS)
+        return sum((a > b) + (a == b) / 2 for a, b in zip(first, second, strict=True)) / len(first)
+
+    def _rank(self, *cards: int) -> list[int]:
+        return [each.item() for each in strengths(self._definition, *np.array(cards)[:, None])]
 
     # The steps
 

@@ -256,14 +256,20 @@ class VariantIndex(Index):
             raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
 
     def named(self, line: str, every_board: bool = True) -> list[Place]:
-        """A line's place. Betting alone stands for all of its own, and "d" for all of its draws."""
+        """A line's place. With * for its cards, or with none where it needs some, it stands for
+        all the places with that betting; and with d, for all the draws."""
         public, _, history = line.rpartition(":")
-        if (is_draw := public.strip().lower() == "d") or not self._groups(public):
-            wanted = tidied(history), tidied(history) + "/"
-            branches = (b for b in itertools.chain(*self.levels) if (b.draw > 0) == is_draw)
-            if found := [b for b in branches if any((h, None) in b.points for h in wanted)]:
-                return [p for p in self.places(found, every_board) if p.history in wanted]
-        return [self.line(line)]
+        if (cards := public.strip().lower()) not in ("*", "d"):
+            try:
+                return [self.line(line)]
+            except UnknownInfosetError:
+                if self._groups(public):
+                    raise
+        wanted = tidied(history), tidied(history) + "/"
+        branches = (b for b in itertools.chain(*self.levels) if (b.draw > 0) == (cards == "d"))
+        if found := [b for b in branches if any((h, None) in b.points for h in wanted)]:
+            return [place for place in self.places(found, every_board) if place.history in wanted]
+        return [self.line(history)]
 
     def check_line(self, line: str) -> None:
         self.named(line, every_board=False)
@@ -346,7 +352,8 @@ class VariantIndex(Index):
                 if branch.draw:
                     twins = branch.twins(player, np.array([number]), hands[span]).T
                     merged = np.zeros_like(found := found.reshape(-1, *twins.shape))
-                    np.add.at(merged, (slice(None), twins, np.arange(twins.shape[1])), found)
+                    for action, places in enumerate(twins):
+                        merged[:, places, np.arange(len(places))] += found[:, action]
                     found = merged.reshape(len(rows), -1)
                 rows[:, span] = found
         return own

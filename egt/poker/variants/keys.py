@@ -113,7 +113,8 @@ KEY_SOURCES = {
 
     def tidy(group):
         cards = map(str.capitalize, re.findall(".[cdhs]?", group[0]))
-        return "".join(sorted(cards, key=lambda c: ("AKQJT98765432".find(c[0]), "shdc".find(c[1:]))))
+        place = lambda card: ("AKQJT98765432".find(card[0]), "shdc".find(card[1:]))
+        return "".join(sorted(cards, key=place))
 
     cards, _, betting = key.lower().partition(":")
     groups = cards.replace("10", "t").split("/")
@@ -122,11 +123,13 @@ KEY_SOURCES = {
 """,
     "js": """function normalised(key) {
   const place = (card) => 5 * "AKQJT98765432".indexOf(card[0]) + "shdc".indexOf(card.slice(1));
-  const tidy = (group) => group.match(/.[cdhs]?/g).map((card) => card[0].toUpperCase() + card.slice(1))
+  const tidy = (group) => group.match(/.[cdhs]?/g)
+    .map((card) => card[0].toUpperCase() + card.slice(1))
     .sort((a, b) => place(a) - place(b)).join("");
   const [cards, ...betting] = key.toLowerCase().split(":");
-  const groups = cards.replaceAll("10", "t").split("/");
-  return `${groups.map((g) => (g[0] === "d" ? g : g.replace(/[^-+v]+/g, tidy))).join("/")}:${betting.join(":")}`;
+  const groups = cards.replaceAll("10", "t").split("/")
+    .map((group) => (group[0] === "d" ? group : group.replace(/[^-+v]+/g, tidy)));
+  return `${groups.join("/")}:${betting.join(":")}`;
 }
 """,
 }

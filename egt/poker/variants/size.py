@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import COLUMNS, NARROW_ENTRIES
+from egt.core.layout import COLUMNS, FLOAT32_CANCELLATION, NARROW_ENTRIES
 from egt.model.index import Size
 from egt.poker.indexing.size import BettingSize, in_percent, solver_bytes
 from egt.poker.indexing.symmetry import Partition
@@ -16,7 +16,7 @@ from egt.support.arrays import PLAYERS
 
 _BYTES_PER_CELL = 6  # of a board and a hand, even if they share a card
 _BYTES_PER_LISTED = 75  # for a hand on a board, and for each ranking
-_BYTES_PER_HAND, _BYTES_PER_SUBSET = 150, 24  # for a hand, whatever the board
+_BYTES_PER_HAND, _BYTES_PER_SUBSET = 70, 16  # for a hand, whatever the board
 _BYTES_PER_LANE = 6 * COLUMNS * 8  # of the widest board, in the buffers of two threads
 
 
@@ -32,8 +32,22 @@ class Level(NamedTuple):
 
 def _card_bytes(definition: Definition, cells: int, listed: int, hands: int, seen: int) -> int:
     lists = 3 if definition.low else 1
-    subsets = hands * (_BYTES_PER_HAND + _BYTES_PER_SUBSET * 2**seen)
+    distinct = min(hands, math.comb(len(definition.deck), seen))
+    subsets = _BYTES_PER_HAND * hands + _BYTES_PER_SUBSET * distinct * 2**seen
     return _BYTES_PER_CELL * cells + _BYTES_PER_LISTED * listed * lists + subsets
+
+
+def _crowding(cards: int, private: int) -> float:
+    """All pairs of hands, over those that share no card."""
+    return math.comb(cards, private) / math.comb(cards - private, private)
+
+
+def later_crowding(definition: Definition) -> float:
+    """By how much the cards that are dealt later raise that ratio."""
+    rounds, cards, first = definition.rounds, len(definition.deck), definition.hole_cards
+    public = sum(2 * rules.up_cards + rules.board_cards for rules in rounds)
+    private = first + sum(rules.down_cards + rules.draw for rules in rounds)
+    return _crowding(cards - public, private) / _crowding(cards, first)
 
 
 def least_levels(definition: Definition, partition: Partition, betting: BettingSize) -> list[Level]:
@@ -98,6 +112,9 @@ def size_of(
 ) -> Size:
     is_narrow = len(levels) > 1 and max(levels[-1].stored) >= NARROW_ENTRIES
     entries = sum(level.entries for level in levels)
+    crowding = _crowding(len(definition.deck), definition.hole_cards) * later_crowding(definition)
+    if crowding >= FLOAT32_CANCELLATION:  # so it is solved in float64
+        entries, is_narrow = 2 * entries, False
     memory = solver_bytes(betting, entries, levels[-1].entries * is_narrow)
     memory += sum(level.card_bytes for level in levels)
     first, second, *stored = (

@@ -125,7 +125,7 @@ class VariantStudy(InfosetStudy):
         return (values[list(row.places)] if row.places else values).tolist()
 
     def _span(self, row: Row) -> slice:
-        """The entries of all the holdings at a row's point, whose values are worked out together."""
+        """The entries of all the holdings at a row's point, whose values come together."""
         start = max(
             n[row.player] for n in self._index.starts.values() if n[row.player] <= row.start
         )

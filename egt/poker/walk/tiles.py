@@ -173,7 +173,7 @@ def round_bettings(
             exits[segment.parent].append(Exit(segment.parent_sequences, following=n))
         for n, segment in enumerate(segments):
             for ending in segment.endings:
-                state, sequences = ending
+                _, state, sequences = ending
                 if following is None or state.folder is not None:
                     exits[n].append(Exit(sequences, state.folder, tree.betting.stake(state)))
                 else:
