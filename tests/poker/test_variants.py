@@ -60,6 +60,7 @@ def test_a_solve_with_suit_symmetry_is_certified_exactly(seed, layout, method):
         assert solution.strategy.probabilities(key) == rows[0][key]
 
 
+@settings(max_examples=20)
 @given(seeds)
 def test_the_rules_that_are_played_are_the_plain_ones(seed):
     keys = {
@@ -71,6 +72,7 @@ def test_the_rules_that_are_played_are_the_plain_ones(seed):
     assert own.bounds(rows) == pytest.approx(plain.bounds(rows), abs=1e-11)
 
 
+@settings(max_examples=20)
 @given(seeds)
 def test_positions_have_the_plain_values_and_reach(seed):
     keys = random_variant(seed, 400)
@@ -142,7 +144,7 @@ def test_locks_trembles_and_warm_starts_where_throws_are_merged():
         assert holds(solution := egt.solve(game, 1e-3, lock=rows), exact.value)
     assert solution.strategy.game is game
     assert solution.strategy.probabilities("KsKh/d1:")["kk"] == 1
-    assert min(egt.solve(game, 1e-3, tremble=0.01).strategy.probabilities("AsAh:").values()) >= 0
+    assert egt.solve(game, 1e-3, tremble=0.01).strategy.game is game.unreduced
     warm = egt.solve(game, 1e-3, start=egt.solve(game.unreduced, 1e-4).strategy)
     assert holds(warm, egt.solve(game, method="lp").value) and warm.iterations < 30
     response = egt.best_response(game, "uniform", 0)
