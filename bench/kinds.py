@@ -1,14 +1,15 @@
-"""Games other than hold'em: Liar's dice, and a large payoff table.
+"""Games other than hold'em: Liar's dice, a large payoff table, and poker variants.
 
-python bench/kinds.py [dice] [table] [six-sides]
+python bench/kinds.py [dice] [table] [omaha] [six-sides] [largest]
 
-six-sides takes ten minutes and 9 GB, and is run only if it is named.
+The last two take ten minutes each and up to 16 GB, and are run only if they are named.
 """
 
 import statistics
 import sys
 import time
 import timeit
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -20,9 +21,16 @@ from egt.core.workspace import Workspace
 from egt.model.game import compile_game
 
 DICE = "liars-dice:dice=2,sides=5"
+OMAHA = "omaha:board=Ks9h7d4c2s,pot=100,"
+RIVER_SIZES = "bets=50%,100%,allin,raises=100%,allin"
+LARGEST = (
+    "omaha:board=Ks9h7d2c,pot=100,stack=400",
+    "stud:ranks=13,suits=4,max_raises=2",
+    "draw:ranks=9,suits=4,hole_cards=4,max_raises=2",
+)
 
 
-def solved(name: str, target: Any) -> dict[str, Any]:
+def solved(name: str, target: Any, steps: int | None) -> dict[str, Any]:
     began = time.perf_counter()
     game: egt.Game
     if name == "table":
@@ -32,12 +40,15 @@ def solved(name: str, target: Any) -> dict[str, Any]:
         game = egt.load_game(name)
     compile_game(game)
     loading = time.perf_counter() - began
-    return egt.solve(game, target).as_json() | {"loading": loading, "estimate": game.memory_bytes}
+    return egt.solve(game, target, max_iterations=steps).as_json() | {
+        "loading": loading,
+        "estimate": game.memory_bytes,
+    }
 
 
-def solves(names: list[str], target: Any) -> None:
+def solves(names: Sequence[str], target: Any, steps: int | None = None) -> None:
     header = "Game", "Seconds to load", "To solve", "Products", "Bounds", "Peak MB", "Estimated MB"
-    runs = ((name, isolated(solved, name, target)) for name in names)
+    runs = ((name, isolated(solved, name, target, steps)) for name in names)
     rows = (
         (
             *(name, run["loading"], run["seconds"], run["products"]),
@@ -81,7 +92,12 @@ if __name__ == "__main__":
     PARTS = {
         "dice": dice,
         "table": payoff_table,
+        "omaha": lambda: solves(
+            [f"{OMAHA}stack=100,bets=allin", f"{OMAHA}stack=1000,pot_limit=no,{RIVER_SIZES}"],
+            "0.1%",
+        ),
+        "largest": lambda: solves(LARGEST, "0.1%", steps=2),
         "six-sides": lambda: solves(["liars-dice:dice=2,sides=6"], 1e-3),
     }
-    for part in sys.argv[1:] or ["dice", "table"]:
+    for part in sys.argv[1:] or ["dice", "table", "omaha"]:
         isolated(lambda work: work() or {}, PARTS[part])

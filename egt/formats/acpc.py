@@ -8,7 +8,7 @@ from typing import Any
 from egt.formats.source import GameFile
 from egt.model.game import Game
 from egt.poker.cards.deck import RANKS, SUITS
-from egt.poker.game import poker_game
+from egt.poker.game import defined_game
 from egt.poker.reading.key_table import MOST_CHIPS, key_name, nearest_key, unsupported
 from egt.poker.reading.overrides import read_with_overrides
 from egt.poker.reading.reader import MOST_TEXT_BYTES
@@ -191,7 +191,7 @@ def read(source: GameFile) -> Game:
 
     definition = read_with_overrides(keys, overrides, path.stem, locate, Path())
     file.require_dealers_game()
-    return poker_game(definition)
+    return defined_game(definition)
 
 
 def dealers_reading(text: str, keys: Sequence[str]) -> tuple[bool, Mapping[str, list[int]]]:

@@ -35,7 +35,7 @@ class Client:
         self._betting, self._definition = self._bot.betting, self._bot.betting.definition
         definition = self._definition
         if key := definition.variant_key or ("pot_limit" if definition.pot_limit else ""):
-            raise EgtError(f"{definition.name}: the dealer has no games with {key}")
+            raise StrategyError(f"a game with {key} cannot be played at an ACPC dealer")
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
         if definition.chip != 1:

@@ -93,7 +93,9 @@ class MirrorProx(Method[MirrorProxSettings, MirrorProxState]):
         return self.state.iterations % 4 == 0
 
     def measure(self) -> float:
-        return sum(self._proxes[player].support(self.state.gradients[player]) for player in PLAYERS)
+        gradients, plans = self.state.gradients, self.state.averages
+        best = sum(self._proxes[player].support(gradients[player]) for player in PLAYERS)
+        return best if self.space.problem.is_zero_sum else best - sum(map(inner, gradients, plans))
 
     def plans(self) -> list[Array]:
         return self.state.averages

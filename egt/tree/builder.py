@@ -50,6 +50,7 @@ class TreeBuilder:
         self.lines, self.expected = array("i"), math.inf  # a file's, by node; and the nodes in all
         self._codes, self._chances, self._payoffs = array("q"), array("d"), array("d")
         self._infosets: tuple[dict[tuple[Hashable, Choices], int], ...] = ({}, {})  # their codes
+        self._nodes = 1  # with those that are yet to come
         self._next_check = self._next_proof = min(current_listing().given or math.inf, _FIRST_CHECK)
 
     def add_leaf(self, payoffs: list[float]) -> None:
@@ -64,17 +65,19 @@ class TreeBuilder:
             raise self.error(f"the probabilities {quoted(probabilities)} sum to {total:.9g}, not 1")
         self._chances.fromlist([p / total for p in probabilities])
         self._codes.append(_MOVERS * len(probabilities) + CHANCE)
-        if len(self._codes) > self._next_check:
+        self._nodes += len(probabilities)
+        if self._nodes > self._next_check:
             self._check_size()
 
     def add_decision(self, player: int, identity: Hashable, actions: Choices) -> None:
         known = self._infosets[player]
         self._codes.append(known.setdefault((identity, actions), _MOVERS * len(known) + player))
-        if len(self._codes) > self._next_check:
+        self._nodes += len(actions)
+        if self._nodes > self._next_check:
             self._check_size()
 
     def _check_size(self) -> None:
-        nodes, limits = len(self._codes), current_listing()
+        nodes, limits = self._nodes, current_listing()
         if nodes > self._next_proof:  # again before its depth, growing as it has, would be too much
             depth = self._require_sound(self._linked())
             self._next_proof = nodes * min(max(limits.most_depth / depth, 1.5), 30)
@@ -165,7 +168,6 @@ class TreeBuilder:
     def finish(self) -> Tree:
         """Each key is the text of its infoset's identity."""
         current_listing().bar.close()
-        check_nodes(len(self._codes), self.name)
         self._require_sound(tree := self._linked())
         leaves, both = np.flatnonzero(tree.movers == LEAF), np.asarray(self._payoffs)
         if len(bad := np.flatnonzero(~(abs(both) <= MOST_PAYOFF))):

@@ -41,9 +41,9 @@ def test_json_keys(cli):
         "memory_bytes",
         "exact",
     }
-    assert set(solved) == measures | work | {"locked", "abstract"}
+    assert set(solved) == measures | work | {"locked", "abstract", "values"}
     estimates = {"exact", "boards", "interval", "lower_bound", "hands", "estimate"}
-    assert set(measured) == measures | estimates | {"abstract", "leaks"}
+    assert set(measured) == measures | estimates | {"abstract", "leaks", "values"}
 
 
 @pytest.mark.parametrize("game", ["kuhn", "leduc", "river", "goofspiel", "nolimit-leduc:bets=any"])

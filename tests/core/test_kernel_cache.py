@@ -107,7 +107,7 @@ def test_an_error_in_a_kernel_is_raised(way):
 
 def test_the_cache_covers_what_a_kernel_takes_from_other_modules():
     sources = {Path(source).as_posix() for source in sources_of({"egt.poker.buckets.kernels"})}
-    assert {"poker/cards/ranking.py", "core/cpu/simd.py"} <= sources
+    assert {"poker/cards/high_hands.py", "core/cpu/simd.py"} <= sources
     assert "cli/main.py" not in sources
 
 

@@ -110,7 +110,7 @@ def test_no_bet_is_above_the_pot():
         "holdem", **SPOT | {"stack": 1000, "bets": "50%,200%,allin"}, pot_limit=True
     )
     assert game.index.locate("AsAh/9s7h4d3c2s:").actions == ("c", "r50", "r100")
-    assert game.index.locate("AsAh/9s7h4d3c2s:r100").actions == ("f", "c", "r250", "r400")
+    assert game.index.locate("AsAh/9s7h4d3c2s:r100").actions == ("f", "c", "r400")
 
 
 PIO = "#Range0#AA,QQ\n#Range1#KK,QQ\n#Board#9s 7h 4d 3c 2s\n#Pot#100\n#EffectiveStacks#100\n"

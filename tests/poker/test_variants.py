@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import Explicit, holds, in_pieces, plain_action_values, rows_of
 from reference_variants import random_variant, variant, variant_rules

@@ -32,7 +32,9 @@ def betting_factors(
     scale: float,
 ) -> tuple[BettingFactors, Array]:
     """The player's factors, and the first group of each band, with one more at the end."""
-    grouped = [_grouped(*_factors(betting, band, layouts, player)) for band in bands]
+    grouped = [
+        _grouped(*_factors(betting, band, layouts, player), band.round == 0) for band in bands
+    ]
     rungs, stakes = (np.concatenate(field) for field in zip(*grouped, strict=True))
     factors = _priced(rungs, stakes, betting.stakes, player, scale)
     return factors, offsets([len(rungs) for rungs, _ in grouped])
@@ -83,15 +85,19 @@ def _factors(
     return rungs, chips
 
 
-def _grouped(rungs: Array, chips: Array) -> tuple[Array, Array]:
+def _grouped(rungs: Array, chips: Array, mixes: bool) -> tuple[Array, Array]:
     """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
 
-    Those fill up the last such group. The very last repeats its last sequence.
-    Groups stay in the order of memory.
+    If it `mixes`, those fill up the last such group. That changes their rounding, and so is not for
+    a round that ranks may share. The last group of each kind repeats its last sequence. Groups stay
+    in the order of memory.
     """
     ends = ~np.isnan(chips)
     showing = int(ends[:, SHOWDOWN].sum())
-    kinds = np.split(np.argsort(~ends[:, SHOWDOWN], kind="stable"), [round_up(showing, COLUMNS)])
+    kinds = np.split(
+        np.argsort(~ends[:, SHOWDOWN], kind="stable"),
+        [round_up(showing, COLUMNS) if mixes else showing],
+    )
     padded = [np.append(kind, kind[-1:].repeat(-len(kind) % COLUMNS)) for kind in kinds]
     order = np.concatenate(padded).reshape(-1, COLUMNS)
     order = order[np.argsort(order[:, 0])]
