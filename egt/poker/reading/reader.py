@@ -226,7 +226,7 @@ def read_buckets(top: KeyTable) -> list[int]:
 def _symbols(top: KeyTable, key: str, alphabet: str) -> str:
     """Ranks or suits, listed or counted. Counted ranks grow from Kuhn's JQK to the whole deck."""
     value = top.keys.get(key, alphabet)
-    if not isinstance(value, str | list | tuple):
+    if not isinstance(value, str | list | tuple) or (key == "suits" and str(value).isdecimal()):
         count = top.whole(key, None, 1, len(alphabet))
         return str((alphabet[:-1] if key == "ranks" and count <= 3 else alphabet)[-count:])
     typed = re.sub(r"[\s,]", "", plain(top.text(key, alphabet)))
