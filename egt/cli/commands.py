@@ -2,18 +2,18 @@
 
 import copy
 from collections import Counter
-from typing import Annotated, Any
+from typing import Any
 
-import typer
-from typer.core import TyperCommand
+import click
 
 import egt
 from egt.cli import exchange, exploit, playing, solve, study, tools
+from egt.cli.parameters import parameters_of
 from egt.support.clock import work_clock
 from egt.support.errors import quoted
 
 
-class _Command(TyperCommand):
+class _Command(click.Command):
     """Notes its `arguments` and when it `began`, and refuses an option that has two values."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
@@ -33,13 +33,16 @@ class _Command(TyperCommand):
         return super().parse_args(ctx, args)
 
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-)
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(egt.__version__, message="egt %(version)s", help="Print the version.")
+def app() -> None:
+    """Solve two-player zero-sum games, and measure strategies for them.
+
+    Example: egt solve leduc -o leduc.egt
+    """
+
+
+app.list_commands = lambda ctx: list(app.commands)  # type: ignore[method-assign]  # in this order
 for _command in (
     study.games,
     study.info,
@@ -57,33 +60,15 @@ for _command in (
     tools.sparsify,
     tools.tune,
 ):
-    app.command(cls=_Command)(_command)
-
-
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        print(f"egt {egt.__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _options(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", help="Print the version.", callback=_print_version, is_eager=True
-        ),
-    ] = False,
-) -> None:
-    """Solve two-player zero-sum games, and measure strategies for them.
-
-    Example: egt solve leduc -o leduc.egt
-    """
+    app.command(_command.__name__, cls=_Command, params=parameters_of(_command))(_command)
 
 
 def invoke(arguments: list[str]) -> None:
     try:
-        app(arguments, prog_name="egt")
-    except SystemExit as ending:  # typer always ends so
-        if ending.code and not isinstance(ending.__context__, BrokenPipeError):
-            raise
+        with app.make_context("egt", list(arguments)) as context:
+            app.invoke(context)
+    except click.ClickException as error:
+        error.show()
+        raise SystemExit(error.exit_code) from None
+    except (click.exceptions.Exit, BrokenPipeError):  # after the help, or with no reader left
+        pass

@@ -4,10 +4,9 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
-
 import egt
 from egt.cli.options import LINE_HELP, StrategyFile, takes_game
+from egt.cli.parameters import Option
 from egt.cli.printing import note
 
 

@@ -8,16 +8,13 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
-
 import egt
+from egt.cli.parameters import Argument, Option
 from egt.cli.printing import note
 from egt.support.errors import UnknownInfosetError
 
 _THINK = "5s"  # the ACPC dealer allows 7 s a hand
-StrategyFile = Annotated[
-    Path, Argument(metavar="FILE", help="A strategy, as saved by solve -o.", show_default=False)
-]
+StrategyFile = Annotated[Path, Argument(metavar="FILE", help="A strategy, as saved by solve -o.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for the random choices.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. [default: all]")]
@@ -60,7 +57,6 @@ def load(
             metavar="GAME",
             help="A built-in (leduc, leduc:ranks=13), a file (.toml, .game, .efg, .nfg, .csv, "
             "file.py:name, or PioSOLVER's or TexasSolver's), or openspiel:LOAD_STRING.",
-            show_default=False,
         ),
     ],
     *,

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Option
-
 import egt
 from egt.cli.options import (
     STRATEGY_HELP,
@@ -22,6 +20,7 @@ from egt.cli.options import (
     live_resolving,
     takes_game,
 )
+from egt.cli.parameters import Argument, Option
 from egt.cli.printing import note, print_facts, print_json
 from egt.cli.saving import save_work
 
@@ -29,8 +28,8 @@ from egt.cli.saving import save_work
 @takes_game
 def match(
     game: "egt.Game",
-    first: Annotated[str, Argument(metavar="A", help=STRATEGY_HELP, show_default=False)],
-    second: Annotated[str, Argument(metavar="B", help=STRATEGY_HELP, show_default=False)],
+    first: Annotated[str, Argument(metavar="A", help=STRATEGY_HELP)],
+    second: Annotated[str, Argument(metavar="B", help=STRATEGY_HELP)],
     hands: Annotated[int | None, Option(metavar="N", help="Also play a duplicate match.")] = None,
     seed: Seed = 0,
     fill: Fill = None,
@@ -70,10 +69,9 @@ def match(
 @takes_game
 def counter(
     game: "egt.Game",
-    context: Context,
     hands_log: Annotated[
         Path,
-        Argument(metavar="LOG", help="From the ACPC dealer, or match --log.", show_default=False),
+        Argument(metavar="LOG", help="From the ACPC dealer, or match --log."),
     ],
     against: Annotated[str, Option(metavar="NAME", help="The opponent's name in the log.")],
     output: Annotated[
@@ -97,7 +95,7 @@ def counter(
     with signals_held_once_solving() as signals:
         found = egt.counter(game, hands_log, against, trust=trust, **options)
         status = "interrupted" if signals else found.status
-        saved = save_work(context, found.strategy, status, output)
+        saved = save_work(found.strategy, status, output)
     with saved.told_afterwards():
         if as_json:
             figures = {key: value for key, value in vars(found).items() if key != "strategy"}
@@ -105,7 +103,7 @@ def counter(
         else:
             _print_counter(game, found, against)
     if signals:
-        raise Exit(exit_status(signals[0]))
+        raise SystemExit(exit_status(signals[0]))
 
 
 def _print_counter(game: "egt.Game", found: "egt.Counter", against: str) -> None:
@@ -149,10 +147,10 @@ def play(
 
 def bot(
     file: StrategyFile,
-    host: Annotated[str, Argument(metavar="HOST", help="The dealer's host.", show_default=False)],
+    host: Annotated[str, Argument(metavar="HOST", help="The dealer's host.")],
     port: Annotated[
         int,
-        Argument(metavar="PORT", min=1, max=65535, help="This seat's port.", show_default=False),
+        Argument(metavar="PORT", min=1, max=65535, help="This seat's port."),
     ],
     seed: Seed = None,
     resolve: Resolve = None,

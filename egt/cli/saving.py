@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-import typer
+import click
 
 import egt
 from egt.cli.exchange import save
@@ -42,15 +42,13 @@ class Saved(NamedTuple):
                 raise self.failure
 
 
-def save_work(
-    context: typer.Context, strategy: "egt.Strategy", status: str, output: Path | None
-) -> Saved:
+def save_work(strategy: "egt.Strategy", status: str, output: Path | None) -> Saved:
     """Save to `output`, or else to a new file if the work was long or was interrupted."""
     stem = file_stem(strategy.game)
     if output is None:
         if status == "interrupted":
             return _save_as_new(strategy, Path(f"{stem}-interrupted.egt"))
-        if work_clock() - context.meta["began"] > LONG_SECONDS:
+        if work_clock() - click.get_current_context().meta["began"] > LONG_SECONDS:
             return _save_as_new(strategy, Path(f"{stem}.egt"))
         return Saved()
     if status != "converged" and _may_hold_better(output, strategy):

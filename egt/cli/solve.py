@@ -4,11 +4,11 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-from typer import Option
+import click
 
 import egt
 from egt.cli.options import Json, Target, Threads, Time, takes_game
+from egt.cli.parameters import Option
 from egt.cli.printing import note, print_facts, print_json, print_sections
 from egt.cli.saving import file_stem, save_work, unused_path
 from egt.solvers.catalogue import METHODS
@@ -18,7 +18,6 @@ from egt.support.terminal import command, file_argument
 @takes_game
 def solve(
     game: "egt.Game",
-    context: typer.Context,
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
     ] = None,
@@ -100,9 +99,9 @@ def solve(
         if not solution.strategy.players:  # another rank has it, and reports
             return
         status = "interrupted" if signals else solution.status
-        saved = save_work(context, solution.strategy, status, output)
+        saved = save_work(solution.strategy, status, output)
 
-    file, saving = _file_of(solution.strategy, context.meta["arguments"])
+    file, saving = _file_of(solution.strategy, click.get_current_context().meta["arguments"])
     with saved.told_afterwards():
         try:  # files come before printing, which may fail or find its reader gone
             if report:
@@ -117,7 +116,7 @@ def solve(
                 _print_solution(game, solution, file, saving)
             sys.stdout.flush()
     if signals:
-        raise typer.Exit(exit_status(signals[0]))
+        raise SystemExit(exit_status(signals[0]))
 
 
 def _print_solution(game: "egt.Game", solution: "egt.Solution", file: str, saving: str) -> None:

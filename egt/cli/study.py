@@ -4,10 +4,9 @@ import threading
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 import egt
 from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
+from egt.cli.parameters import Option
 from egt.cli.printing import inert, note, print_facts, print_json, print_sections, print_table
 
 _SIZE_KEYS = ("sequences", "stored_sequences", "memory_bytes", "exact")

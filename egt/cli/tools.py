@@ -3,11 +3,10 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option
-
 import egt
 from egt.cli.exchange import save
 from egt.cli.options import Json, StrategyFile, takes_game
+from egt.cli.parameters import Option
 from egt.cli.printing import inert, note, print_facts, print_json, print_table
 from egt.support.wording import percent
 

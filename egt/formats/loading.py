@@ -12,7 +12,6 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.formats.openspiel import read_openspiel
 from egt.formats.source import GameFile, note_input, refuse_parameters
 from egt.model.game import Game, loading_seconds
 from egt.poker.reading.key_table import key_name
@@ -67,14 +66,20 @@ def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any
         if isinstance(source, Game):
             return source
         if hasattr(source, "new_initial_state"):
-            return read_openspiel(source, {})
+            return _read_openspiel(source, {})
     raise GameError(f"{quoted(source)} is not the name or the path of a game")
+
+
+def _read_openspiel(source: Any, parameters: Mapping[str, Any]) -> Game:
+    from egt.formats.openspiel import read_openspiel
+
+    return read_openspiel(source, parameters)
 
 
 def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     if text.lower().startswith("openspiel:"):
         name, _, typed = _split(text.partition(":")[2].strip())
-        return read_openspiel(name, _merged(text, typed, parameters))
+        return _read_openspiel(name, _merged(text, typed, parameters))
     name, attribute, typed = _split(text)
     parameters = _merged(text, typed, parameters)
     built_in = built_in_games()

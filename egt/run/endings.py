@@ -38,7 +38,7 @@ def ending_for(error: BaseException) -> Outcome:
 
 
 def _is_interruption(error: BaseException | None) -> bool:
-    """Typer, and some libraries as they load, raise something else in its place."""
+    """Some libraries, as they load, raise something else in its place."""
     while error and not isinstance(error, KeyboardInterrupt):
         error = error.__context__
     return error is not None

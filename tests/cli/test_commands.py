@@ -9,7 +9,7 @@ import pytest
 import egt
 from egt.cli.commands import app
 
-COMMANDS = [command.callback.__name__ for command in app.registered_commands]
+COMMANDS = list(app.commands)
 EGT = [sys.executable, "-m", "egt"]
 
 
@@ -21,7 +21,7 @@ def test_help_has_an_example(command, cli):
 def test_help_does_not_import_numba():
     command = [sys.executable, "-X", "importtime", "-m", "egt", "--help"]
     imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    assert "typer" in imported
+    assert "click" in imported
     assert "numba" not in imported
 
 

@@ -90,7 +90,7 @@ def test_a_signal_ends_a_command_quietly(moment, number, write):
 
 
 def test_signals_are_handled_before_anything_slow_is_imported():
-    code = "import sys, egt.cli.main; print({'typer', 'numpy'} & set(sys.modules))"
+    code = "import sys, egt.cli.main; print({'click', 'numpy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
 
 

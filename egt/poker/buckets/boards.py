@@ -42,7 +42,7 @@ def board_classes(buckets: Buckets, this_round: int) -> BoardSample:
 
 
 def sampled_boards(
-    definition: Definition, count: int, siblings: int, rng: np.random.Generator
+    definition: Definition, count: int, siblings: int, rng: "np.random.Generator"
 ) -> BoardSample:
     """`siblings` boards in a row share all but the last round's cards, and so the work on those."""
     deck = np.array([mask_of([card]) for card in definition.deck])

@@ -11,7 +11,6 @@ import numpy as np
 from egt.model.game import Game
 from egt.model.index import Tables
 from egt.model.values import TREMBLE, WholeValues
-from egt.poker.cards.deck import Cards
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.policy import TablePolicy
@@ -48,12 +47,8 @@ class BoardPlay:
     @functools.cached_property
     def order(self) -> list[Array]:
         """Each player's hands as players list them: AA, AKs, AKo and so on."""
-
-        def place(hand: Cards) -> tuple[int, int, bool]:
-            return -(hand[0] >> 2), -(hand[-1] >> 2), hand[0] & 3 != hand[-1] & 3
-
-        sides = self.index.deals.hands
-        return [np.array(sorted(range(len(s)), key=lambda i: place(s[i]))) for s in sides]
+        ends = (np.array(hands)[:, [0, -1]].T for hands in self.index.deals.hands)
+        return [np.lexsort((a & 3 != b & 3, -(b >> 2), -(a >> 2))) for a, b in ends]
 
     def by_hand(self, columns: Array, player: int, board: Board) -> Array:
         """Columns for the free hands, as columns for all hands, with NaN for the blocked ones."""
