@@ -368,3 +368,13 @@ def cut(game, **options):
     with in_pieces(**options):
         compile_game(game)
     return game
+
+
+def without_first_actions(treeplex, vector, relative_to=None):
+    """As the default method keeps a vector: as odds against `relative_to`, or as differences."""
+    kept, vector = np.ones(treeplex.size, bool), vector.copy()
+    for entries, _, _ in treeplex.infoset_batches():
+        kept[entries[:, 0]], first = False, vector[entries[:, :1]]
+        rows = vector[entries]
+        vector[entries] = rows / first * relative_to if relative_to else rows - first
+    return vector[kept]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from egt.core.cpu.binaries import register_bytes
+from egt.core.cpu.binaries import has_avx512
 from egt.core.cpu.jit import Call, kernel, kind_of
 from egt.core.cpu.sweeps import (
     Average,
@@ -19,14 +19,13 @@ from egt.core.cpu.sweeps import (
 )
 from egt.core.cpu.threads import Operation, Pass, Team, interleaved
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.problem import MpiRanks, Ranks
-from egt.core.storage import FORMATS, SIGNED, UNSIGNED, Split, Stored
+from egt.core.problem import EVERY_STEP, MpiRanks, Ranks
+from egt.core.storage import SIGNED, UNSIGNED, Split, Stored
 from egt.core.treeplex import (
     COPY,
     HIDDEN,
     LINKS,
     PARENT,
-    PARENT_RUNGS,
     RUNGS,
     START,
     STRIDE,
@@ -74,10 +73,10 @@ class Domain:
         self._total, self._values = np.zeros(1), list[Array]()
         self._copies = 1 + (int(treeplex.pieces.spans[:, COPY].max()) if treeplex.pieces else 0)
         # Workers' own slots lie a page apart, or the processor's prefetcher has them collide.
-        private = 4 * int(treeplex.blocks[:, RUNGS].max(initial=0) + 65) * LANES
+        private = 6 * int(treeplex.blocks[:, RUNGS].max(initial=0) + 65) * LANES
         self._mirror = team.size * private
-        tiling = TwoTiles() if register_bytes() == LANES * self.dtype.itemsize else OneTile()
-        structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks)
+        tiling = TwoTiles() if has_avx512() and self.dtype == np.float32 else OneTile()
+        structure = (treeplex.blocks, treeplex.shapes, treeplex.links, self.locks, EVERY_STEP)
         self._traversal = Traversal(
             self.nothing, *structure, treeplex.inner_size, private, self._mirror, 0, 0, 0, tiling
         )
@@ -99,13 +98,18 @@ class Domain:
     def infoset_vector(self, value: float = 0.0) -> Array:
         return _filled(self.treeplex.infosets, self.dtype, value)
 
-    def stored(self, value: float = 0.0, signed: bool = False, infosets: bool = False) -> Split:
-        """A new vector for a method to keep, as small as the workspace allows."""
-        size, trunk = (self.treeplex.size, self.treeplex.infosets), self.treeplex.trunk
-        rest = (SIGNED if signed else UNSIGNED) if self._narrow else self.dtype
+    def stored(self, signed: bool = False, actions: int = 1, infosets: int = 0) -> Split:
+        """New zeros for a method to keep, as small as the workspace allows.
+
+        The vector has so many entries for each action, and so many more for each infoset.
+        """
+        treeplex, rest = self.treeplex, (SIGNED if signed else UNSIGNED)
+        trunk, size = np.dot(
+            [treeplex.trunk, (treeplex.size, treeplex.infosets)], (actions, infosets)
+        )
         return Split(
-            _filled(trunk[infosets], self.dtype, value),
-            _filled(size[infosets] - trunk[infosets], rest, value),
+            aligned_zeros(trunk, self.dtype),
+            aligned_zeros(size - trunk, rest if self._narrow else self.dtype),
         )
 
     def split(self, vector: Stored, infosets: bool = False) -> Split:
@@ -169,15 +173,26 @@ class Domain:
         plan: Array,
         average: Average | None = None,
         scratch: int = 0,
+        steps: Array = EVERY_STEP,
     ) -> Call:
-        traversal, play = self._piece_traversal((play, average), scratch), part_of(play, REST)
+        traversal, play = (
+            self._piece_traversal((play, average), scratch, steps),
+            part_of(play, REST),
+        )
         # With nothing to average, it can still share the code of a sweep that has.
         unused = play.vector[:0] if isinstance(play, Odds) else self.nothing
         joined = part_of(average, REST) if average else self._no_average._replace(vector=unused)
         return sweep_forward.bind(traversal, earlier, plan, play, joined)
 
-    def piece_visits(self, visit: Any, gradient: Array, channel: int = 0, scratch: int = 0) -> Call:
-        traversal, values = self._piece_traversal(visit, scratch), self._channel(channel)
+    def piece_visits(
+        self,
+        visit: Any,
+        gradient: Array,
+        channel: int = 0,
+        scratch: int = 0,
+        steps: Array = EVERY_STEP,
+    ) -> Call:
+        traversal, values = self._piece_traversal(visit, scratch, steps), self._channel(channel)
         return sweep_backward.bind(traversal, values, gradient, part_of(visit, REST))
 
     def trunk_visits(
@@ -200,13 +215,23 @@ class Domain:
         ending = collect.bind(values, self._mirror, gradient, totals, index, key=self.dtype)
         return [*operations, Pass(ending)]
 
-    def _piece_traversal(self, visit: Any, scratch: int) -> Traversal:
+    @property
+    def piece_values(self) -> Array:
+        """Where pieces leave their values for the trunk: each copy of the inner stages."""
+        return self._channel(0)[self._mirror :]
+
+    def _piece_traversal(self, visit: Any, scratch: int, steps: Array) -> Traversal:
         assert self.treeplex.pieces
         skipped, infosets = self.treeplex.trunk if _is_split(visit) else (0, 0)
         spans = self.treeplex.pieces.spans
         locks = self.locks if len(self.locks) == self.treeplex.size else self.nothing
         return self._traversal._replace(
-            locks=locks, spans=spans, skipped=skipped, skipped_infosets=infosets, scratch=scratch
+            locks=locks,
+            steps=steps,
+            spans=spans,
+            skipped=skipped,
+            skipped_infosets=infosets,
+            scratch=scratch,
         )
 
     def _channel(self, channel: int) -> Array:
@@ -225,17 +250,17 @@ class Domain:
 def _filled(size: int, dtype: np.dtype[Any], value: float) -> Array:
     vector = aligned_zeros(size, dtype)
     if value:
-        vector.fill(FORMATS[dtype].code(value) if dtype in FORMATS else value)
+        vector.fill(value)
     return vector
 
 
 def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
     """The inner rungs that any rank's last stage links to."""
     last = treeplex.blocks[treeplex.blocks[:, START] >= treeplex.inner_size]
-    tiles = np.arange(treeplex.links[last[:, LINKS].min() :].max(initial=0) // LANES + 1)
     linked = np.zeros(treeplex.inner_size // LANES, np.int32)
-    for parent, rungs in np.unique(last[:, [PARENT, PARENT_RUNGS]], axis=0):
-        linked[parent // LANES + tiles * rungs] = 1
+    runs = np.unique(last[:, [PARENT, LINKS, TILES]], axis=0)
+    for parent, first, tiles in runs.tolist():
+        linked[(parent + treeplex.links[first : first + tiles * LANES]) // LANES] = 1
     return np.flatnonzero(ranks.total(linked))
 
 

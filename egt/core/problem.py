@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from egt.core.cpu.threads import Operation, Team
 
 
+EVERY_STEP = np.zeros(0, np.uint8)  # as the `steps` of blocks, if none of them rests
+
+
 class Ranks:
     """A solve in one process, for which there is nothing to exchange."""
 
@@ -71,8 +74,10 @@ class Product(Protocol):
     def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> "list[Operation]":
         """The operations that multiply the part of the matrix which is not in pieces."""
 
-    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> "Call":
-        """A Call that multiplies one piece for each task. `scratch` is as in a Traversal."""
+    def pieces(
+        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
+    ) -> "Call":
+        """A Call that multiplies one piece for each task. The last two are as in a Traversal."""
         raise TypeError("only a payoff whose treeplexes are cut has pieces")
 
 

@@ -41,10 +41,6 @@ class Format(NamedTuple):
         bits = codes.astype(np.int32) << self.dropped & CODED_BITS
         return bits.view(np.float32) * np.float32(self.scale)
 
-    def code(self, number: float) -> int:
-        """The code of a number from zero up, rounded down."""
-        return int(np.float32(number / self.scale).view(np.int32)) >> self.dropped
-
 
 UNSIGNED, SIGNED = np.dtype(np.uint16), np.dtype(np.int16)
 FORMATS: dict[np.dtype, Format] = {

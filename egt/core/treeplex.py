@@ -26,11 +26,11 @@ import numpy as np
 from egt.core.layout import LANES, PARALLEL_ENTRIES
 from egt.support.arrays import Array, offsets
 
-# The columns of Treeplex.blocks. Link l leads to the entry
-# PARENT + (l // LANES) * PARENT_RUNGS * LANES + l % LANES. Rung r of a lane is the table's entry
-# TABLE + r * STRIDE + its place; but if HIDDEN is 1, rung 0 is no move, and is not in the table.
-TILES, RUNGS, SHAPE, INFOSETS, HIDDEN, LINKS, PARENT, PARENT_RUNGS, TABLE, STRIDE = range(10)
-START, INFOSET_START = 10, 11
+# The columns of Treeplex.blocks. Link l leads to the entry PARENT + l. Rung r of a lane is the
+# table's entry TABLE + r * STRIDE + its place; but if HIDDEN is 1, rung 0 is no move, and is not in
+# the table.
+TILES, RUNGS, SHAPE, INFOSETS, HIDDEN, LINKS, PARENT, TABLE, STRIDE = range(9)
+START, INFOSET_START = 9, 10
 # The columns of Treeplex.shapes: an infoset's first rung, its number of actions, and the rung that
 # it follows (-1 for the lane's link). Parents come first.
 FIRST_RUNG, ACTIONS, PARENT_RUNG = range(3)
@@ -86,6 +86,12 @@ class Treeplex:
         return self.blocks[:, [INFOSETS, RUNGS]].tolist() == [[1, self.table_size]]
 
     @property
+    def piece_blocks(self) -> Array:
+        """Each piece's first block; one more at the end."""
+        assert self.pieces is not None
+        return np.append(self.pieces.spans[:, FIRST_BLOCK], len(self.blocks))
+
+    @property
     def piece_starts(self) -> Array:
         """Each piece's first entry; one more at the end."""
         assert self.pieces is not None
@@ -112,8 +118,7 @@ class Treeplex:
         for block in self.blocks[self.blocks[:, TILES] > 0]:
             tile, lane = np.divmod(np.arange(block[TILES] * LANES), LANES)
             base = block[START] + tile * block[RUNGS] * LANES + lane
-            link = self.links[block[LINKS] :][: len(lane)].astype(np.int64)
-            linked = block[PARENT] + link // LANES * block[PARENT_RUNGS] * LANES + link % LANES
+            linked = block[PARENT] + self.links[block[LINKS] :][: len(lane)]
             own = block[INFOSET_START] + tile * block[INFOSETS] * LANES + lane
             for group in alike(block[SHAPE], block[INFOSETS]):
                 first, actions, parent = self.shapes[block[SHAPE] + group].T[..., None]

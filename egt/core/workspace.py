@@ -11,7 +11,8 @@ from egt.core.cpu.sweeps import Average
 from egt.core.cpu.threads import Operation, Pass, Program, Team
 from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
-from egt.core.problem import Problem, Worth
+from egt.core.problem import EVERY_STEP, Problem, Worth
+from egt.core.rests import Rota
 from egt.core.storage import Stored
 from egt.core.visits.plays import Odds, Tabled
 from egt.core.visits.responses import BestResponse, Expectation, PlanValue, UniformValues
@@ -49,7 +50,7 @@ class Workspace:
             out.fill(0)
         operations = self._product.trunk(player, plan, out, absolute)
         if pieces := self.problem.treeplexes[player].pieces:
-            call = self._product.pieces(player, plan, out, absolute, 0)
+            call = self._product.pieces(player, plan, out, absolute, EVERY_STEP, 0)
             operations.append(Pass(call, range(len(pieces.spans)), True))
         self.team.run(operations)
         self.products += 1
@@ -63,6 +64,7 @@ class Workspace:
         average: Average | None = None,
         total: int = 0,
         absolute: bool = False,
+        rota: Rota | None = None,
     ) -> list[Operation]:
         """The operations in which the opponent plays, and the player visits the gradient.
 
@@ -74,16 +76,33 @@ class Workspace:
         operations = other.trunk_plays(play, plan, average)
         if own.treeplex.pieces:
             size, plans, gradients = self._scratch
+            steps = rota.units.steps if rota else [EVERY_STEP] * 2
             calls = [
-                other.piece_plays(play, plan, plans, average, size),
-                self._product.pieces(player, plans, gradients, absolute, size),
-                *(own.piece_visits(v, gradients, n, size) for n, v in enumerate(visits)),
+                other.piece_plays(play, plan, plans, average, size, steps[1 - player]),
+                self._product.pieces(player, plans, gradients, absolute, steps[player], size),
+                *(
+                    own.piece_visits(v, gradients, n, size, steps[player])
+                    for n, v in enumerate(visits)
+                ),
             ]
+            operations += [rota.calling_up(player, plan)] if rota else []
             operations.append(own.over_pieces(calls))
-        operations += self._product.trunk(player, plan, gradient, absolute)
+            operations += [rota.standing_in(player, own.piece_values)] if rota else []
+        operations += self._shared(self._product.trunk(player, plan, gradient, absolute), gradient)
         for n, visit in enumerate(visits):
             operations += own.trunk_visits(visit, gradient, self.totals, total + n, n)
         return operations
+
+    def _shared(self, product: list[Operation], gradient: Array) -> list[Operation]:
+        """Where all ranks have the same trunk, each does a part of its product, all-ins and all."""
+        ranks = self.problem.ranks
+        if ranks.size == 1 or not self.problem.treeplexes[0].pieces:
+            return product
+        (whole,) = product
+        assert isinstance(whole, Pass)
+        first, end = (len(whole.tasks) * n // ranks.size for n in (ranks.rank, ranks.rank + 1))
+        part = whole._replace(tasks=whole.tasks[first:end])
+        return [lambda: gradient.fill(0), part, lambda: ranks.total(gradient)]
 
     def run(self, program: Program, products: int, times: int = 1) -> list[float]:
         """Run a program of so many products, so many times, and return the totals over all runs."""
@@ -120,12 +139,12 @@ class Workspace:
         plans, gradients = (aligned_zeros(self.team.size * size, self.dtype) for _ in range(2))
         return size, plans, gradients
 
-    def masses(self, player: int, uniform: Stored, out: Stored, share: float = 1.0) -> Stored:
+    def masses(self, player: int, zeros: Stored, out: Stored, share: float = 1.0) -> Stored:
         """Each infoset's counterfactual value under |A|, when both players play uniformly.
 
-        `uniform` is the opponent's vector of ones.
+        `zeros` is any vector of the opponent's that holds nothing else.
         """
-        play = Odds(self.domains[1 - player].split(uniform), 0.0)
+        play = Odds(self.domains[1 - player].split(zeros), 1.0)
         visit = UniformValues(self.domains[player].split(out, infosets=True), share)
         self.once(player, play, visit, absolute=True)
         return out

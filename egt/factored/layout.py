@@ -19,7 +19,6 @@ from egt.core.treeplex import (
     HIDDEN,
     LINKS,
     PARENT,
-    PARENT_RUNGS,
     RUNGS,
     STRIDE,
     TABLE,
@@ -122,7 +121,7 @@ def _cuts(allowed: Array, rungs: int, least_entries: int = _BLOCK_ENTRIES) -> Ar
     if allowed[-1] * rungs * LANES < least_entries:
         return allowed[[0, -1]]
     _, chosen = np.unique(allowed * rungs * LANES // least_entries, return_index=True)
-    return np.union1d(allowed[chosen], allowed[-1:])
+    return allowed[sorted({*chosen.tolist(), len(allowed) - 1})]
 
 
 class PlayerLayout:
@@ -178,7 +177,7 @@ class PlayerLayout:
             )
             places = strips.holdings[tiles[part] * LANES :][: len(links)] - firsts[part]
             table = self._table_size - hidden * count
-            block = [0, *shape, builder.add_lanes(links, places), 0, 1, table, count]
+            block = [0, *shape, builder.add_lanes(links, places), 0, table, count]
             blocks.append(over_tiles(np.array(block), cuts[:-1], cuts[1:]))
             placed.append(
                 Placed(start - tiles[part] * rungs * LANES, 0, rungs, 2 if gated else hidden)
@@ -196,20 +195,15 @@ class PlayerLayout:
         blocks = np.zeros((len(segments.kinds), STRIDE + 1), np.int64)
         shapes = np.array([self._shape(pattern) for pattern in segments.patterns], np.int64)
         blocks[:, RUNGS : HIDDEN + 1] = shapes.reshape(-1, 4)[segments.kinds]
-        start, _, blocks[:, PARENT_RUNGS], hidden = self.segments[-1][segments.parents].T
+        start, _, parent_rungs, hidden = self.segments[-1][segments.parents].T
         blocks[:, PARENT] = start + (segments.follows[:, self._player] + hidden) * LANES
         held = strips.holdings
         links = before.positions[holdings.parents[held]]
         places = held - firsts[np.searchsorted(firsts, held, side="right") - 1]
-        if holdings.choices is None:
-            blocks[:, LINKS] = self._builder.add_lanes(links, places)
-        else:  # so each link is the very entry, as if a tile had one rung
-            for rungs in np.unique(blocks[:, PARENT_RUNGS]).tolist():
-                entries = (links // LANES * rungs + holdings.choices[held]) * LANES + links % LANES
-                blocks[blocks[:, PARENT_RUNGS] == rungs, LINKS] = self._builder.add_lanes(
-                    entries, places
-                )
-            blocks[:, PARENT_RUNGS] = 1
+        chosen = 0 if holdings.choices is None else holdings.choices[held]
+        for rungs in set(parent_rungs.tolist()):
+            entries = (links // LANES * rungs + chosen) * LANES + links % LANES
+            blocks[parent_rungs == rungs, LINKS] = self._builder.add_lanes(entries, places)
         counts = blocks[:, STRIDE] = np.diff(firsts)[parts]
         tables = self._table_size + offsets((blocks[:, RUNGS] - blocks[:, HIDDEN]) * counts)
         blocks[:, TABLE], self._table_size = (

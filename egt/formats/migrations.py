@@ -178,16 +178,17 @@ def _with_new_gradients(saved: Leaf, compiled: Compiled, state: State) -> Leaf:
 
 
 def _egt_state(saved: Leaf, version: int, state: State) -> Leaf:
-    """Its version 1 kept gradients, which are of no use now, so a new epoch begins."""
+    """The averages and weights carry over. The rest had other forms, so a new epoch begins."""
     fresh = state.leaves() | {"gap": None, "epoch_gap": None}
 
     def leaf(name: str) -> Any:
         if (own := name.removeprefix("method.")) == name:
             return saved(name)
-        if ".average." in name:  # which its last step may have had yet to join
+        if ".average." in name and version == 1:  # which its last step may have had yet to join
             plan, trial = (saved(name.replace("average", old)) for old in ("plan", "trial"))
             return plan + saved("method.pending") * (trial - plan)
-        kept = ".weight." in name or own in ("iterations", "next_due", "first_gap")
+        kept = ".weight." in name or ".average." in name
+        kept |= own in ("iterations", "next_due", "first_gap") or (version, own) == (2, "pace.eta")
         return saved(name.replace("next_due", "iterations")) if kept else fresh[own]
 
     return leaf

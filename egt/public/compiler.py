@@ -182,16 +182,17 @@ def _tasks(layout: Layout, player: int, patterns: Array) -> tuple[Array, Array, 
         start, before, rungs, _ = np.concatenate([side.segments[0], *side.segments[2:]]).T
         columns += [start + before * side.strips[0].width, rungs * LANES]
     segments, tiles = np.column_stack(columns), sides[0].strips[0].width // LANES
-    pieces, bands = np.zeros((0, 6), np.int64), np.arange(2)
+    pieces, bands = np.zeros((0, 7), np.int64), np.arange(2)
     if layout.cutting:
         firsts, ends = (1 + layout.cutting.bands[layout.cutting.pieces[:, 1] + n] for n in (0, 1))
+        blocks = sides[0].treeplex.piece_blocks[:-1]
         starts = (side.treeplex.piece_starts[:-1] for side in sides)
-        pieces = np.column_stack([firsts, ends, 0 * ends, 0 * ends + tiles, *starts])
+        pieces = np.column_stack([firsts, ends, 0 * ends, 0 * ends + tiles, blocks, *starts])
     else:
         shares = offsets(segments[:, 2])[:-1] // _TASK_ENTRIES
         bands = np.append(np.unique(shares, return_index=True)[1], len(segments))
     trunk = [
-        (*band, t, t + 1, 0, 0)
+        (*band, t, t + 1, 0, 0, 0)
         for band in zip(bands, bands[1:], strict=False)
         for t in range(tiles)
     ]

@@ -17,7 +17,7 @@ from egt.model.index import Index, Row, Size
 from egt.public.graph import Graph
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.support.errors import TooLargeError, UnknownInfosetError, did_you_mean, listed, quoted
-from egt.support.machine import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
+from egt.support.machine import RUNTIME_BYTES, vector_bytes
 from egt.tree.tree import CHANCE, LEAF
 
 _SEGMENT_ENTRIES, _LEAST_SEGMENT_SEQUENCES = 40_000, 120
@@ -78,9 +78,7 @@ class PublicIndex(Index):
         entries = sum(graph.totals[-1][p] * lanes[p] for p in PLAYERS)
         is_narrow = max(map(self.table_size, PLAYERS)) >= NARROW_ENTRIES
         whole = min((tops[-1] + segments[-1]) * sum(lanes), entries) if is_narrow else entries
-        memory = whole * round(2 * WHOLE_ENTRY_BYTES) // 2 + (entries - whole) * round(
-            NARROW_ENTRY_BYTES
-        )
+        memory = vector_bytes(whole, entries - whole)
         unrolled = tops[-1] + sum(graph.totals[node][-1] for node in roots)
         memory += _BYTES_PER_UNROLLED * unrolled + _BYTES_PER_SEGMENT * segments[-1]
         blocks = len(set(zip(graph.weights.tolist(), graph.payoffs.tolist(), strict=True)))

@@ -15,6 +15,7 @@ from egt.core.storage import FORMATS, Split, Stored, converted
 from egt.core.workspace import Workspace
 from egt.run.precision import DOUBLE, LADDER, GapHistory, Measurement, Precision, lowest
 from egt.solvers.catalogue import Recipe
+from egt.solvers.method import progress_of
 from egt.solvers.state import Leaf
 from egt.support.arrays import Array
 from egt.support.clock import Stopwatch
@@ -71,7 +72,22 @@ class Attempt:
         return [domain.stored() for domain in self.space.domains if self.copies_best]
 
     def measure(self) -> None:
-        self._note(self.method.measure())
+        iteration, gap = self.record.look
+        self._note(gap if iteration == self.iterations else self.method.measure())
+
+    def _look(self) -> float:
+        """A measurement that has no say in the steps, so that those do not depend on the target."""
+        record, before = self.record, self.space.products
+        if record.look[0] != self.iterations:
+            record.look = self.iterations, self.method.measure()
+            record.look_products += self.space.products - before
+        return record.look[1]
+
+    def seek(self, gap: float) -> None:
+        """Leave out the looks for an earlier target, which an unbroken solve would not have had."""
+        if (record := self.record).sought != gap:
+            self.space.products -= record.look_products
+            record.sought, record.look_products, record.look = gap, 0, (-1, math.inf)
 
     def started_from(self, tables: Sequence[Array]) -> "Attempt":
         """An attempt that goes on from the tables, in the lowest precision that suits them."""
@@ -86,8 +102,18 @@ class Attempt:
 
     def meets(self, gap: float) -> bool:
         """Whether the best gap is below this one by more than the precision's noise."""
-        noise = max(self.precision.noise * self.record.first_gap, 1e-9 * gap)
-        return self.record.best_gap <= gap - noise
+        record, target = self.record, self._less_noise(gap)
+        if record.best_gap <= target:
+            return True
+        return (
+            record.next_look(self.iterations, target) == self.iterations and self._look() <= target
+        )
+
+    def steps_until_look(self, gap: float) -> float:
+        return self.record.next_look(self.iterations + 1, self._less_noise(gap)) - self.iterations
+
+    def _less_noise(self, gap: float) -> float:
+        return gap - max(self.precision.noise * self.record.first_gap, 1e-9 * gap)
 
     @property
     def is_stalled(self) -> bool:
@@ -119,7 +145,7 @@ class Attempt:
     def _wider(self) -> Precision:
         return LADDER[LADDER.index(self.precision) + 1]
 
-    def carry_on(self, widen: bool) -> bool:
+    def carry_on(self, widen: bool, has_shed: bool = False) -> bool:
         """Go on in a new workspace. If memory runs out, the attempt is spent, but keeps `best`."""
         wider = self._wider if widen else self.precision
         problem = self.space.problem
@@ -129,6 +155,8 @@ class Attempt:
             self.method.release()
             self.method.space, self.method.state.stalled = space, False
             self._convert_state(self.method.state.leaves().pop)
+            if has_shed:
+                self.method.warm(progress_of(self.record.best_gap, self.record.first_gap))
             gap, self._copy = self.method.measure(), self._room_for_copy()
         except MemoryError:
             if problem.ranks.size > 1:  # the other ranks cannot know
@@ -155,6 +183,7 @@ class Attempt:
         """Free memory for the tables. Only a rounded measurement can prove wrong afterwards."""
         if may_carry_on and self.precision is not DOUBLE:
             self.method.release()
+            self.method.shed()
         else:
             self.discard()
 

@@ -5,6 +5,7 @@ target takes the same steps.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -57,9 +58,15 @@ class GapHistory:
     milestone: float = math.inf  # the gap when it last fell by enough to count,
     milestone_iteration: int = 0  # and when that was
     history: list[Measurement] = field(default_factory=list)
+    # Each is an iteration and its gap: of the method's last two measurements, and of the last look.
+    trend: list[Sequence[float]] = field(default_factory=list)
+    look: Sequence[float] = (-1, math.inf)
+    sought: float = 0.0  # the target of the looks,
+    look_products: int = 0  # and what they took
 
     def note(self, gap: float, iteration: int, products: int, seconds: float) -> bool:
         """Returns whether this is the best gap yet."""
+        self.trend, self.look = [*self.trend[-1:], (iteration, gap)], (iteration, gap)
         if best := gap < self.best_gap:
             self.best_gap = gap
         creeping = gap < FLOAT64_CREEP * self.first_gap
@@ -69,6 +76,21 @@ class GapHistory:
             self.history.pop()
         self.history.append(Measurement(seconds, products, self.best_gap))
         return best
+
+    def next_look(self, iteration: int, target: float) -> float:
+        """The first iteration from this one on at which the target is worth looking for.
+
+        That is where the trend meets it, as a power law, and then at ever longer intervals.
+        """
+        (before, earlier), (last, gap) = [(0, 0.0), (0, 0.0), *self.trend][-2:]
+        if not (0 < before < last and 0 < target < gap < earlier):
+            return math.inf
+        power = min(max(math.log(earlier / gap) / math.log(last / before), 1.0), 2.5)
+        look = math.ceil(last * min(gap / target, 100) ** (1 / power))
+        wait = max(look // 40, 2)
+        while look < iteration:
+            look, wait = look + wait, 2 * wait
+        return look
 
     def forget_gaps(self) -> None:
         """Drop the gaps that were measured before widening, which were only estimates."""

@@ -7,6 +7,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from egt.core.cpu.jit import compiling_ahead
+from egt.core.cpu.threads import Team
+from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.index import Tables
 from egt.model.result import Result
@@ -72,9 +75,17 @@ class Session:
             self._batch = 1
 
         begin = functools.partial(Attempt, problem, recipe, threads, self._watch)
-        with self._watch:
+        cores = Team(threads).size if problem.ranks.size == 1 and recipe.kind.fused else 1
+        with self._watch, compiling_ahead(self._rehearse, cores):
             resumed = checkpoint.resume(compiled, begin) if checkpoint else None
             self._attempt: Attempt = resumed or (begin().started_from(start) if start else begin())
+            self._attempt.seek(self._gap)
+
+    def _rehearse(self) -> None:
+        """Call for the kernels that the solve will, from its start to its certificate."""
+        attempt = Attempt(self._problem, self._recipe, 1, Stopwatch())
+        attempt.method.advance(1)
+        Workspace(self._problem, threads=1).certify(self._finisher().tables(attempt.best, True))
 
     @property
     def iterations(self) -> int:
@@ -145,7 +156,7 @@ class Session:
         before, observer = self.iterations, self._observer
         if observer:
             most = min(most, observer.every - before % observer.every)
-        attempt.method.advance(int(min(most, self._batch)))
+        attempt.method.advance(int(min(most, self._batch, attempt.steps_until_look(self._gap))))
         if attempt.method.due() or attempt.method.state.stalled:
             attempt.measure()
         if observer and self.iterations > before and self.iterations % observer.every == 0:
@@ -247,5 +258,5 @@ class Session:
         error = exact_gap - attempt.record.best_gap
         if not attempt.spent and 0 < error < self._gap / 4:
             self._gap -= error
-            return attempt.carry_on(widen=False)
-        return attempt.should_widen(stalled=True) and attempt.carry_on(widen=True)
+            return attempt.carry_on(widen=False, has_shed=True)
+        return attempt.should_widen(stalled=True) and attempt.carry_on(widen=True, has_shed=True)

@@ -1,7 +1,7 @@
 """Counterfactual regret minimisation, with alternating updates, in four variants."""
 
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -78,21 +78,32 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
 
     def start(self) -> CfrState:
         self._clock = record(_Clock())
-        domains, regrets = self.space.domains, [d.stored(signed=True) for d in self.space.domains]
-        predicted = [Split(trunk[:0].copy(), rest[:0].copy()) for trunk, rest in regrets]
-        if self.settings.predictive:
-            predicted = [domain.stored(signed=True) for domain in domains]
-        averages = [domain.stored(1.0) for domain in domains]
-        return CfrState(averages=averages, regrets=regrets, predicted=predicted)
+        return CfrState(
+            averages=[domain.stored() for domain in self.space.domains], **self._zeros()
+        )
+
+    def _zeros(self) -> dict[str, Any]:
+        """The state's regrets, and those predicted."""
+        domains, predicts = self.space.domains, self.settings.predictive
+        return {
+            "regrets": [domain.stored(signed=True) for domain in domains],
+            "predicted": [domain.stored(signed=True, actions=predicts) for domain in domains],
+        }
+
+    def shed(self) -> None:
+        self.state.regrets = self.state.predicted = []
 
     def warm(self, progress: float) -> None:
         """Go on as if the plans had been played for as many iterations as such progress takes."""
-        space, state, settings = self.space, self.state, self.settings
-        state.head_start = int(settings.head_start / progress**0.5)
-        state.total = state.head_start ** (settings.averaging + 1) / (settings.averaging + 1)
+        self.release()
+        space, settings = self.space, self.settings
+        self.state = state = replace(self.state, **self._zeros())
+        played = max(int(settings.head_start / progress**0.5), state.iterations)
+        state.head_start = played - state.iterations
+        state.total = played ** (settings.averaging + 1) / (settings.averaging + 1)
         for player, domain in enumerate(space.domains):
             vectors = state.averages[player], state.regrets[player]
-            uniform = Odds(space.domains[1 - player].stored(1.0), 0.0)
+            uniform = Odds(space.domains[1 - player].stored(), 1.0)
             seed = SeedRegrets(*vectors, settings.starting_regret, domain.tiny)
             space.once(player, uniform, seed, absolute=True)
             for predicted, regrets in zip(

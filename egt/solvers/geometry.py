@@ -64,7 +64,7 @@ def counting(space: Workspace) -> Workspace:
 
 def uniform_masses(space: Workspace, player: int) -> Array:
     own, other = space.domains[player], space.domains[1 - player]
-    masses: Array = space.masses(player, other.vector(1.0), own.infoset_vector())
+    masses: Array = space.masses(player, other.vector(), own.infoset_vector())
     return masses
 
 

@@ -87,6 +87,12 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
         """Whether a measurement is worth its cost at this iteration."""
         return self.state.iterations % _spacing(self.state.iterations) == 0
 
+    def shed(self) -> None:
+        """Once released, free what `warm` can make up for, since the solve has likely ended."""
+
+    def warm(self, progress: float) -> None:
+        """Go on from `plans`, which have this share of the first gap."""
+
     def release(self) -> None:
         """Free what can be made again, since `space` or the state's vectors are about to change."""
 
@@ -119,10 +125,6 @@ class FusedMethod(Method[SettingsT, StateT]):
     @abc.abstractmethod
     def exchanges(self) -> list[Operation]:
         """The operations of one step, of two products."""
-
-    @abc.abstractmethod
-    def warm(self, progress: float) -> None:
-        """Go on from `plans`, which have been replaced by some with this share of the first gap."""
 
     def start_from(self, tables: Sequence[Array], first_gap: float) -> Sequence[Stored]:
         self.space.play_tables(tables, self.plans())

@@ -24,10 +24,10 @@ _MEMORY_FILES = {
 _ULIMITS = {"-v": (resource.RLIMIT_AS, "vms"), "-d": (resource.RLIMIT_DATA, "data")}
 
 RUNTIME_BYTES = 170_000_000  # Python, numpy and the kernels, with room to compile them
-# What the default method needs for each entry of the two treeplexes. It keeps three vectors over
-# sequences and two over infosets, which are fewer than half as many. Outside the pieces it also has
-# whole plans and gradients, and in the end those in float64. A small game has its best plan too.
-NARROW_ENTRY_BYTES, WHOLE_ENTRY_BYTES = 7.8, 25.0
+# What the default method needs for each entry of the two treeplexes. It keeps three numbers a
+# sequence, less one an infoset. Outside the pieces it also has whole plans and gradients, and
+# in the end those in float64. A small game has its best plan too.
+NARROW_ENTRY_BYTES, WHOLE_ENTRY_BYTES = 5.4, 25.0
 
 # What the runtime counts as under each ulimit, since libraries map far more than they use.
 _MAPPED_RUNTIME_BYTES = {"-v": 410_000_000, "-d": 160_000_000}
@@ -112,6 +112,11 @@ def map_less_under_ulimits() -> None:
     if ulimits():
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         _call_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
+def vector_bytes(whole: int, narrow: int) -> int:
+    """Those of so many entries, in whole numbers, since a refused game's may be past any float."""
+    return (whole * round(10 * WHOLE_ENTRY_BYTES) + narrow * round(10 * NARROW_ENTRY_BYTES)) // 10
 
 
 def fits_in_memory(needed: float) -> bool:

@@ -98,7 +98,7 @@ def lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Arr
             links, places = np.zeros(lanes, np.int32), np.full(lanes, starts[group[-1]])
             links[: len(group)], places[: len(group)] = entries[parents[group]], starts[group]
             shape, first_lane = builder.add_shape([(actions, -1)]), builder.add_lanes(links, places)
-            blocks.append([lanes // LANES, *shape, first_lane, 0, 1, 0, 1])
+            blocks.append([lanes // LANES, *shape, first_lane, 0, 0, 1])
             tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
             rungs = np.arange(actions)
             entries[1 + starts[group, None] + rungs] = (

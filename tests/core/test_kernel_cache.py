@@ -130,3 +130,30 @@ def test_a_kernel_gets_its_arguments_as_they_are():
     table, out = np.arange(24.0).reshape(4, 6)[:, ::2], np.zeros(4)
     describe.bind((table, (np.float32(0.5), True)), out)(1, 3, 2)
     assert out.tolist() == [0, 4 + 4 + 1200, 7 + 4 + 1200, 0]
+
+
+AHEAD = """
+import time
+import numpy as np
+from egt.core.cpu import binaries
+from egt.core.cpu.jit import compiling_ahead, kernel, kind_of
+
+@kernel
+def fill(out):
+    out[0] = 1
+
+early, late = np.zeros(1), np.zeros(1, np.int32)
+with compiling_ahead(lambda: (fill(early), fill(late)), 2):
+    fill(early)
+name, deadline = binaries.name_of(fill._function, kind_of((late,))), time.monotonic() + 100
+while not binaries.read(name) and time.monotonic() < deadline:
+    time.sleep(0.05)
+print(early[0], late[0], bool(binaries.read(name)))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="only there are understudies forked")
+def test_an_understudy_compiles_a_kernel_before_it_is_called(run, write):
+    write("script.py", AHEAD)
+    assert run() == ["1.0", "0", "True"]

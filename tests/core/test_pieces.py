@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from reference import Explicit, cut, holds, in_pieces, poker, poker_definitions, rows_of
 
 import egt
+from egt.core.cpu import jit
 from egt.model.game import compile_game
 from egt.run import precision
 from egt.run.finishing import Finisher
-from egt.solvers.catalogue import METHODS
+from egt.run.session import Limits, Session
+from egt.solvers.catalogue import METHODS, choose_method
 
 NAME = "rhode-island:ranks=3,suits=3,max_raises=2"
 
@@ -69,7 +71,7 @@ def test_it_widens_as_the_target_demands_and_resumes_exactly(method, tmp_path):
         unbroken = egt.solve(game, 3e-6, method=method)
         kinds = [
             egt.solve(game, target, method=method, checkpoint=path).strategy.table(0).dtype
-            for target in (1e-2, 5e-5)
+            for target in (1e-2, 7e-5)
         ]
         resumed = egt.solve(game, 3e-6, method=method, checkpoint=path)
     assert [*kinds, resumed.strategy.table(0).dtype] == [np.uint16, np.float32, np.float64]
@@ -90,8 +92,8 @@ def test_without_the_memory_to_widen_it_goes_on_as_far_as_it_can(monkeypatch):
 @pytest.mark.slow
 def test_two_tiles_at_once_change_nothing(name, method, monkeypatch):
     found = []
-    for width in (32, 64):
-        monkeypatch.setattr("egt.core.domain.register_bytes", lambda width=width: width)
+    for wide in (False, True):
+        monkeypatch.setattr("egt.core.domain.has_avx512", lambda wide=wide: wide)
         found.append(egt.solve(egt.load_game(name), 0, method=method, max_iterations=9))
     assert found[0].value_bounds == pytest.approx(found[1].value_bounds, rel=1e-4)
 
@@ -111,3 +113,22 @@ def test_a_certificate_that_just_misses_does_not_widen(method, monkeypatch):
         solution = egt.solve(egt.load_game(NAME), 0.01, method=method)
     assert (solution.status, len(gaps)) == ("converged", 2)
     assert solution.nash_conv < gaps[0]
+
+
+@pytest.mark.parametrize("method", ["egt", "dcfr"])
+def test_a_rehearsal_asks_for_the_sweeps_and_products_of_the_solve(method, monkeypatch):
+    def heavy(wanted):
+        return {(k, kinds) for k, kinds in wanted if k._function.__name__ in names}
+
+    names, used, bind = ("sweep_backward", "sweep_forward", "_multiply"), [], jit.Kernel.bind
+    with in_pieces(narrow=True):
+        compiled = compile_game(egt.load_game(NAME))
+    monkeypatch.setattr(
+        jit.Kernel, "bind", lambda k, *a, **o: used.append((k, jit.kind_of(a))) or bind(k, *a, **o)
+    )
+    session = Session(compiled, choose_method(method), Limits(0.05))
+    session.advance()
+    expected = heavy(used)
+    monkeypatch.setattr(jit, "rehearsed", rehearsed := [])
+    session._rehearse()
+    assert heavy(rehearsed) == expected

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from egt.core.cpu.jit import kernel
-from egt.core.cpu.simd import exp2, load, log2, store, store_rounded
+from egt.core.cpu.simd import exp2, inverse_root, load, log2, store, store_rounded
 from egt.core.layout import LANES
 from egt.core.storage import FORMATS, converted
 
@@ -26,6 +26,19 @@ def test_exp_and_log_are_as_accurate_as_stated(dtype, error):
     np.testing.assert_allclose(powers[1:], np.exp2(x[1:].astype(float)), rtol=error)
     exact = np.log2(powers.astype(float) * 1024)
     np.testing.assert_allclose(logarithms, exact, rtol=error, atol=error)
+
+
+@kernel
+def invert(x, out):
+    for i in range(0, len(x), LANES):
+        store(out, i, inverse_root(load(x, i)))
+
+
+@pytest.mark.parametrize(("dtype", "error"), [(np.float32, 1e-4), (np.float64, 1e-15)])
+def test_the_inverse_root_is_as_accurate_as_stated(dtype, error):
+    x = np.geomspace(1e-36, 1e30, 1000 * LANES).astype(dtype)
+    invert(x, out := np.empty_like(x))
+    np.testing.assert_allclose(out, x.astype(float) ** -0.5, rtol=error)
 
 
 @kernel
@@ -55,4 +68,3 @@ def test_narrow_storage_rounds_without_bias_and_never_wraps(dtype):
     zero, tiny, huge, larger = rounded(np.float32([0, 1e-25, 1e6, 1e30] * 4), dtype, 0.5)[:4]
     assert (zero, tiny) == (0, 0)
     assert 15 < huge == larger < 513
-    assert short.decoded(np.array([short.code(1.0)], dtype)) == 1

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from reference import poker, poker_definitions, random_rules
+from reference import poker, poker_definitions, random_rules, without_first_actions
 from scipy.special import logsumexp
 
 import egt
@@ -12,7 +12,7 @@ from egt.core.visits.prox import DISTANCES, Entropy, ProxResponse
 from egt.core.visits.regret import Discount, RegretUpdate
 from egt.core.workspace import Workspace
 from egt.model.game import compile_game
-from egt.solvers.egt.kernels import Recentre, Respond, Side, Step
+from egt.solvers.egt.kernels import FIRST_ODDS, Recentre, Respond, Side, Step
 
 games = st.one_of(
     poker_definitions().map(lambda keys: poker(**keys)),
@@ -87,24 +87,27 @@ def plain_response(distance, gains, heat, centre):
 @given(games, st.integers(0, 999), distances)
 def test_the_default_methods_step(game, seed, distance):
     rng, domain, gradient, centre, weight = random_problem(game, seed)
-    advantage = rng.normal(size=len(centre))
-    mu, growth, mix, least, foresight = 0.7, 0.25, 0.02, 1e-3, 0.3
-    step = record(Step(0.0, mu, growth, mix, least, foresight))
-    after = Respond(
-        distance, centre.copy(), advantage.copy(), weight.copy(), step, True, domain.tiny
+    treeplex, before, behaviour = domain.treeplex, rng.normal(size=len(centre)), centre.copy()
+    eta, growth, mix, least, foresight, caution = 1.4, 0.25, 0.02, 1e-3, 0.3, 1.5
+    step = record(Step(0.0, eta, growth, mix, least, foresight, caution))
+    kept = (
+        without_first_actions(treeplex, centre, FIRST_ODDS),
+        without_first_actions(treeplex, before),
     )
+    after = Respond(distance, *kept, weight.copy(), step, True, domain.tiny)
     found = domain.sweep(after, gradient)
-    for entries, parents, infosets in reversed(list(domain.treeplex.infoset_batches())):
-        b, mean = centre[entries], (centre * gradient)[entries].sum(1)
-        gains = gradient[entries] - mean[:, None]
-        surprise, shares = gains - advantage[entries], (1 - mix) * b + mix / b.shape[1]
+    for entries, parents, infosets in reversed(list(treeplex.infoset_batches())):
+        b, q = centre[entries], gradient[entries]
+        surprise, shares = q - before[entries], (1 - mix) * b + mix / b.shape[1]
         variance = (shares * surprise**2).sum(1) - (shares * surprise).sum(1) ** 2
-        grown = np.sqrt(weight[infosets] ** 2 + growth * variance)
-        value, best = plain_response(distance, gains + foresight * surprise, mu * grown, b)
-        np.testing.assert_allclose(after.advantage[entries], gains, atol=1e-11)
+        grown, gains = np.sqrt(weight[infosets] ** 2 + growth * variance), q + foresight * surprise
+        most, best = plain_response(distance, gains, grown / eta, b)
         np.testing.assert_allclose(after.weight[infosets], grown)
-        np.testing.assert_allclose(after.behaviour[entries], np.maximum(best, least), atol=1e-11)
-        np.add.at(gradient, parents, mean + value)
+        behaviour[entries], lead = np.maximum(best, least), most - (b * gains).sum(1)
+        np.add.at(gradient, parents, (b * q).sum(1) + (1 - caution * foresight) * lead)
+    advantage = without_first_actions(treeplex, gradient)
+    np.testing.assert_allclose(after.advantage[LANES:], advantage[LANES:], atol=1e-11)
+    np.testing.assert_allclose(after.odds, without_first_actions(treeplex, behaviour, FIRST_ODDS))
     assert found == pytest.approx(gradient[:LANES].sum())
 
 
@@ -112,13 +115,15 @@ def test_the_default_methods_step(game, seed, distance):
 def test_recentring(game, seed):
     rng, domain, _, latest, weight = random_problem(game, seed)
     average = rng.random(domain.treeplex.size) ** 4 + 1e-9
-    side = Side(average, latest.copy(), domain.nothing, weight.copy())
-    domain.sweep(Recentre(side, 0.3, 0.2, 0.5, domain.tiny))
+    treeplex = domain.treeplex
+    odds = without_first_actions(treeplex, latest, FIRST_ODDS)
+    side = Side(average, odds, domain.nothing, weight.copy())
+    domain.sweep(Recentre(side, 0.3, 0.2, 1e-9, 0.5, domain.tiny))
     np.testing.assert_allclose(side.weight, 0.5 * weight)
-    for entries, _, _ in domain.treeplex.infoset_batches():
+    for entries, _, _ in treeplex.infoset_batches():
         b = 0.7 * average[entries] / average[entries].sum(1, keepdims=True) + 0.3 * latest[entries]
-        b = np.maximum(b, 0.2 / b.shape[1])
-        np.testing.assert_allclose(side.behaviour[entries], b / b.sum(1, keepdims=True))
+        latest[entries] = np.maximum(b, 0.2 / b.shape[1])
+    np.testing.assert_allclose(side.odds, without_first_actions(treeplex, latest, FIRST_ODDS))
 
 
 @given(games, st.integers(0, 999), st.booleans())

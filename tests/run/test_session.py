@@ -111,7 +111,7 @@ def test_widening_keeps_the_time_limit(misled, monkeypatch):
 
 # These names are a file format. To change them, raise the State's version and write its upgrade.
 STATE_FIELDS = {
-    ("EgtState", 2): "sides pace gap first_gap last_gap epoch_gap next_due",
+    ("EgtState", 3): "sides held usual_stake pace gap first_gap last_gap epoch_gap next_due",
     ("CfrState", 3): "averages regrets predicted total head_start",
     ("ClassicState", 1): "mu points",
     ("SmoothingState", 1): "points gradients lead lead_centre lead_gradient mu pace total penalty "

@@ -130,3 +130,10 @@ def test_a_foreign_checkpoint_is_refused_and_kept(write, kuhn):
     kuhn.strategy.save("kuhn.egt")
     with pytest.raises(egt.EgtError, match="holds a strategy"):
         egt.solve(egt.load_game("kuhn"), checkpoint="kuhn.egt")
+
+
+@pytest.mark.parametrize("method", ["egt", "dcfr"])
+def test_a_solve_stops_near_its_target(method):
+    game, targets = egt.load_game("river"), np.geomspace(0.1, 1, 12)
+    ends = [egt.solve(game, target, method=method).exploitability / target for target in targets]
+    assert 0.88 < np.mean(ends) <= 1

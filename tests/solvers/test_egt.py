@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from reference import Explicit, holds, poker, poker_definitions, poker_rules, random_rules, rows_of
+from reference import (
+    Explicit,
+    holds,
+    poker,
+    poker_definitions,
+    poker_rules,
+    random_rules,
+    rows_of,
+    without_first_actions,
+)
 
 import egt
 from egt.core.cpu.threads import Program
@@ -10,6 +19,7 @@ from egt.core.layout import LANES
 from egt.core.visits.prox import Entropy, ProxResponse
 from egt.core.workspace import Workspace
 from egt.model.game import compile_game
+from egt.solvers.egt.kernels import FIRST_ODDS
 from egt.solvers.egt.method import ExcessiveGap
 from egt.solvers.egt.settings import EgtSettings
 
@@ -21,26 +31,21 @@ def test_the_excess_is_the_sum_of_the_smoothed_responses_to_the_averages(name, m
     problem = compile_game(egt.load_game(name)).problem
     constants = EgtSettings(**plain, foresight=0.0, restart_share=2.0, spacing=1e9, mass_share=3.0)
     method, checker = ExcessiveGap(Workspace(problem), constants), Workspace(problem)
-    sums, added = [domain.vector() for domain in checker.domains], 0.0
+    added = 0.0
     steps = method.exchanges()[:-1]  # eta stays at 1
     programs = Program(method.space.team, steps), method.space.measuring(method.plans())
     monkeypatch.setattr(method, "_programs", programs)
     for _ in range(30):
-        before = method.state.sides[1].behaviour.trunk.copy()
         method.advance(1)
-        played = method.state.sides[0].behaviour.trunk.copy(), before
-        for player, behaviour in enumerate(played):
-            plan = checker.domains[player].realize(behaviour)
-            sums[1 - player] += checker.gradient(1 - player, plan)
         added += method.space.totals.sum()
     excess, total = 0.0, method.state.pace.total
     for player, (domain, side) in enumerate(zip(checker.domains, method.state.sides, strict=True)):
         gradient = checker.gradient(player, method.plans()[1 - player].trunk)
-        np.testing.assert_allclose(gradient, sums[player] / total, atol=1e-13)
         centre, response = domain.behaviour(domain.vector(1.0), domain.vector()), domain.vector()
         visit = ProxResponse(Entropy(), 1 / total, side.weight.trunk, centre, response)
         excess += total * domain.sweep(visit, gradient)
-        np.testing.assert_allclose(response[LANES:], side.behaviour.trunk[LANES:], atol=1e-9)
+        odds = without_first_actions(domain.treeplex, response, FIRST_ODDS)
+        np.testing.assert_allclose(odds[LANES:], side.odds.trunk[LANES:], rtol=1e-8)
     assert added == pytest.approx(excess, abs=1e-9)
 
 

@@ -33,15 +33,17 @@ def plain_egt(matrix, infosets, steps, s):
 
     def respond(p, j, a, q):
         centre, later = b[p][a] / b[p][a].sum(), age > 1
-        surprise, advantage[p][a] = q - centre @ q - advantage[p][a], q - centre @ q
+        surprise, advantage[p][a] = q - q[0] - advantage[p][a], q - q[0]
         mixed = (1 - s.growth_mix) * centre + s.growth_mix / len(a)
         variance = mixed @ (surprise - mixed @ surprise) ** 2
         w[p][j] = np.sqrt(w[p][j] ** 2 + later * c.growth * eta**2 * variance)
-        gain = advantage[p][a] + (later and p == 0) * c.foresight * surprise
+        foresight = (later and p == 0) * c.foresight
+        gain = q + foresight * surprise
         smoothing = max(w[p][j] / eta, 1e-150)
         odds = centre * np.exp((gain - gain.max()) / smoothing)
         b[p][a] = np.maximum(odds / odds.sum(), c.least)
-        return centre @ q + gain.max() + smoothing * np.log(odds.sum())
+        lead = gain.max() + smoothing * np.log(odds.sum()) - centre @ gain
+        return centre @ q + (1 - s.caution * foresight) * lead
 
     b, advantage = ([np.full(len(g), start) for g in gradients] for start in (1.0, 0.0))
     average, w = [plan(p, b[p]) for p in (0, 1)], [np.zeros(len(side)) for side in infosets]
@@ -55,13 +57,13 @@ def plain_egt(matrix, infosets, steps, s):
             )
             if t == 0:
                 first_gap = epoch_gap = gap
-            progress, due = min(gap / first_gap, 1), t + max(6, round(s.spacing * t**0.5))
+            progress, due = min(gap / first_gap, 1), t + max(8, round(s.spacing * t**0.5))
             c, (recency, floor) = s.controls(progress, gap), s.recency_and_floor(progress)
             if gap < s.restart_gain * epoch_gap or age > max(7, s.restart_share * t):
                 for p, a in [(n, a) for n in (0, 1) for _, a in infosets[n]]:
                     centre = average[p][a] / average[p][a].sum()
-                    b[p][a] = np.maximum(centre + recency * (b[p][a] - centre), floor / len(a))
-                    b[p][a] /= b[p][a].sum()
+                    latest = b[p][a] / b[p][a].sum()
+                    b[p][a] = np.maximum(centre + recency * (latest - centre), floor / len(a))
                 w, total = [s.kept * side for side in w], eta * max(s.carry, s.carry_share * t)
                 eta, age, epoch_gap, restarts = eta * s.step_at_restart, 0, gap, restarts + 1
         total, age, excess = total + eta, age + 1, 0.0

@@ -1,6 +1,6 @@
 """Kernels' machine code: kept on disk, and loaded by LLVM alone. A cache that fails is only slower.
 
-A file is a checksum, a line of JSON, and object files. It is used only if every source that went
+A file is a checksum, a line of JSON, and an object file. It is used only if every source that went
 into it still has the same checksum.
 """
 
@@ -28,7 +28,7 @@ class Code(NamedTuple):
     sources: dict[str, int]  # each file's checksum; those of the package by their path within it
     words: int  # of a Call's frame
     needs_numba: bool  # whether it calls any function of numba's own
-    objects: list[bytes]
+    machine_code: bytes
 
 
 class Binary(NamedTuple):
@@ -67,9 +67,10 @@ def _features() -> str:
 
 
 @functools.cache
-def register_bytes() -> int:
-    """The width of the processor's vector registers, or an upper bound on it."""
-    return 64 if "+avx512f" in os.environ.get("NUMBA_CPU_FEATURES", _features()) else 32
+def has_avx512() -> bool:
+    """Whether kernels are compiled for vector registers of 64 bytes."""
+    is_enabled = os.environ.get("NUMBA_ENABLE_AVX") != "0"
+    return is_enabled and "+avx512f" in os.environ.get("NUMBA_CPU_FEATURES", _features())
 
 
 @functools.cache
@@ -115,11 +116,10 @@ def read(name: str) -> Code | None:
             data = (folder / name).read_bytes()
             if data[:32] != hashlib.sha256(data[32:]).digest():
                 continue
-            line, _, objects = data[32:].partition(b"\n")
+            line, _, machine_code = data[32:].partition(b"\n")
             header = json.loads(line)
             if all(checksum(source) == crc for source, crc in header["sources"].items()):
-                cut = header.pop("cut")
-                return Code(**header, objects=[objects[:cut], objects[cut:]])
+                return Code(**header, machine_code=machine_code)
     return None
 
 
@@ -127,9 +127,9 @@ def write(name: str, code: Code) -> None:
     from egt.support.errors import EgtError
     from egt.support.outputs import replacing
 
-    header = code._asdict() | {"cut": len(code.objects[0])}
-    del header["objects"]
-    data = b"".join([json.dumps(header).encode(), b"\n", *code.objects])
+    header = code._asdict()
+    del header["machine_code"]
+    data = b"\n".join([json.dumps(header).encode(), code.machine_code])
     for folder in _folders():
         with contextlib.suppress(OSError, EgtError):
             folder.mkdir(parents=True, exist_ok=True)
@@ -143,8 +143,7 @@ def load(code: Code) -> Binary:
     if code.needs_numba or sys.platform != "linux":  # it tells LLVM where C's functions are
         importlib.import_module("numba.core.registry").cpu_target.target_context.refresh()
     engine = llvm().create_mcjit_compiler(llvm().parse_assembly(""), target_machine())
-    for data in code.objects:
-        engine.add_object_file(llvm().ObjectFileRef.from_data(data))
+    engine.add_object_file(llvm().ObjectFileRef.from_data(code.machine_code))
     engine.finalize_object()
     pack, run = map(engine.get_function_address, ("egt_pack", "egt_run"))
     return Binary(ctypes.c_int64 * code.words, _PACK(pack), _RUN(run), engine)

@@ -5,6 +5,7 @@ egt_run(frame, first, end, worker)    calls the kernel on them, once for each ta
 """
 
 import ast
+import functools
 import importlib.util
 import inspect
 import platform
@@ -16,25 +17,83 @@ from typing import Any
 import numba
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, codegen, compiler, compiler_machinery
+from numba.core.registry import cpu_target
 from numba.extending import overload, register_jitable
 from numba.np.arrayobj import populate_array
 
 from egt.core.cpu import binaries
 from egt.core.cpu.lowering import RUN, call
 
-# Without reference counting, which would cost an atomic operation for every array passed.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": False, "_nrt": False}
-_OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+# Of numba's passes, those that kernels need.
+_PASSES = (
+    "translate_bytecode fixup_args ir_processing generic_rewrites "
+    "nopython_type_inference ir_legalization annotate_types native_lowering nopython_backend"
+)
 _FLUSH_DENORMALS = 0x9FC0  # x86's default mode, but for denormals, which take a hundred cycles each
 _I32, _I64, _OBJECT = ir.IntType(32), ir.IntType(64), cgutils.voidptr_t
 _SCALARS = {float: types.float64, int: types.int64, bool: types.boolean}
 _registered: set[Any] = set()
 
 
+class _Library(codegen.JITCodeLibrary):
+    """A function's LLVM code, only tidied. numba's own library would optimise each helper twice,
+    and make machine code for it that never runs."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        passes = binaries.llvm().create_new_module_pass_manager()
+        passes.add_always_inliner_pass()
+        passes.add_global_dead_code_eliminate_pass()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(self._final_module, self._codegen._pass_builder())
+
+    def add_linking_library(self, library: Any) -> None:
+        if library.name != "nrt":
+            super().add_linking_library(library)
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+    codegen = property(lambda self: self)
+
+    def set_env(self, name: str, environment: Any) -> None:
+        """Kernels hold no Python objects."""
+
+
+class _Pipeline(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        state = self.state
+        state.library = _Library(state.targetctx.codegen(), state.func_id.func_qualname)
+        usual = compiler.DefaultPassBuilder.define_nopython_pipeline(state).passes
+        manager = compiler_machinery.PassManager("kernel")
+        manager.passes = [each for each in usual if each[0].name() in _PASSES.split()]
+        manager.finalize()
+        return [manager]
+
+
+# Without reference counting, which would cost an atomic operation for every array passed.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+_OPTIONS |= {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "pipeline_class": _Pipeline}
+
+
 def is_disabled() -> bool:
     """Whether the user has told numba to compile nothing."""
     return bool(numba.config.DISABLE_JIT)
+
+
+def start_compiler() -> None:
+    """Load all that numba needs for its first function."""
+    cpu_target.typing_context.refresh()
+    cpu_target.target_context.refresh()
 
 
 def compile_kernel(
@@ -52,23 +111,32 @@ def compile_kernel(
     context = result.target_context
     frame = ir.LiteralStructType([RUN.as_pointer(), *map(context.get_value_type, given)])
     _define_pack(module, context, frame, given, _define_run(module, result, frame, tasked))
-    entries = binaries.target_machine().emit_object(binaries.llvm().parse_assembly(str(module)))
-    called = (f.name for f in result.library._final_module.functions if f.is_declaration)
+    whole = _optimised(module, result.library)
+    called = (f.name for f in whole.functions if f.is_declaration and f.name not in module.globals)
     modules = {__name__, function.__module__, *(kind.__module__ for kind in _classes(kinds))}
     return binaries.Code(
         {source: binaries.checksum(source) for source in sources_of(modules)},
         context.get_abi_sizeof(frame) // 8 + 1,
         any(name.lower().startswith(("numba", "nrt", "py")) for name in called),
-        [result.library.serialize_using_object_code()[2][0], entries],
+        context.codegen()._tm.emit_object(whole),
     )
 
 
+def _optimised(entries: Any, library: Any) -> Any:
+    """One module, in which the kernel is inlined into its entry point."""
+    whole = binaries.llvm().parse_assembly(str(entries))
+    whole.data_layout = library._codegen._data_layout
+    whole.link_in(library._get_module_for_linking(), preserve=True)
+    builder = library._codegen._pass_builder()
+    builder.getModulePassManager().run(whole, builder)
+    return whole
+
+
 def _register(helpers: Iterable[Any], families: Iterable[Any]) -> None:
-    inlined = _OPTIONS | {"forceinline": True}
     for function in set(helpers) - _registered:
-        register_jitable(**inlined)(function)
+        register_jitable(**_OPTIONS)(function)
     for family in set(families) - _registered:
-        overload(family.function, jit_options=inlined, strict=False)(_chooser(family.members))
+        overload(family.function, jit_options=_OPTIONS, strict=False)(_chooser(family.members))
     _registered.update(helpers, families)
 
 
@@ -113,9 +181,14 @@ def sources_of(modules: set[str]) -> list[str]:
     return sorted(str(p.relative_to(inside) if p.is_relative_to(inside) else p) for p in paths)
 
 
+@functools.cache
+def _import_statements(path: Path) -> list[ast.ImportFrom]:
+    return [node for node in ast.parse(path.read_bytes()).body if isinstance(node, ast.ImportFrom)]
+
+
 def _imports(path: Path) -> Iterator[str]:
-    for node in ast.parse(path.read_bytes()).body:
-        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("egt."):
+    for node in _import_statements(path):
+        if (node.module or "").startswith("egt."):
             yield str(node.module)
             submodules = (f"{node.module}.{alias.name}" for alias in node.names)
             yield from (name for name in submodules if name in sys.modules)

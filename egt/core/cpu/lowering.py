@@ -13,6 +13,7 @@ from numba.core.typing import templates
 from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 from egt.core.cpu import simd
+from egt.core.cpu.binaries import has_avx512
 from egt.core.layout import COLUMNS, LANES
 from egt.core.storage import CODED_BITS, FORMATS, Format
 
@@ -134,7 +135,12 @@ def _operation(arity: int) -> Callable[[Callable[..., Any]], Callable[..., Any]]
 
 
 def _arithmetic(instruction: str) -> Callable[..., Any]:
-    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=_FUSE)
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        if isinstance(a.type.element, ir.IntType):
+            return getattr(builder, instruction.removeprefix("f"))(a, b)
+        return getattr(builder, instruction)(a, b, flags=_FUSE)
+
+    return emit
 
 
 _add, _subtract, _multiply, _divide = map(_arithmetic, ("fadd", "fsub", "fmul", "fdiv"))
@@ -164,8 +170,13 @@ def minimum(builder: Any, a: Any, b: Any) -> Any:
 
 
 @_operation(1)
-def sqrt(builder: Any, a: Any) -> Any:
-    return call(builder, f"llvm.sqrt.v{a.type.count}f{_bits(a)}", a.type, a)
+def inverse_root(builder: Any, a: Any) -> Any:
+    if _bits(a) == 64 or not has_avx512():
+        root = call(builder, f"llvm.sqrt.v{a.type.count}f{_bits(a)}", a.type, a)
+        return builder.fdiv(_constant(a.type, 1.0), root)
+    runs = (_shuffle(builder, a, a, [*range(n, n + 16)]) for n in range(0, a.type.count, 16))
+    name, every = "llvm.x86.avx512.rsqrt14.ps.512", ir.IntType(16)(-1)
+    return _joined(builder, [call(builder, name, run.type, run, run, every) for run in runs])
 
 
 def _polynomial(builder: Any, x: Any, function: Any, degree: int, domain: list[float]) -> Any:
@@ -205,22 +216,27 @@ def exp2(builder: Any, x: Any) -> Any:
 
 @_operation(1)
 def log2(builder: Any, x: Any) -> Any:
-    """Write x = 2**e * m with m near 1, and ln m = 2 artanh((m-1) / (m+1))."""
+    """Write x = 2**e * m with m near 1. In float64, ln m = 2 artanh((m-1) / (m+1))."""
     integers, mantissa = _float_format(x)
     bits, shift = builder.bitcast(x, integers), _constant(integers, mantissa)
     origin = builder.bitcast(_constant(x.type, 0.5**0.5), integers)
     exponent = builder.ashr(builder.sub(bits, origin), shift)
     m = builder.bitcast(builder.sub(bits, builder.shl(exponent, shift)), x.type)
     one = _constant(x.type, 1.0)
-    s = builder.fdiv(builder.fsub(m, one), builder.fadd(m, one))
-    series = _polynomial(
-        builder,
-        _multiply(builder, s, s),
-        lambda t: 2 * np.arctanh(np.sqrt(t)) / np.sqrt(t) / np.log(2),
-        2 if mantissa == 23 else 6,
-        [0.0, 0.03],
-    )
-    if mantissa != 23:  # few processors convert 64-bit integers in bulk
+    s = builder.fsub(m, one)
+    if mantissa == 23:
+        domain = [0.5**0.5 - 1, 2**0.5 - 1]
+        series = _polynomial(builder, s, lambda r: np.log1p(r) / r / np.log(2), 5, domain)
+    else:
+        s = builder.fdiv(s, builder.fadd(m, one))
+        series = _polynomial(
+            builder,
+            _multiply(builder, s, s),
+            lambda t: 2 * np.arctanh(np.sqrt(t)) / np.sqrt(t) / np.log(2),
+            6,
+            [0.0, 0.03],
+        )
+        # Few processors convert 64-bit integers in bulk.
         exponent = builder.trunc(exponent, ir.VectorType(_I32, x.type.count))
     return _add(builder, _multiply(builder, s, series), builder.sitofp(exponent, x.type))
 
@@ -290,6 +306,15 @@ def _fill(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return _widen(context, builder, arguments[1], signature.args[1], signature.return_type)
 
 
+@_intrinsic(simd.registers, lambda like: like)
+def _registers(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    room = context.make_array(signature.return_type)(context, builder, arguments[0])
+    room.data = cgutils.alloca_once(
+        builder, context.get_data_type(signature.args[0].dtype), 12 * LANES
+    )
+    return room._getvalue()
+
+
 def _storable(array: Any, _: Any, vector: Any, dither: Any = None) -> Any:
     short = dither is not None and _format(array)
     return types.void if vector.dtype == (types.float32 if short else array.dtype) else None
@@ -329,12 +354,10 @@ def _encoded(builder: Any, value: Any, dither: Any, short: Format) -> Any:
 def _indexed(context: Any, builder: Any, signature: Any, arguments: Any) -> list[Any]:
     """By lane, the address of array[base + indices[first + lane]]."""
     base = _address(context, builder, signature, arguments)
-    gap = arguments[5] if len(arguments) > 5 else _I64(0)
 
     def address(indices: Any, lane: int) -> Any:
-        index = builder.zext(builder.load(builder.gep(indices, [_I32(lane)])), _I64)
-        skipped = builder.mul(builder.and_(index, _I64(-LANES)), gap)
-        return builder.gep(base, [builder.add(index, skipped)])
+        index = builder.load(builder.gep(indices, [_I32(lane)]))
+        return builder.gep(base, [builder.zext(index, _I64)])
 
     runs = _addresses(context, builder, signature, arguments, 2)
     return [address(indices, lane) for indices in runs for lane in range(LANES)]
@@ -376,20 +399,52 @@ def _any_greater(context: Any, builder: Any, signature: Any, arguments: Any) -> 
     return builder.icmp_unsigned("!=", mask, mask.type(0))
 
 
-@_intrinsic(simd.transposed, lambda vectors: vectors)
-def _transposed(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    rounds = [  # (distance between the two vectors that are mixed, their two mixtures)
-        (1, [0, 8, 1, 9, 4, 12, 5, 13], [2, 10, 3, 11, 6, 14, 7, 15]),
-        (2, [0, 1, 8, 9, 4, 5, 12, 13], [2, 3, 10, 11, 6, 7, 14, 15]),
-        (4, [0, 1, 2, 3, 8, 9, 10, 11], [4, 5, 6, 7, 12, 13, 14, 15]),
-    ]
-    v = cgutils.unpack_tuple(builder, arguments[0])
-    for distance, low, high in rounds:
-        for i in (i for i in range(8) if not i & distance):
-            a, b = v[i], v[i + distance]
-            v[i], v[i + distance] = _shuffle(builder, a, b, low), _shuffle(builder, a, b, high)
-    ordered = [v[i] for i in (0, 2, 1, 3, 4, 6, 5, 7)]
-    return context.make_tuple(builder, signature.return_type, ordered)
+def _each(context: Any, builder: Any, signature: Any, arguments: Any, width: int) -> list[Any]:
+    """The addresses of array[starts[first + column]], as those of vectors."""
+    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+    (first,) = _addresses(context, builder, signature, arguments, 1)
+    starts = (builder.load(builder.gep(first, [_I32(column)])) for column in range(COLUMNS))
+    kind = context.get_value_type(_Vector(signature.args[0].dtype, width))
+    return [_pointer(builder, builder.gep(data, [start]), kind) for start in starts]
+
+
+@_intrinsic(simd.load_each, lambda array, *_: types.UniTuple(_Vector(array.dtype, LANES), COLUMNS))
+def _load_each(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    addresses = _each(context, builder, signature, arguments, LANES)
+    vectors = [builder.load(address, align=4) for address in addresses]
+    return context.make_tuple(builder, signature.return_type, vectors)
+
+
+@_intrinsic(simd.store_halves, _nothing)
+def _store_halves(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+    addresses = _each(context, builder, signature, arguments, COLUMNS)
+    for vector, address in zip(cgutils.unpack_tuple(builder, arguments[3]), addresses, strict=True):
+        low, high = (_shuffle(builder, vector, vector, [*range(n, n + COLUMNS)]) for n in (0, 8))
+        half = builder.select(cgutils.is_true(builder, arguments[4]), high, low)
+        builder.store(half, builder.gep(address, [arguments[4]]), align=4)
+
+
+# Three rounds of interleaving, or of its reverse, transpose eight vectors.
+
+
+@_intrinsic(simd.by_lane, lambda vectors: vectors)
+def _by_lane(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    vectors = cgutils.unpack_tuple(builder, arguments[0])
+    orders = [[start + n // 2 + n % 2 * LANES for n in range(LANES)] for start in (0, LANES // 2)]
+    for _ in range(3):
+        pairs = zip(vectors[:4], vectors[4:], strict=True)
+        vectors = [_shuffle(builder, a, b, order) for a, b in pairs for order in orders]
+    return context.make_tuple(builder, signature.return_type, vectors)
+
+
+@_intrinsic(simd.by_column, lambda vectors: vectors)
+def _by_column(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    vectors = cgutils.unpack_tuple(builder, arguments[0])
+    orders = [[*range(start, 2 * LANES, 2)] for start in (0, 1)]
+    for _ in range(3):
+        pairs = list(zip(vectors[::2], vectors[1::2], strict=True))
+        vectors = [_shuffle(builder, a, b, order) for order in orders for a, b in pairs]
+    return context.make_tuple(builder, signature.return_type, vectors)
 
 
 @_intrinsic(simd.prefetch, _nothing)

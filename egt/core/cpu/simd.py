@@ -40,6 +40,10 @@ def fill_columns(like: Array, value: float) -> Vec:
     """Repeat a scalar COLUMNS times, in the precision of an array."""
 
 
+def registers(like: Array) -> Any:
+    """An array of twelve Vecs, which stay in registers if all indices are constant."""
+
+
 def store(array: Array, index: Offset, vector: Vec) -> None:
     """Store a vector in an array of its own precision."""
 
@@ -48,11 +52,8 @@ def store_rounded(array: Array, index: Offset, vector: Vec, dither: float) -> No
     """Store a vector in any array. For 16 bits, add `dither` of the last place, and round down."""
 
 
-def gather(array: Array, base: int, indices: Array, first: Offset, like: Array, gap: int) -> Vec:
-    """The numbers array[base + i] for i = indices[first + lane], in the precision of `like`.
-
-    The indices skip `gap` runs of LANES entries after each run that they count.
-    """
+def gather(array: Array, base: int, indices: Array, first: Offset, like: Array) -> Vec:
+    """The numbers array[base + indices[first + lane]], in the precision of `like`."""
 
 
 def scatter(array: Array, base: int, indices: Array, first: Offset, vector: Vec) -> None:
@@ -62,8 +63,20 @@ def scatter(array: Array, base: int, indices: Array, first: Offset, vector: Vec)
     """
 
 
-def transposed(vectors: tuple[Vec, ...]) -> Any:
-    """Transpose a square matrix, given and returned as a tuple of COLUMNS vectors."""
+def load_each(array: Array, starts: Array, first: int) -> Any:
+    """A tuple of COLUMNS Vecs, loaded at starts[first], starts[first + 1], and so on."""
+
+
+def store_halves(array: Array, starts: Array, first: int, vectors: Any, half: int) -> None:
+    """The reverse of `load_each`, for the first or the second half of every Vec."""
+
+
+def by_lane(columns: tuple[Vec, ...]) -> Any:
+    """Transpose COLUMNS Vecs: the result has each lane's COLUMNS numbers in turn, in as many."""
+
+
+def by_column(lanes: tuple[Vec, ...]) -> Any:
+    """The reverse of `by_lane`."""
 
 
 def if_greater(a: Vec, b: Vec, then: Vec, otherwise: Vec) -> Vec: ...
@@ -78,7 +91,8 @@ def maximum(a: Vec, b: Vec) -> Vec: ...
 def minimum(a: Vec, b: Vec) -> Vec: ...
 
 
-def sqrt(a: Vec) -> Vec: ...
+def inverse_root(a: Vec) -> Vec:
+    """1 / sqrt(a), to 1e-4 in float32."""
 
 
 def exp2(x: Vec) -> Vec:

@@ -25,6 +25,7 @@ from egt.core.cpu.simd import (
     if_greater,
     load,
     prefetch,
+    registers,
     store,
     store_rounded,
     unsigned,
@@ -43,7 +44,6 @@ from egt.core.treeplex import (
     LINKS,
     PARENT,
     PARENT_RUNG,
-    PARENT_RUNGS,
     RUNGS,
     SHAPE,
     START,
@@ -73,8 +73,8 @@ def _offset(tiling: OneTile | TwoTiles, first: int, gap: int) -> Offset:
 
 
 _offset_for = Family(_offset).member
-_offset_for(OneTile)(lambda tiling, first, gap: first)
-_offset_for(TwoTiles)(lambda tiling, first, gap: Twin(first, gap))
+_offset_for(OneTile)(lambda tiling, first, gap: first + 0)
+_offset_for(TwoTiles)(lambda tiling, first, gap: Twin(first + 0, gap + 0))
 
 
 class Traversal(NamedTuple):
@@ -85,6 +85,7 @@ class Traversal(NamedTuple):
     shapes: Array
     links: Array
     locks: Array  # a whole vector, or empty
+    steps: Array  # [block], how many it takes at once, which is 0 while it rests; or empty
     inner_size: int
     private_size: int  # of each worker's own part of `values`, which come first in it
     mirror: int  # where the copies of the inner stages start in `values`
@@ -101,11 +102,13 @@ class Infoset(NamedTuple):
     slot: Offset  # and slot + a in `values` or in the plan
     end: int
     own: Offset  # the entry in a vector over infosets
+    later: Offset  # action a > 0 is at later + a in a vector that leaves out each first action
     spare: Offset  # values[spare + a] is free to use
     lock: Offset  # locks[lock + a]
     table: int  # the table's entries are table + a // LANES * stride + places[lanes + lane]
     stride: int
     lanes: Offset
+    steps: int  # that it takes at once
     locks: Array  # or empty
 
 
@@ -119,6 +122,9 @@ def _play(play: Any, infoset: Infoset, reach: Vec, plan: Array) -> None:
 visit_for, play_for = Family(_visit).member, Family(_play).member
 
 
+# A sweep is typed anew for each visit or play, so it leaves all that it can to these helpers.
+
+
 @helper
 def _passing(traversal: Traversal, task: int, worker: int) -> int:
     """What to add to an entry of the span, to find it in the vector that passes through."""
@@ -126,44 +132,142 @@ def _passing(traversal: Traversal, task: int, worker: int) -> int:
     return worker * traversal.scratch - first if traversal.scratch else 0
 
 
-@helper
-def _linked(link: int, parent: int, parent_rungs: int) -> int:
-    return parent + link + (link & -LANES) * (parent_rungs - 1)
+class _Block(NamedTuple):
+    """What a sweep needs of a row of the blocks, read once. It has no tiles while it rests."""
+
+    tiles: int
+    rungs: int
+    shape: int
+    infosets: int
+    hidden: int
+    links: int
+    parent: int
+    table: int
+    stride: int
+    start: int
+    infoset_start: int
+    steps: int
 
 
 @helper
-def _table_entry(blocks: Array, block: int, rung: int) -> int:
-    """Where a rung starts in the table, or -1 if it is hidden."""
-    return (
-        -1 if rung < blocks[block, HIDDEN] else blocks[block, TABLE] + rung * blocks[block, STRIDE]
+def _block(traversal: Traversal, b: int) -> _Block:
+    row, steps = traversal.blocks[b], traversal.steps[b] + 0 if len(traversal.steps) else 1
+    return _Block(
+        row[TILES] if steps else 0,
+        row[RUNGS],
+        row[SHAPE],
+        row[INFOSETS],
+        row[HIDDEN],
+        row[LINKS],
+        row[PARENT],
+        row[TABLE],
+        row[STRIDE],
+        row[START],
+        row[INFOSET_START],
+        steps,
     )
 
 
 @helper
-def _with_end(infoset: Infoset, end: int) -> Infoset:
-    """With a constant number of actions, the loops over them are unrolled."""
-    at, slot, _, own, spare, lock, table, stride, lanes, locks = infoset
-    return Infoset(at, slot, end, own, spare, lock, table, stride, lanes, locks)
+def _tile(traversal: Traversal, block: _Block, tile: int, gap: int) -> Infoset:
+    """Where a tile starts, as an infoset with no actions. Its twin is `gap` tiles on."""
+    tiling, rungs, count = traversal.tiling, block.rungs * LANES, block.infosets * LANES
+    start = block.start + tile * rungs
+    at = start - traversal.skipped
+    own = block.infoset_start + tile * count - traversal.skipped_infosets
+    entry = _offset(tiling, start, gap * rungs)
+    return Infoset(
+        _offset(tiling, at, gap * rungs),
+        entry,
+        0,
+        _offset(tiling, own, gap * count),
+        _offset(tiling, at - own - LANES, gap * (rungs - count)),
+        entry,
+        entry,
+        block.table,
+        block.stride,
+        _offset(tiling, block.links + tile * LANES, gap * LANES),
+        block.steps,
+        traversal.locks,
+    )
+
+
+@helper
+def _infoset(
+    shapes: Array, block: _Block, tile: Infoset, j: int, slot: Offset, spare: Offset
+) -> tuple[Infoset, int, int]:
+    """A tile's infoset. Also the places in the tile of its first rung, and of the rung that it
+    follows, which is negative for the lane's link."""
+    row = unsigned(block.shape + j)
+    rung, follows = shapes[row, FIRST_RUNG], shapes[row, PARENT_RUNG]
+    first = rung * LANES
+    infoset = Infoset(
+        tile.at + first,
+        slot,
+        shapes[row, ACTIONS] * LANES,
+        tile.own + j * LANES,
+        tile.later + (first - j * LANES),
+        spare,
+        tile.lock + first,
+        -1 if rung < block.hidden else tile.table + rung * tile.stride,
+        tile.stride,
+        tile.lanes,
+        tile.steps,
+        tile.locks,
+    )
+    return infoset, first, follows * LANES
+
+
+@helper
+def _in_registers(infoset: Infoset, tiling: OneTile | TwoTiles, end: int) -> Infoset:
+    """With no locks and a constant `end`, its loops are unrolled, and its slots need no memory."""
+    at, _, _, own, later, _, lock, table, stride, lanes, steps, locks = infoset
+    slot = _offset(tiling, 0, 2 * end)
+    return Infoset(
+        at, slot, end, own, later, slot + end, lock, table, stride, lanes, steps, locks[:0]
+    )
+
+
+@helper
+def _take_values(
+    infoset: Infoset, room: Array, values: Array, slot: Offset, gradient: Array, at: Offset
+) -> tuple[Vec, Vec]:
+    """Move the actions' values to the infoset's slots in `room`.
+
+    If there are locks, it returns what `to_free_values` does.
+    """
+    value = zero = fill(values, 0.0)
+    for a in range(0, infoset.end, LANES):
+        value = load(values, slot + a)
+        store(room, infoset.slot + a, value + load(gradient, at + a) if len(gradient) else value)
+        store(values, slot + a, zero)
+    if len(infoset.locks):
+        return to_free_values(infoset.locks, infoset.lock, room, infoset.slot, infoset.end)
+    return value, value
 
 
 @helper
 def _settle(
-    visit: Any, infoset: Infoset, values: Array, gradient: Array, at: Offset, up: Offset
-) -> None:
-    """Apply the visit, add its value to the slot `up`, and clear the infoset's own slots."""
-    slot, locks = infoset.slot, infoset.locks
-    if len(gradient):
-        for a in range(0, infoset.end, LANES):
-            store(values, slot + a, load(values, slot + a) + load(gradient, at + a))
-    fixed = opened = fill(values, 0.0)
-    if len(locks):
-        fixed, opened = to_free_values(locks, infoset.lock, values, slot, infoset.end)
-    value = _visit(visit, infoset, values)
-    if len(locks):
-        value = fixed + if_greater(opened, 0.0, value, 0.0)
-    store(values, up, load(values, up) + value)
-    for a in range(0, infoset.end, LANES):
-        store(values, slot + a, fill(values, 0.0))
+    visit: Any,
+    infoset: Infoset,
+    room: Array,
+    values: Array,
+    slot: Offset,
+    gradient: Array,
+    at: Offset,
+) -> Vec:
+    fixed, opened = _take_values(infoset, room, values, slot, gradient, at)
+    value = _visit(visit, infoset, room)
+    return fixed + if_greater(opened, 0.0, value, 0.0) if len(infoset.locks) else value
+
+
+@helper
+def _send_up(links: Array, block: _Block, tile: int, values: Array, copy: int, own: int) -> None:
+    """Move the values that leave a tile, which are at `own`, to the sequences that it follows."""
+    first, parent = block.links + tile * LANES, copy + block.parent
+    for lane in range(LANES):
+        target = unsigned(parent + links[unsigned(first + lane)])
+        values[target] += values[unsigned(own + lane)]
 
 
 @kernel
@@ -172,62 +276,38 @@ def sweep_backward(
 ) -> None:
     """`gradient` may be empty. Between sweeps, `values` is zero in every slot.
 
-    Each half of a worker's own part of it has a rung for the values that leave a tile, a last-stage
-    tile's slots, and from halfway, spare room.
+    Each half of a worker's own part of it has three thirds: a rung for the values that leave a tile
+    with a last-stage tile's slots, and then a visit's slots and its spare ones.
     """
-    spans, blocks, shapes, links, locks = traversal[:5]
-    tiling = traversal.tiling
-    half = traversal.private_size // 2
-    private = worker * traversal.private_size
+    spans, tiling, private = traversal.spans, traversal.tiling, worker * traversal.private_size
+    half, third = traversal.private_size // 2, traversal.private_size // 6
     passing, leaving = _passing(traversal, task, worker), _offset(tiling, private, half)
-    spare, copy = leaving + half // 2, traversal.mirror + spans[task, COPY] * traversal.inner_size
+    copy = traversal.mirror + spans[task, COPY] * traversal.inner_size
     for b in range(spans[task, END_BLOCK] - 1, spans[task, FIRST_BLOCK] - 1, -1):
-        rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
-        parent, parent_rungs = copy + blocks[b, PARENT], blocks[b, PARENT_RUNGS]
-        # One descending stream through memory.
-        for tile in range(blocks[b, TILES] - 1, -1, -tiling.tiles):
-            start = blocks[b, START] + tile * rungs * LANES
-            first_lane = blocks[b, LINKS] + tile * LANES
-            gap = -LANES if tile else 0
-            base, lanes = _offset(tiling, start, gap * rungs), _offset(tiling, first_lane, gap)
-            slots = base + traversal.mirror if start < traversal.inner_size else leaving + LANES
-            first_own = blocks[b, INFOSET_START] + tile * count * LANES - traversal.skipped_infosets
-            own, stride = _offset(tiling, first_own, gap * count), blocks[b, STRIDE]
-            for j in range(count - 1, -1, -1):
-                first, actions, follows = _shape(shapes, shape + j)
-                up = leaving if follows < 0 else slots + follows * LANES
-                entry = base + first * LANES
-                infoset = Infoset(
-                    entry + -traversal.skipped,
-                    slots + first * LANES,
-                    actions * LANES,
-                    own + j * LANES,
-                    spare,
-                    entry,
-                    _table_entry(blocks, b, first),
-                    stride,
-                    lanes,
-                    locks,
+        block = _block(traversal, b)
+        for t in range(block.tiles - 1, -1, -tiling.tiles):  # one descending stream through memory
+            tile = _tile(traversal, block, t, -1 if t else 0)
+            is_inner = block.start < traversal.inner_size
+            slots = tile.lock + traversal.mirror if is_inner else leaving + LANES
+            for j in range(block.infosets - 1, -1, -1):
+                infoset, first, follows = _infoset(
+                    traversal.shapes, block, tile, j, leaving + third, leaving + 2 * third
                 )
-                at = entry + passing
-                if actions == 2:
-                    _settle(visit, _with_end(infoset, 2 * LANES), values, gradient, at, up)
-                elif actions == 3:
-                    _settle(visit, _with_end(infoset, 3 * LANES), values, gradient, at, up)
+                slot, at = slots + first, infoset.lock + passing
+                end = 0 if len(infoset.locks) else infoset.end
+                if end == 2 * LANES:
+                    infoset, room = _in_registers(infoset, tiling, 2 * LANES), registers(values)
+                    value = _settle(visit, infoset, room, values, slot, gradient, at)
+                elif end == 3 * LANES:
+                    infoset, room = _in_registers(infoset, tiling, 3 * LANES), registers(values)
+                    value = _settle(visit, infoset, room, values, slot, gradient, at)
                 else:
-                    _settle(visit, infoset, values, gradient, at, up)
-            for n in range(min(tiling.tiles, tile + 1)):
-                for lane in range(LANES):
-                    link = links[unsigned(first_lane - n * LANES + lane)]
-                    target = unsigned(_linked(link, parent, parent_rungs))
-                    values[target] += values[unsigned(private + n * half + lane)]
+                    value = _settle(visit, infoset, values, values, slot, gradient, at)
+                up = leaving if follows < 0 else slots + follows
+                store(values, up, load(values, up) + value)
+            for n in range(min(tiling.tiles, t + 1)):
+                _send_up(traversal.links, block, t - n, values, copy, private + n * half)
             store(values, leaving, fill(values, 0.0))
-
-
-@helper
-def _shape(shapes: Array, infoset: int) -> tuple[int, int, int]:
-    j = unsigned(infoset)
-    return shapes[j, FIRST_RUNG], shapes[j, ACTIONS], shapes[j, PARENT_RUNG]
 
 
 @kernel
@@ -260,15 +340,24 @@ class Average(NamedTuple):
 
 
 @helper
-def _advance(play: Any, infoset: Infoset, reach: Vec, plan: Array, average: Average) -> None:
-    _play(play, infoset, reach, plan)
-    if len(average.vector):
-        share, dither = average.share[0], average.dither[0]
+def _give_plan(
+    infoset: Infoset,
+    room: Array,
+    plan: Array,
+    slot: Offset,
+    average: Array,
+    share: Vec,
+    dither: float,
+) -> None:
+    """Copy the infoset's slots in `room` to the plan, and add them to the average."""
+    for a in range(0, infoset.end, LANES):
+        store(plan, slot + a, load(room, infoset.slot + a))
+    if len(average):
         for a in range(0, infoset.end, LANES):
-            prefetch(average.vector, infoset.at + (a + AHEAD))
-            old = load(average.vector, infoset.at + a)
-            new = old * (1 - share) + load(plan, infoset.slot + a) * share
-            store_rounded(average.vector, infoset.at + a, new, dither)
+            prefetch(average, infoset.at + (a + AHEAD))
+            old = load(average, infoset.at + a)
+            new = old * (1.0 - share) + load(room, infoset.slot + a) * share
+            store_rounded(average, infoset.at + a, new, dither)
 
 
 @kernel
@@ -282,30 +371,34 @@ def sweep_forward(
     average: Average,
 ) -> None:
     """`earlier` holds the plan's earlier stages, and is the plan itself unless that is scratch."""
-    spans, blocks, shapes, links, locks = traversal[:5]
-    passing = _passing(traversal, task, worker)
+    spans, tiling, passing = traversal.spans, traversal.tiling, _passing(traversal, task, worker)
+    vector, share, dither = average.vector, fill(plan, 0.0), 0.0
     for b in range(spans[task, FIRST_BLOCK], spans[task, END_BLOCK]):
-        rungs, count, shape = blocks[b, RUNGS], blocks[b, INFOSETS], blocks[b, SHAPE]
-        parent, parent_rungs, stride = blocks[b, PARENT], blocks[b, PARENT_RUNGS], blocks[b, STRIDE]
-        for tile in range(0, blocks[b, TILES], traversal.tiling.tiles):
-            gap = LANES if tile + 1 < blocks[b, TILES] else 0
-            base = _offset(traversal.tiling, blocks[b, START] + tile * rungs * LANES, gap * rungs)
-            lanes = _offset(traversal.tiling, blocks[b, LINKS] + tile * LANES, gap)
-            entry = gather(earlier, parent, links, lanes, plan, parent_rungs - 1)
-            for j in range(count):
-                first, actions, follows = _shape(shapes, shape + j)
-                at, table = base + first * LANES, _table_entry(blocks, b, first)
-                stored, slot = at + -traversal.skipped, at + passing
-                infoset = Infoset(
-                    stored, slot, actions * LANES, 0, 0, at, table, stride, lanes, locks
-                )
-                reach = entry if follows < 0 else load(plan, base + passing + follows * LANES)
-                if actions == 2:
-                    _advance(play, _with_end(infoset, 2 * LANES), reach, plan, average)
-                elif actions == 3:
-                    _advance(play, _with_end(infoset, 3 * LANES), reach, plan, average)
+        block = _block(traversal, b)
+        if len(vector):
+            share, dither = fill(plan, 0.0), average.dither[0]
+            for _ in range(block.steps):
+                share += (1.0 - share) * average.share[0]
+        for t in range(0, block.tiles, tiling.tiles):
+            tile = _tile(traversal, block, t, 1 if t + 1 < block.tiles else 0)
+            slots = tile.lock + passing
+            entry = gather(earlier, block.parent, traversal.links, tile.lanes, plan)
+            for j in range(block.infosets):
+                slot = slots + traversal.shapes[unsigned(block.shape + j), FIRST_RUNG] * LANES
+                infoset, _, follows = _infoset(traversal.shapes, block, tile, j, slot, slot)
+                reach = entry if follows < 0 else load(plan, slots + follows)
+                end = 0 if len(infoset.locks) else infoset.end
+                if end == 2 * LANES:
+                    infoset, room = _in_registers(infoset, tiling, 2 * LANES), registers(plan)
+                    _play(play, infoset, reach, room)
+                    _give_plan(infoset, room, plan, slot, vector, share, dither)
+                elif end == 3 * LANES:
+                    infoset, room = _in_registers(infoset, tiling, 3 * LANES), registers(plan)
+                    _play(play, infoset, reach, room)
+                    _give_plan(infoset, room, plan, slot, vector, share, dither)
                 else:
-                    _advance(play, infoset, reach, plan, average)
+                    _play(play, infoset, reach, plan)
+                    _give_plan(infoset, plan, plan, slot, vector, share, dither)
 
 
 @helper

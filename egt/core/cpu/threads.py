@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from egt.core.cpu import jit
 from egt.core.cpu.jit import Call, kernel
 from egt.core.cpu.simd import fetch_and_increment, invoke, read_shared
 from egt.support.arrays import Array
@@ -103,7 +104,7 @@ class Team:
         return operation.parallel and self.size > 1 and len(operation.tasks) > 1
 
     def run(self, operations: Iterable[Operation]) -> None:
-        for operation in operations:
+        for operation in operations if jit.rehearsed is None else ():
             if not isinstance(operation, Pass):
                 operation()
             elif self.shares(operation):

@@ -16,14 +16,14 @@ from egt.core.cpu.jit import Call, helper, kernel
 from egt.core.cpu.simd import Vec, fill, load, store, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.problem import Product
+from egt.core.problem import EVERY_STEP, Product
 from egt.support.arrays import Array, offsets, round_up
 
 _GROUP = 4
 # The columns of a player's segments: where each side's first tile starts, and a tile's entries.
 PATTERN, OWN_START, OWN_STRIDE, OTHER_START, OTHER_STRIDE = range(5)
-# The columns of a task. In a piece, the segments' starts count from the piece's own.
-FIRST_SEGMENT, END_SEGMENT, FIRST_TILE, END_TILE, OWN_PIECE, OTHER_PIECE = range(6)
+# The columns of a task. A piece has its first block, and its segments' starts count from its own.
+FIRST_SEGMENT, END_SEGMENT, FIRST_TILE, END_TILE, BLOCK, OWN_PIECE, OTHER_PIECE = range(7)
 
 
 class Endings(NamedTuple):
@@ -91,12 +91,21 @@ def _add_group(
 
 @kernel
 def _multiply(
-    task: int, worker: int, tasks: Array, factors: _Factors, plan: Array, out: Array, scratch: int
+    task: int,
+    worker: int,
+    tasks: Array,
+    factors: _Factors,
+    plan: Array,
+    out: Array,
+    steps: Array,
+    scratch: int,
 ) -> None:
     work = tasks[task]
     own_piece = worker * scratch if scratch else work[OWN_PIECE]
     other_piece = worker * scratch if scratch else work[OTHER_PIECE]
     for n in range(work[FIRST_SEGMENT], work[END_SEGMENT]):
+        if len(steps) and not steps[work[BLOCK] + n - work[FIRST_SEGMENT]]:
+            continue
         segment, chance = factors.segments[n], factors.chances[n]
         other, stride = other_piece + segment[OTHER_START], segment[OTHER_STRIDE]
         for tile in range(work[FIRST_TILE], work[END_TILE]):
@@ -184,15 +193,28 @@ class _BlockProduct(Product):
     def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         tasks, payoff = self._payoff.trunk_tasks[player], self._payoff
         work = payoff.entries * max(payoff.arrays[0].shape[1 - player] // LANES, 1)
-        call = self._call(tasks, player, plan, out, absolute, 0)
+        call = self._call(tasks, player, plan, out, absolute, EVERY_STEP, 0)
         return [Pass(call, range(len(tasks)), work >= PARALLEL_ENTRIES)]
 
-    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> Call:
-        return self._call(self._payoff.piece_tasks[player], player, plan, out, absolute, scratch)
+    def pieces(
+        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
+    ) -> Call:
+        return self._call(
+            self._payoff.piece_tasks[player], player, plan, out, absolute, steps, scratch
+        )
 
     def _call(
-        self, tasks: Array, player: int, plan: Array, out: Array, absolute: bool, scratch: int
+        self,
+        tasks: Array,
+        player: int,
+        plan: Array,
+        out: Array,
+        absolute: bool,
+        steps: Array,
+        scratch: int,
     ) -> Call:
         if player not in self._factors or self._factors[player][0] != absolute:
             self._factors[player] = absolute, self._payoff.factors(player, absolute, self._dtype)
-        return _multiply.bind(tasks, self._factors[player][1], plan, out, scratch, key=self._dtype)
+        return _multiply.bind(
+            tasks, self._factors[player][1], plan, out, steps, scratch, key=self._dtype
+        )

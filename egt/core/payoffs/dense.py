@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
-from threadpoolctl import ThreadpoolController
 
 from egt.core.cpu.threads import Operation, Team
-from egt.core.layout import COLUMNS, FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES
-from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, TIE, BettingFactors, Skewed
+from egt.core.layout import FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES
+from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, TIE, BettingFactors
 from egt.core.problem import Product
 from egt.support.arrays import Array, round_up
 
-_TASK_GROUPS = 48
+_TASK_SEQUENCES = 384
 _NEGLIGIBLE = 1e-25  # products with less would be denormal in float32, which BLAS does not flush
 _CONVERTED_COLUMNS = 512  # a large float32 table is widened this much at a time
 
@@ -23,7 +22,7 @@ _CONVERTED_COLUMNS = 512  # a large float32 table is widened this much at a time
 class DensePayoff:
     tables: Sequence[tuple[Array, Array]]  # [round], B and W as [first player's bucket, second's]
     betting: tuple[BettingFactors, ...]  # [player]
-    groups: tuple[Array, ...]  # [player][round], its first group; one more at the end
+    firsts: tuple[Array, ...]  # [player][round], its first sequence; one more at the end
     entries: int
 
     @property
@@ -42,6 +41,8 @@ class DensePayoff:
 
 class _DenseProduct(Product):
     def __init__(self, payoff: DensePayoff, dtype: np.dtype[Any], team: Team) -> None:
+        from threadpoolctl import ThreadpoolController
+
         self._payoff, self._team, self._blas = payoff, team, ThreadpoolController()
         self._tables = [
             [t.astype(dtype, copy=False) if dtype == np.float32 else t for t in pair]
@@ -49,28 +50,28 @@ class _DenseProduct(Product):
         ]
         self._tasks = [
             [
-                (r, slice(start, min(start + _TASK_GROUPS, groups[r + 1])))
+                (r, slice(start, min(start + _TASK_SEQUENCES, firsts[r + 1])))
                 for r in reversed(range(len(self._tables)))
-                for start in range(groups[r], groups[r + 1], _TASK_GROUPS)
+                for start in range(firsts[r], firsts[r + 1], _TASK_SEQUENCES)
             ]
-            for groups in payoff.groups
+            for firsts in payoff.firsts
         ]
         multiply_adds = payoff.entries * len(self._tables[-1][0])
         self._parallel = multiply_adds >= 100 * PARALLEL_ENTRIES
 
     def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
         def one_task(index: int) -> None:
-            r, groups = self._tasks[player][index]
+            r, own = self._tasks[player][index]
             met, won = (table if player else table.T for table in self._tables[r])
-            rungs, chips = (_by_sequence(part[groups]) for part in self._payoff.betting[player][:2])
+            rungs, chips = (part[own] for part in self._payoff.betting[player][:2])
             terms = [
                 (FOLD, chips[:, FOLD], met),
                 (SHOWDOWN, chips[:, SHOWDOWN] * (1 - 2 * player), won),
             ]
             if absolute:
                 terms = [(ending, abs(amounts), met) for ending, amounts, _ in terms]
-            elif isinstance(showdowns := self._payoff.betting[player].showdowns, Skewed):
-                ties = showdowns.outcomes[groups, TIE].ravel()  # with rake, the rest is even
+            elif len(outcomes := self._payoff.betting[player].outcomes):
+                ties = outcomes[own, TIE]  # with rake, the rest is even
                 terms.append((SHOWDOWN, chips[:, SHOWDOWN] * ties, met))
             _multiply(rungs, terms, plan, out)
 
@@ -79,10 +80,6 @@ class _DenseProduct(Product):
                 self._team.each(one_task, len(self._tasks[player]), self._parallel)
 
         return [multiply]
-
-
-def _by_sequence(grouped: Array) -> Array:
-    return grouped.swapaxes(1, 2).reshape(len(grouped) * COLUMNS, 3, *grouped.shape[3:])
 
 
 def _multiply(rungs: Array, terms: list[tuple[int, Array, Array]], plan: Array, out: Array) -> None:

@@ -44,9 +44,7 @@ def _multiply(task: int, worker: int, matrix: Slices, plan: Array, out: Array) -
                 total += load(values, (end - 1) * LANES) * plan[columns[unsigned(end - 1)]]
         else:
             for step in range(first, end):
-                total += load(values, step * LANES) * gather(
-                    plan, 0, columns, step * LANES, plan, 0
-                )
+                total += load(values, step * LANES) * gather(plan, 0, columns, step * LANES, plan)
         scatter(out, 0, rows, part * LANES, total + other)
 
 

@@ -41,13 +41,17 @@ class Odds(NamedTuple):
     vector: Stored
     least: float
     is_plan: bool = False
+    first: float = 0.0  # if not 0, the odds of each first action, which the vector leaves out
 
 
 @play_for(Odds)
 def _odds(play: Odds, infoset: Infoset, reach: Vec, plan: Array) -> None:
-    for a in range(0, infoset.end, LANES):
-        prefetch(play.vector, infoset.at + (a + AHEAD))
-        store(plan, infoset.slot + a, maximum(load(play.vector, infoset.at + a), play.least))
+    at = infoset.later if play.first else infoset.at
+    odds = fill(plan, play.first) if play.first else load(play.vector, at)
+    store(plan, infoset.slot, maximum(odds, play.least))
+    for a in range(LANES, infoset.end, LANES):
+        prefetch(play.vector, at + (a + AHEAD))
+        store(plan, infoset.slot + a, maximum(load(play.vector, at + a), play.least))
     _share_out(infoset, reach, plan, play.is_plan)
 
 
@@ -64,7 +68,7 @@ def read_row(table: Array, places: Array, infoset: Infoset, out: Array, at: Offs
     """Copy the infosets' rows to out[at + a], and return their sums."""
     entry, total = infoset.table, fill(out, 0.0)
     for a in range(0, infoset.end, LANES):
-        odds = gather(table, entry, places, infoset.lanes, out, 0) if entry >= 0 else total + 1.0
+        odds = gather(table, entry, places, infoset.lanes, out) if entry >= 0 else total + 1.0
         store(out, at + a, odds)
         entry, total = entry + infoset.stride, total + odds
     return total

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from egt.core.cpu.jit import Family
 from egt.core.cpu.simd import (
-    Offset,
     Vec,
     any_greater,
     exp2,
@@ -45,22 +44,20 @@ DISTANCES: dict[str, Distance] = {"entropy": Entropy(), "euclidean": Euclidean()
 
 
 class LocalProblem(NamedTuple):
-    """The problem max <gains, b> - smoothing * D(b, centre), at LANES infosets."""
+    """The problem max <gains, b> - smoothing * D(b, centre), at LANES infosets.
 
-    gains: Offset  # where they are in `values`
-    top: Vec  # the largest of them
+    The gains are in the infoset's slots, and the centre is in its spare ones.
+    """
+
+    top: Vec  # the largest gain
     smoothing: Vec
-    centre: Array
-    total: Vec  # the centre's own sum, which is near 1
+    sharpness: Vec  # its reciprocal
 
 
 def respond_locally(
     distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
-    """Put a multiple of the maximiser in the spare slots. Returns the maximum, and that multiple.
-
-    The gains may be in those same slots.
-    """
+    """Put a multiple of the maximiser in the spare slots. Returns the maximum and the multiple."""
     raise TypeError("this runs only inside a kernel")
 
 
@@ -71,14 +68,13 @@ _response_for = Family(respond_locally).member
 def _softmax(
     distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
-    smoothing = local.smoothing * _LN2
-    sharpness, total = 1.0 / smoothing, fill(values, 0.0)
+    sharpness, total = local.sharpness * (1 / _LN2), fill(values, -0.0)
     for a in range(0, infoset.end, LANES):
-        odds = exp2((load(values, local.gains + a) - local.top) * sharpness)
-        odds *= load(local.centre, infoset.at + a)
+        odds = exp2((load(values, infoset.slot + a) - local.top) * sharpness)
+        odds *= load(values, infoset.spare + a)
         store(values, infoset.spare + a, odds)
         total += odds
-    return local.top + smoothing * log2(total / local.total), total
+    return local.top + local.smoothing * _LN2 * log2(total), total
 
 
 @_response_for(Euclidean)
@@ -86,16 +82,16 @@ def _projection(
     distance: Distance, local: LocalProblem, infoset: Infoset, values: Array
 ) -> tuple[Vec, Vec]:
     """b = max(centre + gains / smoothing - level, 0). Newton's method finds the level."""
-    zero, sharpness, spare = fill(values, 0.0), 1.0 / local.smoothing, infoset.spare
+    zero, slot, spare = fill(values, 0.0), infoset.slot, infoset.spare
     for a in range(0, infoset.end, LANES):
-        step = (load(values, local.gains + a) - local.top) * sharpness
-        store(values, spare + a, load(local.centre, infoset.at + a) + step)
+        step = (load(values, slot + a) - local.top) * local.sharpness
+        store(values, slot + a, load(values, spare + a) + step)
     level = fill(values, -1.0)  # too low, and it only rises
     rising = True
     while rising:
         total = count = zero
         for a in range(0, infoset.end, LANES):
-            point = load(values, spare + a)
+            point = load(values, slot + a)
             total += if_greater(point, level, point, 0.0)
             count += if_greater(point, level, 1.0, 0.0)
         higher = (total - 1.0) / count
@@ -103,7 +99,7 @@ def _projection(
         level = maximum(level, higher)
     value = zero
     for a in range(0, infoset.end, LANES):
-        point, centre = load(values, spare + a), load(local.centre, infoset.at + a)
+        point, centre = load(values, slot + a), load(values, spare + a)
         b = maximum(point - level, 0.0)
         store(values, spare + a, b)
         value += b * (point - centre) - (b - centre) * (b - centre) * 0.5
@@ -122,8 +118,10 @@ class ProxResponse(NamedTuple):
 
 @visit_for(ProxResponse)
 def _prox_response(visit: ProxResponse, infoset: Infoset, values: Array) -> Vec:
-    top, smoothing = largest(values, infoset.slot, infoset.end), load(visit.weight, infoset.own)
-    local = LocalProblem(infoset.slot, top, smoothing * visit.mu, visit.centre, fill(values, 1.0))
+    for a in range(0, infoset.end, LANES):
+        store(values, infoset.spare + a, load(visit.centre, infoset.at + a))
+    smoothing = load(visit.weight, infoset.own) * visit.mu
+    local = LocalProblem(largest(values, infoset.slot, infoset.end), smoothing, 1.0 / smoothing)
     value, total = respond_locally(visit.distance, local, infoset, values)
     for a in range(0, infoset.end, LANES):
         share = load(values, infoset.spare + a) / total

@@ -72,8 +72,10 @@ class _GatedProduct(Product):
         )
         return [*self._inner.trunk(player, plan, out, absolute), Pass(call)]
 
-    def pieces(self, player: int, plan: Array, out: Array, absolute: bool, scratch: int) -> Call:
-        return self._inner.pieces(player, plan, out, absolute, scratch)
+    def pieces(
+        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
+    ) -> Call:
+        return self._inner.pieces(player, plan, out, absolute, steps, scratch)
 
 
 def gated(subgame: Subgame, player: int, reach: Array, table: Array) -> Array:

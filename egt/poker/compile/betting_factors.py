@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import COLUMNS
-from egt.core.payoffs.kronecker import FOLD, LOSS, OUT, SHOWDOWN, TIE, WIN, BettingFactors, Skewed
+from egt.core.payoffs.kronecker import ECHOED, FOLD, LOSS, OUT, SHOWDOWN, TIE, WIN, BettingFactors
 from egt.factored.layout import Placed, PlayerLayout
 from egt.poker.rules.betting import Betting
 from egt.poker.rules.betting_tree import Segment
 from egt.poker.rules.stakes import SHARES, Stakes
-from egt.support.arrays import Array, offsets, round_up
+from egt.support.arrays import Array, offsets
 
 _LEAST_SWING = 1e-18  # a showdown's chips, if its outcome does not matter
 
@@ -31,22 +30,17 @@ def betting_factors(
     player: int,
     scale: float,
 ) -> tuple[BettingFactors, Array]:
-    """The player's factors, and the first group of each band, with one more at the end."""
-    grouped = [
-        _grouped(*_factors(betting, band, layouts, player), band.round == 0) for band in bands
-    ]
-    rungs, stakes = (np.concatenate(field) for field in zip(*grouped, strict=True))
-    factors = _priced(rungs, stakes, betting.stakes, player, scale)
-    return factors, offsets([len(rungs) for rungs, _ in grouped])
+    """The player's factors, and the first sequence of each band, with one more at the end."""
+    each = [_factors(betting, band, layouts, player) for band in bands]
+    rungs, staked, *others = map(np.concatenate, zip(*each, strict=True))
+    factors = BettingFactors(rungs, np.nan_to_num(staked), ~np.isnan(staked), *others)
+    return _priced(factors, betting.stakes, player, scale), offsets([len(f[0]) for f in each])
 
 
-def _priced(
-    rungs: Array, staked: Array, stakes: Stakes, player: int, scale: float
-) -> BettingFactors:
-    ends, chips = ~np.isnan(staked), np.nan_to_num(staked)
-    factors = BettingFactors(rungs, chips / scale, np.logical_or.reduce(ends, 2), ends.copy())
+def _priced(factors: BettingFactors, stakes: Stakes, player: int, scale: float) -> BettingFactors:
+    chips = factors.chips
     if stakes.is_zero_sum:
-        return factors
+        return factors._replace(chips=chips / scale)
     amounts, at = np.unique(abs(chips), return_inverse=True)
     worths = np.array(
         [[stakes.worth(x, player, share) for share in SHARES] for x in amounts.tolist()]
@@ -54,16 +48,18 @@ def _priced(
     folds, shows = (worths[at.reshape(chips.shape)[:, ending]] for ending in (FOLD, SHOWDOWN))
     chips[:, FOLD] = np.where(np.signbit(chips[:, FOLD]), folds[..., LOSS], folds[..., WIN])
     chips[:, SHOWDOWN] = np.maximum((shows[..., WIN] - shows[..., LOSS]) / 2, _LEAST_SWING * scale)
-    outcomes = (shows - shows[..., TIE, None]) / chips[:, SHOWDOWN, :, None]
+    outcomes = (shows - shows[..., TIE, None]) / chips[:, SHOWDOWN, None]
     outcomes[..., TIE] = shows[..., TIE] / chips[:, SHOWDOWN]
     outcomes[..., WIN] = 2 + outcomes[..., LOSS]
-    return factors._replace(chips=chips * ends / scale, showdowns=Skewed(outcomes.swapaxes(1, 2)))
+    return factors._replace(chips=chips * factors.leaves / scale, outcomes=outcomes)
 
 
 def _factors(
     betting: Betting, band: Band, layouts: Sequence[PlayerLayout], player: int
-) -> tuple[Array, Array]:
-    """The rungs, and the stakes: negative where the player folds, and NaN for no such ending."""
+) -> tuple[Array, Array, Array, Array]:
+    """The rungs, stakes, segments and echoes. A stake is negative where the player folds, and NaN
+    for no such ending. Sequences that end alike come together, so that most products skip a part.
+    """
     own, opponent = (
         [
             Placed(*row)
@@ -82,23 +78,13 @@ def _factors(
             at = (first + mine.hidden + last[player], SHOWDOWN if state.folder is None else FOLD)
             rungs[at] = theirs.rung(last[1 - player])
             chips[at] = betting.stake(state) * (-1 if state.folder == player else 1)
-    return rungs, chips
-
-
-def _grouped(rungs: Array, chips: Array, mixes: bool) -> tuple[Array, Array]:
-    """Sequences with a showdown are grouped apart from the others, which are quicker to multiply.
-
-    If it `mixes`, those fill up the last such group. That changes their rounding, and so is not for
-    a round that ranks may share. The last group of each kind repeats its last sequence. Groups stay
-    in the order of memory.
-    """
-    ends = ~np.isnan(chips)
-    showing = int(ends[:, SHOWDOWN].sum())
-    kinds = np.split(
-        np.argsort(~ends[:, SHOWDOWN], kind="stable"),
-        [round_up(showing, COLUMNS) if mixes else showing],
-    )
-    padded = [np.append(kind, kind[-1:].repeat(-len(kind) % COLUMNS)) for kind in kinds]
-    order = np.concatenate(padded).reshape(-1, COLUMNS)
-    order = order[np.argsort(order[:, 0])]
-    return rungs[order].swapaxes(1, 2), chips[order].swapaxes(1, 2)
+    segments = np.arange(len(own)).repeat(np.diff(starts))
+    # A fold is the rung before its call.
+    calls = np.isnan(chips[1:, FOLD]) & (chips[1:, SHOWDOWN] > 0) & np.signbit(chips[:-1, FOLD])
+    calls &= (rungs[1:, SHOWDOWN] == rungs[:-1, FOLD]).all(axis=1) & np.isnan(chips[:-1, SHOWDOWN])
+    folds, echoes = np.flatnonzero(calls), np.zeros(len(chips), np.int64)
+    echoes[folds], echoes[folds + 1] = ECHOED, 1
+    order = np.lexsort((-echoes, *np.isnan(chips).T))
+    places = np.argsort(order)
+    echoes[folds + 1] = places[folds] - places[folds + 1]
+    return rungs[order], chips[order], segments[order], echoes[order]

@@ -78,7 +78,7 @@ class CardModel:
             lists.append(self._deal_list(player, this_round, this_round, *hands, empty))
             runouts = np.append(deal, deal[-1] + 1)
             summed = np.zeros((count, 3), np.int64)
-            if showdowns[this_round] and not self.is_final:
+            if showdowns[this_round] and self._is_tabled(this_round):
                 start = sum(map(len, equities[0]))
                 for kept, loss in zip(equities, self._losses, strict=False):
                     tables, runout_count = self._equities(this_round, loss)
@@ -102,6 +102,10 @@ class CardModel:
             sum(map(len, equities[1])),
             self._no_card + _SPARE_SLOTS,
         )
+
+    def _is_tabled(self, this_round: int) -> bool:
+        """Whether W is a table. Before two cards to come, that is far quicker than their sweeps."""
+        return not self.is_final or self.deals.definition.cards_after(this_round) > 1 > this_round
 
     def _sum_equities(self, this_round: int, loss: int) -> tuple[list[list[Array]], int]:
         """By board and player, as `CardFactors.equities`; and the number of runouts."""

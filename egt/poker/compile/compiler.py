@@ -70,7 +70,7 @@ class CompiledBetting(Compiled):
             for first, end in itertools.pairwise(starts.tolist())
         ]
         sides = [betting_factors(betting, bands, layout.sides, p, self._scale) for p in PLAYERS]
-        self.betting, self.groups = zip(*sides, strict=True)
+        self.betting, self.firsts = zip(*sides, strict=True)
 
     def _problem(self, payoff: Payoff, **fields: Any) -> Problem:
         stakes = self._betting.stakes
@@ -79,8 +79,9 @@ class CompiledBetting(Compiled):
 
     @functools.cached_property
     def _empty_lane(self) -> int:
-        sides = self._layout.sides
-        return max(int(np.diff(strips.starts).max()) for side in sides for strips in side.strips)
+        """It lies past the strip that a product may gather after a board's last."""
+        every = (strips for side in self._layout.sides for strips in side.strips)
+        return max(int(np.diff(strips.starts).max()) for strips in every) + COLUMNS
 
     def _swept(
         self,
@@ -95,15 +96,15 @@ class CompiledBetting(Compiled):
         inner = sum(len(strips.starts) - 1 for strips in layouts[0].strips[:-1])
         boards = boards[boards <= inner] if cutting else boards
         trunk, pieces = [], []
-        for player, groups in enumerate(self.groups):
+        for player, firsts in enumerate(self.firsts):
             strips = layouts[player].strips
             lanes = offsets(np.concatenate([np.diff(each.starts) for each in strips]))[boards]
             trunk.append(
                 _trunk_tasks(
-                    boards, groups, np.maximum(np.diff(lanes), runs_out * strips[-1].width)
+                    boards, firsts, np.maximum(np.diff(lanes), runs_out * strips[-1].width)
                 )
             )
-            pieces.append(_piece_tasks(layouts, player, inner, groups[len(boards) - 1 :], cutting))
+            pieces.append(_piece_tasks(layouts, player, inner, firsts[len(boards) - 1 :], cutting))
         given = tuple(cards), self.betting, tuple(trunk), tuple(pieces)
         return KroneckerPayoff(*given, self._empty_lane, self._layout.entries, cancellation)
 
@@ -120,9 +121,9 @@ class CompiledPoker(CompiledBetting):
         layout = Layout(public, holdings, last_sequences, gated)
         super().__init__(tree.betting, tree.segments, public, layout)
         cards = []
-        for player, (factors, groups) in enumerate(zip(self.betting, self.groups, strict=True)):
-            bands = itertools.pairwise([*groups[: len(rounds)], groups[-1]])
-            showdowns = [factors.ends[first:end, SHOWDOWN].any() for first, end in bands]
+        for player, (factors, firsts) in enumerate(zip(self.betting, self.firsts, strict=True)):
+            bands = itertools.pairwise([*firsts[: len(rounds)], firsts[-1]])
+            showdowns = [factors.leaves[first:end, SHOWDOWN].any() for first, end in bands]
             cards.append(model.factors(player, layout.sides, showdowns, self._empty_lane))
         boards = [len(each.counts) for each in holdings[0]]
         self.problem = self._problem(self._swept(cards, boards, model.cancellation, runs_out=True))
@@ -173,31 +174,34 @@ def round_holdings(deals: Deals, this_round: int, player: int) -> RoundHoldings:
     return RoundHoldings(np.diff(holdings.starts), families, parents)
 
 
-def _trunk_tasks(boards: Array, groups: Array, lanes: Array) -> Array:
-    """Split a product by boards and by groups, given each part's first ones and its lanes. Early
+def _trunk_tasks(boards: Array, firsts: Array, lanes: Array) -> Array:
+    """Split a product by boards and by sequences, given each part's first ones and its lanes. Early
     rounds come first: their all-ins are slow."""
     tasks = []
     for part, (first, end) in enumerate(itertools.pairwise(boards.tolist())):
-        low, high = groups[part : part + 2]
-        work = max(lanes[part] * COLUMNS // (end - first), 1)
-        group_step = max(_TASK_ENTRIES // work, 1 if end - first < 8 else high - low, 1)
-        board_step = max(_TASK_ENTRIES * 4 // (work * group_step), 1) if end - first >= 8 else 1
+        low, high = firsts[part : part + 2]
+        work, is_few = max(lanes[part] // (end - first), 1), end - first < 8
+        width = (
+            COLUMNS * max(_TASK_ENTRIES // (work * COLUMNS), 1) if is_few else max(high - low, 1)
+        )
+        step = 1 if is_few else max(_TASK_ENTRIES * 4 // (work * width), 1)
         tasks += [
-            (board, min(board + board_step, end), group, min(group + group_step, high), 0, 0, 0, 0)
-            for board in range(first, end, board_step)
-            for group in range(low, high, group_step)
+            (board, min(board + step, end), start, min(start + width, high), 0, 0, 0, 0, 0)
+            for board in range(first, end, step)
+            for start in range(low, high, width)
         ]
-    return np.array(tasks, np.int64).reshape(-1, 8)
+    return np.array(tasks, np.int64).reshape(-1, 9)
 
 
 def _piece_tasks(
-    layouts: Sequence[PlayerLayout], player: int, first: int, groups: Array, cutting: Cutting | None
+    layouts: Sequence[PlayerLayout], player: int, first: int, firsts: Array, cutting: Cutting | None
 ) -> Array:
-    """The last round begins with the board `first`, and `groups` has each of its bands' first."""
+    """The last round begins with the board `first`, and `firsts` has each of its bands' first."""
     if cutting is None:
-        return np.zeros((0, 8), np.int64)
+        return np.zeros((0, 9), np.int64)
     boards, (run, band, _) = first + offsets(np.bincount(cutting.runs)), cutting.pieces.T
-    columns = [boards[run], boards[run + 1], groups[band], groups[band + 1]]
+    columns = [boards[run], boards[run + 1], firsts[band], firsts[band + 1]]
+    columns.append(layouts[player].treeplex.piece_blocks[:-1])
     for layout in (layouts[player], layouts[1 - player]):
         columns += [layout.treeplex.piece_starts[:-1], np.diff(layout.strips[-1].tiles)[run]]
     return np.stack(columns, axis=1)
@@ -217,7 +221,7 @@ class CompiledBuckets(CompiledBetting):
         del holdings[len(tree.segments) :], tables[len(tree.segments) :]
         layout = Layout(public := public_rounds(tree), [holdings, holdings])
         super().__init__(tree.betting, tree.segments, public, layout)
-        payoff = DensePayoff(tables, self.betting, self.groups, layout.entries)
+        payoff = DensePayoff(tables, self.betting, self.firsts, layout.entries)
         self.problem = self._problem(payoff)
 
 

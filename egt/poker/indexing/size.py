@@ -18,7 +18,7 @@ from egt.poker.indexing.symmetry import NO_SYMMETRY, Partition, permutations, pe
 from egt.poker.rules.betting import OVER, Betting, BettingState
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import PLAYERS
-from egt.support.machine import NARROW_ENTRY_BYTES, RUNTIME_BYTES, WHOLE_ENTRY_BYTES
+from egt.support.machine import RUNTIME_BYTES, vector_bytes
 
 MOST_BETTING_SEQUENCES = 2_000_000
 QUICK_STEPS = 10_000  # counting this many distinct actions takes a twentieth of a second
@@ -143,18 +143,13 @@ def _sequences(by_round: list[list[int]], holdings: list[int], player: int) -> i
     return sum(counts[player] * n for counts, n in zip(by_round, holdings, strict=False))
 
 
-def _vector_bytes(whole: int, narrow: int) -> int:
-    """The vectors' bytes, in whole numbers, since a refused game's count may be past any float."""
-    return (whole * round(10 * WHOLE_ENTRY_BYTES) + narrow * round(10 * NARROW_ENTRY_BYTES)) // 10
-
-
 def solver_bytes(betting: BettingSize, entries: int, narrow: int = 0) -> int:
     """The peak of a solve that need not widen, apart from the card factors.
 
     `narrow` of the entries are stored in 16 bits.
     """
     tree = betting.total * _BYTES_PER_BETTING_SEQUENCE + betting.letters
-    return RUNTIME_BYTES + tree + _vector_bytes(entries - narrow, narrow)
+    return RUNTIME_BYTES + tree + vector_bytes(entries - narrow, narrow)
 
 
 def size_of(definition: Definition, partition: Partition, betting: BettingSize) -> Size:

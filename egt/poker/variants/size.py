@@ -17,7 +17,7 @@ from egt.support.arrays import PLAYERS
 _BYTES_PER_CELL = 6  # of a board and a hand, even if they share a card
 _BYTES_PER_LISTED = 75  # for a hand on a board, and for each ranking
 _BYTES_PER_HAND, _BYTES_PER_SUBSET = 70, 16  # for a hand, whatever the board
-_BYTES_PER_LANE = 6 * COLUMNS * 8  # of the widest board, in the buffers of two threads
+_BYTES_PER_LANE = 7 * COLUMNS * 8  # of the widest board, in the buffers of two threads
 
 
 class Level(NamedTuple):

@@ -111,7 +111,7 @@ def carry(task: int, worker: int, tiles: Tiles, hands: Array, plans: Plans, out:
 
 @helper
 def _lanes(by_hand: Array, hand: int, places: Array, first: int) -> Vec:
-    return gather(by_hand, hand * by_hand.shape[1], places, first, by_hand, 0)
+    return gather(by_hand, hand * by_hand.shape[1], places, first, by_hand)
 
 
 @helper

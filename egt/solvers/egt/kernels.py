@@ -3,19 +3,19 @@
 The step length is set in kernels too, so that a small game takes many steps in one call.
 """
 
-import math
 from typing import NamedTuple
 
-from egt.core.cpu.jit import kernel
+from egt.core.cpu.jit import helper, kernel
 from egt.core.cpu.restrictions import to_free
 from egt.core.cpu.simd import (
+    Offset,
     Vec,
     fill,
     if_greater,
+    inverse_root,
     load,
     maximum,
     prefetch,
-    sqrt,
     store,
     store_rounded,
 )
@@ -27,14 +27,15 @@ from egt.core.visits.prox import Distance, LocalProblem, respond_locally
 from egt.support.arrays import Array
 
 _SHORTEST_STEP = 1e-9
+FIRST_ODDS = 2.0**-28  # in the middle of what narrow storage holds
 
 
 class Side(NamedTuple):
-    """One player's vectors."""
+    """One player's vectors. The middle two leave out each infoset's first action."""
 
     average: Stored  # of the plans that were played
-    behaviour: Stored
-    advantage: Stored  # each action's value over its infoset's, at the latest step
+    odds: Stored  # of the behaviour, in which a first action has FIRST_ODDS
+    advantage: Stored  # each action's value over the first's, at the latest step
     weight: Stored
 
 
@@ -53,6 +54,7 @@ class Controls(NamedTuple):
     growth_mix: float
     least: float
     foresight: float
+    caution: float
     step_up: float
     step_down: float
     longest_step: float
@@ -63,11 +65,12 @@ class Step(NamedTuple):
     """What the sweeps of one step read, in their own precision."""
 
     share: float = 0.0  # of the new plans in the averages
-    eta_inverse: float = 0.0
+    eta: float = 0.0
     growth: float = 0.0  # times the square of eta
     growth_mix: float = 0.0
     least: float = 0.0
     foresight: float = 0.0
+    caution: float = 0.0
     dither: float = 0.0  # for narrow storage
 
 
@@ -79,10 +82,14 @@ def begin_step(paces: Array, controlling: Array, iterations: Array, steps: Array
     iterations[0] += 1
     pace.steps += 1
     pace.total += pace.eta
-    step.share, step.eta_inverse = pace.eta / pace.total, 1 / pace.eta
+    step.share, step.eta = pace.eta / pace.total, pace.eta
     step.growth = controls.growth * pace.eta * pace.eta if is_later else 0.0
     step.foresight = controls.foresight if is_later else 0.0
-    step.growth_mix, step.least = controls.growth_mix, controls.least
+    step.growth_mix, step.least, step.caution = (
+        controls.growth_mix,
+        controls.least,
+        controls.caution,
+    )
     step.dither = dither_at(iterations[0])
 
 
@@ -97,11 +104,34 @@ def end_step(paces: Array, controlling: Array, values: Array) -> None:
     values[0] = values[1] = 0
 
 
+@helper
+def _read_behaviour(odds: Array, infoset: Infoset, values: Array, at: Offset) -> None:
+    total = first = fill(values, FIRST_ODDS)
+    for a in range(LANES, infoset.end, LANES):
+        prefetch(odds, infoset.later + (a - AHEAD))
+        total += load(odds, infoset.later + a)
+    scale = 1.0 / total
+    store(values, at, first * scale)
+    for a in range(LANES, infoset.end, LANES):
+        store(values, at + a, load(odds, infoset.later + a) * scale)
+
+
+@helper
+def _write_behaviour(
+    odds: Array, infoset: Infoset, values: Array, least: Vec, dither: float
+) -> None:
+    """From the spare slots, which hold a multiple of it, with none below `least`."""
+    scale = FIRST_ODDS / maximum(load(values, infoset.spare), least)
+    for a in range(LANES, infoset.end, LANES):
+        share = maximum(load(values, infoset.spare + a), least)
+        store_rounded(odds, infoset.later + a, share * scale, dither)
+
+
 class Respond(NamedTuple):
     """The visit of a step: let the weight learn from the surprise, and take a prox step."""
 
     distance: Distance
-    behaviour: Stored
+    odds: Stored
     advantage: Stored
     weight: Stored
     step: Array  # of one Step
@@ -111,41 +141,37 @@ class Respond(NamedTuple):
 
 @visit_for(Respond)
 def _respond(visit: Respond, infoset: Infoset, values: Array) -> Vec:
-    at, slot, spare, step = infoset.at, infoset.slot, infoset.spare, visit.step[0]
-    dither, least = step.dither, step.least
-    foresight = fill(values, step.foresight * visit.foresees)
-    total = total_of(visit.behaviour, at, infoset.end)
-    scale = 1.0 / total
-    mean = drift = square = fill(values, 0.0)
-    for a in range(0, infoset.end, LANES):  # mean = <b, q>
-        prefetch(visit.behaviour, at + (a - AHEAD))
-        prefetch(visit.advantage, at + (a - AHEAD))
-        mean += load(visit.behaviour, at + a) * load(values, slot + a)
-    mean *= scale
-    mix, top = fill(values, step.growth_mix), total - math.inf
-    played, uniform = scale - scale * mix, mix * (LANES / infoset.end)
-    for a in range(0, infoset.end, LANES):  # the gains, and two moments of the surprise under p
-        advantage = load(values, slot + a) - mean
-        surprise = advantage - load(visit.advantage, at + a)
-        weighted = (load(visit.behaviour, at + a) * played + uniform) * surprise
-        drift += weighted
-        square += weighted * surprise
+    slot, spare, step, steps = (
+        infoset.slot,
+        infoset.spare,
+        visit.step[0],
+        fill(values, infoset.steps),
+    )
+    foresight, mix = fill(values, step.foresight) * visit.foresees, fill(values, step.growth_mix)
+    eta, growth, least, dither = steps * step.eta, steps * step.growth, step.least, step.dither
+    _read_behaviour(visit.odds, infoset, values, spare)
+    first, top = load(values, slot), fill(values, 0.0)
+    store(values, slot, top)
+    mean = expected = drift = square = fill(values, -0.0)  # adding to this zero costs nothing
+    for a in range(LANES, infoset.end, LANES):  # the gains, and two moments of the surprise under p
+        prefetch(visit.advantage, infoset.later + (a - AHEAD))
+        advantage, b = load(values, slot + a) - first, load(values, spare + a)
+        surprise = advantage - load(visit.advantage, infoset.later + a)
+        weighted = (b * (1.0 - mix) + mix * (LANES / infoset.end)) * surprise
+        drift, square = drift + weighted, square + weighted * surprise
         gain = advantage + surprise * foresight
-        top = maximum(top, gain)
-        store_rounded(visit.advantage, at + a, advantage, 0.5)
-        store(values, spare + a, gain)
+        mean, expected, top = mean + b * advantage, expected + b * gain, maximum(top, gain)
+        store_rounded(visit.advantage, infoset.later + a, advantage, 0.5)
+        store(values, slot + a, gain)
     prefetch(visit.weight, infoset.own + -AHEAD // 2)
     weight = load(visit.weight, infoset.own)
-    weight = sqrt(weight * weight + maximum(square - drift * drift, 0.0) * step.growth)
-    smoothing = maximum(weight * step.eta_inverse, visit.tiny)
-    store_rounded(visit.weight, infoset.own, weight, dither)
-    local = LocalProblem(spare, top, smoothing, visit.behaviour, total)
-    gained, total = respond_locally(visit.distance, local, infoset, values)
-    scale = 1.0 / total
-    for a in range(0, infoset.end, LANES):
-        share = maximum(load(values, spare + a) * scale, least)
-        store_rounded(visit.behaviour, at + a, share, dither)
-    return mean + gained
+    square = weight * weight + maximum(square - drift * drift, 0.0) * growth
+    inverse = inverse_root(square + visit.tiny * visit.tiny)
+    store_rounded(visit.weight, infoset.own, square * inverse, dither)
+    local = LocalProblem(top, square * inverse * (1.0 / eta), inverse * eta)
+    most, total = respond_locally(visit.distance, local, infoset, values)
+    _write_behaviour(visit.odds, infoset, values, total * least, dither)
+    return first + mean + (most - expected) * (1.0 - foresight * step.caution)
 
 
 class Recentre(NamedTuple):
@@ -154,6 +180,7 @@ class Recentre(NamedTuple):
     side: Side
     recency: float
     floor: float
+    least: float
     kept: float
     tiny: float
 
@@ -161,19 +188,17 @@ class Recentre(NamedTuple):
 @visit_for(Recentre)
 def _recentre(visit: Recentre, infoset: Infoset, values: Array) -> Vec:
     side, at, spare, tiny = visit.side, infoset.at, infoset.spare, visit.tiny
+    _read_behaviour(side.odds, infoset, values, infoset.slot)
     reach = total_of(side.average, at, infoset.end)
     for a in range(0, infoset.end, LANES):
-        share = load(side.average, at + a) / reach
-        store(values, spare + a, if_greater(reach, tiny, share, load(side.behaviour, at + a)))
+        store(values, spare + a, load(side.average, at + a) * (1.0 / maximum(reach, tiny)))
     if len(infoset.locks):
         to_free(infoset.locks, infoset.lock, values, spare, infoset.end)  # b is only the free part
     for a in range(0, infoset.end, LANES):
-        latest = load(side.behaviour, at + a)
+        latest = load(values, infoset.slot + a)
         share = if_greater(reach, tiny, load(values, spare + a), latest)
-        share += (latest - share) * visit.recency
-        store(values, spare + a, maximum(share, visit.floor * LANES / infoset.end))
-    total = total_of(values, spare, infoset.end)
-    for a in range(0, infoset.end, LANES):
-        store_rounded(side.behaviour, at + a, load(values, spare + a) / total, 0.5)
+        store(values, spare + a, share + (latest - share) * visit.recency)
+    floor = maximum(fill(values, visit.floor) * (LANES / infoset.end), visit.least)
+    _write_behaviour(side.odds, infoset, values, floor, 0.5)
     store_rounded(side.weight, infoset.own, load(side.weight, infoset.own) * visit.kept, 0.5)
     return fill(values, 0.0)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 from egt.core.problem import Problem
+from egt.core.rests import Patience
 from egt.solvers.egt.kernels import Controls
 from egt.solvers.method import ProxSettings
 
@@ -11,7 +12,7 @@ _LARGE_TABLE = 100_000  # cells
 
 @dataclass(frozen=True, kw_only=True)
 class EgtSettings(ProxSettings):
-    """The package's docstring uses these, and the two methods here scale them by the progress."""
+    """The package's docstring uses these, and the methods here scale them by the progress."""
 
     mass_share: float = 0.35
     # A step
@@ -20,6 +21,7 @@ class EgtSettings(ProxSettings):
     growth_mix: float = 0.008
     least: float = 2e-07
     foresight: float = 0.36
+    caution: float = 1.4
     # Its length
     step_up: float = 0.245
     step_up_power: float = 0.67
@@ -28,7 +30,7 @@ class EgtSettings(ProxSettings):
     slack: float = 0.006
     warm_step: float = 3.0  # eta, before the restart that a warm start begins with
     # Measurements and restarts
-    spacing: float = 1.8
+    spacing: float = 2.4
     restart_gain: float = 0.065
     restart_share: float = 0.19
     recency: float = 0.48
@@ -37,6 +39,12 @@ class EgtSettings(ProxSettings):
     carry: float = 4.1
     carry_share: float = 0.04
     step_at_restart: float = 0.62
+    # Rests
+    rest_share: float = 0.25
+    rest_power: float = 0.25
+    longest_rest: float = 3.0
+    rest_reach: float = 0.002
+    resting_gain: float = 0.9
     # Recency and foresight are quick at first, but can circle a solution instead of closing on it.
     # They fade out around this progress.
     closing_progress: float = 3.5e-07
@@ -49,11 +57,17 @@ class EgtSettings(ProxSettings):
             growth_mix=self.growth_mix,
             least=self.least * progress,
             foresight=self.foresight * self._fading(progress),
+            caution=self.caution,
             step_up=self.step_up * min(percent, 1) ** self.step_up_power,
             step_down=self.step_down,
             longest_step=self.longest_step,
             slack=self.slack * gap,
         )
+
+    def patience(self, usual_stake: float, progress: float) -> Patience:
+        """Rare lines matter more as the gap closes, so from a progress of 1% on, fewer rest."""
+        usual = self.rest_share * usual_stake * min(100 * progress, 1) ** 0.5
+        return Patience(usual, self.rest_power, self.longest_rest, self.rest_reach)
 
     def recency_and_floor(self, progress: float) -> tuple[float, float]:
         """A restart's constants, as the progress scales them."""
