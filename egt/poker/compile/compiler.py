@@ -184,7 +184,8 @@ def _trunk_tasks(boards: Array, firsts: Array, lanes: Array) -> Array:
         width = (
             COLUMNS * max(_TASK_ENTRIES // (work * COLUMNS), 1) if is_few else max(high - low, 1)
         )
-        step = 1 if is_few else max(_TASK_ENTRIES * 4 // (work * width), 1)
+        columns = max(min(width, high - low), 1)  # a task sets these up once for all its boards
+        step = max(_TASK_ENTRIES * (1 if is_few else 4) // (work * columns), 1)
         tasks += [
             (board, min(board + step, end), start, min(start + width, high), 0, 0, 0, 0, 0)
             for board in range(first, end, step)
