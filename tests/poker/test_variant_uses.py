@@ -245,3 +245,10 @@ def test_an_omaha_turn_with_a_lock_and_equities():
     (hand,) = (h for h in free.strategy.at("2s:cc/").hands if h["hand"] == "AsAhQsQh")
     assert hand["equity"] == 1
     assert "AsAhQsQh" in free.strategy.at("").range()
+
+
+@pytest.mark.parametrize("player", [-1, 2])
+def test_a_range_is_only_of_player_0_or_1(player):
+    position = egt.solve(egt.load_game("stud"), max_iterations=1).strategy.at("")
+    with pytest.raises(egt.EgtError, match="must be 0 or 1"):
+        position.range(player)

@@ -10,7 +10,15 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import Row, Tables
-from egt.model.study import MORE, MOST_OVERVIEW_ROWS, RARELY, Position, Section, known
+from egt.model.study import (
+    MORE,
+    MOST_OVERVIEW_ROWS,
+    RARELY,
+    Position,
+    Section,
+    checked_player,
+    known,
+)
 from egt.poker.cards.subsets import opposed
 from egt.poker.cards.wide_ranges import range_arrays
 from egt.poker.indexing.deals import Board
@@ -332,7 +340,7 @@ class VariantPosition(Position):
         return [self._hand(*row) for row in rows]
 
     def range(self, player: int | None = None) -> str:
-        player = self.player if player is None else player
+        player = self.player if (chosen := checked_player(player)) is None else chosen
         hands, weights = self._place.branch.hands[player], self._arriving(player)
         if hands.before or np.isnan(weights).any():
             cause = "later private cards are no part of one" if hands.before else "rows are missing"
