@@ -359,7 +359,7 @@ def in_pieces(narrow=False, entries=64):
         patch.setattr("egt.public.index._LEAST_SEGMENT_SEQUENCES", entries // 12)
         if narrow:
             patch.setattr("egt.factored.layout.NARROW_ENTRIES", 0)
-            patch.setattr("egt.core.payoffs.kronecker.FLOAT32_ENTRIES", 0)
+            patch.setattr("egt.core.payoffs.kronecker.payoff.FLOAT32_ENTRIES", 0)
             patch.setattr("egt.core.payoffs.blocks.FLOAT32_ENTRIES", 0)
         yield
 

@@ -64,20 +64,23 @@ class MpiRanks(Ranks):
         return array
 
 
+class Operands(NamedTuple):
+    """A product puts the player's gradient in `out`: A y for player 0, and -A'x for player 1."""
+
+    player: int
+    plan: Array  # the opponent's
+    out: Array  # an entry that is always zero may be left as it is
+    absolute: bool = False  # whether a nonnegative bound on |A| takes A's place
+    steps: Array = EVERY_STEP  # these two are for pieces, and as in a Traversal
+    scratch: int = 0
+
+
 class Product(Protocol):
-    """Puts the player's gradient in `out`: A y for player 0, and -A'x for player 1.
-
-    If `absolute`, a nonnegative bound on |A| takes A's place. An entry that is always zero may be
-    left as it is.
-    """
-
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> "list[Operation]":
+    def trunk(self, operands: Operands, /) -> "list[Operation]":
         """The operations that multiply the part of the matrix which is not in pieces."""
 
-    def pieces(
-        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
-    ) -> "Call":
-        """A Call that multiplies one piece for each task. The last two are as in a Traversal."""
+    def pieces(self, operands: Operands, /) -> "Call":
+        """A Call that multiplies one piece for each task."""
         raise TypeError("only a payoff whose treeplexes are cut has pieces")
 
 

@@ -11,7 +11,7 @@ from egt.core.cpu.sweeps import Average
 from egt.core.cpu.threads import Operation, Pass, Program, Team
 from egt.core.domain import Domain
 from egt.core.layout import LANES, aligned_zeros
-from egt.core.problem import EVERY_STEP, Problem, Worth
+from egt.core.problem import EVERY_STEP, Operands, Problem, Worth
 from egt.core.rests import Rota
 from egt.core.storage import Stored
 from egt.core.visits.plays import Odds, Tabled
@@ -48,9 +48,10 @@ class Workspace:
             out = self.domains[player].vector()
         else:
             out.fill(0)
-        operations = self._product.trunk(player, plan, out, absolute)
+        operands = Operands(player, plan, out, absolute)
+        operations = self._product.trunk(operands)
         if pieces := self.problem.treeplexes[player].pieces:
-            call = self._product.pieces(player, plan, out, absolute, EVERY_STEP, 0)
+            call = self._product.pieces(operands)
             operations.append(Pass(call, range(len(pieces.spans)), True))
         self.team.run(operations)
         self.products += 1
@@ -79,7 +80,9 @@ class Workspace:
             steps = rota.units.steps if rota else [EVERY_STEP] * 2
             calls = [
                 other.piece_plays(play, plan, plans, average, size, steps[1 - player]),
-                self._product.pieces(player, plans, gradients, absolute, steps[player], size),
+                self._product.pieces(
+                    Operands(player, plans, gradients, absolute, steps[player], size)
+                ),
                 *(
                     own.piece_visits(v, gradients, n, size, steps[player])
                     for n, v in enumerate(visits)
@@ -88,7 +91,8 @@ class Workspace:
             operations += [rota.calling_up(player, plan)] if rota else []
             operations.append(own.over_pieces(calls))
             operations += [rota.standing_in(player, own.piece_values)] if rota else []
-        operations += self._shared(self._product.trunk(player, plan, gradient, absolute), gradient)
+        product = self._product.trunk(Operands(player, plan, gradient, absolute))
+        operations += self._shared(product, gradient)
         for n, visit in enumerate(visits):
             operations += own.trunk_visits(visit, gradient, self.totals, total + n, n)
         return operations

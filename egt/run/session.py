@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from egt.core.cpu.jit import compiling_ahead
 from egt.core.cpu.threads import Team
+from egt.core.cpu.understudies import compiling_ahead
 from egt.core.workspace import Workspace
 from egt.model.compiled import Compiled
 from egt.model.index import Tables

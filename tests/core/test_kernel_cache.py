@@ -136,7 +136,8 @@ AHEAD = """
 import time
 import numpy as np
 from egt.core.cpu import binaries
-from egt.core.cpu.jit import compiling_ahead, kernel, kind_of
+from egt.core.cpu.jit import kernel, kind_of
+from egt.core.cpu.understudies import compiling_ahead
 
 @kernel
 def fill(out):

@@ -23,7 +23,8 @@ from numba.extending import overload, register_jitable
 from numba.np.arrayobj import populate_array
 
 from egt.core.cpu import binaries
-from egt.core.cpu.lowering import RUN, call
+from egt.core.cpu.lowering import arithmetic, memory  # noqa: F401 (they register themselves)
+from egt.core.cpu.lowering.vectors import RUN, call
 
 # Of numba's passes, those that kernels need.
 _PASSES = (

@@ -8,14 +8,9 @@ The decorators here only take notes, so that a process whose kernels are cached 
 which would take most of a small solve's time and memory.
 """
 
-import contextlib
 import ctypes
-import os
-import signal
-import sys
 import threading
-import warnings
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from typing import Any, Generic, TypeVar
 
@@ -31,11 +26,8 @@ _LOCK = threading.RLock()
 helpers: list[Callable[..., Any]] = []
 families: list["Family[Any]"] = []
 rehearsed: list[tuple["Kernel", Any]] | None = None  # in a rehearsal, where no kernel runs
-_ahead: ContextVar[list[tuple[Callable[[], object], int]] | None] = ContextVar(
-    "ahead", default=None
-)
+before_compiling = ContextVar[list[Callable[[], None]] | None]("before_compiling", default=None)
 _IDLE = binaries.Binary(ctypes.c_int64, lambda *_: None, lambda *_: 0, None)
-_MOST_UNDERSTUDIES, _UNDERSTUDY_SECONDS = 3, 120
 
 
 def helper(function: Function) -> Function:
@@ -121,53 +113,12 @@ class Kernel:
                 raise EgtError("NUMBA_DISABLE_JIT is set, but egt runs only compiled; unset it")
             while clock.on_first_compile:
                 clock.on_first_compile.pop()()
-            if ahead := _ahead.get():
+            if ahead := before_compiling.get():
                 start_compiler()
-                _start_understudies(*ahead.pop())
+                ahead.pop()()
             code = compile_kernel(self._function, kinds, helpers, families)
             binaries.write(name, code)
         return code
 
 
 kernel = Kernel
-
-
-@contextlib.contextmanager
-def compiling_ahead(rehearse: Callable[[], object], cores: int) -> Iterator[None]:
-    """If a kernel has to be compiled within this, other cores compile those that will follow.
-
-    Each is a forked *understudy*. It finds them by calling `rehearse`, in which no kernel runs, and
-    puts them in the cache, last first. Nothing waits for it, so if it fails, only time is lost.
-    """
-    token = _ahead.set([(rehearse, min(cores - 1, _MOST_UNDERSTUDIES))])
-    try:
-        yield
-    finally:
-        _ahead.reset(token)
-
-
-def _start_understudies(rehearse: Callable[[], object], count: int) -> None:
-    if count < 1 or sys.platform != "linux" or threading.active_count() > 1:  # or it is not safe
-        return
-    with contextlib.suppress(OSError), warnings.catch_warnings(action="ignore"):
-        if not (child := os.fork()):
-            try:
-                for number in range(count):
-                    if not os.fork():  # and is orphaned, so that nobody has to wait for its end
-                        _understudy(rehearse, slice(-1 - number, None, -count))
-                        break
-            finally:
-                os._exit(0)
-        os.waitpid(child, 0)
-
-
-def _understudy(rehearse: Callable[[], object], share: slice) -> None:
-    global rehearsed  # noqa: PLW0603
-    os.closerange(0, os.sysconf("SC_OPEN_MAX"))  # or whoever reads this process's output would wait
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM):
-        signal.signal(number, signal.SIG_DFL)
-    signal.alarm(_UNDERSTUDY_SECONDS)
-    rehearsed = []
-    rehearse()
-    for wanted, kinds in list(dict.fromkeys(rehearsed))[share]:
-        wanted.code(kinds)

@@ -1,4 +1,4 @@
-"""The operations that kernels are written in. `lowering.py` gives them their machine code.
+"""The operations that kernels are written in. `lowering` gives them their machine code.
 
 A Vec is a short run of float32 or float64, with the usual arithmetic. A scalar operand takes the
 Vec's type, so one kernel serves both precisions. LLVM maps a Vec onto whatever registers the

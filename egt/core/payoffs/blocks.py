@@ -16,7 +16,7 @@ from egt.core.cpu.jit import Call, helper, kernel
 from egt.core.cpu.simd import Vec, fill, load, store, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.problem import EVERY_STEP, Product
+from egt.core.problem import Operands, Product
 from egt.support.arrays import Array, offsets, round_up
 
 _GROUP = 4
@@ -190,29 +190,16 @@ class _BlockProduct(Product):
         self._payoff, self._dtype = payoff, dtype
         self._factors: dict[int, tuple[bool, _Factors]] = {}  # by player, the latest
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
-        tasks, payoff = self._payoff.trunk_tasks[player], self._payoff
-        work = payoff.entries * max(payoff.arrays[0].shape[1 - player] // LANES, 1)
-        call = self._call(tasks, player, plan, out, absolute, EVERY_STEP, 0)
-        return [Pass(call, range(len(tasks)), work >= PARALLEL_ENTRIES)]
+    def trunk(self, given: Operands) -> list[Operation]:
+        tasks, payoff = self._payoff.trunk_tasks[given.player], self._payoff
+        work = payoff.entries * max(payoff.arrays[0].shape[1 - given.player] // LANES, 1)
+        return [Pass(self._call(tasks, given), range(len(tasks)), work >= PARALLEL_ENTRIES)]
 
-    def pieces(
-        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
-    ) -> Call:
-        return self._call(
-            self._payoff.piece_tasks[player], player, plan, out, absolute, steps, scratch
-        )
+    def pieces(self, given: Operands) -> Call:
+        return self._call(self._payoff.piece_tasks[given.player], given)
 
-    def _call(
-        self,
-        tasks: Array,
-        player: int,
-        plan: Array,
-        out: Array,
-        absolute: bool,
-        steps: Array,
-        scratch: int,
-    ) -> Call:
+    def _call(self, tasks: Array, operands: Operands) -> Call:
+        player, plan, out, absolute, steps, scratch = operands
         if player not in self._factors or self._factors[player][0] != absolute:
             self._factors[player] = absolute, self._payoff.factors(player, absolute, self._dtype)
         return _multiply.bind(

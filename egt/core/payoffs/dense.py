@@ -9,8 +9,8 @@ from numpy.typing import DTypeLike
 
 from egt.core.cpu.threads import Operation, Team
 from egt.core.layout import FLOAT32_ENTRIES, LANES, PARALLEL_ENTRIES
-from egt.core.payoffs.kronecker import FOLD, OUT, SHOWDOWN, TIE, BettingFactors
-from egt.core.problem import Product
+from egt.core.payoffs.kronecker.factors import FOLD, OUT, SHOWDOWN, TIE, BettingFactors
+from egt.core.problem import Operands, Product
 from egt.support.arrays import Array, round_up
 
 _TASK_SEQUENCES = 384
@@ -59,7 +59,9 @@ class _DenseProduct(Product):
         multiply_adds = payoff.entries * len(self._tables[-1][0])
         self._parallel = multiply_adds >= 100 * PARALLEL_ENTRIES
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
+    def trunk(self, operands: Operands) -> list[Operation]:
+        player, plan, out, absolute = operands[:4]
+
         def one_task(index: int) -> None:
             r, own = self._tasks[player][index]
             met, won = (table if player else table.T for table in self._tables[r])

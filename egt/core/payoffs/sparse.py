@@ -11,7 +11,7 @@ from egt.core.cpu.jit import kernel
 from egt.core.cpu.simd import fill, gather, load, scatter, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.layout import LANES, PARALLEL_ENTRIES, aligned_zeros
-from egt.core.problem import Product
+from egt.core.problem import Operands, Product
 from egt.support.arrays import PLAYERS, Array, offsets, round_up
 
 _TASK_ENTRIES = 20_000
@@ -107,7 +107,8 @@ class _SparseProduct(Product):
     def __init__(self, payoff: SparsePayoff) -> None:
         self._payoff = payoff
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
+    def trunk(self, operands: Operands) -> list[Operation]:
+        player, plan, out, absolute = operands[:4]
         matrix = (self._payoff.magnitudes if absolute else self._payoff.sides)[player]
         tasks, parallel = range(len(matrix.tasks) - 1), len(matrix.values) >= PARALLEL_ENTRIES
         return [Pass(_multiply.bind(matrix, plan, out, key=0), tasks, parallel)]

@@ -8,7 +8,7 @@ from threadpoolctl import ThreadpoolController
 
 from egt.core.cpu.threads import Operation, Team
 from egt.core.payoffs.sparse import SparsePayoff
-from egt.core.problem import Product
+from egt.core.problem import Operands, Product
 from egt.support.arrays import Array
 
 _BAND_CELLS = 1_000_000
@@ -41,7 +41,8 @@ class _TableProduct(Product):
         count = min(2 * -(-payoff.table.size // (2 * _BAND_CELLS)), height := len(payoff.table))
         self._bands = [slice(n * height // count, (n + 1) * height // count) for n in range(count)]
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
+    def trunk(self, operands: Operands) -> list[Operation]:
+        player, plan, out, absolute = operands[:4]
         payoff, bands = self._payoff, self._bands
         factor = -payoff.factor if player and not absolute else payoff.factor
 

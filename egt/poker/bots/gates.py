@@ -13,7 +13,7 @@ from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, kernel
 from egt.core.cpu.threads import Operation, Pass, Team
-from egt.core.problem import Payoff, Product
+from egt.core.problem import Operands, Payoff, Product
 from egt.core.visits.plays import Tabled
 from egt.core.visits.responses import BestValues
 from egt.core.workspace import Workspace
@@ -64,18 +64,17 @@ class _GatedProduct(Product):
     def __init__(self, payoff: GatedPayoff, inner: Product) -> None:
         self._payoff, self._inner = payoff, inner
 
-    def trunk(self, player: int, plan: Array, out: Array, absolute: bool) -> list[Operation]:
+    def trunk(self, operands: Operands) -> list[Operation]:
+        player, plan, out, absolute = operands[:4]
         payoff = self._payoff
         amounts, sign = (np.abs(payoff.amounts), 1.0) if absolute else (payoff.amounts, -1.0)
         call = _pay.bind(
             payoff.entries, amounts, player == payoff.player, sign, plan, out, key=out.dtype
         )
-        return [*self._inner.trunk(player, plan, out, absolute), Pass(call)]
+        return [*self._inner.trunk(operands), Pass(call)]
 
-    def pieces(
-        self, player: int, plan: Array, out: Array, absolute: bool, steps: Array, scratch: int
-    ) -> Call:
-        return self._inner.pieces(player, plan, out, absolute, steps, scratch)
+    def pieces(self, operands: Operands) -> Call:
+        return self._inner.pieces(operands)
 
 
 def gated(subgame: Subgame, player: int, reach: Array, table: Array) -> Array:

@@ -5,7 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.payoffs.kronecker import ECHOED, FOLD, LOSS, OUT, SHOWDOWN, TIE, WIN, BettingFactors
+from egt.core.payoffs.kronecker.factors import (
+    ECHOED,
+    FOLD,
+    LOSS,
+    OUT,
+    SHOWDOWN,
+    TIE,
+    WIN,
+    BettingFactors,
+)
 from egt.factored.layout import Placed, PlayerLayout
 from egt.poker.rules.betting import Betting
 from egt.poker.rules.betting_tree import Segment

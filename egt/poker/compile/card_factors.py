@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from egt.core.layout import COLUMNS
-from egt.core.payoffs.kronecker import CardFactors
+from egt.core.payoffs.kronecker.factors import CardFactors
 from egt.factored.layout import PlayerLayout, Strips
 from egt.poker.cards.deck import is_toy, mask_of
 from egt.poker.cards.ranking import strengths

@@ -10,7 +10,8 @@ import numpy as np
 
 from egt.core.layout import COLUMNS
 from egt.core.payoffs.dense import DensePayoff
-from egt.core.payoffs.kronecker import SHOWDOWN, CardFactors, KroneckerPayoff
+from egt.core.payoffs.kronecker.factors import SHOWDOWN, CardFactors
+from egt.core.payoffs.kronecker.payoff import KroneckerPayoff
 from egt.core.problem import Payoff, Problem
 from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, part_starts
 from egt.factored.pieces import Cutting

@@ -9,8 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from egt.core.layout import COLUMNS, aligned_zeros
-from egt.core.payoffs.blockers import FIRST, LANE, MASK_WORDS, ODD_SHIFT, SAME, SECOND, Subsets
-from egt.core.payoffs.kronecker import CardFactors
+from egt.core.payoffs.kronecker.blockers import (
+    FIRST,
+    LANE,
+    MASK_WORDS,
+    ODD_SHIFT,
+    SAME,
+    SECOND,
+    Subsets,
+)
+from egt.core.payoffs.kronecker.factors import CardFactors
 from egt.factored.layout import Layout
 from egt.poker.cards.subsets import opposed, subset_slots
 from egt.poker.cards.wide_ranges import range_arrays

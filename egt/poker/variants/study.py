@@ -28,7 +28,7 @@ from egt.poker.variants import keys
 from egt.poker.variants.branches import COMMON, Branch
 from egt.poker.variants.index import Place, VariantIndex
 from egt.poker.variants.showdown import strengths
-from egt.poker.views.position import Hands
+from egt.poker.views.position import CardPosition, Hands
 from egt.poker.views.tables import frequency_rows, opening_section, valued_section
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
@@ -245,7 +245,7 @@ def _times(weights: Array, odds: Array) -> Array:
     return np.where(weights == 0, 0.0, weights * odds)
 
 
-class VariantPosition(Position):
+class VariantPosition(CardPosition):
     def __init__(self, study: VariantStudy, index: VariantIndex, place: Place) -> None:
         self._study, self._index, self._place = study, index, place
         self.line, self.player, self.actions = place.line, place.player, list(place.point.actions)
@@ -331,13 +331,6 @@ class VariantPosition(Position):
         labels = keys.private_texts(definition, hands, free)
         classes = keys.texts_of(hands.held[free], with_suits=False).tolist() if len(free) else []
         return Hands(labels, classes, weights, chances, odds.T[free], equity, values.T[free])
-
-    @functools.cached_property
-    def hands(self) -> list[dict[str, Any]]:
-        table = self.table(valued=True)
-        columns = table.weights, table.equity, table.frequencies, table.values
-        rows = zip(table.labels, *(column.tolist() for column in columns), strict=True)
-        return [self._hand(*row) for row in rows]
 
     def range(self, player: int | None = None) -> str:
         player = self.player if (chosen := checked_player(player)) is None else chosen

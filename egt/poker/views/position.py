@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import abc
 import dataclasses
 import functools
 import shlex
@@ -73,6 +74,21 @@ class Hands:
         return Hands(names, names, weights, chances, frequencies, mean(self.equity), values)
 
 
+class CardPosition(Position):
+    """A position in any kind of poker."""
+
+    @abc.abstractmethod
+    def table(self, valued: bool) -> Hands:
+        """The acting player's hands. Unless it is `valued`, no kernel is loaded."""
+
+    @functools.cached_property
+    def hands(self) -> list[dict[str, Any]]:
+        table = self.table(valued=True)
+        columns = table.weights, table.equity, table.frequencies, table.values
+        rows = zip(table.labels, *(column.tolist() for column in columns), strict=True)
+        return [self._hand(*row) for row in rows]
+
+
 @dataclass(frozen=True)
 class Positions:
     """What one strategy's positions share."""
@@ -86,7 +102,7 @@ def _ratio(part: Array, whole: Array) -> Array:
     return np.divide(part, whole, out=np.full(np.shape(part), np.nan), where=whole > 0)
 
 
-class PokerPosition(Position):
+class PokerPosition(CardPosition):
     """Its arrays follow the game's ranges, and are NaN where unknown. Each is worked out on use."""
 
     def __init__(self, shared: Positions, point: Point, board: Board) -> None:
@@ -183,7 +199,6 @@ class PokerPosition(Position):
         return following.worth(other) * opposed
 
     def table(self, valued: bool) -> Hands:
-        """The acting player's hands. Unless it is `valued`, no kernel is loaded."""
         player, shown = self.player, self.shown(self.player)
         unknown = np.full(self.odds.shape, np.nan)
         equity, values = (self.equity(player), self.values) if valued else (unknown[0], unknown)
@@ -191,13 +206,6 @@ class PokerPosition(Position):
         cards = [self._index.deals.hands[player][i] for i in shown]
         labels = [hand_text(self._index.definition, hand) for hand in cards]
         return Hands(labels, list(map(hand_class, cards)), *(column[shown] for column in columns))
-
-    @functools.cached_property
-    def hands(self) -> list[dict[str, Any]]:
-        table = self.table(valued=True)
-        columns = table.weights, table.equity, table.frequencies, table.values
-        rows = zip(table.labels, *(column.tolist() for column in columns), strict=True)
-        return [self._hand(*row) for row in rows]
 
     def range(self, player: int | None = None) -> str:
         player = self.player if (chosen := checked_player(player)) is None else chosen

@@ -1,6 +1,6 @@
 """What a hand wins at a tile's endings on one board, from sums of the opponent's reach by card.
 
-As in `core/payoffs/kronecker.py`, the reach of the hands that share no card with a hand is a total
+As in `core/payoffs/kronecker`, the reach of the hands that share no card with a hand is a total
 less two sums by card, and a showdown is weaker + (weaker or equal) - all. Here the lanes are
 segments, so nothing is transposed. Hands of one strength are a *level*. Those of a level that share
 a card and are played alike are a *fan*, and join that card's sums at once.
