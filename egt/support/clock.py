@@ -14,12 +14,12 @@ class _Waiting(threading.local):
 
     depth, since, seconds = 0, 0.0, 0.0
 
-    def begin(self) -> None:
+    def __enter__(self) -> None:
         if not self.depth:
             self.since = time.perf_counter()
         self.depth += 1
 
-    def end(self) -> None:
+    def __exit__(self, *_: object) -> None:
         if self.depth == 1:
             self.seconds += time.perf_counter() - self.since
         self.depth = max(self.depth - 1, 0)

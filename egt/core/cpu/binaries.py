@@ -17,6 +17,8 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from egt.support import clock
+
 PACKAGE = Path(__file__).parents[2]
 
 _SETTINGS_WITHOUT_EFFECT = ("NUMBA_CACHE_DIR", "NUMBA_NUM_THREADS", "NUMBA_THREADING_LAYER")
@@ -45,10 +47,11 @@ def checksum(source: str) -> int:
 
 @functools.cache
 def llvm() -> Any:
-    from llvmlite import binding
+    with clock.waiting:
+        from llvmlite import binding
 
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
+        binding.initialize_native_target()
+        binding.initialize_native_asmprinter()
     return binding
 
 

@@ -94,14 +94,10 @@ class Kernel:
         return Call(binary, arguments)
 
     def _binary(self, kinds: Any) -> binaries.Binary:
-        clock.waiting.begin()
-        try:
-            with _LOCK:
-                if kinds not in self._binaries:
-                    self._binaries[kinds] = binaries.load(self.code(kinds))
-                return self._binaries[kinds]
-        finally:
-            clock.waiting.end()
+        with clock.waiting, _LOCK:
+            if kinds not in self._binaries:
+                self._binaries[kinds] = binaries.load(self.code(kinds))
+            return self._binaries[kinds]
 
     def code(self, kinds: Any) -> binaries.Code:
         """From the cache, or else compiled and put there."""

@@ -133,7 +133,7 @@ class BlockPayoff:
 
     @property
     def suits_float32(self) -> bool:
-        return self.entries >= 10 * FLOAT32_ENTRIES
+        return self.entries >= FLOAT32_ENTRIES
 
     def probabilities(self) -> "BlockPayoff":
         ones = np.ones_like(self.endings.amounts)
