@@ -163,19 +163,25 @@ def starting(checkouts: Checkouts) -> None:
 
 
 def ranks(checkouts: Checkouts) -> None:
+    """The last column is what the machine's second core is worth: to two separate solves."""
     mpiexec, rows = shutil.which("mpiexec", path=Path(sys.executable).parent) or "mpiexec", []
     options = "--target", SPOTS["flop"], "--threads", "1", "--distributed", "--json"
 
-    def seconds(checkout: Path, count: int) -> float:
+    def seconds(checkout: Path, *counts: int) -> float:
+        """Of the slowest of some solves that run at once, each with so many ranks."""
         with tempfile.TemporaryDirectory() as folder:
-            command = "-m", "egt", "solve", spot("flop"), *options, "-o", f"{folder}/saved.egt"
-            process = started(checkout, mpiexec, "-n", str(count), sys.executable, *command)
-            return float(json.loads(process.communicate()[0])["seconds"])
+            command = sys.executable, "-m", "egt", "solve", spot("flop"), *options, "-o"
+            processes = [
+                started(checkout, mpiexec, "-n", str(count), *command, f"{folder}/{n}.egt")
+                for n, count in enumerate(counts)
+            ]
+            return max(float(json.loads(p.communicate()[0])["seconds"]) for p in processes)
 
     for name, checkout in zip(("The other", "This"), checkouts, strict=True):
-        one, two = np.min([[seconds(checkout, n) for n in (1, 2)] for _ in range(4)], axis=0)
-        rows.append((name, one, two, one / two))
-    table(("flop, seconds", "One rank", "Two", "Speed-up"), rows)
+        runs = [[seconds(checkout, *counts) for counts in ([1], [2], [1, 1])] for _ in range(5)]
+        one, two, apart = np.median(runs, axis=0)
+        rows.append((name, one, two, one / two, 2 * one / apart))
+    table(("flop, median seconds", "One rank", "Two", "Speed-up", "Two solves'"), rows)
 
 
 def rare(checkouts: Checkouts) -> None:

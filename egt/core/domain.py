@@ -254,13 +254,18 @@ def _filled(size: int, dtype: np.dtype[Any], value: float) -> Array:
     return vector
 
 
+@kernel
+def _mark_linked(blocks: Array, links: Array, linked: Array) -> None:
+    for block in blocks:
+        for lane in range(block[LINKS], block[LINKS] + block[TILES] * LANES):
+            linked[(block[PARENT] + links[lane]) // LANES] = 1
+
+
 def _boundary(treeplex: Treeplex, ranks: MpiRanks) -> Array:
     """The inner rungs that any rank's last stage links to."""
     last = treeplex.blocks[treeplex.blocks[:, START] >= treeplex.inner_size]
     linked = np.zeros(treeplex.inner_size // LANES, np.int32)
-    runs = np.unique(last[:, [PARENT, LINKS, TILES]], axis=0)
-    for parent, first, tiles in runs.tolist():
-        linked[(parent + treeplex.links[first : first + tiles * LANES]) // LANES] = 1
+    _mark_linked(last, treeplex.links, linked)
     return np.flatnonzero(ranks.total(linked))
 
 
