@@ -1,6 +1,7 @@
 from .analysis.evaluation import best_response as best_response
 from .analysis.evaluation import evaluate as evaluate
 from .analysis.exporting import export as export
+from .analysis.mixture import mixture as mixture
 from .analysis.sequence_form import sequence_form as sequence_form
 from .analysis.solving import Solution as Solution
 from .analysis.solving import solve as solve
@@ -23,6 +24,7 @@ from .play.match import match as match
 from .poker.cards.ranking import hand_strength as hand_strength
 from .public.rules import build_game as build_game
 from .report.report import write_report as write_report
+from .sequence.reading import sequence_game as sequence_game
 from .solvers.smoothing import smoothing as smoothing
 from .strategy.openspiel import openspiel_bot as openspiel_bot
 from .strategy.openspiel import openspiel_policy as openspiel_policy

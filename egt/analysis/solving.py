@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, cast
 
@@ -67,6 +67,7 @@ class Solution(Result):
     """A strategy, and its worth by exact best responses. Payoffs are the first player's."""
 
     strategy: Strategy = field(repr=False, kw_only=True)
+    curve: Mapping[str, Array] = field(repr=False, compare=False, kw_only=True)
 
     def _repr_html_(self) -> str:
         return self.strategy._repr_html_()
@@ -190,7 +191,7 @@ def solve(
 
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
-    return Solution(**vars(result), strategy=Strategy(game, tables, result))
+    return Solution(**vars(result), strategy=Strategy(game, tables, result), curve=session.curve())
 
 
 def _compiled(

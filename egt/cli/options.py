@@ -41,7 +41,7 @@ Target = Annotated[
         "[default: 0.01%, or 0.1% with a board]",
     ),
 ]
-_OUTPUTS = ("output", "checkpoint", "report", "best_response", "log")
+_OUTPUTS = ("output", "checkpoint", "report", "curve", "best_response", "log")
 _INPUTS = ("lock", "start", "strategy", "first", "second", "hands_log")
 STRATEGY_HELP = "A file (.egt, .json, .csv, .strat), uniform, call, or raise."
 LINE_HELP = (

@@ -1,5 +1,6 @@
 """egt solve."""
 
+import csv
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -12,6 +13,7 @@ from egt.cli.parameters import Option
 from egt.cli.printing import note, print_facts, print_json, print_sections
 from egt.cli.saving import file_stem, save_work, unused_path
 from egt.solvers.catalogue import METHODS
+from egt.support.outputs import replacing_text
 from egt.support.terminal import command, file_argument
 
 
@@ -28,7 +30,7 @@ def solve(
     ] = None,
     method: Annotated[
         str,
-        Option(metavar="M", help=f"One of {', '.join(METHODS)}."),
+        Option(metavar="M", help=f"One of {', '.join(METHODS)}; or like dcfr:alpha=1,beta=1."),
     ] = "egt",
     prox: Annotated[
         str | None,
@@ -60,6 +62,10 @@ def solve(
     ] = None,
     report: Annotated[
         Path | None, Option(metavar="FILE.html", help="Also write the report page.")
+    ] = None,
+    curve: Annotated[
+        Path | None,
+        Option(metavar="FILE.csv", help="Also write the exploitability along the way."),
     ] = None,
     distributed: Annotated[
         bool, Option("--distributed", help="Share the last round among the ranks of mpiexec.")
@@ -104,6 +110,8 @@ def solve(
     file, saving = _file_of(solution.strategy, click.get_current_context().meta["arguments"])
     with saved.told_afterwards():
         try:  # files come before printing, which may fail or find its reader gone
+            if curve:
+                _write_curve(solution, curve)
             if report:
                 from egt.report.report import write_page
 
@@ -117,6 +125,13 @@ def solve(
             sys.stdout.flush()
     if signals:
         raise SystemExit(exit_status(signals[0]))
+
+
+def _write_curve(solution: "egt.Solution", path: Path) -> None:
+    with replacing_text(path) as file:
+        rows = zip(*(column.tolist() for column in solution.curve.values()), strict=True)
+        csv.writer(file, lineterminator="\n").writerows([list(solution.curve), *rows])
+    note(f"Wrote {path}")
 
 
 def _print_solution(game: "egt.Game", solution: "egt.Solution", file: str, saving: str) -> None:
@@ -138,8 +153,8 @@ def _file_of(strategy: "egt.Strategy", arguments: list[str]) -> tuple[str, str]:
     file = str(unused_path(Path(f"{file_stem(strategy.game)}.egt")))
     kept, words = [], iter(arguments)
     for word in words:
-        if word in ("-o", "--output", "--report"):
+        if word in ("-o", "--output", "--report", "--curve"):
             next(words, None)
-        elif word != "--" and not word.startswith(("-o", "--output=", "--report=")):
+        elif word != "--" and not word.startswith(("-o", "--output=", "--report=", "--curve=")):
             kept.append(word)
     return file, command("solve", *kept, "-o", file)

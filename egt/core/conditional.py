@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.domain import Domain, pack
+from egt.core.domain import Domain, pack, unpack
 from egt.core.problem import Problem
 from egt.core.treeplex import ACTIONS
 from egt.core.visits.plays import Tabled, Verbatim
@@ -42,6 +42,15 @@ def conditional_values(
     found *= problem.scale * (1 - 2 * player)
     found += problem.offset
     return found
+
+
+def action_reach(problem: Problem, tables: Sequence[Array], player: int) -> Array:
+    """The probability that play takes each action of the player's table."""
+    space = Workspace(replace(problem, payoff=problem.payoff.probabilities()))
+    own, other = problem.treeplexes[player], problem.treeplexes[1 - player]
+    reach, play = np.zeros(own.table_size), Tabled(tables[1 - player], other.places, 0.0)
+    space.once(player, play, Expectation(tables[player], own.places, reach, 0), absolute=True)
+    return reach * unpack(own, space.domains[player].realize(pack(own, tables[player], np.float64)))
 
 
 def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:

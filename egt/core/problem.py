@@ -74,6 +74,10 @@ class Operands(NamedTuple):
     steps: Array = EVERY_STEP  # these two are for pieces, and as in a Traversal
     scratch: int = 0
 
+    @property
+    def sign(self) -> float:
+        return -1.0 if self.player and not self.absolute else 1.0
+
 
 class Product(Protocol):
     def trunk(self, operands: Operands, /) -> "list[Operation]":
@@ -117,6 +121,7 @@ class Problem:
     # The sum of both players' payoffs. If None, they vary, and each gradient has its own matrix.
     constant: float | None = 0.0
     suits_narrow: bool = False  # whether it is large enough to be worth storing in 16 bits
+    is_low_rank: bool = False  # whether A is given as a product, so that a solution plays few rows
 
     @property
     def is_zero_sum(self) -> bool:

@@ -43,11 +43,11 @@ class Workspace:
     def gradient(
         self, player: int, plan: Array, out: Array | None = None, absolute: bool = False
     ) -> Array:
-        """The player's payoff gradient against the opponent's plan, both as whole vectors."""
-        if out is None:
-            out = self.domains[player].vector()
-        else:
-            out.fill(0)
+        """The player's payoff gradient against the opponent's plan, both as whole vectors.
+
+        `out` must hold zeros, or an earlier gradient of this player's.
+        """
+        out = self.domains[player].vector() if out is None else out
         operands = Operands(player, plan, out, absolute)
         operations = self._product.trunk(operands)
         if pieces := self.problem.treeplexes[player].pieces:

@@ -189,6 +189,8 @@ def _with_recall(short_name: str) -> str:
 
 
 def _parameters_to_change(game: Any) -> str:
+    if (short := game.get_type().short_name) in ("dark_hex", "phantom_ttt"):
+        return f". The built-in {short.replace('_', '-')} has its usual rules, and fits"
     numbers = [
         f"{key}={value}" for key, value in game.get_parameters().items() if type(value) is int
     ]

@@ -17,6 +17,8 @@ KINDS = {
     "poker": "egt.poker.game:from_stored",
     "public": "egt.public.game:from_stored",
     "matrix": "egt.matrix.game:from_stored",
+    "sequence": "egt.sequence.game:from_stored",
+    "stones": "egt.hidden.game:from_stored",
     "tree": "egt.tree.game:from_stored",
 }
 

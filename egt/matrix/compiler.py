@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from egt.core.listed import lay_out
 from egt.core.payoffs.table import TablePayoff
 from egt.core.problem import Problem
 from egt.model.compiled import Compiled
 from egt.support.arrays import Array
-from egt.tree.compiler import lay_out
 from egt.tree.scale import Scale
 
 _BLAS_CELLS = 250_000  # with fewer, a call from Python for each product costs more than it gains

@@ -6,7 +6,7 @@ import functools
 import hashlib
 from collections.abc import Callable, Mapping
 from random import Random
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol, runtime_checkable
 from weakref import WeakKeyDictionary
 
 from egt.model.compiled import Compiled
@@ -154,6 +154,17 @@ class Game(abc.ABC):
     @property
     def openspiel(self) -> OpenSpielTwin | None:
         return None
+
+
+@runtime_checkable
+class HasTensors(Protocol):
+    """What a Game offers if it makes OpenSpiel's tensors itself. Its rows lie one after another."""
+
+    def tensors(self, player: int, infosets: slice) -> Array:
+        """[infoset, feature]."""
+
+    def action_ids(self, player: int) -> Array:
+        """For each entry of the table."""
 
 
 def require_zero_sum(game: Game, what: str) -> None:

@@ -1,5 +1,6 @@
 """Tables of action values: each action's expected payoff to the player who takes it."""
 
+import contextlib
 import functools
 import threading
 import warnings
@@ -13,7 +14,7 @@ from egt.model.game import Game, compile_game
 from egt.model.index import Tables
 from egt.model.strategy import completed_tables
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import EgtWarning, StrategyError, TooLargeError
+from egt.support.errors import EgtWarning, GameError, StrategyError, TooLargeError
 from egt.support.machine import NARROW_ENTRY_BYTES, require_memory
 
 TREMBLE = 1e-12  # so that an infoset which the opponent never reaches still has a worth
@@ -51,9 +52,10 @@ class WholeValues:
         return self._starts[player][entries]
 
     def _work_out(self, player: int, entries: range) -> Array:
-        if self._complete is None:
-            return np.full(len(entries), np.nan)
-        return table_of_values(self._game, self._complete, player, entries)
+        if self._complete is not None:
+            with contextlib.suppress(GameError):  # it does not tell chance's probabilities
+                return table_of_values(self._game, self._complete, player, entries)
+        return np.full(len(entries), np.nan)
 
     @functools.cached_property
     def _complete(self) -> list[Any] | None:

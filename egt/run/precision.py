@@ -46,7 +46,9 @@ def lowest(problem: Problem, recipe: Recipe) -> Precision:
 class Measurement(NamedTuple):
     seconds: float
     products: int
-    gap: float
+    gap: float  # the best so far
+    iteration: int = -1  # these two are not known in a checkpoint of version 2 or earlier
+    latest: float = math.inf
 
 
 @dataclass
@@ -74,7 +76,7 @@ class GapHistory:
             self.milestone, self.milestone_iteration = gap, iteration
         if len(self.history) > 1 and products < 1.01 * self.history[-2].products:
             self.history.pop()
-        self.history.append(Measurement(seconds, products, self.best_gap))
+        self.history.append(Measurement(seconds, products, self.best_gap, iteration, gap))
         return best
 
     def next_look(self, iteration: int, target: float) -> float:
@@ -112,8 +114,8 @@ class GapHistory:
 
     def seconds_to_reach(self, target: float) -> float:
         """Extrapolate the history as a power law fitted to its last two thirds."""
-        seconds, products, gap = self.history[-1]
-        _, earlier, earlier_gap = next(m for m in self.history if 3 * m.products >= products)
+        seconds, products, gap, *_ = self.history[-1]
+        _, earlier, earlier_gap, *_ = next(m for m in self.history if 3 * m.products >= products)
         if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
             return math.inf
         power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)

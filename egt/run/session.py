@@ -7,6 +7,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from egt.core.cpu.threads import Team
 from egt.core.cpu.understudies import compiling_ahead
 from egt.core.workspace import Workspace
@@ -149,6 +151,19 @@ class Session:
         self.advance()
         return self._result
 
+    def curve(self) -> dict[str, Array]:
+        """The method's measurements, one for an iteration. The last is the certificate."""
+        result, half = self.result()[1], self._problem.scale / 2
+        points = {
+            each.iteration: (each.products, each.seconds, max(each.latest, 0) * half)
+            for each in self._attempt.record.history
+            if each.iteration >= 0
+        }
+        points[result.iterations] = result.products, result.seconds, result.own_gap / 2
+        columns = map(np.array, (list(points), *zip(*points.values(), strict=True)))
+        names = "iterations", "products", "seconds", "exploitability"
+        return dict(zip(names, columns, strict=True))
+
     def _step(self, most: float) -> None:
         attempt = self._attempt
         if self.limits.seconds < math.inf:
@@ -248,7 +263,7 @@ class Session:
                 iterations=attempt.iterations,
                 products=attempt.space.products,
                 seconds=attempt.seconds,
-                history=tuple((s, n, max(gap, 0) * half) for s, n, gap in attempt.record.history),
+                history=tuple((*m[:2], max(m.gap, 0) * half) for m in attempt.record.history),
             ),
         )
 

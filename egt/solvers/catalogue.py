@@ -8,6 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from egt.support.errors import EgtError, did_you_mean, quoted
+from egt.support.parsing import parse_number
 from egt.support.wording import Units
 
 if TYPE_CHECKING:
@@ -78,9 +79,31 @@ def _recipe(name: str, where: str) -> Recipe:
     return Recipe(name, kind, kind.defaults)
 
 
+def _with_parameters(recipe: Recipe, text: str) -> Recipe:
+    """Those that are not the defaults join its name."""
+    name, limits, given = recipe.name, recipe.kind.parameters, dict[str, float]()
+    for item in filter(str.strip, text.split(",")):
+        key, _, value = (part.strip().lower() for part in item.partition("="))
+        if not limits:
+            raise EgtError(f"the method {name} has no parameters, so not {quoted(item)}")
+        least, most = limits[_known(f"parameter of {name}", key, limits)]
+        number = float(value) if value in ("inf", "-inf") else parse_number(value)
+        if key in given or number is None or not least <= number <= most:
+            wanted = f"give {key} once, as a number from {least:g} to {most:g}"
+            raise EgtError(f"the method {name}: {wanted}, unlike {quoted(item)}")
+        given[key] = number
+    changed = (
+        key for key in limits if key in given and given[key] != getattr(recipe.settings, key)
+    )
+    if listed := ",".join(f"{key}={given[key]:.15g}" for key in changed):
+        return recipe.changed(**given)._replace(name=f"{name}:{listed}")
+    return recipe
+
+
 def choose_method(name: str, prox: str | None = None, temperature: float | None = None) -> Recipe:
-    name = _known("method", name, METHODS)
-    recipe = _recipe(name, METHODS[name])
+    name, _, parameters = str(name).partition(":")
+    name = _known("method", name.strip(), METHODS)
+    recipe = _with_parameters(_recipe(name, METHODS[name]), parameters)
     if prox is not None:
         if not hasattr(recipe.settings, "prox"):
             raise EgtError(f"the method {name} has no prox-function to choose")

@@ -1,11 +1,10 @@
 """Counterfactual regret minimisation, with alternating updates, in four variants."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
-import numpy as np
-
-from egt.core.cpu.jit import kernel
+from egt.core.cpu.jit import helper, kernel
 from egt.core.cpu.sweeps import Average, dither_at
 from egt.core.cpu.threads import Operation, Pass, record
 from egt.core.storage import Split
@@ -15,15 +14,18 @@ from egt.solvers.method import FusedMethod, Settings, steps_until_due
 from egt.solvers.state import State
 from egt.support.arrays import Array
 
+_ANY, _GAMMAS = (-math.inf, math.inf), (0.0, 20.0)
+
 
 @dataclass(frozen=True, kw_only=True)
 class CfrSettings(Settings):
-    averaging: int = 1  # iteration t weighs t to this power
-    # For positive regrets and for negative ones, the e for which t^e / (t^e + 1) of them is kept.
-    # With None, all of the positive ones are kept.
-    discounts: tuple[float, float] | None = None
+    gamma: float = 1.0  # in the average, iteration t weighs (t - delay) to this power
+    delay: float = 0.0
+    # After iteration t, t^e / (t^e + 1) of a regret is kept, where e is alpha for positive ones
+    # and beta for negative ones.
+    alpha: float = math.inf
+    beta: float = -math.inf
     predictive: bool = False
-    forgets: bool = True  # whether negative regrets are dropped, where there are no discounts
     noise: float = 0.0  # see RegretUpdate
     head_start: float = 3.0  # a warm start stands for head_start / sqrt(progress) iterations
     starting_regret: float = 3.0  # and gives regrets of this scale: see SeedRegrets
@@ -49,22 +51,33 @@ class _Averaging(NamedTuple):
     dither: float = 0.0
 
 
+@helper
+def _kept(t: float, power: float) -> float:
+    if not t or abs(power) == math.inf:
+        return 1.0 if t and power > 0 else 0.0
+    return float(1 - 1 / (t**power + 1))
+
+
 @kernel
 def _begin_iteration(
-    clocks: Array, averaging: Array, discounts: Array, power: int, powers: Array, forgets: bool
+    clocks: Array,
+    averaging: Array,
+    discounts: Array,
+    gamma: float,
+    delay: float,
+    alpha: float,
+    beta: float,
 ) -> None:
     """Advance the clock, and set the averages' share and each player's discount."""
     clock = clocks[0]
     clock.t += 1
-    clock.total += clock.t**power
-    averaging[0].share, averaging[0].dither = clock.t**power / clock.total, dither_at(clock.t)
+    weight = (clock.t - delay) ** gamma if clock.t > delay else 0.0
+    clock.total += weight
+    averaging[0].share = weight / clock.total if weight else 1.0
+    averaging[0].dither = dither_at(clock.t)
     for player in range(2):
         discount, t = discounts[player], clock.t - player
-        if t and len(powers):
-            discount.positive = 1 - 1 / (t ** powers[0] + 1)
-            discount.negative = 1 - 1 / (t ** powers[1] + 1)
-        else:
-            discount.positive, discount.negative = t > 0, t > 0 and not forgets
+        discount.positive, discount.negative = _kept(t, alpha), _kept(t, beta)
 
 
 class CfrPlus(FusedMethod[CfrSettings, CfrState]):
@@ -74,7 +87,7 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
     updating player 1, and then begins its own, by updating player 0.
     """
 
-    defaults = CfrSettings()
+    defaults, parameters = CfrSettings(), {"gamma": _GAMMAS, "delay": (0, 1e9)}
 
     def start(self) -> CfrState:
         self._clock = record(_Clock())
@@ -100,7 +113,7 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
         self.state = state = replace(self.state, **self._zeros())
         played = max(int(settings.head_start / progress**0.5), state.iterations)
         state.head_start = played - state.iterations
-        state.total = played ** (settings.averaging + 1) / (settings.averaging + 1)
+        state.total = max(played - settings.delay, 0) ** (settings.gamma + 1) / (settings.gamma + 1)
         for player, domain in enumerate(space.domains):
             vectors = state.averages[player], state.regrets[player]
             uniform = Odds(space.domains[1 - player].stored(), 1.0)
@@ -116,8 +129,7 @@ class CfrPlus(FusedMethod[CfrSettings, CfrState]):
         averaging = record(_Averaging(), space.dtype)
         share, dither = averaging["share"], averaging["dither"]
         discounts = record(Discount(), space.dtype).repeat(2)  # one for each player
-        powers = np.array(settings.discounts or (), np.float64)
-        given = settings.averaging, powers, settings.forgets
+        given = map(float, (settings.gamma, settings.delay, settings.alpha, settings.beta))
         operations: list[Operation] = [
             Pass(_begin_iteration.bind(self._clock, averaging, discounts, *given))
         ]
@@ -147,18 +159,19 @@ class PlainCfr(CfrPlus):
     """M. Zinkevich, M. Johanson, M. Bowling and C. Piccione, "Regret minimization in games with
     incomplete information", NIPS 2007. It is for comparison, so it keeps full precision."""
 
-    defaults, may_round = CfrSettings(averaging=0, forgets=False, noise=1e-15), False
+    defaults, may_round = CfrSettings(gamma=0.0, beta=math.inf, noise=1e-15), False
 
 
 class DiscountedCfr(CfrPlus):
     """N. Brown and T. Sandholm, "Solving imperfect-information games via discounted regret
     minimization", AAAI 2019."""
 
-    defaults = CfrSettings(averaging=2, discounts=(1.5, 0.0))
+    defaults = CfrSettings(alpha=1.5, beta=0.0, gamma=2.0)
+    parameters = {"alpha": _ANY, "beta": _ANY, "gamma": _GAMMAS}
 
 
 class PredictiveCfrPlus(CfrPlus):
     """G. Farina, C. Kroer and T. Sandholm, "Faster game solving via predictive Blackwell
     approachability", AAAI 2021."""
 
-    defaults = CfrSettings(averaging=2, predictive=True)
+    defaults = CfrSettings(gamma=2.0, predictive=True)

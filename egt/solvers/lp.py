@@ -13,6 +13,7 @@ import numpy as np
 
 from egt.core.cpu.restrictions import FREE
 from egt.core.domain import Domain
+from egt.core.explicit import explicit_matrix
 from egt.core.layout import LANES
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.payoffs.table import TablePayoff
@@ -20,12 +21,12 @@ from egt.core.problem import Problem
 from egt.core.workspace import Workspace
 from egt.solvers.method import Method, Settings
 from egt.solvers.state import State
-from egt.support.arrays import PLAYERS, Array
+from egt.support.arrays import Array
 from egt.support.clock import work_clock
 from egt.support.errors import TooLargeError
 
 MOST_ENTRIES = 400_000  # of a treeplex
-MOST_PROBED_ENTRIES = 30_000  # where the matrix has to be found column by column
+MOST_PROBED_ENTRIES = 30_000  # where the matrix has to be found by products
 MOST_NONZEROS = 3_000_000
 _TOLERANCE = 1e-10
 _GOOD_ENOUGH = 1e-9  # a gap, in typical payoffs
@@ -109,26 +110,12 @@ def fits(problem: Problem) -> bool:
 
 
 def _explicit(space: Workspace) -> Any:
-    from scipy import sparse
+    def check(entries: int) -> None:
+        if entries > MOST_NONZEROS or not fits(space.problem):
+            raise TooLargeError("the game is too large for --method lp; use the default method")
 
-    payoff, shape = space.problem.payoff, tuple(space.domains[p].treeplex.size for p in PLAYERS)
-    refusal = TooLargeError("the game is too large for --method lp; use the default method")
-    if not fits(space.problem):
-        raise refusal
-    if isinstance(payoff, TablePayoff):
-        payoff = payoff.as_sparse()
-    if isinstance(payoff, SparsePayoff):
-        return sparse.csr_array((payoff.values, (payoff.rows, payoff.columns)), shape)
-    unit, out = space.domains[1].vector(), space.domains[0].vector()
-    rows, values, starts = [], [], [0]
-    for column in range(shape[1]):
-        unit[column - 1], unit[column] = 0, 1
-        rows.append(np.flatnonzero(space.gradient(0, unit, out)))
-        values.append(out[rows[-1]])
-        starts.append(starts[-1] + len(rows[-1]))
-        if starts[-1] > MOST_NONZEROS:
-            raise refusal
-    return sparse.csc_array((np.concatenate(values), np.concatenate(rows), starts), shape)
+    check(0)
+    return explicit_matrix(space, check)
 
 
 def _constraints(domain: Domain) -> tuple[Any, Array]:

@@ -2,7 +2,7 @@
 
 import abc
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -39,6 +39,9 @@ class Method(abc.ABC, Generic[SettingsT, StateT]):
     """An iterative method. Whatever changes from step to step must be in `state`."""
 
     defaults: ClassVar[Any] = Settings()
+    parameters: ClassVar[
+        Mapping[str, tuple[float, float]]
+    ] = {}  # users' settings, and their limits
     fused: ClassVar[bool] = False  # whether it is a FusedMethod, which ranks can share
     may_round: ClassVar[bool] = False  # whether it may start in fewer bits than float64
     warms: ClassVar[bool] = False  # whether its steps gain from `start_from`

@@ -1,11 +1,14 @@
 """Strategies as OpenSpiel's policies and bots, and its policies as rows."""
 
 import contextlib
+import itertools
 import math
 import numbers
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from typing import Any
+
+import numpy as np
 
 from egt.formats.openspiel import (
     HISTORY_KEY,
@@ -23,8 +26,9 @@ from egt.formats.openspiel import (
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.strategy import Strategy, draw
 from egt.strategy.rows import GivenRows
-from egt.support.arrays import PLAYERS
+from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import GameError, StrategyError, quoted
+from egt.support.machine import RUNTIME_BYTES, require_memory
 
 
 def twin_of(game: Game) -> OpenSpielTwin:
@@ -57,19 +61,45 @@ def _keying(game: Game) -> Keying:
     return history_key if _any_key(game).startswith(HISTORY_KEY) else information_key
 
 
-def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
-    """Ask an OpenSpiel policy about one state of each infoset."""
-    rows: list[dict[str, Any]] = [{}, {}]
-    players = getattr(policy, "player_ids", None) or PLAYERS
+def _one_state_each(game: Game, players: Collection[int]) -> Iterator[tuple[int, str, Any]]:
+    """The player, OpenSpiel's key and a state, for each infoset of these players."""
     states = [pyspiel_game(game, twin_of(game).load_string).new_initial_state()]
-    key_of = _keying(game)
+    key_of, seen = _keying(game), set()
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]
         player = state.current_player()
-        if player in players and (key := key_of(state, player)) not in rows[player]:
-            rows[player][key] = _policy_row(policy, state, player)
-    return [{key: row for key, row in side.items() if row} for side in rows]
+        if player in players and (player, key := key_of(state, player)) not in seen:
+            seen.add((player, key))
+            yield player, key, state
+
+
+def twin_tensors(
+    game: Game, player: int, sequences: Callable[[int], list[Any]]
+) -> tuple[Array, Array]:
+    """The player's information-state tensors and action ids, in the order of the `sequences`."""
+    twin, listed = twin_of(game), sequences(player)[1:]
+    theirs = pyspiel_game(game, twin.load_string)
+    if not theirs.get_type().provides_information_state_tensor:
+        raise GameError(f"{game.name}: OpenSpiel has no information-state tensors for it")
+    rows = dict(zip(dict(listed), itertools.count()))
+    shape = len(rows), theirs.information_state_tensor_size()
+    require_memory(RUNTIME_BYTES + 4 * math.prod(shape), f"the tensors of {game.name}")
+    tensors, ids = np.zeros(shape, np.float32), dict[tuple[str, str], int]()
+    for _, name, state in _one_state_each(game, [player]):
+        key, actions = twin.aliases.get(name, (name, {}))
+        tensors[rows[key]] = state.information_state_tensor(player)
+        ids |= {(key, actions.get(str(n), str(n))): n for n in state.legal_actions()}
+    return tensors, np.array([ids[sequence] for sequence in listed], np.int64)
+
+
+def policy_rows(game: Game, policy: Any) -> list[dict[str, Any]]:
+    """Ask an OpenSpiel policy about one state of each infoset."""
+    rows: list[dict[str, Any]] = [{}, {}]
+    for player, key, state in _one_state_each(game, getattr(policy, "player_ids", None) or PLAYERS):
+        if row := _policy_row(policy, state, player):
+            rows[player][key] = row
+    return rows
 
 
 def _policy_row(policy: Any, state: Any, player: int) -> Any:

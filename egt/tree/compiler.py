@@ -3,19 +3,17 @@
 Sequences are numbered from 1 in the order of the player's table, and 0 is the empty one.
 """
 
-import itertools
 import math
 from collections.abc import Iterator
 
 import numpy as np
 
 from egt.core.cpu.jit import kernel
-from egt.core.layout import LANES
+from egt.core.listed import lay_out
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
-from egt.core.treeplex import Treeplex, TreeplexBuilder, like_infosets
 from egt.model.compiled import Compiled
-from egt.support.arrays import PLAYERS, Array, round_up
+from egt.support.arrays import PLAYERS, Array
 from egt.tree.dominance import dominated_actions
 from egt.tree.scale import Scale
 from egt.tree.tree import LEAF, Tree
@@ -84,26 +82,3 @@ class CompiledTree(Compiled):
 
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         yield from self._dominated[player]
-
-
-def lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:
-    """Put infosets of equal depth and action count side by side. Gives each sequence's entry."""
-    builder, entries = TreeplexBuilder(), np.zeros(starts[-1] + 1, np.int64)
-    counts = np.diff(starts)
-    groups = like_infosets(depths, counts)
-    for _, stage in itertools.groupby(groups, lambda group: depths[group[0]]):
-        blocks, start = [], builder.size
-        for group in stage:
-            actions, lanes = int(counts[group[0]]), round_up(len(group), LANES)
-            links, places = np.zeros(lanes, np.int32), np.full(lanes, starts[group[-1]])
-            links[: len(group)], places[: len(group)] = entries[parents[group]], starts[group]
-            shape, first_lane = builder.add_shape([(actions, -1)]), builder.add_lanes(links, places)
-            blocks.append([lanes // LANES, *shape, first_lane, 0, 0, 1])
-            tile, lane = np.divmod(np.arange(len(group))[:, None], LANES)
-            rungs = np.arange(actions)
-            entries[1 + starts[group, None] + rungs] = (
-                start + (tile * actions + rungs) * LANES + lane
-            )
-            start += lanes * actions
-        builder.add_stage(np.array(blocks), independent=False)
-    return builder.build(int(starts[-1])), entries

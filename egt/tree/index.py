@@ -2,49 +2,76 @@
 
 import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from egt.model.index import Index, Row
 from egt.model.view import View
-from egt.support.arrays import PLAYERS, offsets
+from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.errors import SharedKeyError, UnknownInfosetError, did_you_mean, quoted
 from egt.support.wording import counted
-from egt.tree.tree import Actions, Keys
+from egt.tree.tree import Keys
 
 TABLE_KEYS: Keys = ["row"], ["column"]
-_MOST_SUGGESTIONS_SEARCHED = 20_000
+_MOST_SUGGESTIONS_SEARCHED = 10_000  # of each player
 
 
 class ListedIndex(Index):
-    """A line is text that the keys contain."""
+    """Infosets are numbered in the order of their rows. A line is text that the keys contain."""
 
-    def __init__(self, name: str, keys: Keys, actions: Actions) -> None:
+    def __init__(
+        self,
+        name: str,
+        keys: Sequence[Sequence[str]],
+        actions: Sequence[Sequence[tuple[str, ...]]],
+        starts: Sequence[Array] = (),
+    ) -> None:
+        """Given each row's start, and one more at the end, it lists no keys or actions at once."""
         self.name, self.keys, self.actions = name, keys, actions
-        self.starts = [offsets(list(map(len, side))) for side in actions]
+        self.starts = starts or [offsets(list(map(len, side))) for side in actions]
 
     def table_size(self, player: int) -> int:
         return int(self.starts[player][-1])
 
     @functools.cached_property
-    def _rows(self) -> list[dict[str, Row]]:
-        sides = (zip(self.keys[p], self.actions[p], self.starts[p].tolist()) for p in PLAYERS)  # noqa: B905
-        return [
-            {key: Row(player, actions, start, 1) for key, actions, start in side}
-            for player, side in enumerate(sides)
+    def _numbers(self) -> list[dict[str, int]]:
+        return [dict(zip(side, itertools.count())) for side in self.keys]
+
+    def number(self, player: int, key: str) -> int | None:
+        return self._numbers[player].get(key)
+
+    def numbers(self, player: int, line: str) -> Array:
+        """The player's infosets in a line."""
+        return np.flatnonzero([line in key for key in self.keys[player]])
+
+    def search(self, text: str) -> Array:
+        """[infoset, (player, number)]: the very key, and then the shorter ones, in any case."""
+        found = [
+            (key != text, len(key), player, number)
+            for player in PLAYERS
+            for number, key in enumerate(self.keys[player])
+            if text.lower() in key.lower()
         ]
+        return np.array(sorted(found) if text else found, np.int64).reshape(-1, 4)[:, 2:]
+
+    def bulkiest(self, player: int) -> Iterable[int]:
+        """Infosets, among which is about the one with the most text."""
+        return range(len(self.keys[player]))
+
+    def row(self, player: int, number: int) -> Row:
+        return Row(player, self.actions[player][number], self.starts[player].item(number), 1)
 
     def locate(self, key: str, player: int | None = None) -> Row:
-        sides = self._rows if player is None else self._rows[player : player + 1]
-        found = [side[key] for side in sides if key in side]
+        players = PLAYERS if player is None else PLAYERS[player : player + 1]
+        found = [(p, n) for p in players if (n := self.number(p, key)) is not None]
         if len(found) > 1:
             raise SharedKeyError(f"both players have an infoset {quoted(key)}: name the player")
         if not found:
             whose = "" if player is None else f" for player {player}"
-            known = itertools.islice(itertools.chain(*sides), _MOST_SUGGESTIONS_SEARCHED)
+            known = (each for p in players for each in self.keys[p][:_MOST_SUGGESTIONS_SEARCHED])
             raise UnknownInfosetError(f"no infoset {quoted(key)}{whose}{did_you_mean(key, known)}")
-        return found[0]
+        return self.row(*found[0])
 
     def has_infosets_of(self, other: Index) -> bool:
         if not isinstance(other, ListedIndex):
@@ -52,13 +79,15 @@ class ListedIndex(Index):
         return (self.keys, self.actions) == (other.keys, other.actions)
 
     def check_line(self, line: str) -> None:
-        if not any(line in key for side in self._rows for key in side):
+        if not any(len(self.numbers(player, line)) for player in PLAYERS):
             raise UnknownInfosetError(f"no infoset's key contains {quoted(line)}")
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         if line is not None:
             self.check_line(line)
-        return ((key, row) for key, row in self._rows[player].items() if (line or "") in key)
+        keys = self.keys[player]
+        numbers = map(int, self.numbers(player, line)) if line else range(len(keys))
+        return ((keys[number], self.row(player, number)) for number in numbers)
 
     def key_at(self, player: int, start: int) -> str:
         return self.keys[player][int(np.searchsorted(self.starts[player], start))]

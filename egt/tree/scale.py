@@ -37,7 +37,7 @@ def scale_of(
     """`payoffs` are the first player's at the leaves, and `table` has them too if the game is one.
     `sure_of` gives what a player can be sure of, in its own payoff."""
     ordinary = _ordinary_scale(payoffs, sure_of)
-    return ordinary._replace(tight_target=_tight_target(payoffs, nodes, table, ordinary.typical))
+    return ordinary._replace(tight_target=tight_target(payoffs, nodes, table, ordinary.typical))
 
 
 def thinned(payoffs: Array, most: int = MOST_PAYOFFS) -> Array:
@@ -48,7 +48,7 @@ def thinned(payoffs: Array, most: int = MOST_PAYOFFS) -> Array:
     return np.append(payoffs[chosen], (payoffs.min(), payoffs.max()))
 
 
-def _tight_target(payoffs: Array, nodes: int, table: Array | None, typical: float) -> float | None:
+def tight_target(payoffs: Array, nodes: int, table: Array | None, typical: float) -> float | None:
     """The payoffs that decide a game may be far smaller than the typical one.
 
     Which they are is known only once it is solved. So a tiny game is solved almost exactly, and a

@@ -24,13 +24,14 @@ from egt.model.study import (
     known,
 )
 from egt.model.values import WholeValues
-from egt.support.arrays import PLAYERS, Array
+from egt.support.arrays import PLAYERS, Array, Computed
 from egt.support.errors import EgtError, UnknownInfosetError, quoted
 from egt.support.wording import mixture, page_json, percent
 from egt.tree.index import ListedIndex
 
 RARE = 1e-3  # of the reach that uniform play gives an infoset
 _PAGE_ROWS = 200
+_MOST_SECTIONS = 50_000
 _OPENING_LETTERS = 76
 
 
@@ -91,7 +92,8 @@ class InfosetStudy(Study):
 
     def sections(self, line: str, by_class: bool) -> Iterator[Section]:
         self._index.check_line(line)
-        found = [infoset for player in PLAYERS for infoset in self._positions(player, line)]
+        given = (infoset for player in PLAYERS for infoset in self._positions(player, line))
+        found = list(itertools.islice(given, _MOST_SECTIONS))
         for infoset in sorted(found, key=lambda infoset: infoset.line != line):
             pairs = zip(infoset.shares.items(), infoset.values, strict=True)
             cells = [(a, percent(p), in_figures(v, self._game.units)) for (a, p), v in pairs]
@@ -99,6 +101,8 @@ class InfosetStudy(Study):
             yield Section(heading, [("Action", "Frequency", "Value"), *cells])
             if infoset.is_rare:
                 yield Section(RARELY)
+        if next(given, None):
+            yield Section(f"Those are the first {_MOST_SECTIONS:,}. Give a longer line for others.")
 
     def outline(self) -> dict[str, Any]:
         return {"kind": "infosets", "pageRows": _PAGE_ROWS}
@@ -158,18 +162,20 @@ class ListedStudy(InfosetStudy):
 
     def at(self, line: str, player: int | None = None) -> "InfosetPosition":
         """Find an infoset by its key, or by text in its key alone. The empty line is the first."""
-        players = PLAYERS if player is None else (player,)
-        found = [(key, row) for p in players for key, row in self._index.rows(p, line)]
-        if not line and all(key for key, _ in found) and (first := self.first_line()):
-            return self.at(first, player)
-        if len(found) == 1:
-            return InfosetPosition(self, *found[0])
-        if found and all(key != line for key, _ in found):
-            some = ", ".join(quoted(key) for key, _ in found[:3])
-            raise UnknownInfosetError(
-                f"{len(found):,} keys contain {quoted(line)}; give a whole one, like {some}"
-            )
-        return InfosetPosition(self, line, self._index.locate(line, player))
+        index, players = self._index, PLAYERS if player is None else (player,)
+        if all(index.number(p, line) is None for p in players):
+            if not line and (first := self.first_line()):
+                return self.at(first, player)
+            index.check_line(line)
+            found = {p: index.numbers(p, line) for p in players}
+            some = [index.keys[p][n] for p, numbers in found.items() for n in numbers[:3].tolist()]
+            if len(some) > 1:
+                raise UnknownInfosetError(
+                    f"{sum(map(len, found.values())):,} keys contain {quoted(line)}; "
+                    f"give a whole one, like {', '.join(map(quoted, some[:3]))}"
+                )
+            line = some[0] if some else line
+        return InfosetPosition(self, line, index.locate(line, player))
 
     def first_line(self) -> str:
         return self._first_line
@@ -178,27 +184,43 @@ class ListedStudy(InfosetStudy):
         return len(self._index.keys[player])
 
     @functools.cached_property
-    def _listed(self) -> list["InfosetPosition"]:
-        return [infoset for player in PLAYERS for infoset in self._positions(player)]
+    def _given(self) -> Array:
+        """[player, number], whether the strategy has that row."""
+        given = np.zeros((2, max(map(self.infoset_count, PLAYERS))), bool)
+        for row, table, starts in zip(given, self.tables, self._index.starts, strict=True):
+            if table is not None:
+                row[: len(starts) - 1] = np.asarray(table)[starts[:-1]] >= 0
+        return given
 
-    def search(self, text: str) -> tuple[list["InfosetPosition"], int]:
-        """The very key first, and then the shorter ones, in any letter case."""
-        found = [infoset for infoset in self._listed if text.lower() in infoset.line.lower()]
-        if text:
-            found.sort(key=lambda infoset: (infoset.line != text, len(infoset.line)))
+    def _listed(self, infosets: Array) -> Computed["InfosetPosition"]:
+        """Of some pairs (player, number), those that the strategy has rows for."""
+        index, kept = self._index, infosets[self._given[*infosets.T]]
+
+        def position(at: int) -> InfosetPosition:
+            player, number = kept[at].tolist()
+            return InfosetPosition(self, index.keys[player][number], index.row(player, number))
+
+        return Computed(position, range(len(kept)))
+
+    def search(self, text: str) -> tuple[Sequence["InfosetPosition"], int]:
+        found = self._listed(self._index.search(text))
         return found, len(found)
 
-    def likeliest(self, lines: Sequence[str]) -> list["InfosetPosition"]:
-        named = []
-        for line in lines:
-            named += (found := self.search(line)[0])
+    def likeliest(self, lines: Sequence[str]) -> Iterator["InfosetPosition"]:
+        named = [self.search(line)[0] for line in lines]
+        for line, found in zip(lines, named, strict=True):
             if not found:
                 self._index.check_line(line)
-        return named + sorted(self._listed, key=lambda infoset: -(infoset.reach or 0))
+        order = np.argsort(-np.nan_to_num(np.concatenate(self._reach[0])), kind="stable")
+        second = order >= self.infoset_count(0)
+        ranked = np.column_stack([second, order - second * self.infoset_count(0)])
+        return itertools.chain(*named, self._listed(ranked))
 
     def line_bytes(self) -> int:
-        sides = zip(self._index.keys, self._index.actions, strict=True)
-        labels = (pair for side in sides for pair in zip(*side, strict=True))
+        index = self._index
+        labels = (
+            (index.keys[p][n], index.actions[p][n]) for p in PLAYERS for n in index.bulkiest(p)
+        )
         return max((len(page_json(pair)) + 30 * (2 + len(pair[1])) for pair in labels), default=0)
 
 

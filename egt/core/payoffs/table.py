@@ -44,7 +44,7 @@ class _TableProduct(Product):
     def trunk(self, operands: Operands) -> list[Operation]:
         player, plan, out, absolute = operands[:4]
         payoff, bands = self._payoff, self._bands
-        factor = -payoff.factor if player and not absolute else payoff.factor
+        factor = operands.sign * payoff.factor
 
         def multiply() -> None:
             given, parts = plan[payoff.entries[1 - player]], [out] * len(bands)

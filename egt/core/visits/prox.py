@@ -15,6 +15,7 @@ from egt.core.cpu.simd import (
     any_greater,
     exp2,
     fill,
+    gather,
     if_greater,
     load,
     log2,
@@ -23,10 +24,13 @@ from egt.core.cpu.simd import (
 )
 from egt.core.cpu.sweeps import Infoset, visit_for
 from egt.core.layout import LANES
+from egt.core.visits.plays import read_row
 from egt.core.visits.responses import largest
 from egt.support.arrays import Array
 
 _LN2 = math.log(2)
+# exp2 gives at least 1e-91, so a share that is not faint, of a reach that counts, cannot underflow.
+_FAINT, _UNREACHED = 1e-40, 1e-170
 
 
 class Entropy(NamedTuple):
@@ -126,4 +130,48 @@ def _prox_response(visit: ProxResponse, infoset: Infoset, values: Array) -> Vec:
     for a in range(0, infoset.end, LANES):
         share = load(values, infoset.spare + a) / total
         store(visit.behaviour, infoset.at + a, maximum(share, 1e-30))  # a centre must not be zero
+    return value
+
+
+class PlanProx(NamedTuple):
+    """The same with entropy, but centred at any plan. What that never plays stays unplayed.
+
+    It brings its own gradient. That, the centre and any weights are in the order of the table.
+    """
+
+    gradient: Array
+    centre: Array
+    mu: float
+    weights: Array  # at each row's start; or empty, if all are 1
+    places: Array
+    behaviour: Array  # a vector, which gets a multiple of the maximiser's
+
+
+@visit_for(PlanProx)
+def _plan_prox(visit: PlanProx, infoset: Infoset, values: Array) -> Vec:
+    slot, spare, end = infoset.slot, infoset.spare, infoset.end
+    read_row(visit.gradient, visit.places, infoset, values, spare)
+    for a in range(0, end, LANES):
+        store(values, slot + a, load(values, slot + a) + load(values, spare + a))
+    if end == LANES:
+        store(visit.behaviour, infoset.at, fill(values, 1.0))
+        return load(values, slot)
+    weight = fill(values, visit.mu)
+    if len(visit.weights):
+        weight *= gather(visit.weights, infoset.table, visit.places, infoset.lanes, values)
+    smoothing = maximum(weight, _UNREACHED)
+    reach = read_row(visit.centre, visit.places, infoset, values, spare)
+    scale = 1.0 / maximum(reach, _UNREACHED)
+    for a in range(0, end, LANES):
+        share = if_greater(reach, _UNREACHED, load(values, spare + a) * scale, LANES / end)
+        gain = load(values, slot + a)
+        if any_greater(_FAINT, share):  # the softmax would drown it, so it joins the gain
+            gain += smoothing * _LN2 * log2(maximum(share, 1e-300))
+            gain, share = if_greater(share, 0.0, gain, -1e300), if_greater(share, 0.0, 1.0, 0.0)
+        store(values, slot + a, gain)
+        store(values, spare + a, share)
+    local = LocalProblem(largest(values, slot, end), smoothing, 1.0 / smoothing)
+    value, _ = respond_locally(Entropy(0), local, infoset, values)
+    for a in range(0, end, LANES):
+        store(visit.behaviour, infoset.at + a, load(values, spare + a))
     return value

@@ -108,7 +108,8 @@ def fitted(settings: EgtSettings, problem: Problem) -> EgtSettings:
     """The constants that suit the problem and the prox-function, unless others were given."""
     if replace(settings, prox="entropy", prox_is_chosen=False) != EgtSettings():
         return settings
-    if problem.is_table and (settings.prox == "euclidean" or not settings.prox_is_chosen):
+    is_full_table = problem.is_table and not problem.is_low_rank
+    if is_full_table and (settings.prox == "euclidean" or not settings.prox_is_chosen):
         # In a large table the weights have far to grow: to about the norm of a random one.
         cells = problem.treeplexes[0].table_size * problem.treeplexes[1].table_size
         return replace(TABLE, mass_share=1.5 * cells**0.25) if cells > _LARGE_TABLE else TABLE

@@ -1,0 +1,1 @@
+"""Games that are given in sequence form, with no tree."""
