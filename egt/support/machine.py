@@ -23,7 +23,7 @@ _MEMORY_FILES = {
 # By its option of `ulimit`: the resource, and the field of psutil's memory_info that it bounds.
 _ULIMITS = {"-v": (resource.RLIMIT_AS, "vms"), "-d": (resource.RLIMIT_DATA, "data")}
 
-RUNTIME_BYTES = 170_000_000  # Python, numpy and the kernels, with room to compile them
+RUNTIME_BYTES = 112_000_000  # Python, numpy and the kernels, once they have been compiled
 # What the default method needs for each entry of the two treeplexes. It keeps three numbers a
 # sequence, less one an infoset. Outside the pieces it also has whole plans and gradients, and
 # in the end those in float64. A small game has its best plan too.
