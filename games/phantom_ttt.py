@@ -9,7 +9,7 @@ DIRECTIONS = (0, 1), (1, 0), (1, 1), (1, -1)
 def game(rows: int = 3, columns: int = 3, line: int = 3) -> egt.Game:
     """The first to have `line` marks in a straight line wins."""
     if not 2 <= line <= max(rows, columns, 2):
-        raise egt.GameError("line must be at least 2, and fit on the board")
+        raise egt.GameError(f"line is {line}, but it must be at least 2, and fit on the board")
 
     def has_won(player: int, stones: set[tuple[int, int]]) -> bool:
         return any(

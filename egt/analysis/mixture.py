@@ -24,16 +24,19 @@ def mixture(members: Iterable[tuple[SupportsFloat, Any]]) -> Strategy:
     Each player draws from those that have that player's rows. At least one must be a Strategy or
     an .egt file, which tells the game. Raises StrategyError for a weight that is negative.
     """
+    if not isinstance(members, Iterable):
+        raise StrategyError(f"a mixture takes a list of (weight, strategy), not {quoted(members)}")
     pairs = [_checked(row, member) for row, member in enumerate(members)]
     if not any(weight for weight, _ in pairs):
         raise StrategyError("a mixture needs a member whose weight is more than 0")
-    stored = (as_stored(source) for _, source in pairs)
-    if not (game := next((strategy.game for strategy in stored if strategy), None)):
+    stored = [as_stored(source) for _, source in pairs]
+    if not (games := [strategy.game for strategy in stored if strategy]):
         raise StrategyError("a mixture needs a Strategy or an .egt file, which tells the game")
+    game = games[0] if len({each.fingerprint for each in games}) == 1 else games[0].real
     weighted = []
     for row, (weight, source) in enumerate(pairs):
         try:
-            weighted.append((weight, completed(game, source)))
+            weighted.append((weight, completed(game, stored[row] or source)))
         except EgtError as cause:
             raise type(cause)(f"mixture, row {row}: {cause}") from None
     game = common_game(game, [strategy for _, strategy in weighted])

@@ -161,6 +161,8 @@ class SequenceForm:
         side = self._side(player)
         gradient = _within(self._sized(player, "gradient", gradient), "gradient", -_LARGEST)
         centre = _within(self._sized(player, "centre", centre), "centre", -TOLERANCE)
+        if len(side.parents) and not centre[1 : side.starts[1]].any():
+            raise EgtError("centre is not a plan: it plays none of the first infoset's actions")
         weights = _floats("weights", weights)
         if weights.shape not in ((), side.parents.shape):
             counts = f"{weights.shape}, and player {player} has {len(side.parents):,} infosets"
@@ -220,8 +222,9 @@ def _floats(name: str, given: ArrayLike) -> Array:
 def _within(vector: Array, name: str, least: float) -> Array:
     if not least <= vector.min(initial=0) <= vector.max(initial=0) <= _LARGEST:
         row = int(np.argmin((vector >= least) & (vector <= _LARGEST)))
-        place, wanted = f", row {row}" * vector.ndim, " and not negative" * (least > -1)
-        raise EgtError(f"{name}{place}: it must be finite{wanted}, unlike {vector.flat[row]:g}")
+        place = name + f", row {row}" * vector.ndim
+        wanted = f"finite, within {_LARGEST:g}" + " and not negative" * (least > -1)
+        raise EgtError(f"{place}: it must be {wanted}, unlike {vector.flat[row]:g}")
     return vector
 
 

@@ -148,6 +148,7 @@ def stones_game(
     boards = [set(itertools.compress(places, has)) for has in MEMBERS[: 1 << cells]]
     wins = np.array([[has_won(player, stones) for stones in boards] for player in PLAYERS])
     marks = np.array([[mark(cell, letter) for letter in f".{LETTERS}"] for cell in range(cells)])
+    name += "" if cells == MOST_CELLS else f" on {rows} x {columns}"
     return StonesGame(name, columns, wins, marks, cells * cell_features)
 
 

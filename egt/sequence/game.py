@@ -135,14 +135,19 @@ class SequenceGame(FormGame):
 
     @functools.cached_property
     def typical(self) -> float:
-        """The entries hold chance's probabilities, so take the mean size under uniform play."""
-        sizes = _uniform_plan(self.form.sides[1])
-        for factor in map(abs, reversed(self.form.factors)):
-            entries = thinned(factor.data)
-            usual = np.median(entries[entries >= _ROUNDING * entries.max()])
-            factor.data[factor.data > _PENALTY * usual] = usual
-            sizes = factor @ sizes
-        return float(_uniform_plan(self.form.sides[0]) @ sizes) or 1.0
+        """The entries hold chance's probabilities, so take the mean size under uniform play.
+
+        That play may hardly ever reach a payoff, but one is at least as large as its entry.
+        """
+        first, *others = map(abs, self.form.factors)
+        if others:  # a term's two halves say nothing of its size by themselves
+            least = _ROUNDING**0.5 * first.data.max() * others[0].data.max()
+        else:
+            entries = thinned(first.data)
+            least = np.median(entries[entries >= _ROUNDING * entries.max()])
+            first.data[first.data > _PENALTY * least] = least
+        x, y = map(_uniform_plan, self.form.sides)
+        return max(float((x @ first) @ (others[0] @ y if others else y)), float(least)) or 1.0
 
     @functools.cached_property
     def units(self) -> Units:

@@ -66,15 +66,32 @@ def _at_entry(matrix: Any, letter: str, at: int, wanted: str) -> GameError:
     return GameError(f"{letter}, {place}: an entry must be {wanted}, unlike {matrix.data[at]:g}")
 
 
+def _has_rows(given: Any) -> bool:
+    if isinstance(given, tuple | list):
+        return any(hasattr(row, "__len__") for row in given)
+    return getattr(given, "ndim", 0) == 2
+
+
+def _balanced(first: Any, second: Any) -> list[Any]:
+    """U and V', with each term's size split evenly between them, exactly, by a power of two."""
+    if (terms := first.shape[1]) != second.shape[1]:
+        raise GameError(f"U has {terms:,} columns, but V has {second.shape[1]:,}")
+    sizes = np.zeros((2, terms))
+    for row, factor in zip(sizes, (first, second), strict=True):
+        np.maximum.at(row, factor.indices, abs(factor.data))
+    shifts, is_used = np.diff(np.frexp(sizes)[1], axis=0)[0] // 2, sizes.min(axis=0) > 0
+    for factor, shift in ((first, shifts), (second, -shifts)):
+        factor.data = np.ldexp(factor.data, shift[factor.indices]) * is_used[factor.indices]
+        factor.eliminate_zeros()
+    return [first, second.T]
+
+
 def _factors(payoff: Any, sides: list[_Side]) -> list[Any]:
     from scipy import sparse
 
-    is_pair = isinstance(payoff, tuple | list) and len(payoff) == 2
-    if is_pair and all(sparse.issparse(each) or np.ndim(each) == 2 for each in payoff):
-        factors = [_matrix(payoff[0], "U"), _matrix(payoff[1], "V").T]
+    if isinstance(payoff, tuple | list) and len(payoff) == 2 and all(map(_has_rows, payoff)):
+        factors = _balanced(_matrix(payoff[0], "U"), _matrix(payoff[1], "V"))
         ends = "U has {:,} rows", "V has {:,} rows"
-        if (terms := factors[0].shape[1]) != factors[1].shape[0]:
-            raise GameError(f"U has {terms:,} columns, but V has {factors[1].shape[0]:,}")
     else:
         factors, ends = [_matrix(payoff, "A")], ("A has {:,} rows", "A has {:,} columns")
     for axis, side in enumerate(sides):
@@ -106,8 +123,9 @@ def _constraints(given: Any, letter: str) -> tuple[Any, Array]:
     if len(wrong := np.flatnonzero((sums != 0) & (abs(sums) != 1))):
         place = f"{letter.lower()}, row {wrong[0]}"
         raise GameError(f"{place}: a sum must be 0 or 1, unlike {sums[wrong[0]]:g}")
-    # A row with one action could be read either way, so all follow the most of them.
-    usual = 1 if np.sign(matrix.sum(axis=1)[sums == 0]).sum() >= 0 else -1
+    # A row with one action could be read either way, so the others decide, or else the root.
+    votes = np.sign(matrix.sum(axis=1)[sums == 0]).sum() or sums.sum()
+    usual = -1 if votes < 0 else 1
     matrix.data *= np.where(sums == 0, usual, sums).repeat(np.diff(matrix.indptr))
     return matrix.tocoo(), abs(sums)
 

@@ -78,7 +78,12 @@ def twin_tensors(
     game: Game, player: int, sequences: Callable[[int], list[Any]]
 ) -> tuple[Array, Array]:
     """The player's information-state tensors and action ids, in the order of the `sequences`."""
-    twin, listed = twin_of(game), sequences(player)[1:]
+    if game.abstract or (twin := game.openspiel) is None:
+        raise GameError(
+            f"{game.name} has no tensors. Those are for OpenSpiel's games, kuhn and leduc with "
+            "real cards, dark-hex and phantom-ttt"
+        )
+    listed = sequences(player)[1:]
     theirs = pyspiel_game(game, twin.load_string)
     if not theirs.get_type().provides_information_state_tensor:
         raise GameError(f"{game.name}: OpenSpiel has no information-state tensors for it")

@@ -40,6 +40,15 @@ def test_members_of_any_sort_mix(name, tmp_path):
     assert form.plan(mixed, 1) == pytest.approx((second + form.plan(response, 1)) / 4)
 
 
+def test_buckets_mix_with_real_cards_in_either_order(leduc):
+    members = [
+        (1, egt.solve(egt.load_game("leduc:buckets=2x2"), 0.1).strategy),
+        (2, leduc.strategy),
+    ]
+    first, second = (egt.evaluate(leduc.strategy.game, egt.mixture(members[::n])) for n in (1, -1))
+    assert first.value_bounds == pytest.approx(second.value_bounds) and not first.abstract
+
+
 def test_a_lone_member_keeps_even_the_rows_that_it_never_reaches():
     game = egt.load_game("leduc")
     pure = egt.best_response(game, "uniform", 0)

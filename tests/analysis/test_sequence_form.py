@@ -120,6 +120,7 @@ def test_without_weights_the_prox_step_is_a_best_response():
         ({"weights": [1, 1, -2, 1, 1, 1]}, "weights, row 2: .*not negative, unlike -2"),
         ({"weights": -1}, "weights: .*not negative"),
         ({"weights": [1, 1]}, r"shape \(2,\), and player 0 has 6 infosets"),
+        ({"centre": np.zeros(13)}, "not a plan"),
         ({"centre": -np.eye(13)[4]}, "centre, row 4"),
         ({"gradient": np.where(np.arange(13) == 7, np.nan, 0)}, "gradient, row 7: .*finite"),
         ({"gradient": np.ones(12)}, r"gradient has the shape \(12,\)"),
@@ -159,9 +160,10 @@ def test_a_network_plays_alike_in_batches_and_state_by_state(name):
         assert ids[0] == -1 and plan == pytest.approx(form.plan(Network(), player))
 
 
-def test_a_game_without_tensors_says_so():
-    with pytest.raises(egt.EgtError, match="OpenSpiel"):
-        egt.sequence_form(egt.load_game("akq")).observations(0)
+@pytest.mark.parametrize("name", ["akq", "leduc:buckets=2x2"])
+def test_a_game_without_tensors_says_so(name):
+    with pytest.raises(egt.GameError, match="no tensors"):
+        egt.sequence_form(egt.load_game(name)).observations(0)
 
 
 def test_a_bucketed_game_lists_its_buckets():

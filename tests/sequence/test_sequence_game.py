@@ -46,7 +46,7 @@ def test_factors_in_any_order_and_with_either_sign(seed, negated):
     for player, order in enumerate(orders):
         matrix = explicit.constraints(player).toarray()[:, order]
         rows = rng.permutation(len(matrix))
-        sign = -1 if negated and matrix[1:].sum() else 1
+        sign = -1 if negated else 1
         constraints.append((sign * matrix[rows], sign * (rows == 0)))
     u, sizes, v = np.linalg.svd(explicit.matrix.toarray()[np.ix_(*orders)], full_matrices=False)
     game = egt.sequence_game((u * sizes, sparse.coo_array(v.T)), *constraints)
@@ -80,6 +80,24 @@ def test_a_large_table_of_low_rank_takes_few_steps():
     )
     found = egt.solve(egt.sequence_game(tuple(factors), choice, choice), max_iterations=400)
     assert found.status == "converged"
+
+
+def test_it_does_not_matter_how_a_terms_size_is_split():
+    u, v = np.random.default_rng(0).normal(size=(2, 20, 4))
+    choice, sizes = (np.ones((1, 20)), [1]), np.array([1e8, 1, 1e-8, 1e30])
+    v[:, 3] = 0
+    found = egt.solve(egt.sequence_game((u * sizes, v / sizes), choice, choice))
+    assert holds(found, egt.solve(egt.matrix_game(u @ v.T)).value, 1e-8)
+
+
+def test_a_game_that_pays_only_at_the_end_of_a_long_way():
+    moves = np.zeros((51, 101))
+    moves[0, 0] = 1
+    for n in range(50):
+        moves[n + 1, 2 * n : 2 * n + 3] = -1, 1, 1
+    payoff = np.outer(np.eye(101)[-1], [1, 2])
+    game = egt.sequence_game(payoff, (moves, np.eye(51)[0]), ([[1, 1]], [1]))
+    assert holds(egt.solve(game, max_iterations=20_000), 1)
 
 
 def test_games_with_nothing_to_decide():
