@@ -21,13 +21,14 @@ from .play.counter import Counter as Counter
 from .play.counter import counter as counter
 from .play.match import Match as Match
 from .play.match import match as match
+from .play.openspiel import openspiel_bot as openspiel_bot
+from .play.openspiel import openspiel_policy as openspiel_policy
+from .play.pokerkit import pokerkit_step as pokerkit_step
 from .poker.cards.ranking import hand_strength as hand_strength
 from .public.rules import build_game as build_game
 from .report.report import write_report as write_report
 from .sequence.reading import sequence_game as sequence_game
 from .solvers.smoothing import smoothing as smoothing
-from .strategy.openspiel import openspiel_bot as openspiel_bot
-from .strategy.openspiel import openspiel_policy as openspiel_policy
 from .strategy.sources import load_strategy as load_strategy
 from .support.errors import EgtError as EgtError
 from .support.errors import EgtWarning as EgtWarning

@@ -17,6 +17,8 @@ def play_in_terminal(
     strategy: Strategy, hands: int | None, seed: int | None, bot: Bot | None = None
 ) -> None:
     game, rng = strategy.game, random.Random(seed)
+    if not bot and game.view.takes_other_actions:
+        bot = Bot(strategy, seed)
     dealer, follow, view = Dealer(game), follower(strategy, rng), game.view
 
     def person(decision: Decision, state: Any) -> str:
@@ -57,6 +59,7 @@ def _ask(view: View, decision: Decision, state: Any) -> str:
     names = {action: view.action_name(state, action) for action in decision.actions}
     situation = inert(view.situation(decision, state))
     menu = ", ".join(a if a == name else f"{a} = {name}" for a, name in names.items())
+    menu = ", ".join(filter(None, (menu, view.other_actions(state))))
     while True:
         typed = input(f"  {situation}\n  {inert(menu)}, q = quit: ").strip()
         if typed in names:
@@ -64,6 +67,8 @@ def _ask(view: View, decision: Decision, state: Any) -> str:
         typed = typed.lower()
         if typed in ("q", "quit", "exit"):
             raise EOFError
+        if action := view.other_action(state, typed):
+            return action
         fits = [
             a for a, name in names.items() if typed == a.lower() or name.lower().startswith(typed)
         ]

@@ -14,6 +14,7 @@ MOST_INDENT = 40
 
 class View:
     unit = "game payoffs"
+    takes_other_actions = False  # than the listed ones; if so, a Bot must answer them
     real_scope = ""  # ends a figure that might be taken for an abstraction's
 
     def __init__(
@@ -50,6 +51,14 @@ class View:
 
     def action_name(self, state: Any, action: str) -> str:
         return action
+
+    def other_actions(self, state: Any) -> str:
+        """What a person may type besides the listed actions, for the menu."""
+        return ""
+
+    def other_action(self, state: Any, typed: str) -> str | None:
+        """The one of those that was typed."""
+        return None
 
     def opponents_move(self, state: Any, action: str) -> str:
         """The news of the opponent's move: by default none, since a move may be hidden."""

@@ -1,7 +1,6 @@
 """A client of the ACPC protocol, version 2.0.0."""
 
 import contextlib
-import re
 import socket
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,15 +8,13 @@ from typing import Any
 
 from egt.model.strategy import Strategy
 from egt.play.bot import Bot
-from egt.play.logs import DealersDeck
-from egt.poker.cards.deck import is_toy
+from egt.play.matchstate import MatchStates
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.explicit import payoffs
 from egt.poker.rules.history import replay
 from egt.poker.rules.keys import key_text
 from egt.support.errors import EgtError, StrategyError, quoted
 
-_STATE = re.compile(r"MATCHSTATE:([01]):\d+:([^:]*):([^:|/]*\|[^:|/]*)((?:/[^:/]*)*)")
 _MOST_LINE_BYTES = 65_536
 _CONNECT_SECONDS = 30
 
@@ -33,22 +30,9 @@ class Client:
     def __init__(self, strategy: Strategy, seed: int | None, **resolving: Any) -> None:
         self._bot, self.score = Bot(strategy, seed, **resolving), Score()
         self._betting, self._definition = self._bot.betting, self._bot.betting.definition
-        definition = self._definition
-        if key := definition.variant_key or ("pot_limit" if definition.pot_limit else ""):
-            raise StrategyError(f"a game with {key} cannot be played at an ACPC dealer")
-        if definition.board or definition.pot:
-            raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
-        if definition.chip != 1:
-            raise StrategyError("an ACPC dealer has only whole chips, so solve with chip=1")
-        if is_toy(definition.ranks) or "short" in definition.ranking:
-            raise StrategyError("an ACPC dealer has only 13 ranks and the usual ranking")
-        if definition.min_bet:
-            raise StrategyError("an ACPC dealer's least bet is the big blind, unlike min_bet here")
-        if definition.rounds[0].board_cards:
-            raise StrategyError("the ACPC protocol cannot carry board cards in the first round")
+        self._states = MatchStates(self._definition)
         if len(strategy.players) < 2:
             raise StrategyError("a bot needs both players' rows: the dealer swaps the seats")
-        self._cards = DealersDeck(definition).cards
 
     def play(self, host: str, port: int) -> Score:
         """Play until the dealer hangs up."""
@@ -82,11 +66,7 @@ class Client:
 
     def answer(self, line: str) -> str | None:
         """The action for a state, if it is this seat's turn. Finished hands are scored."""
-        if not (match := _STATE.fullmatch(line)):
-            raise EgtError("that is not a state of a two-player match")
-        seat, history = int(match[1]), match[2]
-        hands = tuple(map(self._cards, match[3].split("|")))
-        dealt = tuple(map(self._cards, match[4].split("/")))
+        seat, history, hands, dealt = self._states.read(line)
         state = replay(self._betting, history).state
         self.score.cut_short = state.player != OVER
         if state.player == OVER:

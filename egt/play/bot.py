@@ -5,7 +5,7 @@ import functools
 import math
 import os
 import random
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,8 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import not_poker
-from egt.model.strategy import Adaptable, Source, Strategy, draw
+from egt.model.strategy import Adaptable, Choice, Source, Strategy, draw
+from egt.play.matchstate import MatchStates, is_match_state
 from egt.poker.bots.translation import ActionOdds, BettingNode, Translator, TreeOdds, snapped
 from egt.poker.defined import DefinedGame
 from egt.poker.game import PokerGame, poker_game, require_chips, require_poker
@@ -22,19 +23,20 @@ from egt.poker.indexing.index import PokerIndex
 from egt.poker.indexing.size import MOST_BETTING_SEQUENCES
 from egt.poker.policy import Choices, Policy
 from egt.poker.rules.betting import OVER, Betting, BettingState
-from egt.poker.rules.definition import NO_SIZES, Definition
+from egt.poker.rules.definition import MOST_CHIPS, NO_SIZES, Definition
 from egt.poker.rules.history import replay
-from egt.poker.rules.keys import parse_key_cards
+from egt.poker.rules.keys import key_text, parse_key_cards
 from egt.strategy.sources import read_stored
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtError, GameError, StrategyError, UnknownInfosetError, quoted
 from egt.support.outputs import PathLike
-from egt.support.parsing import parse_duration, whole_number
+from egt.support.parsing import as_decimal, parse_duration, whole_number
 
 if TYPE_CHECKING:
     from egt.play.resolving import Resolver
 
 Repertoire = Callable[[str, BettingState], Iterable[str]]  # all that a bot may do after a history
+Stacks = Iterable[Any] | None  # by player, in the units of the game
 
 
 class Bot(Adaptable):
@@ -74,34 +76,88 @@ class Bot(Adaptable):
             raise EgtError("think is the time for a re-solve, so it needs resolve")
         self._rng = random.Random(None if seed is None else int(seed))
 
-    def act(self, key: str) -> str:
-        """A legal action, given a key that has the real betting, with any legal amounts."""
-        return draw(self.probabilities(key), self._rng)
+    @property
+    def players(self) -> tuple[int, ...]:
+        return self._strategy.players
 
-    def probabilities(self, key: str) -> dict[str, float]:
+    def act(self, key: str, stacks: Stacks = None) -> str:
+        """A legal action, given a key that has the real betting, with any legal amounts.
+
+        The key may be an ACPC MATCHSTATE line. `stacks` are both players' at the start of the hand,
+        if they are not the strategy's own.
+        """
+        return self.choose(self.probabilities(key, stacks))
+
+    def choose(self, probabilities: Mapping[Choice, float]) -> Choice:
+        return draw(probabilities, self._rng)
+
+    def probabilities(self, key: str, stacks: Stacks = None) -> dict[str, float]:
         """The exact distribution of `act`. The bot's earlier actions tell how it read the bets."""
+        table, key, seat = self.betting.with_stacks(self._chips(stacks)), str(key), None
+        if is_match_state(key):
+            seat, history, hands, dealt = self._match_states.read(key)
+            key = key_text(self._definition, hands[seat], dealt, history)
         if not isinstance(self._game, PokerGame):
             from egt.poker.variants.bot import variant_mixture
 
-            return variant_mixture(self._strategy, str(key))
-        cards, _, typed = str(key).partition(":")
-        steps, history, state = replay(self.betting, typed)
+            return variant_mixture(
+                self._strategy, key, None if table is self.betting else table.stacks
+            )
+        cards, _, typed = key.partition(":")
+        steps, history, state = replay(table, typed)
         if state.player == OVER:
             raise StrategyError(f"nobody acts after {quoted(typed)}")
+        if seat not in (None, state.player):
+            raise StrategyError(f"after {quoted(typed)} it is not the turn of seat {seat}")
+        translator, column = Translator(self.betting, table), 0
         if self._resolve is None:
-            mixture, column = self._translator.mixture(steps, state, self._rows_of(cards)), 0
+            mixture = translator.mixture(steps, state, self._rows_of(cards))
         else:
-            try:
-                hand, board = parse_key_cards(self._definition, cards, state.player, state.round)
-            except GameError as cause:
-                raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
-            if state.player not in self._strategy.players:
-                raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
-            mixture = self._resolver.mixture(tuple(board), history, state)
-            column = self._game.index.deals.hand_index[state.player][hand]
+            board, column = self._board_and_hand(key, state)
+            if table is self.betting:
+                mixture = self._resolver.mixture(board, history, state)
+            else:
+                mixture = translator.mixture(steps, state, functools.partial(self._resolved, board))
         return {
             action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
         }
+
+    def _chips(self, stacks: Stacks) -> tuple[int, int] | None:
+        if stacks is None:
+            return None
+        definition, found = self._definition, []
+        given = list(stacks) if isinstance(stacks, Iterable) and not isinstance(stacks, str) else []
+        if len(given) != 2:
+            raise StrategyError(f"stacks must be both players' stacks, not {quoted(stacks)}")
+        for player, stack in enumerate(given):
+            chips = (as_decimal(stack) or 0) / definition.chip
+            least = max(definition.ante + definition.blinds[player], 1)
+            if chips % 1 or not least <= chips <= MOST_CHIPS:
+                wanted = f"from {definition.amount(least)} to {definition.amount(MOST_CHIPS)}"
+                cause = f"must be {wanted}, in steps of {definition.chip}, not {quoted(stack)}"
+                raise StrategyError(f"player {player}'s stack {cause}")
+            found.append(int(chips))
+        return found[0], found[1]
+
+    @functools.cached_property
+    def _match_states(self) -> MatchStates:
+        return MatchStates(self._definition)
+
+    def _board_and_hand(self, key: str, state: BettingState) -> tuple[Board, int]:
+        """The hand is its place in the player's range."""
+        cards = key.partition(":")[0]
+        try:
+            hand, board = parse_key_cards(self._definition, cards, state.player, state.round)
+        except GameError as cause:
+            raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
+        if state.player not in self._strategy.players:
+            raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
+        return tuple(board), self._game.index.deals.hand_index[state.player][hand]
+
+    def _resolved(self, board: Board, place: BettingNode) -> Array:
+        """The rows of a place on the tree, as the bot plays them with its own stacks."""
+        mixture = self._resolver.mixture(board[: place[1].round + 1], *place)
+        return snapped(self.betting, place[1], mixture)
 
     def _rows_of(self, cards: str) -> TreeOdds:
         """One hand's rows, which load no kernel and read no more of a file than they must."""

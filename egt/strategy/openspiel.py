@@ -3,8 +3,6 @@
 import contextlib
 import itertools
 import math
-import numbers
-import random
 from collections.abc import Callable, Collection, Iterator
 from typing import Any
 
@@ -15,7 +13,6 @@ from egt.formats.openspiel import (
     TURN_KEY,
     Keying,
     history_key,
-    import_pyspiel,
     information_key,
     is_simultaneous,
     kuhn_rows,
@@ -24,7 +21,7 @@ from egt.formats.openspiel import (
     silenced,
 )
 from egt.model.game import Game, OpenSpielTwin
-from egt.model.strategy import Strategy, draw
+from egt.model.strategy import Strategy
 from egt.strategy.rows import GivenRows
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import GameError, StrategyError, quoted
@@ -57,14 +54,14 @@ def _any_key(game: Game) -> str:
     return next((key for player in PLAYERS for key, _ in game.index.rows(player)), "")
 
 
-def _keying(game: Game) -> Keying:
+def keying(game: Game) -> Keying:
     return history_key if _any_key(game).startswith(HISTORY_KEY) else information_key
 
 
 def _one_state_each(game: Game, players: Collection[int]) -> Iterator[tuple[int, str, Any]]:
     """The player, OpenSpiel's key and a state, for each infoset of these players."""
     states = [pyspiel_game(game, twin_of(game).load_string).new_initial_state()]
-    key_of, seen = _keying(game), set()
+    key_of, seen = keying(game), set()
     while states:
         state = states.pop()
         states += [state.child(action) for action in state.legal_actions()]
@@ -148,87 +145,3 @@ def with_own_keys(game: Game, given: GivenRows) -> GivenRows:
         for player, side in given.sides.items()
     }
     return given._replace(sides=sides)
-
-
-def openspiel_policy(strategy: Strategy) -> Any:
-    """The strategy as an `open_spiel.python.policy.Policy`.
-
-    For a simultaneous game its `game` is the turn-based one, and it answers for the states of both.
-    """
-    rows, key_of, game = dict(openspiel_rows(strategy)), _keying(strategy.game), None
-    import_pyspiel()
-    with contextlib.suppress(GameError):  # a stored game that has no load string is still played
-        game = pyspiel_game(strategy.game, twin_of(strategy.game).load_string)
-    from open_spiel.python.policy import Policy
-
-    class StrategyPolicy(Policy):
-        def action_probabilities(
-            self, state: Any, player_id: int | None = None
-        ) -> dict[int, float]:
-            player = state.current_player() if player_id is None else int(player_id)
-            if player not in PLAYERS:
-                raise StrategyError("it is no single player's turn at this state: give player_id")
-            if (key := key_of(state, player)) not in rows:
-                raise StrategyError(f"the strategy has no row for {quoted(key)}")
-            return dict(rows[key])
-
-        def __reduce__(self) -> tuple[Any, ...]:
-            return openspiel_policy, (strategy,)
-
-    return StrategyPolicy(game, list(strategy.players))
-
-
-def openspiel_bot(strategy: Strategy, seed: int | None = None, *, player: int | None = None) -> Any:
-    """The strategy as a `pyspiel.Bot`, for either seat.
-
-    Where both players move at once, the state does not tell a bot its seat, so `player` does.
-    """
-    if player not in (None, *PLAYERS):
-        raise StrategyError(f"player must be 0 or 1, not {quoted(player)}")
-    policy, seats = openspiel_policy(strategy), strategy.players if player is None else (player,)
-    base: Any = import_pyspiel().Bot
-
-    class StrategyBot(base):
-        """It remembers nothing of a game, so it can be restarted or overruled anywhere."""
-
-        def __init__(self, seed: int | None) -> None:
-            base.__init__(self)
-            self._rng = random.Random(seed)
-
-        def get_policy(self, state: Any) -> list[tuple[int, float]]:
-            if not state.is_simultaneous_node():
-                return list(policy.action_probabilities(state).items())
-            row, *others = (policy.action_probabilities(state, seat) for seat in seats)
-            if not all(_alike(row, other) for other in others):
-                raise StrategyError("both players move here, so give openspiel_bot player=0 or 1")
-            return list(row.items())
-
-        def step_with_policy(self, state: Any) -> tuple[list[tuple[int, float]], int]:
-            row = self.get_policy(state)
-            return row, draw(dict(row), self._rng)
-
-        def step(self, state: Any) -> int:
-            return self.step_with_policy(state)[1]
-
-        def clone(self) -> "StrategyBot":
-            """OpenSpiel asks that a clone draw independently."""
-            return StrategyBot(self._rng.getrandbits(64))
-
-        def restart_at(self, state: Any) -> None:
-            pass
-
-        def force_action(self, state: Any, action: int) -> None:
-            pass
-
-        def provides_policy(self) -> bool:
-            return True
-
-        provides_force_action = is_clonable = provides_policy
-
-    return StrategyBot(int(seed) if isinstance(seed, numbers.Integral) else seed)
-
-
-def _alike(first: dict[int, float], second: dict[int, float]) -> bool:
-    return first.keys() == second.keys() and all(
-        math.isclose(p, second[action], abs_tol=1e-9) for action, p in first.items()
-    )

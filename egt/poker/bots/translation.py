@@ -29,8 +29,9 @@ def pseudo_harmonic(small: float, large: float, bet: float) -> float:
 
 
 class Translator:
-    def __init__(self, betting: Betting) -> None:
-        self._betting = betting
+    def __init__(self, betting: Betting, table: Betting | None = None) -> None:
+        """The real hand is played by the rules of the `table`, whose stacks may be other ones."""
+        self._betting, self._table = betting, table or betting
 
     def mixture(self, steps: list[Move], real: BettingState, rows: TreeOdds) -> ActionOdds:
         """What the player to act does."""
@@ -85,16 +86,22 @@ class Translator:
         self, real: BettingState, action: str, state: BettingState
     ) -> list[tuple[str, float]]:
         """The tree's actions for a real one, with their chances. A call is a bet of nothing."""
-        betting = self._betting
+        betting, table = self._betting, self._table
         if not _in_step(state, real):  # the tree is ahead, once a raise was read as a call
             return [("", 1.0)]
-        totals, total = betting.choices(state)[1], betting.total_of(real, action)
+        totals, total = betting.choices(state)[1], table.total_of(real, action)
         if len(action) == 1:
             return [(action if action in betting.actions(state) else self._least(state), 1.0)]
+        if table is not betting:  # what the other cannot match is not at stake
+            total = min(total, *table.stacks)
         if total in totals and (real.spent == state.spent or total == betting.stacks[real.player]):
-            return [(action, 1.0)]
+            return [(betting.raise_to(state, total), 1.0)]
         bet, sizes = self._share(real, total), [(0.0, self._least(state))]
         sizes += [(self._share(state, size), betting.raise_to(state, size)) for size in totals]
+        if totals and table is not betting and total == min(table.stacks):
+            del sizes[0]  # a hand that is all-in cannot be played on as if it had only called
+        if bet < sizes[0][0]:
+            return [(sizes[0][1], 1.0)]
         for (small, lower), (large, upper) in zip(sizes, sizes[1:], strict=False):
             if bet <= large:
                 chance = pseudo_harmonic(small, large, bet) if small < large else 0.0
@@ -112,15 +119,16 @@ class Translator:
 
     def _realised(self, action: str, state: BettingState, real: BettingState) -> str:
         """The real action for the tree's: that share of the pot, or the nearest that is legal."""
-        betting = self._betting
-        if len(action) > 1 and (bounds := betting.raise_bounds(real)):
+        betting, table = self._betting, self._table
+        if len(action) > 1 and (bounds := table.raise_bounds(real)):
             total, level = betting.total_of(state, action), max(real.spent)
-            if total < bounds[1]:
-                total = level + round(
-                    self._share(state, total) * (betting.definition.pot + 2 * level)
-                )
-            action = betting.raise_to(real, min(max(total, bounds[0]), bounds[1]))
-        return action if betting.is_legal(real, action) else "c"
+            if total == betting.stacks[state.player]:
+                total = bounds[1]
+            elif total < bounds[1] or table is not betting:
+                pot = betting.definition.pot + 2 * level
+                total = level + round(self._share(state, total) * pot)
+            action = table.raise_to(real, min(max(total, bounds[0]), bounds[1]))
+        return action if table.is_legal(real, action) else "c"
 
 
 def snapped(betting: Betting, state: BettingState, mixture: ActionOdds) -> Array:

@@ -1,5 +1,6 @@
 """The betting rules, which are ACPC's. Compiling, key look-up and the bots all go through here."""
 
+import copy
 import functools
 import math
 import re
@@ -7,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from egt.poker.rules.bet_sizes import BetSize
 from egt.poker.rules.definition import Definition
@@ -61,6 +62,14 @@ class Betting:
                     self._edits.append(_Edit())
                 edit = self._edits[edit.following[action]]
             (edit.removed if line in removed else edit.added).add(last)
+
+    def with_stacks(self, stacks: tuple[int, int] | None) -> Self:
+        """The same rules at a table with other stacks."""
+        if stacks is None or stacks == self.stacks:
+            return self
+        other = copy.copy(self)
+        other.stacks = stacks
+        return other
 
     def start(self) -> BettingState:
         ante, blinds = self.definition.ante, self.definition.blinds

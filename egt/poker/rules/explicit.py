@@ -20,16 +20,21 @@ class Situation(NamedTuple):
     state: BettingState
 
 
-class _Actions(Mapping[str, Situation]):
-    """Each is worked out only when it is taken, since there may be thousands of amounts."""
+class Actions(Mapping[str, Any]):
+    """It lists the tree's, and takes any that is legal.
 
-    def __init__(self, betting: Betting, at: Situation) -> None:
-        self._betting, self._at = betting, at
+    Each is worked out only when it is taken, since there may be thousands of amounts.
+    """
 
-    def __getitem__(self, action: str) -> Situation:
-        hands, dealt, history, state = self._at
-        following = self._betting.step(history, state, action)
-        return Situation(hands, dealt, *self._betting.to_decision(*following))
+    def __init__(self, betting: Betting, at: Any, skips_checks: bool = True) -> None:
+        """`at` is a named tuple with a `history` and a `state`."""
+        self._betting, self._at, self._skips_checks = betting, at, skips_checks
+
+    def __getitem__(self, action: str) -> Any:
+        history, state = self._betting.step(self._at.history, self._at.state, action)
+        if self._skips_checks:
+            history, state = self._betting.to_decision(history, state)
+        return self._at._replace(history=history, state=state)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._betting.actions(self._at.state))
@@ -97,6 +102,6 @@ def poker_rules(
         if state.player == OVER:
             return leaf(betting, payoffs(betting, state, hands, dealt))
         key = key_text(definition, hands[state.player], dealt, history)
-        return Decision(state.player, key, _Actions(betting, at))
+        return Decision(state.player, key, Actions(betting, at))
 
     return rules, Situation((), (), *betting.to_decision("", betting.start()))

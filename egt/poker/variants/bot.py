@@ -13,15 +13,19 @@ from egt.poker.variants.index import Place, VariantIndex
 from egt.support.arrays import Array
 from egt.support.errors import GameError, StrategyError, UnknownInfosetError, quoted
 
+Stacks = tuple[int, int] | None
 
-def variant_mixture(strategy: Strategy, key: str) -> dict[str, float]:
-    with contextlib.suppress(UnknownInfosetError):
-        return strategy.probabilities(key)
+
+def variant_mixture(strategy: Strategy, key: str, stacks: Stacks) -> dict[str, float]:
+    """`stacks` are the real ones, in chips, or None if they are the strategy's."""
+    if stacks is None:
+        with contextlib.suppress(UnknownInfosetError):
+            return strategy.probabilities(key)
     index, (cards, _, typed) = strategy.game.index, key.partition(":")
     assert isinstance(index, VariantIndex)
     private, _, public = cards.partition("/")
     try:
-        (*earlier, here), (steps, history, state) = _way_to(index, public, typed)
+        (*earlier, here), (steps, history, state) = _way_to(index, public, typed, stacks)
     except GameError as cause:
         raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
 
@@ -36,7 +40,8 @@ def variant_mixture(strategy: Strategy, key: str) -> dict[str, float]:
         rounds = [place for place in (*earlier, here) if not place.branch.draw]
         return np.array([*row(rounds[node[1].round]._replace(history=node[0])).values()])[:, None]
 
-    translator, branch = Translator(here.branch.betting), here.branch
+    branch = here.branch
+    translator = Translator(branch.betting, branch.betting.with_stacks(stacks))
     if not branch.draw:
         return {a: shares.item() for a, shares in translator.mixture(steps, state, rows).items()}
     player = branch.betting.first_to_draw(branch.round, history) ^ (here.seen is not None)
@@ -52,12 +57,15 @@ def variant_mixture(strategy: Strategy, key: str) -> dict[str, float]:
     return {action: share / total for action, share in mixture.items()}
 
 
-def _way_to(index: VariantIndex, public: str, typed: str) -> tuple[list[Place], Replay]:
+def _way_to(
+    index: VariantIndex, public: str, typed: str, stacks: Stacks
+) -> tuple[list[Place], Replay]:
     """The branches up to the decision, each with its board; and the real betting."""
     way = []
     for branch, board, seen, is_all in index.followed(public):
         way.append(Place(branch, board, "", seen))
-        if is_all and _is_turn(way[-1], (real := replay(branch.betting, typed)).state):
+        table = branch.betting.with_stacks(stacks)
+        if is_all and _is_turn(way[-1], (real := replay(table, typed)).state):
             return way, real
     raise GameError(f"nobody acts after {quoted(typed)} with those cards")
 

@@ -14,7 +14,7 @@ from egt.poker.cards.subsets import opposed
 from egt.poker.cards.wide_ranges import range_arrays
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.explicit import leaf
+from egt.poker.rules.explicit import Actions, leaf
 from egt.poker.rules.history import replay
 from egt.poker.variants import keys
 from egt.poker.variants.branches import COMMON, VariantBetting, draw_actions, group_owners
@@ -92,8 +92,7 @@ class VariantRules:
                 betting,
                 betting.payoffs(state, 0.5 if state.folder is not None else self._share(at)),
             )
-        following = {a: betting.step(at.history, state, a) for a in betting.actions(state)}
-        actions = {a: at._replace(history=h, state=s) for a, (h, s) in following.items()}
+        actions = Actions(betting, at, skips_checks=False)
         if self._definition.silent[state.round]:
             return actions["c"]
         return Decision(state.player, self.key(at, state.player), actions)

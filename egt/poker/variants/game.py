@@ -19,6 +19,7 @@ from egt.model.study import Study
 from egt.model.view import View
 from egt.poker.defined import DefinedGame
 from egt.poker.indexing.index import PokerIndex
+from egt.poker.rules.betting import BettingState
 from egt.poker.variants import keys
 from egt.poker.variants.branches import COMMON
 from egt.poker.variants.explicit import Table, VariantRules, thrown_by
@@ -122,6 +123,10 @@ class _VariantView(PokerView):
             return self._index.betting.in_words(at.state, action)
         thrown = thrown_by(at.held(at.steps[0][1]), action)
         return f"throw {self._cards(thrown)}" if thrown else "stand pat"
+
+    def _betting_state(self, state: Any) -> BettingState | None:
+        at = self._settled(state)
+        return None if at.steps else at.state
 
     def opponents_move(self, state: Any, action: str) -> str:
         if action[0] in "kd":
