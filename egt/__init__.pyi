@@ -24,6 +24,7 @@ from .play.match import match as match
 from .play.openspiel import openspiel_bot as openspiel_bot
 from .play.openspiel import openspiel_policy as openspiel_policy
 from .play.pokerkit import pokerkit_step as pokerkit_step
+from .play.rlcard import rlcard_agent as rlcard_agent
 from .poker.cards.ranking import hand_strength as hand_strength
 from .public.rules import build_game as build_game
 from .report.report import write_report as write_report

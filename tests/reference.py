@@ -69,7 +69,7 @@ def poker_rules(keys):
         ]
         return sorted({min(level + max(chips, step), stacks[player]) for chips in wanted})
 
-    def deal(hands, board, history, spent):
+    def deal(hands, board, history, spent, following=0):
         left = [card for card in deck if not any(card in group for group in hands + board)]
         if len(board) == len(rounds):
             size = 3 if keys["ranking"] == "three-card" else 5
@@ -80,7 +80,8 @@ def poker_rules(keys):
         if spent[0] == stacks[0] or spent[1] == stacks[1]:
             states = [(deal, hands, (*board, g), history, spent) for g in groups]
         else:
-            start = (history + "/" * bool(board), spent, rules["first_player"], 0, big_blind, False)
+            first = following if rules["first_player"] == "next" else rules["first_player"]
+            start = (history + "/" * bool(board), spent, first, 0, big_blind, False)
             states = [(act, hands, (*board, g), *start) for g in groups]
         return egt.Chance([(state, 1 / len(states)) for state in states])
 
@@ -89,10 +90,12 @@ def poker_rules(keys):
             return (total, spent[1]) if player == 0 else (spent[0], total)
 
         actions, r, level = {}, len(board) - 1, max(spent)
-        if spent[player] < level:
+        if spent[player] < level or keys.get("open_fold"):
             actions["f"] = (egt.Terminal, spent[1] if player else -spent[0])
         called = (hands, board, history + "c", paying(min(level, stacks[player])))
-        actions["c"] = (deal, *called) if acted else (act, *called, 1 - player, 0, step, True)
+        actions["c"] = (
+            (deal, *called, 1 - player) if acted else (act, *called, 1 - player, 0, step, True)
+        )
         for total in totals(r, spent, player, raises, step):
             label = "r" if "bet" in rounds[r] else f"r{total}"
             following = (paying(total), 1 - player, raises + 1, max(step, total - level), True)
@@ -127,6 +130,7 @@ def poker_definitions(draw):
             [(1, [0, 0]), (0, [2, 1]), (0, [1, 2]), (1, [1, 2]), (0, [0, 2]), (0, [3, 0])]
         )
     )
+    keys |= draw(st.sampled_from([{}, {}, {"open_fold": True}]))
     no_limit, count = draw(st.booleans()), draw(st.integers(1, 4 if len(deck) < 6 else 2))
     if no_limit or draw(st.booleans()):
         keys["stack"] = [draw(st.integers(4, 9)), draw(st.integers(4, 9))]
@@ -134,7 +138,7 @@ def poker_definitions(draw):
     for index in range(count):
         cards = draw(st.sampled_from([min(left, n) for n in ((1, 2, 0) if index else (0, 0, 1))]))
         left -= cards
-        rules = {"board_cards": cards, "first_player": draw(st.integers(0, 1))}
+        rules = {"board_cards": cards, "first_player": draw(st.sampled_from([0, 1, "next"]))}
         rules["max_raises"] = draw(st.sampled_from([1, 2, 0] if count < 3 else [1, 0]))
         sizes = st.sampled_from([["50%"], ["100%", "allin"], ["10%", "75%"]])
         keys["rounds"].append(

@@ -41,16 +41,18 @@ _SNIFFED_BYTES = 65_536
 _REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
 
 
-def built_in_games() -> dict[str, Path]:
+def built_in_games(subfolder: str = "") -> dict[str, Path]:
     """The files of games/, which a wheel carries inside the package."""
     package = Path(__file__).parents[1]
     folder = package / "games" if (package / "games").is_dir() else package.parent / "games"
-    files = (path for path in sorted(folder.iterdir()) if path.suffix in (".toml", ".py"))
+    files = (
+        path for path in sorted((folder / subfolder).iterdir()) if path.suffix in (".toml", ".py")
+    )
     return {path.stem.replace("_", "-"): path for path in files}
 
 
 def load_game(source: Any, /, *, max_nodes: int | None = None, **parameters: Any) -> Game:
-    """Load a built-in ("leduc:ranks=13"), a file, "openspiel:LOAD_STRING" or a pyspiel game.
+    """Load a built-in ("leduc:ranks=13"), a file, "openspiel:...", "rlcard:..." or a pyspiel game.
 
     Keyword arguments are the game's parameters; for poker they replace keys of the definition.
     `max_nodes` limits an explicit tree, by default to what fits in memory. Raises GameError if the
@@ -80,15 +82,18 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
     if text.lower().startswith("openspiel:"):
         name, _, typed = _split(text.partition(":")[2].strip())
         return _read_openspiel(name, _merged(text, typed, parameters))
-    name, attribute, typed = _split(text)
+    is_rlcard = text.lower().startswith("rlcard:")
+    name, attribute, typed = _split(text.partition(":")[2].strip() if is_rlcard else text)
     parameters = _merged(text, typed, parameters)
-    built_in = built_in_games()
+    built_in = built_in_games("rlcard" * is_rlcard)
     if (known := name.lower().replace("_", "-")) in built_in:
         path, given = built_in[known], set(map(key_name, parameters))
         if isinstance(parameters.get("ranges"), Mapping):  # an endgame file has its own
             given |= {"board", "pot"}
         if missing := [key for key in _REQUIRED.get(known, ()) if key not in given]:
             raise GameError(f"{name}: needs --{', --'.join(missing)}")
+    elif is_rlcard:
+        raise GameError(f"{text}: of RLCard's games, egt has {' and '.join(built_in)}")
     elif Path(name).suffix or os.path.exists(name):
         path = Path(name)
     else:

@@ -26,7 +26,7 @@ class Rules(NamedTuple):
     ranking: str
     betting: str  # limit, pot-limit or no-limit
     blinds: tuple[Any, ...]  # by seat, with the antes
-    first_players: tuple[int, ...]  # by round
+    first_players: tuple[int | str, ...]  # by round: a seat, or a rule
     least_bets: tuple[Any, ...]  # by round
     max_raises: tuple[int | None, ...]  # by round; these count only with limit betting
 
@@ -42,7 +42,7 @@ class Rules(NamedTuple):
             "ranking": self.ranking,
             "betting": self.betting,
             "blinds and antes": [_shown(b, unit) for b in self.blinds[:: 1 - 2 * seat]],
-            "first players": [player ^ seat for player in self.first_players],
+            "first players": [p if isinstance(p, str) else p ^ seat for p in self.first_players],
             "least bets": [_shown(bet, unit) for bet in self.least_bets],
             "most raises": list(self.max_raises) if self.betting == "limit" else None,
         }
@@ -52,7 +52,7 @@ def _shown(amount: Any, unit: Fraction) -> float:
     return float(f"{float(Fraction(amount) / unit):.9g}")
 
 
-def _rules_of(definition: Definition) -> Rules:
+def rules_of(definition: Definition) -> Rules:
     if definition.variant_key or definition.board or definition.pot or is_toy(definition.ranks):
         raise StrategyError(
             "another program can deal only a whole game like hold'em, with no given board or pot"
@@ -67,7 +67,7 @@ def _rules_of(definition: Definition) -> Rules:
         definition.ranking,
         " and ".join(kinds),
         tuple(definition.ante + blind for blind in definition.blinds),
-        tuple(rules.first_player for rules in rounds),
+        (rounds[0].first_player, *(rules.opener or rules.first_player for rules in rounds[1:])),
         tuple(rules.bet or definition.least_bet for rules in rounds),
         tuple(rules.max_raises for rules in rounds),
     )
@@ -80,7 +80,7 @@ class Adapter:
     """
 
     def __init__(self, bot: Bot, program: str, rules: Rules) -> None:
-        self._bot, own = bot, _rules_of(definition := bot.betting.definition)
+        self._bot, own = bot, rules_of(definition := bot.betting.definition)
         ours = own.compared(0)
         self._first_seat, theirs = min(
             enumerate(map(rules.compared, (0, 1))),

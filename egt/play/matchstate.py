@@ -28,6 +28,8 @@ class MatchStates:
     def __init__(self, definition: Definition) -> None:
         if key := definition.variant_key or ("pot_limit" if definition.pot_limit else ""):
             raise StrategyError(f"a game with {key} cannot be played at an ACPC dealer")
+        if any(rules.opener for rules in definition.rounds):
+            raise StrategyError("an ACPC dealer needs a first_player of 0 or 1")
         if definition.board or definition.pot:
             raise StrategyError("an ACPC dealer cannot deal a spot with a given board or pot")
         if definition.chip != 1:

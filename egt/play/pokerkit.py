@@ -33,9 +33,9 @@ def pokerkit_step(bot: Bot, state: Any) -> Any:
     moves, matched = _moves(state)
     hand = "".join(map(repr, state.hole_cards[seat]))
     action, total = bot.choose(adapter.odds(state.starting_stacks, hand, boards, moves))
-    if action == "f":
+    if action == "f" and state.checking_or_calling_amount:
         return state.fold()
-    if action == "c" or not state.can_complete_bet_or_raise_to():
+    if action != "r" or not state.can_complete_bet_or_raise_to():
         return state.check_or_call()
     least = state.min_completion_betting_or_raising_to_amount
     exact, kind = total - matched, type(least)  # its chips may also be floats or decimals

@@ -16,6 +16,7 @@ from egt.model.result import Result
 from egt.model.strategy import STRATEGY_FILE, Adaptable, Strategy
 from egt.model.streamed import AsksStrategies
 from egt.strategy.openspiel import policy_rows, with_own_keys
+from egt.strategy.rlcard import agent_policy, is_agent
 from egt.strategy.rows import LockCollector, RowCollector, from_function, from_rows, mapped_rows
 from egt.strategy.text import READERS, looks_like_text_strategy, read_rows
 from egt.support.arrays import PLAYERS, Array
@@ -59,10 +60,20 @@ def require_game(game: Any) -> None:
 
 
 def adapted(game: Game, sources: Sequence[Any]) -> tuple[Game, list[Any]]:
-    """A game that has every action of any bots among the sources, and those bots' play in it."""
+    """A game that has every action of any bots among the sources, and those bots' play in it.
+
+    An RLCard agent, alone or in a pair, becomes a policy.
+    """
+    sources = [_without_agents(game, source) for source in sources]
     if bots := [source for source in sources if isinstance(source, Adaptable)]:
         game = bots[0].widened(game, bots)
     return game, [s.source_for(game) if isinstance(s, Adaptable) else s for s in sources]
+
+
+def _without_agents(game: Game, source: Any) -> Any:
+    if isinstance(source, list | tuple) and len(source) == 2 and any(map(is_agent, source)):
+        return [_without_agents(game, side) for side in source]
+    return agent_policy(game, source) if is_agent(source) else source
 
 
 def as_strategy(

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from reference import Explicit, cut, poker, poker_definitions, poker_rules, random_rules
 
 import egt
+from egt.analysis.numbering import Numbering
 from egt.core.cpu import threads
 from egt.core.workspace import Workspace
 from egt.model.game import compile_game
@@ -21,7 +22,9 @@ def check_products(game, explicit, seed, problem=None, dtype=np.float64, error=1
     for player in (0, 1):
         behaviour = compiled.pack(1 - player, strategy.table(1 - player), dtype)
         gradient = space.gradient(player, space.domains[1 - player].realize(behaviour))
-        table = compiled.unpack(player, gradient) * compiled.problem.scale
+        numbering = Numbering(compiled.problem.treeplexes[player])  # which counts hidden rungs too
+        table = np.bincount(numbering.of_vector, gradient)[numbering.numbers[:-1]]
+        table = table * compiled.problem.scale
         expected = explicit.gradient(player, rows[1 - player])
         largest = (abs(explicit.matrix).sum(axis=1 - player)).max() or 1.0
         for key, (_, numbers) in explicit.infosets[player].items():

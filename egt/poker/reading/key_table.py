@@ -18,7 +18,17 @@ AMOUNT_KEYS = ("ante", "blinds", "stack", "pot", "bet", "min_bet")
 GAME_KEYS = (
     *("name", "ranks", "suits", "hole_cards", "ranking", "ante", "blinds", "stack", "pot"),
     *("board", "ranges", "rounds", "buckets", "samples", "seed", "chip", "limp", "add", "remove"),
-    *("min_bet", "pot_limit", "rake", "rake_cap", "prizes", "other_stacks", "use_hole", "low"),
+    *(
+        "min_bet",
+        "pot_limit",
+        "open_fold",
+        "rake",
+        "rake_cap",
+        "prizes",
+        "other_stacks",
+        "use_hole",
+        "low",
+    ),
     *BETTING_KEYS,
 )
 ROUND_KEYS = ("board_cards", *OWN_CARD_KEYS, *BETTING_KEYS)

@@ -136,8 +136,8 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
         definition = dataclasses.replace(definition, min_bet=least)
     if not definition.limp and blinds[rounds[0].first_player] >= max(blinds):
         top.warn("limp", "has no effect, since the player who opens has no blind to call")
-    if top.switch("pot_limit", False):
-        definition = dataclasses.replace(definition, pot_limit=True)
+    pot_limit, open_fold = (top.switch(name, False) for name in ("pot_limit", "open_fold"))
+    definition = dataclasses.replace(definition, pot_limit=pot_limit, open_fold=open_fold)
     return with_edits(with_stakes(with_variant_keys(definition, top), top), top)
 
 

@@ -81,7 +81,13 @@ class Betting:
 
     def opener(self, this_round: int, closer: int | None) -> int:
         """Who acts first in a round, given who acted last in the one before."""
-        return self.definition.rounds[this_round].first_player
+        if (rules := self.definition.rounds[this_round]).opener == "next":
+            return 0 if closer is None else 1 - closer
+        return rules.first_player
+
+    def may_fold(self, state: BettingState) -> bool:
+        definition = self.definition
+        return state.to_call > 0 or (definition.open_fold and not definition.silent[state.round])
 
     def pot(self, state: BettingState) -> float:
         return self.definition.amount(self.definition.pot + sum(state.spent))
@@ -114,7 +120,7 @@ class Betting:
 
     def choices(self, state: BettingState) -> tuple[str, Sequence[int]]:
         """The tree's actions: those of f and c that it has, and the ascending totals of raises."""
-        bounds, passive = self.raise_bounds(state), "fc" if state.to_call else "c"
+        bounds, passive = self.raise_bounds(state), "fc" if self.may_fold(state) else "c"
         totals = self.sized_totals(state, *bounds) if bounds else ()
         if bounds and state.to_call and not (self.definition.limp or state.round or state.opened):
             passive = "f"
@@ -244,7 +250,7 @@ class Betting:
     def is_legal(self, state: BettingState, action: str) -> bool:
         """Whether ACPC's rules allow it, with any size."""
         if state.player == OVER or action[0] != "r":
-            return state.player != OVER and (action == "c" or state.to_call > 0)
+            return state.player != OVER and (action == "c" or self.may_fold(state))
         if (bounds := self.raise_bounds(state)) is None:
             return False
         if self.definition.rounds[state.round].bet:

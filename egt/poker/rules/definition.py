@@ -101,6 +101,7 @@ class Definition:
     low: str = ""  # the highest rank that qualifies for half of the pot, or "any"
     own_ranking: OwnRanking | None = None  # in the place of `ranking`
     pot_limit: bool = False
+    open_fold: bool = False  # whether a player who could check may fold
     # These are in the user's units, and not in chips. The rake is a percentage.
     rake: Decimal = Decimal(0)
     rake_cap: Decimal | None = None
@@ -129,7 +130,7 @@ class Definition:
             "that ranking": self.own_ranking or self.ranking in LOW_RANKINGS,
             "use_hole": self.use_hole,
             "low": self.low,
-            "that first_player": any(rules.opener for rules in self.rounds),
+            "that first_player": any("showing" in rules.opener for rules in self.rounds),
         }
         used |= {key: any(getattr(rules, key) for rules in self.rounds) for key in OWN_CARD_KEYS}
         return next(filter(used.get, used), "")
@@ -214,8 +215,7 @@ class Definition:
         keys |= {name: value for name in ("use_hole", "low") if (value := getattr(self, name))}
         if self.own_ranking:
             keys["ranking"] = self.own_ranking
-        if self.pot_limit:
-            keys["pot_limit"] = True
+        keys |= {name: True for name in ("pot_limit", "open_fold") if getattr(self, name)}
         if self.rake:
             keys["rake"] = f"{self.rake.normalize():f}%"
         if self.rake_cap is not None:

@@ -24,7 +24,7 @@ def spot_from(
     if not (dealt or state.round):
         return whole
     first, *later = whole.rounds[state.round :]
-    first = replace(first, board_cards=0, donk=None)
+    first = replace(first, board_cards=0, donk=None, first_player=state.player, opener="")
     spot = replace(whole, board=ordered((*whole.board, *dealt)), ranges=ranges, buckets=())
     if not state.round:
         return replace(spot, rounds=(first, *later))

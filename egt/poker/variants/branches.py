@@ -43,10 +43,8 @@ class VariantBetting(Betting):
         self.showing = tuple(showing)
 
     def opener(self, this_round: int, closer: int | None) -> int:
-        if not (rule := self.definition.rounds[this_round].opener):
+        if "showing" not in self.definition.rounds[this_round].opener:
             return super().opener(this_round, closer)
-        if rule == "next":
-            return 0 if closer is None else 1 - closer
         return self.showing[this_round] if this_round < len(self.showing) else 0
 
     def first_to_draw(self, this_round: int, history: str) -> int:

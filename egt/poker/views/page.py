@@ -44,6 +44,8 @@ def _seats(definition: Definition) -> list[str]:
     small, big = sorted(definition.blinds)
     if small < big:
         return ["BB" if blind == big else "SB" for blind in definition.blinds]
+    if definition.rounds[-1].opener:
+        return ["P1", "P2"]
     return ["OOP" if p == definition.rounds[-1].first_player else "IP" for p in PLAYERS]
 
 
