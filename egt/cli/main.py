@@ -32,6 +32,7 @@ def main() -> None:
     # Under MPI, a rank that left early would have the launcher kill the one that is saving.
     mpi = sys.modules.get("mpi4py.MPI")
     among_ranks = bool(mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1)
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a terminal that has closed may yet repeat it
     handler.uninstall(signal.SIG_IGN if among_ranks else signal.SIG_DFL)
     if handler.received:
         status = exit_status(handler.received[0])
