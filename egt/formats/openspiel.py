@@ -19,6 +19,7 @@ from egt.tree.tree import Tree
 Keying = Callable[[Any, int], str]  # a player's key at a state
 HISTORY_KEY = "History for player "
 TURN_KEY = "Current player: "  # how OpenSpiel starts a key once simultaneous moves are made in turn
+_BUILT_IN = {"dark_hex": "dark-hex", "phantom_ttt": "phantom-ttt"}
 _OWN_RULES = "write its rules in Python, with keys that hold all that a player has seen and done"
 
 # A load string cannot make every game again, such as one that came from `load_efg_game`.
@@ -153,10 +154,12 @@ def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
     with _reported(name):
         root = game.new_initial_state()
         original = original_state(root).get_game()
+        built_in = _BUILT_IN.get(original.get_type().short_name)
+        hint = f". The built-in {built_in} has its usual rules, and fits" if built_in else ""
         try:
             tree = _built(name, root, original)
         except TooLargeError as cause:
-            raise TooLargeError(f"{cause}{_parameters_to_change(original)}") from None
+            raise TooLargeError(f"{cause}{_parameters_to_change(original)}{hint}") from None
     listed = TreeGame(name, tree, load_string)
     _pyspiel_games[listed] = game
     return listed
@@ -184,13 +187,12 @@ def _built(name: str, root: Any, original: Any) -> Tree:
 
 
 def _with_recall(short_name: str) -> str:
-    full = short_name.removesuffix("_ir")
+    if (full := short_name.removesuffix("_ir")) in _BUILT_IN:
+        return f"load the built-in {_BUILT_IN[full]}, which has perfect recall"
     return _OWN_RULES if full == short_name else f"load {full}, which has perfect recall"
 
 
 def _parameters_to_change(game: Any) -> str:
-    if (short := game.get_type().short_name) in ("dark_hex", "phantom_ttt"):
-        return f". The built-in {short.replace('_', '-')} has its usual rules, and fits"
     numbers = [
         f"{key}={value}" for key, value in game.get_parameters().items() if type(value) is int
     ]

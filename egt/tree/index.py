@@ -90,7 +90,11 @@ class ListedIndex(Index):
         return ((keys[number], self.row(player, number)) for number in numbers)
 
     def key_at(self, player: int, start: int) -> str:
-        return self.keys[player][int(np.searchsorted(self.starts[player], start))]
+        return self.keys[player][self.number_at(player, start)]
+
+    def number_at(self, player: int, start: int) -> int:
+        starts = self.starts[player]  # which a number of a wider type would have copied
+        return int(starts.searchsorted(starts.dtype.type(start)))
 
 
 class TableView(View):

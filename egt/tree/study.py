@@ -156,7 +156,7 @@ class ListedStudy(InfosetStudy):
         return [self._reach_under(tables) for tables in (given, uniform)]
 
     def reach(self, key: str, row: Row) -> tuple[float, float]:
-        infoset = np.searchsorted(self._index.starts[row.player], row.start)
+        infoset = self._index.number_at(row.player, row.start)
         played, uniform = (float(by_player[row.player][infoset]) for by_player in self._reach)
         return played, uniform
 

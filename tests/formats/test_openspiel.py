@@ -95,7 +95,7 @@ def test_bots_play_in_openspiel(kuhn):
         ("liars_dice_ir(dice_sides=3)", "imperfect recall"),
         ("chess", "too large"),
         ("pig", "too large.*horizon=1000"),
-        ("dark_hex_ir(board_size=2)", "load dark_hex, which"),
+        ("dark_hex_ir(board_size=2)", "load the built-in dark-hex, which"),
         ("dark_chess", "no information states.*in Python"),
         ("laser_tag(horizon=1,zero_sum=True,fully_obs=False)", "hides information"),
     ],

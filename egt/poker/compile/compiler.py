@@ -143,7 +143,7 @@ class CompiledPoker(CompiledBetting):
         for point in tree.points.values():
             state = point.state
             is_own = (state.round, state.player) == (last, player)
-            facing = is_own and point.actions[:2] == ("f", "c")
+            facing = is_own and state.to_call and point.actions[:2] == ("f", "c")
             if facing and tree.betting.after(state, "c").player == OVER:
                 fold = start + point.first_sequence * holdings[last]
                 call = fold + holdings[last]
