@@ -9,10 +9,9 @@ import numpy as np
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.payoffs.table import TablePayoff
 from egt.core.workspace import Workspace
-from egt.support.arrays import Array
+from egt.support.arrays import Array, scattered
 
 _SAMPLES = 64
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 def explicit_matrix(space: Workspace, check: Callable[[int], None], absolute: bool = False) -> Any:
@@ -47,7 +46,7 @@ def _probed(space: Workspace, check: Callable[[int], None], absolute: bool) -> l
         plan[columns] = 0
         return np.flatnonzero(out).astype(np.uint32)
 
-    sampled = (np.arange(_SAMPLES) * _GOLDEN % 1 * len(plan)).astype(int)
+    sampled = scattered(_SAMPLES, len(plan))
     check(sum(len(product(column, absolute)) for column in sampled) * len(plan) // _SAMPLES)
 
     length = math.isqrt(len(plan))

@@ -10,7 +10,7 @@ import numpy as np
 
 from egt.core.layout import LANES, PARALLEL_ENTRIES
 from egt.core.treeplex import Treeplex, TreeplexBuilder, like_infosets, over_tiles
-from egt.support.arrays import Array, round_up
+from egt.support.arrays import Array, along_paths, round_up
 
 _BLOCKS = 16  # of a large stage, for threads to share
 
@@ -23,12 +23,11 @@ class Infosets(NamedTuple):
 
     def above(self) -> Array:
         """The infoset that leads to each, or -1."""
-        return np.append(-1, np.arange(len(self.parents)).repeat(np.diff(self.starts)))[
-            self.parents
-        ]
+        owners = np.arange(len(self.parents)).repeat(np.diff(self.starts))
+        return np.append(-1, owners)[self.parents]
 
     def depths(self) -> Array:
-        return along_paths(self.above(), np.ones(len(self.parents), np.int32))[0]
+        return summed_down(self.above(), np.ones(len(self.parents), np.int32))
 
     def are_sound(self) -> bool:
         """Kernels do not check indices, so a file's are checked here."""
@@ -38,18 +37,9 @@ class Infosets(NamedTuple):
         return bool(((parents >= 0) & (parents <= starts[:-1])).all())
 
 
-def along_paths(above: Array, numbers: Array) -> tuple[Array, Array]:
-    """Each node's sum of `numbers` from its root on, and the nodes that have no root.
-
-    `above` is each node's parent, or -1. The paths that are summed double in length at each pass.
-    """
-    above, sums, going = above.copy(), numbers.copy(), np.flatnonzero(above >= 0)
-    for _ in range(len(above).bit_length()):
-        reached = above[going]
-        sums[going] += sums[reached]
-        above[going] = reached = above[reached]
-        going = going[reached >= 0]
-    return sums, going
+def summed_down(above: Array, numbers: Array) -> Array:
+    """Each infoset's number, plus those of all before it. `above` leads to each, or is -1."""
+    return along_paths(np.append(0, above + 1), np.insert(numbers, 0, 0), np.add)[1:]
 
 
 def lay_out(starts: Array, parents: Array, depths: Array) -> tuple[Treeplex, Array]:

@@ -1,6 +1,5 @@
 """Compiles a payoff table: two simplices, and the table itself."""
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,7 +9,7 @@ from egt.core.payoffs.table import TablePayoff
 from egt.core.problem import Problem
 from egt.model.compiled import Compiled
 from egt.support.arrays import Array
-from egt.tree.scale import Scale
+from egt.tree.scale import Scale, power_above
 
 _BLAS_CELLS = 250_000  # with fewer, a call from Python for each product costs more than it gains
 
@@ -25,7 +24,7 @@ class CompiledTable(Compiled):
         is_small = table.size < _BLAS_CELLS
         offset = ordinary.middle if is_small or abs(ordinary.middle) > ordinary.typical / 10 else 0
         centred = table - offset if offset else table
-        scale = 2.0 ** max(math.frexp(max(centred.max(), -centred.min()))[1], -500)
+        scale = power_above(max(centred.max(), -centred.min()))
         payoff = TablePayoff(centred, 1 / scale, (rows[1:], columns[1:]))
         typical = min(ordinary.typical / scale, 1.0)
         self.problem = Problem(

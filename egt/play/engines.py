@@ -117,9 +117,11 @@ class Adapter:
         table = self._bot.betting.with_stacks((first, second))
         history, state = "", table.start()
         for action, total in moves:
-            if state.player == OVER or (action == "r" and not table.raise_bounds(state)):
+            if state.player == OVER:
                 return {CALL: 1.0}
-            if action == "r" and (bounds := table.raise_bounds(state)):
+            if action == "r":
+                if not (bounds := table.raise_bounds(state)):
+                    return {CALL: 1.0}
                 chips = min(max(round(total * self._chips), bounds[0]), bounds[1])
                 action = table.raise_to(state, chips)  # noqa: PLW2901
             history, state = table.step(history, state, action)

@@ -6,18 +6,14 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from egt.play.matchstate import DealersDeck
 from egt.poker.cards.deck import (
-    RANKS,
-    SUITS,
     Cards,
     card_text,
     is_toy,
-    make_deck,
-    ordered,
     parse_cards,
 )
 from egt.poker.rules.betting import OVER, Betting
-from egt.poker.rules.definition import Definition
 from egt.poker.rules.explicit import Situation, payoffs
 from egt.poker.rules.history import Move, replay
 from egt.support.errors import EgtError, StrategyError, quoted
@@ -38,18 +34,6 @@ class LoggedHand(NamedTuple):
     hands: tuple[Cards, ...]
     dealt: tuple[Cards, ...]
     steps: list[Move]
-
-
-class DealersDeck:
-    """The dealer's small deck is the top ranks and the last suits. Cards map by their order."""
-
-    def __init__(self, definition: Definition) -> None:
-        self._deck = RANKS[-len(definition.ranks) :], SUITS[-len(definition.suits) :]
-        ours = make_deck(definition.ranks, definition.suits)
-        self._ours = dict(zip(make_deck(*self._deck), ours, strict=True))
-
-    def cards(self, text: str) -> Cards:
-        return ordered(self._ours[card] for card in parse_cards(text, *self._deck))
 
 
 def state_line(number: int, at: Situation, won: Sequence[float], names: Sequence[str]) -> str:

@@ -3,12 +3,23 @@
 import re
 from typing import NamedTuple
 
-from egt.play.logs import DealersDeck
-from egt.poker.cards.deck import Cards, is_toy
+from egt.poker.cards.deck import RANKS, SUITS, Cards, is_toy, make_deck, ordered, parse_cards
 from egt.poker.rules.definition import Definition
 from egt.support.errors import StrategyError, quoted
 
 _STATE = re.compile(r"(?i)MATCHSTATE:([01]):\d+:([^:]*):([^:|/]*\|[^:|/]*)((?:/[^:/]*)*)")
+
+
+class DealersDeck:
+    """The dealer's small deck is the top ranks and the last suits. Cards map by their order."""
+
+    def __init__(self, definition: Definition) -> None:
+        self._deck = RANKS[-len(definition.ranks) :], SUITS[-len(definition.suits) :]
+        ours = make_deck(definition.ranks, definition.suits)
+        self._ours = dict(zip(make_deck(*self._deck), ours, strict=True))
+
+    def cards(self, text: str) -> Cards:
+        return ordered(self._ours[card] for card in parse_cards(text, *self._deck))
 
 
 class MatchState(NamedTuple):

@@ -28,9 +28,8 @@ def openspiel_policy(strategy: Strategy | Bot) -> Any:
         bot = Bot(strategy) if isinstance(strategy.game, PokerGame) else None
         if strategy.game.openspiel or not bot:
             rows, key_of = dict(openspiel_rows(strategy)), keying(strategy.game)
-            with contextlib.suppress(
-                GameError
-            ):  # a stored game with no load string is still played
+            # A stored game with no load string is still played.
+            with contextlib.suppress(GameError):
                 game = pyspiel_game(strategy.game, twin_of(strategy.game).load_string)
     elif not bot:
         raise StrategyError(f"give a Strategy or a Bot, not {quoted(strategy)}")

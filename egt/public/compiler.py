@@ -4,7 +4,6 @@ There are three rounds: the top, a hidden rung for each way out of it, and the s
 The hidden rungs give each of those segments a sequence of its own to follow.
 """
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from egt.model.compiled import Compiled
 from egt.public.graph import Graph
 from egt.public.index import PublicIndex
 from egt.support.arrays import PLAYERS, Array, offsets
+from egt.tree.scale import power_above
 from egt.tree.tree import LEAF
 
 _TASK_ENTRIES = 40_000
@@ -121,7 +121,7 @@ class CompiledPublic(Compiled):
         layout = Layout(rounds, [[holdings] * len(rounds) for holdings in sides], last_sequences)
 
         arrays, payoffs, amounts, offset = _centred(graph)
-        scale = 2.0 ** max(math.frexp(abs(amounts).max())[1], -500)
+        scale = power_above(abs(amounts).max())
         leaves, deals = tree.leaves, graph.arrays[graph.weights[-1]].sum()
         endings = Endings(
             leaves.patterns,

@@ -10,6 +10,7 @@ from egt.core.problem import Problem
 from egt.model.compiled import Compiled
 from egt.sequence.form import Form
 from egt.support.arrays import Array
+from egt.tree.scale import power_above
 
 
 class CompiledForm(Compiled):
@@ -23,7 +24,7 @@ class CompiledForm(Compiled):
             for matrix, factor, at in zip(form.counting, factors, places, strict=False)
         ]
         largest = math.prod(float(abs(factor.data).max()) for factor in form.factors)
-        scale = 2.0 ** max(math.frexp(largest)[1], -500)
+        scale = power_above(largest)
         payoff = ChainPayoff(factors, 1 / scale, counting)
         typical, is_low_rank = min(typical / scale, 1.0), len(factors) > 1
         self.problem = Problem(

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.listed import Infosets, along_paths
+from egt.core.listed import Infosets, summed_down
 from egt.model.compiled import Compiled
 from egt.model.game import Game, compile_game
 from egt.model.index import Index, Size, Tables
@@ -31,20 +31,16 @@ class FormIndex(ListedIndex):
     """It makes a key only when that is asked for."""
 
     def __init__(self, name: str, sides: Sequence[Infosets]) -> None:
-        keys, actions = (
-            [
-                Computed(functools.partial(make, player), range(len(side.parents)))
-                for player, side in enumerate(sides)
-            ]
-            for make in (self._key, self._actions)
-        )
+        numbers = [range(len(side.parents)) for side in sides]
+        keys = [Computed(functools.partial(self._key, p), numbers[p]) for p in PLAYERS]
+        actions = [Computed(functools.partial(self._actions, p), numbers[p]) for p in PLAYERS]
         super().__init__(name, keys, actions, [side.starts for side in sides])
 
     @abc.abstractmethod
-    def _key(self, player: int, number: int) -> Any: ...
+    def _key(self, player: int, number: int) -> str: ...
 
     @abc.abstractmethod
-    def _actions(self, player: int, number: int) -> Any: ...
+    def _actions(self, player: int, number: int) -> tuple[str, ...]: ...
 
     @property
     @abc.abstractmethod
@@ -186,7 +182,7 @@ class SequenceGame(FormGame):
 
 def _uniform_plan(side: Infosets) -> Array:
     counts = np.diff(side.starts)
-    return np.append(1, np.exp(along_paths(side.above(), -np.log(counts))[0]).repeat(counts))
+    return np.append(1, np.exp(summed_down(side.above(), -np.log(counts))).repeat(counts))
 
 
 def from_stored(

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from egt.core.listed import Infosets, along_paths
+from egt.core.listed import Infosets, summed_down
 from egt.model.game import Game
 from egt.sequence.form import BYTES_PER_ENTRY, Form
 from egt.sequence.game import SequenceGame
@@ -158,8 +158,10 @@ def _side(given: Any, letter: str) -> _Side:
     empty = firsts[root[0]] if len(root) else width
     parents, owners[empty] = np.full(height, empty), -1
     parents[matrix.row[~is_action]] = matrix.col[~is_action]
-    depths, unrooted = along_paths(above := owners[parents], np.ones(height, np.int64))
-    refuse(unrooted, "is in or below a circle of rows that follow each other")
+    depths = summed_down(above := owners[parents], np.ones(height, np.int64))
+    refuse(
+        np.flatnonzero(depths > height), "is in or below a circle of rows that follow each other"
+    )
 
     # The columns keep their order, as far as parents then come first.
     is_ordered = ((above < 0) | (firsts[above] < firsts)).all()

@@ -22,6 +22,25 @@ def offsets(counts: Any) -> Array:
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 
+def scattered(count: int, length: int) -> Array:
+    """So many places below `length`, spread evenly and with no period."""
+    return (np.arange(count) * (5**0.5 - 1) / 2 % 1 * length).astype(np.int64)
+
+
+def along_paths(parents: Array, values: Array, join: Callable[[Array, Array], Array]) -> Array:
+    """At each node, the values on its path from node 0, joined as join(nearer, further up).
+
+    Node 0's value must change nothing when it is joined. A path that goes round in a circle is
+    followed for more steps than there are nodes.
+    """
+    above = np.maximum(parents, 0)
+    for _ in range(len(above).bit_length()):  # each round doubles the stretch that is joined
+        if not above.any():
+            break
+        values, above = join(values, values[above]), above[above]
+    return values
+
+
 class Computed(Sequence[Item]):
     """A sequence whose items are made each time that they are asked for, and are not kept."""
 

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from egt.support.arrays import PLAYERS, Array, offsets
+from egt.support.arrays import PLAYERS, Array, along_paths, offsets
 from egt.support.errors import GameError, TooLargeError, quoted
 from egt.support.machine import free_bytes
 from egt.tree.listing import Children, check_nodes, current_listing, expected_nodes
@@ -138,7 +138,7 @@ class TreeBuilder:
                     "other moves or other knowledge of that player's own",
                     nodes[forgets.argmax()],
                 )
-        depths = tree.along_paths((tree.parents >= 0).astype(np.int32), np.add)
+        depths = along_paths(tree.parents, (tree.parents >= 0).astype(np.int32), np.add)
         if (depth := int(depths.max())) > (most := current_listing().most_depth):
             raise TooLargeError(
                 f"{self.name}: too large: {self.place(int((depths > most).argmax()))} is past the "

@@ -3,7 +3,6 @@
 Sequences are numbered from 1 in the order of the player's table, and 0 is the empty one.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -15,7 +14,7 @@ from egt.core.problem import Problem
 from egt.model.compiled import Compiled
 from egt.support.arrays import PLAYERS, Array
 from egt.tree.dominance import dominated_actions
-from egt.tree.scale import Scale
+from egt.tree.scale import Scale, power_above
 from egt.tree.tree import LEAF, Tree
 from egt.tree.values import action_values
 
@@ -61,7 +60,7 @@ class CompiledTree(Compiled):
         cells = numberings[0][last[0, leaves]] * width + numberings[1][last[1, leaves]]
         cells, cell_of = np.unique(cells, return_inverse=True)
         values = np.bincount(cell_of, reach[leaves] * (tree.payoffs[leaves] - offset))
-        scale = 2.0 ** max(math.frexp(abs(values).max())[1], -500)
+        scale = power_above(abs(values).max())
         payoff = SparsePayoff(
             *np.divmod(cells, width), values / scale, np.bincount(cell_of, reach[leaves])
         )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.support.arrays import Array
+from egt.support.arrays import Array, scattered
 from egt.support.wording import Units
 
 _FAR = 30  # widths of that interval
@@ -40,12 +40,16 @@ def scale_of(
     return ordinary._replace(tight_target=tight_target(payoffs, nodes, table, ordinary.typical))
 
 
+def power_above(largest: float) -> float:
+    """A power of two, by which payoffs up to this size can be divided exactly, to within 1."""
+    return 2.0 ** max(math.frexp(largest)[1], -500)
+
+
 def thinned(payoffs: Array, most: int = MOST_PAYOFFS) -> Array:
     """About `most` of them, with both extremes. No period in their order biases the choice."""
     if len(payoffs) <= most:
         return payoffs
-    chosen = (np.arange(most) * (math.sqrt(5) - 1) / 2 % 1 * len(payoffs)).astype(np.int64)
-    return np.append(payoffs[chosen], (payoffs.min(), payoffs.max()))
+    return np.append(payoffs[scattered(most, len(payoffs))], (payoffs.min(), payoffs.max()))
 
 
 def tight_target(payoffs: Array, nodes: int, table: Array | None, typical: float) -> float | None:

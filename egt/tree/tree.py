@@ -1,12 +1,11 @@
 """A game tree as flat arrays."""
 
 import functools
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from egt.support.arrays import Array, offsets
+from egt.support.arrays import Array, along_paths, offsets
 
 CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
 NODE_ARRAYS = ("movers", "parents", "branches", "infosets", "chances", "payoffs")
@@ -42,19 +41,9 @@ class Tree:
         counts = np.bincount(self.parents[1:], minlength=len(self.parents))
         return offsets(counts), np.argsort(self.parents[1:], kind="stable") + 1
 
-    def along_paths(self, values: Array, join: Callable[[Array, Array], Array]) -> Array:
-        """At each node, the values on its path, joined as join(nearer, further up).
-
-        The root's value must change nothing when it is joined.
-        """
-        above = np.maximum(self.parents, 0)
-        while above.any():  # each round doubles the stretch of path that is joined
-            values, above = join(values, values[above]), above[above]
-        return values
-
     def last_sequences(self, player: int) -> Array:
         """At each node, the player's last sequence, from 1; or 0 before the player's first move."""
-        return self.along_paths(self.moves_of(player), np.maximum)
+        return along_paths(self.parents, self.moves_of(player), np.maximum)
 
     def by_infoset(self, player: int, by_node: Array) -> Array:
         """Values that are alike at all the nodes of each of the player's infosets."""
@@ -64,7 +53,8 @@ class Tree:
 
     def own_depths(self, player: int) -> Array:
         """At each of the player's infosets, the number of the player's moves before it."""
-        return self.by_infoset(player, self.along_paths(np.sign(self.moves_of(player)), np.add))
+        moved = np.sign(self.moves_of(player))
+        return self.by_infoset(player, along_paths(self.parents, moved, np.add))
 
     def moves_of(self, player: int) -> Array:
         """At each node, the sequence that the player's move into it ends, from 1; or else 0."""

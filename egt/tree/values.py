@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from egt.core.cpu.jit import kernel
-from egt.support.arrays import PLAYERS, Array
+from egt.support.arrays import PLAYERS, Array, along_paths
 from egt.tree.tree import Tree
 
 
@@ -34,7 +34,9 @@ def _shares(tree: Tree, tables: Sequence[Array], trembles: Sequence[float]) -> A
 def infoset_reach(tree: Tree, tables: Sequence[Array]) -> list[Array]:
     """By player, the probability of coming to each infoset. It is NaN after a missing row."""
     shares = _shares(tree, tables, (0, 0))
-    reach = tree.along_paths(shares, lambda own, above: np.where(above == 0, 0, own * above))
+    reach = along_paths(
+        tree.parents, shares, lambda own, above: np.where(above == 0, 0, own * above)
+    )
     nodes = [np.flatnonzero(tree.movers == player) for player in PLAYERS]
     return [np.bincount(tree.infosets[own], reach[own]) for own in nodes]
 
