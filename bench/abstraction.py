@@ -14,7 +14,7 @@ from measuring import isolated, peak_bytes, table
 import egt
 from egt.core.workspace import Workspace
 from egt.model.game import compile_game
-from egt.poker.buckets.buckets import bucket_counts
+from egt.poker.buckets.counts import bucket_counts
 from egt.poker.game import BucketedGame
 from egt.solvers.egt.method import ExcessiveGap
 

@@ -3,7 +3,8 @@
 Version 1 kept a method's vectors whole, in the order of no pieces, and its methods had other
 states. Its tables had rows for the checks of a round without betting, and so had those of version
 2 that came from it. Up to version 2, whole amounts meant chips of 1, and a whole game that a board
-made into a spot lost its least bet; and payoff tables and Liar's dice were trees.
+made into a spot lost its least bet; payoff tables and Liar's dice were trees; and
+buckets had one array for each round.
 """
 
 from __future__ import annotations
@@ -22,7 +23,7 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import Tables
-from egt.poker.buckets.buckets import bucket_counts
+from egt.poker.buckets.counts import bucket_counts
 from egt.poker.game import PokerGame, poker_game
 from egt.poker.indexing.size import count_classes
 from egt.poker.reading.reader import read_definition
@@ -38,6 +39,9 @@ if TYPE_CHECKING:
 
 FileHeader = Mapping[str, Any]
 
+# Those of the built-in limit-holdem, up to version 2.
+_FIRST_BUCKETS = {"buckets": [8, 5, 5, 5], "board_classes": "none", "likeness": "strength"}
+
 
 # Strategies
 
@@ -47,6 +51,15 @@ def game_header(header: FileHeader) -> FileHeader:
     if header["version"] > 2 or game["kind"] != "poker":
         return game
     return game | {"definition": {"chip": 1} | game["definition"], "implied": []}
+
+
+def game_array(header: FileHeader, saved: Callable[[str], Array], name: str) -> Array:
+    """A round's one array was its table if it was flat, and otherwise its cuts."""
+    if header["version"] > 2 or not name.startswith("buckets."):
+        return saved(f"game.{name}")
+    stem, _, field = name.rpartition(".")
+    part = saved(f"game.{stem}")
+    return part if field == ("table" if part.ndim == 1 else "hands") else np.zeros(0, np.int16)
 
 
 def strategy_tables(header: FileHeader, game: Game, tables: list[Any]) -> list[Any]:
@@ -88,7 +101,8 @@ def checkpointed_game(header: FileHeader, game: Game) -> Game:
 
 
 def _earlier_forms(game: Game) -> Iterator[Game]:
-    yield game
+    if not (isinstance(game, PokerGame) and game.definition.likeness == "equities"):
+        yield game
     if isinstance(game, PokerGame):
         yield from _with_earlier_defaults(game)
     elif not isinstance(game, TreeGame):
@@ -99,8 +113,10 @@ def _earlier_forms(game: Game) -> Iterator[Game]:
 def _with_earlier_defaults(game: PokerGame) -> Iterator[Game]:
     definition = game.definition
     chips = (1, Decimal("0.01")) if "chip" in definition.implied else (definition.chip,)
+    buckets = _FIRST_BUCKETS if definition.likeness == "equities" else {}
     for chip, dropped in itertools.product(chips, ((), {"min_bet"} & definition.implied)):
         keys = {key: value for key, value in definition.as_keys().items() if key not in dropped}
+        keys |= buckets
         try:
             yield poker_game(read_definition(keys | {"chip": chip}, game.name, lambda key, _: key))
         except GameError:  # its amounts are not whole chips

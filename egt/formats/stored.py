@@ -1,5 +1,6 @@
 """The game inside an .egt file."""
 
+import functools
 import pkgutil
 
 from egt.formats import migrations
@@ -38,5 +39,6 @@ def stored_game(file: Container, label: str) -> Game:
     if header["kind"] not in KINDS:
         raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
     from_stored = pkgutil.resolve_name(KINDS[header["kind"]])
-    game: Game = from_stored(header, lambda name: file.array(f"game.{name}"), label)
+    array = functools.partial(migrations.game_array, file.header, file.array)
+    game: Game = from_stored(header, array, label)
     return game

@@ -21,6 +21,7 @@ from egt.model.streamed import Streamed
 from egt.model.study import Study
 from egt.model.view import View
 from egt.poker.buckets.index import BucketIndex
+from egt.poker.buckets.rating import Split
 from egt.poker.cards.deck import is_toy
 from egt.poker.defined import DefinedGame
 from egt.poker.indexing.index import PokerIndex
@@ -120,12 +121,12 @@ class PokerGame(DefinedGame):
 class BucketedGame(PokerGame):
     """A player knows only the bucket of each round."""
 
-    parts: Sequence[Array] = ()  # the buckets, if a file gave them
+    splits: Sequence[Split] = ()  # the buckets, if a file gave them
     abstract = True
 
     @functools.cached_property
     def index(self) -> BucketIndex:
-        return BucketIndex(self.definition, self.partition, self.parts)
+        return BucketIndex(self.definition, self.partition, self.splits)
 
     @functools.cached_property
     def real(self) -> PokerGame:
@@ -143,15 +144,17 @@ class BucketedGame(PokerGame):
         return dataclasses.replace(units, default_target=SAMPLED_TARGET, tight_target=None)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
-        parts = self.index.buckets().parts
-        return super().stored()[0], {f"buckets.{r}": part for r, part in enumerate(parts)}
+        rounds = enumerate(split._asdict() for split in self.index.buckets().splits)
+        arrays = {f"buckets.{r}.{name}": split[name] for r, split in rounds for name in split}
+        return super().stored()[0], arrays
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         from egt.poker.buckets.chance_tables import chance_tables
         from egt.poker.compile.compiler import CompiledBuckets
 
         with Progress(progress) as bar:
-            return CompiledBuckets(tree, chance_tables(self.index, threads, bar.show_stage))
+            tables = chance_tables(self.index, threads, bar.show_stage)
+        return CompiledBuckets(tree, tables, max(self.index.betting_size.sequences[-1]))
 
 
 def poker_game(definition: Definition, partition: Partition | None = None) -> PokerGame:
@@ -184,8 +187,9 @@ def from_stored(
     partition = tuple(map(tuple, header["symmetry"]))
     if not definition.buckets:
         return defined_game(definition, partition)
-    parts = [array(f"buckets.{r}") for r in range(len(definition.rounds))]
-    game = BucketedGame(definition.name, definition, partition, parts)
+    rounds = range(len(definition.rounds))
+    splits = [Split(*(array(f"buckets.{r}.{name}") for name in Split._fields)) for r in rounds]
+    game = BucketedGame(definition.name, definition, partition, splits)
     game.index.buckets().check_shapes()
     return game
 

@@ -62,7 +62,9 @@ def as_checkpointed(game: Game, path: PathLike) -> Game:
     with open_container(path, CHECKPOINT_FILE) as file:
         saved = migrations.checkpointed_game(file.header, game)
     if saved is not game and type(saved) is type(game):
-        message = f"{path} keeps its own chip and min_bet, which a new solve would not have"
+        message = (
+            f"{path} keeps its own chip, min_bet and buckets, which a new solve would not have"
+        )
         warnings.warn(message, EgtWarning, stacklevel=3)
     return saved
 

@@ -1,6 +1,8 @@
 import itertools
 import json
+import math
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +11,10 @@ from reference import Explicit, hand_rank, holds, rows_of
 
 import egt
 from egt.poker.buckets import boards, chance_tables
-from egt.poker.buckets.rating import Rater
+from egt.poker.buckets.buckets import rater_for
+from egt.poker.buckets.equities import OPPONENTS, UNIT
 from egt.poker.cards.deck import card_text, mask_of
+from egt.poker.rules.definition import LIKENESSES
 from egt.solvers.catalogue import METHODS
 
 SMALL = 'ranks = "TJQKA"\nsuits = "hs"\nante = 1\nstack = 4\nbet = 2\n'
@@ -21,9 +25,12 @@ SMALL += "[[rounds]]\n[[rounds]]\nboard_cards = 1\n[[rounds]]\nboard_cards = 1\n
 @pytest.mark.parametrize("hole_cards", [1, 2])
 def test_ratings_equal_a_plain_count(hole_cards, write):
     definition = egt.load_game(write("small.toml", SMALL), hole_cards=hole_cards).definition
-    rater, board = Rater(definition), definition.deck[3]
-    squares, counts = rater.squares(1, np.array([mask_of([board])]))
-    for hand, square, count in zip(rater.hands, squares[0], counts[0], strict=True):
+    board = definition.deck[3]
+    by_strength, rater = (rater_for(replace(definition, likeness=name)) for name in LIKENESSES)
+    equities = rater.rate(1, np.array([mask_of([board])]))
+    squares, counts = by_strength.sums(1, np.array([mask_of([board])]))
+    found = zip(rater.hands, equities[0], squares[0, :, 0], counts[0], strict=True)
+    for hand, equity, square, count in found:
         scores = []
         for last in set(definition.deck) - {board, *hand} if board not in hand else ():
             mine, *others = (
@@ -32,6 +39,9 @@ def test_ratings_equal_a_plain_count(hole_cards, write):
             )
             scores.append(1 + sum((mine > other) + (mine >= other) for other in others))
         assert (square, count) == (sum(score**2 for score in scores), len(scores))
+        shares = np.array(scores)[:, None] / (1 + 2 * math.comb(8 - hole_cards, hole_cards))
+        expected = UNIT * (shares**OPPONENTS).mean(axis=0) if scores else -1
+        assert equity == pytest.approx(expected, abs=2)
 
 
 @pytest.mark.parametrize(("ranks", "buckets"), [(3, "3,3"), (5, "5,7")])
@@ -46,9 +56,10 @@ def test_a_lossless_bucketing_of_leduc(ranks, buckets):
 
 
 @pytest.mark.slow
-def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write):
-    ranges = ["random,As:0.3", "K+,Th:0.5"]
-    game = egt.load_game(write("small.toml", SMALL), hole_cards=1, buckets="2,2,3", ranges=ranges)
+@pytest.mark.parametrize("keys", [{}, {"board_classes": "1,3,2"}])
+def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write, keys):
+    keys = keys | {"ranges": ["random,As:0.3", "K+,Th:0.5"], "buckets": "2,2,3"}
+    game = egt.load_game(write("small.toml", SMALL), hole_cards=1, **keys)
     rules, root = game.rules()
 
     def coarse(state):

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from egt.poker.buckets.buckets import Buckets
+from egt.poker.buckets.counts import class_splits
 from egt.poker.buckets.rating import Rater
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.size import count_classes
@@ -15,10 +16,7 @@ from egt.support.arrays import Array
 
 _MOST_EXACT_DEALS, _MOST_EXACT_HANDS_ON_BOARDS = 5e9, 2e7
 _BATCH_ENTRIES = 2_000_000
-_CARD_KEYS = (
-    *("ranks", "suits", "hole_cards", "ranking", "board", "ranges"),
-    *("buckets", "samples", "seed"),
-)
+_CARD_KEYS = ("ranks", "suits", "hole_cards", "ranking", "board", "ranges", "likeness", "seed")
 
 
 class BoardSample(NamedTuple):
@@ -74,10 +72,11 @@ def earlier_buckets(buckets: Buckets, rater: Rater, groups: Array) -> tuple[Arra
         return parents, np.array([buckets.on(tuple(board)) for board in before.tolist()])
     ratings = rater.rate(this_round, before.sum(axis=1))
     earlier = earlier_buckets(buckets, rater, before)
-    return parents, rater.assign(ratings, *earlier, buckets.parts[this_round])
+    return parents, rater.assign(ratings, *earlier, buckets.splits[: this_round + 1])
 
 
-def card_rules(definition: Definition) -> Any:
-    """All that the buckets depend on, which leaves out the betting."""
-    keys = definition.as_keys()
-    return [[keys.get(key) for key in _CARD_KEYS], [r.board_cards for r in definition.rounds]]
+def card_rules(definition: Definition, rounds: int | None = None) -> Any:
+    """All that the buckets of so many rounds depend on, which leaves out the betting."""
+    keys, boards = definition.as_keys(), [r.board_cards for r in definition.rounds]
+    splits = definition.buckets[:rounds], class_splits(definition)[:rounds]
+    return [[keys.get(key) for key in _CARD_KEYS], boards, splits]

@@ -1,4 +1,4 @@
-"""Chooses where each bucket splits, by k-means on the ratings of its hands."""
+"""Chooses how each bucket splits, from the ratings of its hands on many boards."""
 
 import functools
 
@@ -13,8 +13,9 @@ from egt.poker.buckets.boards import (
     is_exact,
     sampled_boards,
 )
-from egt.poker.buckets.buckets import Buckets, bucket_counts
-from egt.poker.buckets.rating import Rater
+from egt.poker.buckets.buckets import Buckets, rater_for
+from egt.poker.buckets.counts import bucket_counts
+from egt.poker.buckets.rating import Rater, Split
 from egt.poker.indexing.deals import BLOCKED
 from egt.poker.indexing.size import count_classes
 from egt.poker.indexing.symmetry import Partition
@@ -26,14 +27,12 @@ from egt.support.progress import Report
 
 _MOST_TABULATED_HOLDINGS = 10_000_000
 _FITTING_ENTRIES = 8_000_000  # hands on sampled boards
-_LLOYD_STEPS = 20
-_NEVER = np.iinfo(np.int64).max
 
 
 def fit_buckets(
     definition: Definition, partition: Partition, threads: int | None, report: Report
 ) -> Buckets:
-    buckets, rater = Buckets(definition, partition), Rater(definition, threads)
+    buckets, rater = Buckets(definition, partition), rater_for(definition, threads)
     holdings = count_classes(buckets.deals.definition, partition, 0)
     if any(buckets.tabulated(r) and n > _MOST_TABULATED_HOLDINGS for r, n in enumerate(holdings)):
         raise TooLargeError(
@@ -41,14 +40,13 @@ def fit_buckets(
         )
     for this_round in range(len(definition.rounds)):
         fit = functools.partial(_fit_round, buckets, rater, report)
-        buckets.parts += cached("buckets-of-round", [card_rules(definition), this_round], fit)
+        buckets.splits.append(Split(*cached("split", card_rules(definition, this_round + 1), fit)))
     return buckets
 
 
-def _fit_round(buckets: Buckets, rater: Rater, report: Report) -> list[Array]:
-    """The table or the cuts of the first round that the buckets lack."""
-    definition, this_round, hands = rater.definition, len(buckets.parts), len(rater.hands)
-    splits, count = definition.buckets[this_round], bucket_counts(definition)[this_round]
+def _fit_round(buckets: Buckets, rater: Rater, report: Report) -> Split:
+    """The first round that the buckets lack."""
+    definition, this_round, hands = rater.definition, len(buckets.splits), len(rater.hands)
     tabulated = buckets.tabulated(this_round)
     if tabulated or is_exact(definition, buckets.deals.partition):
         boards = board_classes(buckets, this_round)
@@ -57,62 +55,35 @@ def _fit_round(buckets: Buckets, rater: Rater, report: Report) -> list[Array]:
         sample = sampled_boards(definition, min(_FITTING_ENTRIES // hands, 100_000), 1, rng)
         boards = BoardSample(sample.groups[:, : this_round + 1], sample.chances)
 
-    ratings, earlier = (np.zeros((len(boards.groups), hands), t) for t in (np.int64, np.int32))
-    parts = batches(len(boards.groups), hands, 32 if tabulated else 512)
-    stage = f"rating hands, round {this_round + 1}"
-    for step in resumed_steps(stage, card_rules(definition), (ratings, earlier), len(parts)):
-        report(stage, step / len(parts))
-        ratings[parts[step]] = _ratings(buckets, rater, boards.groups, parts[step])
-        parents, before = earlier_buckets(buckets, rater, boards.groups[parts[step]])
-        earlier[parts[step]] = before[parents]
-
-    held = np.array([sum(side.get(hand, 0) for side in definition.ranges) for hand in rater.hands])
-    weights = boards.chances[:, None] * held * (ratings >= 0)
-    used = weights > 0
-    cuts = _cuts(earlier[used], ratings[used], weights[used], count // splits, splits)
+    rate = functools.partial(_rate_all, buckets, rater, boards.groups, report)
+    (ratings,) = cached("ratings", [card_rules(definition, 0), this_round], rate)
+    earlier = np.zeros(ratings.shape[:2], np.int32)
+    for part in batches(len(boards.groups), hands, 512):
+        report(f"sorting hands, round {this_round + 1}", part.start / len(earlier))
+        parents, before = earlier_buckets(buckets, rater, boards.groups[part])
+        earlier[part] = before[parents]
+    split = rater.fit(ratings, earlier, boards.chances, buckets.splits)
     if not tabulated:
-        return [cuts]
-    assigned = rater.assign(ratings, np.arange(len(ratings)), earlier, cuts)
-    representatives = buckets.deals.holdings(this_round, 0).orbits > 0
-    return [assigned[representatives].astype(np.min_scalar_type(-count))]
+        return split
+    assigned = rater.assign(ratings, np.arange(len(ratings)), earlier, [*buckets.splits, split])
+    table = assigned[buckets.deals.holdings(this_round, 0).orbits > 0]
+    narrowest = np.min_scalar_type(-bucket_counts(definition)[this_round])
+    return split._replace(table=table.astype(narrowest))
 
 
-def _ratings(buckets: Buckets, rater: Rater, groups: Array, part: slice) -> Array:
-    this_round, masks = groups.shape[1] - 1, groups[part].sum(axis=1)
-    squares, counts = rater.squares(this_round, masks, len(groups))
-    if buckets.tabulated(this_round):  # hands that differ only in suits pool their runouts
-        for holdings, *sums in zip(
-            buckets.deals.holdings(this_round, 0).local[part], squares, counts, strict=True
-        ):
-            free = holdings != BLOCKED
-            for row in sums:
-                row[free] = np.bincount(holdings[free], row[free])[holdings[free]]
-    return rater.ratings(masks, squares, counts)
-
-
-def _cuts(parents: Array, ratings: Array, weights: Array, count: int, splits: int) -> Array:
-    cuts = np.full((count, splits - 1), _NEVER)
-    order = np.argsort(parents.astype(np.min_scalar_type(count)), kind="stable")
-    for parent, members in enumerate(np.split(order, np.cumsum(np.bincount(parents))[:-1])):
-        values, which = np.unique(ratings[members], return_inverse=True)
-        found = values[
-            _cluster_starts(values.astype(np.float64), np.bincount(which, weights[members]), splits)
-        ]
-        cuts[parent, : len(found)] = found
-    return cuts
-
-
-def _cluster_starts(values: Array, weights: Array, clusters: int) -> Array:
-    """Lloyd's method on ascending values, from equal shares. No cluster is left empty."""
-    if len(values) <= clusters:
-        return np.arange(1, len(values))
-    ranks = np.arange(1, clusters)
-    mass = np.cumsum(weights)
-    starts = np.searchsorted(mass, mass[-1] * ranks / clusters) + 1
-    for step in range(_LLOYD_STEPS + 1):
-        starts = np.maximum.accumulate(np.clip(starts - ranks, 0, len(values) - clusters)) + ranks
-        if step < _LLOYD_STEPS:
-            firsts = np.append(0, starts)
-            means = np.add.reduceat(values * weights, firsts) / np.add.reduceat(weights, firsts)
-            starts = np.searchsorted(values, (means[1:] + means[:-1]) / 2)
-    return starts
+def _rate_all(buckets: Buckets, rater: Rater, groups: Array, report: Report) -> list[Array]:
+    this_round, hands = groups.shape[1] - 1, len(rater.hands)
+    tabulated, stage = buckets.tabulated(this_round), f"rating hands, round {this_round + 1}"
+    ratings: Array = np.zeros((len(groups), hands, rater.powers.shape[1]), rater.dtype)
+    parts = batches(len(groups), hands, 32 if tabulated else 512)
+    for step in resumed_steps(stage, card_rules(rater.definition, 0), [ratings], len(parts)):
+        report(stage, step / len(parts))
+        masks = groups[part := parts[step]].sum(axis=1)
+        sums, counts = rater.sums(this_round, masks, len(groups))
+        if tabulated:  # hands that differ only in suits pool their runouts
+            for board, holdings in enumerate(buckets.deals.holdings(this_round, 0).local[part]):
+                free = holdings != BLOCKED
+                for row in (*sums[board].T, counts[board]):
+                    row[free] = np.bincount(holdings[free], row[free])[holdings[free]]
+        ratings[part] = rater.ratings(masks, sums, counts)
+    return [ratings]

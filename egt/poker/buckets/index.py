@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import itertools
+import operator
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from egt.core.layout import LANES
+from egt.core.layout import LANES, NARROW_ENTRIES
 from egt.model.index import Lock, Row, Size
-from egt.poker.buckets.boards import card_rules, is_exact, sampled_boards
-from egt.poker.buckets.buckets import Buckets, bucket_counts
+from egt.poker.buckets.boards import is_exact, sampled_boards
+from egt.poker.buckets.buckets import Buckets
+from egt.poker.buckets.counts import bucket_counts, class_splits, is_cut, widths
+from egt.poker.buckets.rating import Split
 from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import BLOCKED, Board, Deals
 from egt.poker.indexing.index import PokerIndex
@@ -24,25 +27,24 @@ from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import board_count, board_masks, board_text, hand_text
 from egt.support.arrays import PLAYERS, Array, round_up
-from egt.support.cache import cached
 from egt.support.errors import GameError, StrategyError, TooLargeError, quoted
 from egt.support.machine import RUNTIME_BYTES, fits_in_memory
 from egt.support.progress import Report
 
 _BUILDING_BYTES = 550_000_000  # the peak of fitting buckets to sampled boards
 _MOST_LISTED_SEQUENCES = 10**9
+_TABLE_BYTES = 16  # of a pair of buckets: B and W, as they are counted and as the kernel has them
 _EXAMPLE_BOARDS = 24
-
 _LISTED_HANDS = 16
 
 
 class BucketIndex(PokerIndex):
     def __init__(
-        self, definition: Definition, partition: Partition, parts: Sequence[Array] = ()
+        self, definition: Definition, partition: Partition, splits: Sequence[Split] = ()
     ) -> None:
-        """Without a stored file's `parts`, the buckets are fitted when they are first needed."""
+        """Without a stored file's `splits`, the buckets are fitted when they are first needed."""
         super().__init__(definition, partition)
-        self.fitted = Buckets(definition, partition, parts) if parts else None
+        self.fitted = Buckets(definition, partition, splits) if splits else None
         self._counts = bucket_counts(definition)
 
     @functools.cached_property
@@ -56,17 +58,21 @@ class BucketIndex(PokerIndex):
         rounds = list(zip(sequences, self._counts, strict=False))
         first, second = (1 + sum(r[p] * n for r, n in rounds) for p in PLAYERS)
         entries = sum(sum(r) * round_up(n, LANES) for r, n in rounds)
-        tables = 8 * self._counts[-1] ** 2 + 24 * sum(n**2 for n in self._counts[:-1])
+        tables = _TABLE_BYTES * sum(map(operator.mul, self._counts, widths(definition)))
+        last = sum(sequences[-1]) * round_up(rounds[-1][1], LANES)
+        narrow = last * (is_cut(definition) and len(rounds) > 1 and last >= 2 * NARROW_ENTRIES)
         building = 0 if self.exact else RUNTIME_BYTES + _BUILDING_BYTES
         source = "every deal" if self.exact else f"{definition.samples:,} sampled boards"
-        splits = " x ".join(map(str, definition.buckets))
-        memory = max(solver_bytes(self.betting_size, entries) + tables, building)
+        splits = " x ".join(map(str, definition.buckets)) + " buckets"
+        if definition.board_classes:
+            splits += f" and {' x '.join(map(str, definition.board_classes))} classes of board"
+        memory = max(solver_bytes(self.betting_size, entries, narrow) + tables, building)
         real = self._real_size()
         return dataclasses.replace(
             real,
             stored_sequences=(first, second),
             memory_bytes=memory,
-            reduction=f"in {splits} buckets, counted over {source}",
+            reduction=f"in {splits}, counted over {source}",
             remedy=(lambda: "; use fewer buckets") if self.betting_size.exact else real.remedy,
         )
 
@@ -75,15 +81,11 @@ class BucketIndex(PokerIndex):
         return Deals(self.definition, self.partition)  # only for its lists of hands
 
     def buckets(self, threads: int | None = None, report: Report = lambda *_: None) -> Buckets:
-        def build() -> Sequence[Array]:
+        if self.fitted is None:
             from egt.poker.buckets.fitting import fit_buckets
 
             self.size.require_memory(self.name)
-            return fit_buckets(self.definition, self.partition, threads, report).parts
-
-        if self.fitted is None:
-            parts = cached("buckets", card_rules(self.definition), build)
-            self.fitted = Buckets(self.definition, self.partition, parts)
+            self.fitted = fit_buckets(self.definition, self.partition, threads, report)
         return self.fitted
 
     @property
@@ -133,20 +135,29 @@ class BucketIndex(PokerIndex):
         return int(buckets.on(tuple(groups))[buckets.deals.hand_index[0][hand]])
 
     def find_holding(self, cards: str, player: int, this_round: int) -> int:
-        """Besides real cards, a key may name each round's bucket, from 1: #8.2.5:rc/cc/."""
+        """Besides real cards, a key may name each round's bucket, from 1: #8.2.5:rc/cc/. Where a
+        round has classes of board, its class follows: #8.2@11.5:rc/cc/."""
         if not self.is_abstract_key(cards):
             return super().find_holding(cards, player, this_round)
-        splits = self.definition.buckets[: this_round + 1]
-        path = [int(number) - 1 for number in re.findall("[0-9]{1,9}", cards)]
-        if len(path) != len(splits) or not all(
-            0 <= n < k for n, k in zip(path, splits, strict=True)
-        ):
-            raise GameError(f"the buckets here run up to #{'.'.join(map(str, splits))}")
-        return int(np.ravel_multi_index(path, splits))
+        numbers = re.findall(r"([0-9]{1,9})(?:\s*@\s*([0-9]{1,9}))?", cards)
+        path = [int(kind or 1) - 1 for _, kind in numbers] + [int(n) - 1 for n, _ in numbers]
+        shape, last = self._shape(this_round), self.holding_count(this_round, player) - 1
+        is_whole = [bool(kind) for _, kind in numbers] == [k > 1 for k in shape[: this_round + 1]]
+        if not (is_whole and all(0 <= n < k for n, k in zip(path, shape, strict=True))):
+            raise GameError(f"the buckets here run up to {self._name(this_round, last)}")
+        return int(np.ravel_multi_index(path, shape))
+
+    def _shape(self, this_round: int) -> tuple[int, ...]:
+        known = slice(this_round + 1)
+        return *class_splits(self.definition)[known], *self.definition.buckets[known]
+
+    def _name(self, this_round: int, holding: int) -> str:
+        path = np.reshape(np.unravel_index(holding, shape := self._shape(this_round)), (2, -1)) + 1
+        rounds = zip(*path.tolist(), shape, strict=False)
+        return "#" + ".".join(f"{n}@{kind}" if kinds > 1 else str(n) for kind, n, kinds in rounds)
 
     def holding_key(self, point: Point, holding: int) -> str:
-        path = np.unravel_index(holding, self.definition.buckets[: point.state.round + 1])
-        return f"#{'.'.join(str(number + 1) for number in path)}:{point.history}"
+        return f"{self._name(point.state.round, holding)}:{point.history}"
 
     def stored_rows(self, player: int) -> Iterator[tuple[str, Row]]:
         for point in self.tree.points.values():

@@ -8,7 +8,8 @@ from egt.core.cpu.simd import unsigned
 from egt.poker.cards.high_hands import strength
 from egt.support.arrays import Array
 
-STRENGTH_BITS = 30
+_FAR = 2**15 - 1  # a centre that no point needs
+_LLOYD_STEPS = 25
 _SLOTS = 4096  # of a hash table of strengths: several times the most that one board can have
 SCRATCH = 4 * _SLOTS
 
@@ -49,19 +50,18 @@ def rate_hands(
     hands: Array,
     cards: Array,
     ranking: int,
+    powers: Array,
     scratches: Array,
-    squares: Array,
+    sums: Array,
     counts: Array,
 ) -> None:
-    """Over the runouts that fit, add to squares[board, hand] the square of the hand's score: two
-    for each unblocked hand that it beats, and one for each that it ties, itself included.
+    """Over the runouts that fit, add to sums[board, hand] the powers of the hand's score.
 
-    Whole numbers keep a rating the same on every machine, and for all suits. A missing second card
-    is 52 in `cards`.
+    A missing second card is 52 in `cards`.
     """
     scratch, seen = scratches[worker, :SCRATCH], scratches[worker, SCRATCH : SCRATCH + 53]
     scores, has_two = scratches[worker, SCRATCH + 53 :], cards[0, 1] < 52
-    own_squares, own_counts = squares[task], counts[task]
+    own_sums, own_counts = sums[task], counts[task]
     for runout in runouts:
         if runout & boards[task]:
             continue
@@ -84,53 +84,132 @@ def rate_hands(
                         seen[second] += has_two
                     else:
                         score = scores[h] + total - seen[first] - seen[second] + 1 + has_two
-                        own_squares[h] += score * score
+                        for n in range(powers.shape[1]):
+                            own_sums[h, n] += powers[unsigned(score), n]
                         own_counts[h] += 1
                     hand = scratch[unsigned(2 * _SLOTS + hand)]
 
 
 @kernel
-def combine_ratings(
-    task: int,
-    worker: int,
-    boards: Array,
-    hands: Array,
-    ranking: int,
-    unit: int,
-    squares: Array,
-    counts: Array,
+def take_means(
+    task: int, worker: int, boards: Array, hands: Array, sums: Array, counts: Array, out: Array
 ) -> None:
-    """Overwrite `squares` with ratings: the mean square, in steps of 1 / unit, and then the
-    strength of the hand as it stands. A blocked hand gets -1."""
     for hand in range(len(hands)):
-        if hands[hand] & boards[task]:
-            squares[task, hand] = -1
-        else:
-            mean = int(squares[task, hand] / max(counts[task, hand], 1) * unit)
-            squares[task, hand] = mean << STRENGTH_BITS | strength(
-                hands[hand] | boards[task], ranking
-            )
+        count, is_blocked = counts[task, hand], hands[hand] & boards[task]
+        for n in range(sums.shape[2]):
+            mean = sums[task, hand, n] // count if count > 1 else sums[task, hand, n]
+            out[task, hand, n] = -1 if is_blocked else mean
 
 
 @kernel
-def assign_buckets(
+def describe_board(
     task: int,
     worker: int,
     ratings: Array,
     parents: Array,
     earlier: Array,
-    cuts: Array,
+    centres: Array,
+    unit: int,
+    sums: Array,
+) -> None:
+    """sums[board, range] gets the range's weight, and its sum of each rating and of its square."""
+    for hand in range(ratings.shape[1]):
+        rated, bucket = ratings[task, hand], earlier[parents[task], hand]
+        for kind in range(sums.shape[1] if rated[0] >= 0 else 0):
+            weight, row = int(centres[bucket, kind - 1]) if kind else 1, sums[task, kind]
+            row[0] += weight
+            for n in range(len(rated)):
+                row[1 + 2 * n] += weight * rated[n]
+                row[2 + 2 * n] += weight * (rated[n] * rated[n] // unit)
+
+
+@helper
+def _nearest(points: Array, point: int, centres: Array, count: int) -> tuple[int, int]:
+    """The first of so many centres that none is nearer than, and the square of its distance."""
+    best, least = 0, 1 << 62
+    for centre in range(count):
+        distance = 0
+        for n in range(points.shape[1]):
+            gap = points[unsigned(point), n] - centres[centre, n]
+            distance += gap * gap
+        best, least = centre if distance < least else best, min(distance, least)
+    return best, least
+
+
+@kernel
+def assign_nearest(
+    task: int,
+    worker: int,
+    points: Array,
+    parents: Array,
+    groups: Array,
+    shifts: Array,
+    centres: Array,
     out: Array,
 ) -> None:
-    """cuts[bucket] are the ratings at which each of its children, after the first, begins."""
-    for hand in range(ratings.shape[1]):
-        bucket = -1
-        if ratings[task, hand] >= 0:
-            parent = earlier[parents[task], hand]
-            bucket = parent * (cuts.shape[1] + 1)
-            for cut in range(cuts.shape[1]):
-                bucket += ratings[task, hand] >= cuts[unsigned(parent), cut]
-        out[task, hand] = bucket
+    """Each point's centre, counted through all groups; or -1 for a negative point."""
+    own, count = points[task], centres.shape[1]
+    for point in range(len(own)):
+        out[task, point] = -1
+        if own[point, 0] >= 0:
+            group = groups[parents[task], point] + shifts[task]
+            out[task, point] = group * count + _nearest(own, point, centres[group], count)[0]
+
+
+@helper
+def _seed_centres(points: Array, weights: Array, draws: Array, centres: Array) -> int:
+    """Draw each from the points, by weight times squared distance from those so far: k-means++.
+
+    Returns how many there are, which is fewer once every point is a centre.
+    """
+    for count in range(len(centres)):
+        total, chosen = 0, -1
+        for point in range(len(points)):
+            total += weights[point] * (_nearest(points, point, centres, count)[1] if count else 1)
+        if not total:
+            return max(count, 1)
+        left = draws[count] % total
+        while left >= 0:
+            chosen += 1
+            left -= weights[chosen] * (_nearest(points, chosen, centres, count)[1] if count else 1)
+        for n in range(points.shape[1]):
+            centres[count, n] = points[chosen, n]
+    return len(centres)
+
+
+@kernel
+def find_centres(
+    task: int,
+    worker: int,
+    all_points: Array,
+    all_weights: Array,
+    starts: Array,
+    draws: Array,
+    scratches: Array,
+    all_centres: Array,
+    errors: Array,
+) -> None:
+    """Lloyd's method. A task is a group of points, from starts[task] on."""
+    first, end, centres, sums = starts[task], starts[task + 1], all_centres[task], scratches[worker]
+    points, weights, size = all_points[first:end], all_weights[first:end], all_points.shape[1]
+    count = _seed_centres(points, weights, draws[task], centres)
+    for centre in range(count, len(centres)):
+        for n in range(size):
+            centres[centre, n] = _FAR
+    for step in range(_LLOYD_STEPS):
+        before, errors[task] = errors[task], 0
+        for point in range(len(points)):
+            centre, distance = _nearest(points, point, centres, count)
+            errors[task] += weights[point] * distance
+            sums[centre, size] += weights[point]
+            for n in range(size):
+                sums[centre, n] += weights[point] * points[point, n]
+        for centre in range(count):
+            weight, sums[centre, size] = sums[centre, size], 0
+            for n in range(size if weight else 0):
+                centres[centre, n], sums[centre, n] = (sums[centre, n] + weight // 2) // weight, 0
+        if step and before - errors[task] <= before // 1000:
+            break
 
 
 @kernel
@@ -138,7 +217,7 @@ def tally_deals(
     task: int,
     worker: int,
     buckets: Array,
-    ratings: Array,
+    strengths: Array,
     chances: Array,
     hands: Array,
     weights: Array,
@@ -152,21 +231,22 @@ def tally_deals(
     """Add last-round deals to the tables of how often two buckets meet, and who wins.
 
     On each board, each of the first player's hands meets `meetings` of `rivals` in a row, from a
-    place that `starts` decides. A task owns `span` rows of the tables, so the sums have one order.
+    place that `starts` decides. A table's row is a bucket, and its columns are those of that class.
+    A task owns `span` rows of the tables, so the sums have one order.
     """
-    lowest = (1 << STRENGTH_BITS) - 1
+    width = met.shape[1]
     for b in range(len(buckets)):
-        here, rated = buckets[b], ratings[b]
+        here, rated = buckets[b], strengths[b]
         for hand in range(len(hands)):
             row = here[hand]
             if not task * span <= row < (task + 1) * span or not weights[0, hand]:
                 continue
-            place = (starts[b] + hand * meetings) % len(rivals)
+            place, first = (starts[b] + hand * meetings) % len(rivals), row - row % width
             for _ in range(meetings):
                 place = place + 1 if place + 1 < len(rivals) else 0
                 other = unsigned(rivals[unsigned(place)])
                 if here[other] >= 0 and not hands[hand] & hands[other]:
                     chance = chances[b] * weights[0, hand] * weights[1, other]
-                    lead = (rated[hand] & lowest) - (rated[other] & lowest)
-                    met[unsigned(row), unsigned(here[other])] += chance
-                    won[unsigned(row), unsigned(here[other])] += chance * ((lead > 0) - (lead < 0))
+                    lead, column = rated[hand] - rated[other], unsigned(here[other] - first)
+                    met[unsigned(row), column] += chance
+                    won[unsigned(row), column] += chance * ((lead > 0) - (lead < 0))

@@ -1,18 +1,21 @@
-"""Rates every hand on a board by its strength and its potential.
+"""Rates every hand on a board, by its scores on the boards to come.
 
-Strength is the share of the other hands that a hand beats at showdown. A rating is the mean square
-of that over the cards to come, which at equal mean favours the hand that may become very strong.
+A hand's score on a whole board is one, and two for each hand that it beats, and one for each tie.
+A *likeness* says which powers of the score are averaged, and how they then split a bucket.
 """
 
+import abc
 import functools
 import itertools
 import math
 import random
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from egt.poker.cards.deck import mask_of
+from egt.poker.cards.ranking import strengths
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 
@@ -24,12 +27,30 @@ MOST_RUNOUTS = 1400  # past this, the cards to come are a seeded sample
 _SAMPLED_BOARDS = 100_000  # shared among a round's boards, though each gets MOST_RUNOUTS at least
 
 
-class Rater:
+NOTHING = np.zeros(0, np.int16)
+
+
+class Split(NamedTuple):
+    """How one round divides the buckets and the classes of the round before."""
+
+    hands: Array  # [class and earlier bucket, ...], in the terms of the likeness
+    boards: Array = NOTHING  # [earlier class, ...], if the round has classes of its own
+    table: Array = NOTHING  # every holding's bucket, if the round is slow to rate
+
+
+class Rater(abc.ABC):
+    """Its arithmetic is in whole numbers, so a bucket is the same on every machine."""
+
+    dtype: type  # of a rating
+    powers: Array  # [score, n], the numbers that are summed over the boards to come
+
     def __init__(self, definition: Definition, threads: int | None = 1) -> None:
         self.definition, self._threads = definition, threads
         self.hands = list(itertools.combinations(definition.deck, definition.hole_cards))
         self.masks = np.array([mask_of(hand) for hand in self.hands])
         self._cards = np.array([(*hand, 52)[:2] for hand in self.hands])
+        rivals = len(definition.deck) - definition.cards_after(-1) - definition.hole_cards
+        self.best_score = 1 + 2 * math.comb(rivals, definition.hole_cards)
         self._runouts = functools.cache(self._list_runouts)
 
     @functools.cached_property
@@ -55,38 +76,48 @@ class Rater:
         rng = random.Random(self.definition.seed)
         return np.array([mask_of(rng.sample(deck, count)) for _ in range(sampled)])
 
-    def squares(self, this_round: int, boards: Array, of_boards: int = 1) -> tuple[Array, Array]:
-        """For each [board, hand], the sum of squared scores over the runouts, and their number."""
+    def sums(self, this_round: int, boards: Array, of_boards: int = 1) -> tuple[Array, Array]:
+        """For each [board, hand], the sums of `powers` over the runouts, and their number."""
         from egt.poker.buckets.kernels import SCRATCH, rate_hands
         from egt.poker.cards.high_hands import RANKING_CODES
 
         runouts = self._runouts(this_round, max(_SAMPLED_BOARDS // of_boards, MOST_RUNOUTS))
-        squares, counts = np.zeros((2, len(boards), len(self.masks)), np.int64)
+        counts = np.zeros((len(boards), len(self.masks)), np.int64)
+        sums = np.zeros((*counts.shape, self.powers.shape[1]), np.int64)
         scratches = np.zeros((self.team.size, SCRATCH + 64 + len(self.masks)), np.int64)
-        boards = boards | mask_of(self.definition.board)
+        cards = boards | mask_of(self.definition.board), runouts, self.masks, self._cards
         ranking = RANKING_CODES[self.definition.ranking]
-        arguments = (boards, runouts, self.masks, self._cards, ranking, scratches, squares, counts)
-        self.run(rate_hands, len(boards), *arguments)
-        return squares, counts
+        self.run(rate_hands, len(boards), *cards, ranking, self.powers, scratches, sums, counts)
+        return sums, counts
 
-    def ratings(self, boards: Array, squares: Array, counts: Array) -> Array:
-        """Whole numbers that order the hands; -1 for those that the board blocks."""
-        from egt.poker.buckets.kernels import combine_ratings
-        from egt.poker.cards.high_hands import RANKING_CODES
-
-        unit = 2**32 // (2 * len(self.masks)) ** 2
-        boards = boards | mask_of(self.definition.board)
-        ranking = RANKING_CODES[self.definition.ranking]
-        self.run(combine_ratings, len(boards), boards, self.masks, ranking, unit, squares, counts)
-        return squares
+    def strengths(self, boards: Array) -> Array:
+        """[board, hand], as the hand stands."""
+        cards = boards[:, None] | mask_of(self.definition.board) | self.masks
+        return strengths(cards, self.definition.ranking)
 
     def rate(self, this_round: int, boards: Array) -> Array:
-        return self.ratings(boards, *self.squares(this_round, boards))
+        return self.ratings(boards, *self.sums(this_round, boards))
 
-    def assign(self, ratings: Array, parents: Array, earlier: Array, cuts: Array) -> Array:
-        """Each hand's bucket, from its rating and its bucket in earlier[parents[board]]."""
-        from egt.poker.buckets.kernels import assign_buckets
+    @abc.abstractmethod
+    def ratings(self, boards: Array, sums: Array, counts: Array) -> Array:
+        """[board, hand, n], which are negative for a hand that the board blocks."""
 
-        out = np.empty(ratings.shape, np.int32)
-        self.run(assign_buckets, len(out), ratings, parents, earlier, cuts, out)
-        return out
+    @abc.abstractmethod
+    def fit(self, ratings: Array, earlier: Array, chances: Array, splits: Sequence[Split]) -> Split:
+        """The round after `splits`, given each [board, hand]'s rating and earlier bucket."""
+
+    @abc.abstractmethod
+    def assign(
+        self, ratings: Array, parents: Array, earlier: Array, splits: Sequence[Split]
+    ) -> Array:
+        """[board, hand], its bucket in the last of `splits`, after earlier[parents[board]]."""
+
+    @abc.abstractmethod
+    def shapes(self, this_round: int) -> list[tuple[int, ...]]:
+        """Those of a Split's `hands` and `boards`."""
+
+    @functools.cached_property
+    def held(self) -> Array:
+        """[hand], its weight in both ranges together."""
+        ranges = self.definition.ranges
+        return np.array([sum(side.get(hand, 0) for side in ranges) for hand in self.hands])

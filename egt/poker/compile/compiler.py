@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from egt.core.layout import COLUMNS
-from egt.core.payoffs.dense import DensePayoff
+from egt.core.payoffs.dense import DensePayoff, packed, trunk_tasks
 from egt.core.payoffs.kronecker.factors import SHOWDOWN, CardFactors
 from egt.core.payoffs.kronecker.payoff import KroneckerPayoff
 from egt.core.problem import Payoff, Problem
 from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, part_starts
 from egt.factored.pieces import Cutting
 from egt.model.compiled import Compiled
+from egt.poker.buckets.counts import class_splits, is_cut
 from egt.poker.compile.betting_factors import Band, betting_factors
 from egt.poker.compile.card_factors import CardModel
 from egt.poker.indexing.deals import Deals
@@ -210,24 +211,48 @@ def _piece_tasks(
 
 
 class CompiledBuckets(CompiledBetting):
-    def __init__(self, tree: BettingTree, last_tables: Sequence[Array]) -> None:
-        splits = tree.betting.definition.buckets
-        tables = [(last_tables[0], last_tables[1])]
+    def __init__(
+        self, tree: BettingTree, last_tables: Sequence[Array], last_sequences: int
+    ) -> None:
+        """The classes of board are the layout's boards."""
+        definition, rounds = tree.betting.definition, len(tree.segments)
+        width, splits = (
+            last_tables[0].shape[1],
+            [*zip(class_splits(definition), definition.buckets, strict=True)],
+        )
+        tables = [[table.reshape(-1, width, width) for table in last_tables]]
         for split in splits[:0:-1]:
-            met, won = (_summed(table, split) for table in tables[0])
-            tables.insert(0, (met, won))
+            tables.insert(0, [_summed(table, *split) for table in tables[0]])
         holdings = [
-            RoundHoldings(np.array([len(met)]), np.zeros(1, np.int64), np.arange(len(met)) // split)
-            for (met, _), split in zip(tables, splits, strict=True)
-        ]
-        del holdings[len(tree.segments) :], tables[len(tree.segments) :]
-        layout = Layout(public := public_rounds(tree), [holdings, holdings])
+            _in_classes(met, *split) for (met, _), split in zip(tables, splits, strict=True)
+        ][:rounds]
+        public = public_rounds(tree)
+        layout = Layout(public, [holdings] * 2, last_sequences * is_cut(definition))
         super().__init__(tree.betting, tree.segments, public, layout)
-        payoff = DensePayoff(tables, self.betting, self.firsts, layout.entries)
+        boards = offsets([len(each.counts) for each in holdings])[: rounds + (not layout.cutting)]
+        trunk = tuple(trunk_tasks(boards, firsts) for firsts in self.firsts)
+        pieces = tuple(
+            _piece_tasks(layout.sides, p, boards[-1], firsts[len(boards) - 1 :], layout.cutting)
+            for p, firsts in enumerate(self.firsts)
+        )
+        lanes = [(s.starts[:-1] - s.origins, np.diff(s.starts)) for s in layout.sides[0].strips]
+        blocks = [pair for each in tables[:rounds] for pair in zip(*each, strict=True)]
+        side = functools.partial(packed, blocks, np.hstack(lanes).T, last_tables[0].dtype)
+        is_mirrored = definition.ranges[0] == definition.ranges[1]  # so one copy serves both
+        sides = (first := side(0)), first if is_mirrored else side(1)
+        payoff = DensePayoff(sides, self.betting, trunk, pieces, layout.entries)
         self.problem = self._problem(payoff)
 
 
-def _summed(table: Array, split: int) -> Array:
-    count = len(table) // split
-    rows = table.reshape(count, split, -1).sum(axis=1, dtype=np.float64)
-    return rows.reshape(count, count, split).sum(axis=2)
+def _in_classes(met: Array, kinds: int, split: int) -> RoundHoldings:
+    classes, width = met.shape[:2]
+    families = np.arange(classes) // kinds
+    parents = families[:, None] * (width // split) + np.arange(width) // split
+    return RoundHoldings(np.full(classes, width), families, parents.ravel())
+
+
+def _summed(table: Array, kinds: int, split: int) -> Array:
+    """The round before's, where each class became so many kinds, and each bucket split so."""
+    count = table.shape[1] // split
+    rows = table.reshape(-1, kinds, count, split, count * split).sum(axis=(1, 3), dtype=np.float64)
+    return rows.reshape(-1, count, count, split).sum(axis=3)

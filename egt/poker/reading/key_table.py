@@ -22,6 +22,8 @@ GAME_KEYS = (
         "min_bet",
         "pot_limit",
         "open_fold",
+        "board_classes",
+        "likeness",
         "rake",
         "rake_cap",
         "prizes",

@@ -9,6 +9,7 @@ from typing import Any
 
 from egt.poker.cards.deck import MOST_RANKS, RANKS, count_cards
 from egt.poker.reading.betting_checks import require_short_lines
+from egt.poker.reading.bucket_keys import read_buckets
 from egt.poker.reading.key_table import GAME_KEYS, NO_LIMIT_KEYS, KeyTable, Locator
 from egt.poker.reading.reader import (
     FLOP,
@@ -16,7 +17,6 @@ from egt.poker.reading.reader import (
     all_rounds,
     listed_rounds,
     read_board,
-    read_buckets,
     read_chip,
     read_definition,
     take_endgame,
@@ -71,8 +71,8 @@ def overridden(definition: Definition, overrides: Mapping[str, Any]) -> Definiti
 
 
 def _replace(top: KeyTable, overrides: Mapping[str, Any]) -> None:
-    """A betting key is replaced in every round."""
-    replaced = set(overrides)
+    """A betting key is replaced in every round. Classes of board go with their buckets."""
+    replaced = {*overrides, *["board_classes"] * ("buckets" in overrides)}
     if replaced & {"bet", "bets"}:
         replaced |= {"bet", "bets"} | ({*NO_LIMIT_KEYS, "donk"} if "bet" in replaced else set())
 
@@ -100,9 +100,8 @@ def _warn_of_unused(top: KeyTable, definition: Definition, given: Collection[str
         rounds = definition.rounds
         return [r.bet is None for r in rounds if r.max_raises is None or r.max_raises >= count]
 
-    reasons = dict.fromkeys(
-        () if definition.buckets else ("samples", "seed"), "there are no buckets"
-    )
+    for_buckets = "samples", "seed", "board_classes", "likeness"
+    reasons = dict.fromkeys(() if definition.buckets else for_buckets, "there are no buckets")
     if not allows(1):
         reasons |= dict.fromkeys(("bet", "bets"), "max_raises allows no bet")
     if all(rules.bet for rules in definition.rounds):
@@ -250,6 +249,7 @@ def _gather_pot(top: KeyTable, skipped: int, given: Collection[str]) -> None:
 def _fit_buckets(top: KeyTable, skipped: int, given: Collection[str]) -> None:
     if skipped and "buckets" not in given and read_buckets(top):
         del top.keys["buckets"]
+        top.keys.pop("board_classes", None)
         top.warn(
             "buckets", "are for other rounds, so real cards are used; --buckets gives new ones"
         )

@@ -29,6 +29,7 @@ from egt.poker.cards.ranges import Range, is_endgame, parse_endgame, parse_range
 from egt.poker.cards.subsets import opposed
 from egt.poker.cards.wide_ranges import WideRange, range_arrays
 from egt.poker.reading.betting_checks import badly_rounded_size, with_edits
+from egt.poker.reading.bucket_keys import bucket_keys, read_buckets
 from egt.poker.reading.key_table import (
     AMOUNT_KEYS,
     GAME_KEYS,
@@ -48,7 +49,6 @@ from egt.poker.reading.variant_keys import (
 )
 from egt.poker.rules.bet_sizes import BetSize, parse_sizes
 from egt.poker.rules.definition import (
-    DEFAULT_SAMPLES,
     NO_SIZES,
     OWN_CARD_KEYS,
     Definition,
@@ -61,7 +61,6 @@ from egt.support.parsing import as_decimal
 
 MOST_ROUNDS = 4
 FLOP, RIVER = 3, 5  # hold'em's board cards by then
-MOST_SAMPLES = 20_000_000
 MOST_TEXT_BYTES = 4_000_000
 _MOST_PATH_LETTERS = 4096
 _LEAST_CHIP = Decimal("0.000001")
@@ -123,15 +122,9 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
     parse = functools.cache(functools.partial(read_range, ranks, suits, hole_cards, board))
     ranges = _ranges(top, folder, board, parse)
     name = top.text("name", name)
-    buckets = read_buckets(top)
-    if buckets and len(buckets) != len(rounds):
-        raise top.error(
-            "buckets", f"needs a number for each of {len(rounds)} rounds, not {quoted(buckets)}"
-        )
     cards, chips = (ranks, suits, hole_cards, ranking), (ante, blinds, stacks, pot)
-    sampling = top.whole("samples", DEFAULT_SAMPLES, 1, MOST_SAMPLES), top.whole("seed", 0, 0)
-    extras = *sampling, top.chip, top.switch("limp", True)
-    definition = Definition(name, *cards, *chips, board, ranges, rounds, tuple(buckets), *extras)
+    extras = {"chip": top.chip, "limp": top.switch("limp", True), **bucket_keys(top, rounds)}
+    definition = Definition(name, *cards, *chips, board, ranges, rounds, **extras)
     if (least := top.whole("min_bet", definition.least_bet, 1)) != definition.least_bet:
         definition = dataclasses.replace(definition, min_bet=least)
     if not definition.limp and blinds[rounds[0].first_player] >= max(blinds):
@@ -216,11 +209,6 @@ def read_board(top: KeyTable) -> Cards:
     ranks, suits = _ranks(top), _symbols(top, "suits", SUITS)
     with top.reading("board"):
         return parse_cards(typed, ranks, suits)
-
-
-def read_buckets(top: KeyTable) -> list[int]:
-    typed = top.keys.get("buckets", "none")
-    return [] if isinstance(typed, str) and typed.lower() == "none" else top.wholes("buckets", 1)
 
 
 def _symbols(top: KeyTable, key: str, alphabet: str) -> str:

@@ -18,6 +18,7 @@ from egt.poker.rules.bet_sizes import BetSize
 DEFAULT_SAMPLES = 600_000
 MOST_CHIPS = 2**31 - 1
 OPENERS = ("best-showing", "worst-showing", "next")
+LIKENESSES = ("strength", "equities")  # how buckets compare hands, the default first
 OWN_CARD_KEYS = ("down_cards", "up_cards", "draw")
 
 Sizes = tuple[tuple[BetSize, ...], tuple[BetSize, ...]]  # by player
@@ -102,6 +103,8 @@ class Definition:
     own_ranking: OwnRanking | None = None  # in the place of `ranking`
     pot_limit: bool = False
     open_fold: bool = False  # whether a player who could check may fold
+    board_classes: tuple[int, ...] = ()  # how many each class of board splits into, like `buckets`
+    likeness: str = LIKENESSES[0]
     # These are in the user's units, and not in chips. The rake is a percentage.
     rake: Decimal = Decimal(0)
     rake_cap: Decimal | None = None
@@ -228,6 +231,8 @@ class Definition:
         keys["ranges"] = list(map(self._range_text, self.ranges))
         if self.buckets:
             keys |= {"buckets": list(self.buckets), "samples": self.samples, "seed": self.seed}
+            keys |= {"likeness": self.likeness} if self.likeness != LIKENESSES[0] else {}
+            keys |= {"board_classes": list(self.board_classes)} if self.board_classes else {}
         keys["rounds"] = [rules.as_keys(self.chip) for rules in self.rounds]
         return keys
 
