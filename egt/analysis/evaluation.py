@@ -31,6 +31,7 @@ def evaluate(
     real: bool = False,
     sample: int | None = None,
     local: int | None = None,
+    exact_from: int | None = None,
     seed: int = 0,
     time: float | str | None = None,
     checkpoint: PathLike | None = None,
@@ -45,12 +46,15 @@ def evaluate(
 
     Poker of any size is measured with real cards in one of three ways. `real` goes through every
     board, `sample` through so many classes of first board, and `local` plays so many hands of a
-    local best response. They stop after `time`. The first two can be `distributed`, and resume
-    from a `checkpoint`.
+    local best response, or of one that is exact from the round `exact_from`. They stop after
+    `time`. The first two can be `distributed`, and resume from a `checkpoint`.
     """
     threads = None if threads is None else whole_number("threads", threads, 1)
     sample = None if sample is None else whole_number("sample", sample, 1)
     local = None if local is None else whole_number("local", local, 3)
+    exact_from = None if exact_from is None else whole_number("exact_from", exact_from, 1)
+    if exact_from and not local:
+        raise EgtError("exact_from is for a lower bound, so give local a number of hands too")
     long_options = {"time": time, "checkpoint": checkpoint, "distributed": distributed or None}
     _check_way(bool(real or sample), local, [k for k, v in long_options.items() if v is not None])
     require_game(game)
@@ -76,7 +80,7 @@ def evaluate(
     if (sample or local) and isinstance(source, Strategy) and len(source.players) < 2:
         raise StrategyError("an estimate of the exploitability needs both players' rows")
     if local:
-        return by_local_response(asking, source, local, effort)
+        return by_local_response(asking, source, local, exact_from, effort)
     return by_boards(asking, game.real.fingerprint, source, sample, effort)
 
 

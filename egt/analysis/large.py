@@ -110,12 +110,12 @@ def _seconds_for_all(streamed: Streamed) -> float:
 
 
 def by_local_response(
-    game: AsksStrategies, source: Source, hands: int, effort: Effort
+    game: AsksStrategies, source: Source, hands: int, exact_from: int | None, effort: Effort
 ) -> Evaluation:
     """Each deal is played from both seats, so an odd number of hands is rounded up."""
     pairs, results, began = -(-hands // 2), [], work_clock()
     with Progress(effort.progress) as bar:
-        for result in itertools.islice(game.local_response(source, effort.seed), pairs):
+        for result in itertools.islice(game.local_response(source, effort.seed, exact_from), pairs):
             results.append(result)
             bar.show_stage("playing hands", len(results) / pairs)
             if len(results) > 1 and work_clock() - began >= effort.seconds:

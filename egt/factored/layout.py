@@ -251,9 +251,11 @@ class Layout:
         holdings: Sequence[Sequence[RoundHoldings]],
         last_sequences: int = 0,
         gated: bool = False,
+        least_rungs: int = 0,
     ) -> None:
         """`holdings` are by player and round. `last_sequences` is the most that a player has in the
-        last round of the whole game, of which `rounds` may be a shard; with 0, nothing is cut."""
+        last round of the whole game, of which `rounds` may be a shard; with 0, nothing is cut.
+        `least_rungs` is for a payoff that needs wider bands than the usual."""
         last, sides = rounds[-1], [side[-1] for side in holdings]
         boards = part_starts(sides[0].parts, len(sides[0].counts))
         most = np.max([np.diff(offsets(side.counts)[boards]) for side in sides], axis=0).tolist()
@@ -264,7 +266,7 @@ class Layout:
         )
         parts = list(map(Part, families, most, sequences, sizes, last.rivals))
         self._last_entries = sum(part.holdings * part.sequences for part in parts)
-        self.cutting = cut_round(parts) if len(rounds) > 1 and last_sequences else None
+        self.cutting = cut_round(parts, least_rungs) if len(rounds) > 1 and last_sequences else None
         self.sides = [PlayerLayout(rounds, p, holdings[p], self.cutting, gated) for p in PLAYERS]
         # The work of a product, which is the same for every shard of a large game.
         self.entries = max(self._last_entries, *(side.treeplex.size for side in self.sides))

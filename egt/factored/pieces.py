@@ -38,11 +38,11 @@ class Part(NamedTuple):
     rival: int = 0  # parts that add into the same places differ in this
 
 
-def cut_round(parts: Sequence[Part]) -> Cutting | None:
+def cut_round(parts: Sequence[Part], least_rungs: int = 0) -> Cutting | None:
     is_whole = len(parts) == len(parts[0].families) == len(parts[0].segments) == 1
     if is_whole or sum(part.holdings * part.sequences for part in parts) < CUT_ENTRIES:
         return None
-    each = [_cut_part(*part[:4]) for part in parts]
+    each = [_cut_part(*part[:4], least_rungs) for part in parts]
     copies = 1 + max(int(cut.pieces[:, 2].max(initial=0)) for cut in each)
     whole = Cutting(*(np.zeros(shape, np.int64) for shape in (0, 1, (0, 3), 1)))
     for part, cut in zip(parts, each, strict=True):
@@ -54,9 +54,11 @@ def cut_round(parts: Sequence[Part]) -> Cutting | None:
     return whole
 
 
-def _cut_part(families: Array, holdings: int, sequences: int, segments: Array) -> Cutting:
+def _cut_part(
+    families: Array, holdings: int, sequences: int, segments: Array, least_rungs: int
+) -> Cutting:
     width = max(holdings, 1) / len(families)
-    band_rungs = max(_PIECE_ENTRIES / width, _LEAST_BAND_RUNGS)
+    band_rungs = max(_PIECE_ENTRIES / width, least_rungs or _LEAST_BAND_RUNGS)
     run_boards = max(round(_PIECE_ENTRIES / width / min(sequences, band_rungs)), 1)
 
     firsts = np.flatnonzero(np.diff(families, prepend=-1))

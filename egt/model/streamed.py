@@ -48,5 +48,6 @@ class AsksStrategies(Protocol):
     def streamed(self, source: Source, threads: int, valued: bool) -> Streamed:
         """The evaluation in parts. It includes the strategy's own value if that is `valued`."""
 
-    def local_response(self, source: Source, seed: int) -> Iterator[float]:
-        """What a local best response wins on one deal after another."""
+    def local_response(self, source: Source, seed: int, exact_from: int | None) -> Iterator[float]:
+        """What a local best response wins on one deal after another; or else one that follows the
+        strategy, and is exact from that round on."""

@@ -43,7 +43,7 @@ class Bot(Adaptable):
     """Plays a poker strategy, its *blueprint*, against any legal bets. It is itself a strategy.
 
     With `resolve`, it re-solves safely with real cards from that round on, counted from 1, and
-    after any bet off its tree. A re-solve that outlasts `think` gives way to the blueprint.
+    after any bet off its tree. `think` is the time for a re-solve, which is counted in work.
     """
 
     def __init__(
@@ -71,8 +71,9 @@ class Bot(Adaptable):
             raise EgtError(f"resolve is round {resolve}, and {self._game.name} has only {rounds}")
         if resolve is not None:
             require_chips(self._definition, "re-solving")
-        self._think, self._translator = parse_duration(think), Translator(self.betting)
-        if self._resolve is None and self._think < math.inf:
+        self._think = None if think is None else parse_duration(think)
+        self._translator = Translator(self.betting)
+        if self._resolve is None and parse_duration(think) < math.inf:
             raise EgtError("think is the time for a re-solve, so it needs resolve")
         self._rng = random.Random(None if seed is None else int(seed))
 

@@ -103,11 +103,16 @@ class PokerGame(DefinedGame):
 
         return BoardWalk(as_policy(self.index, source), threads, valued)
 
-    def local_response(self, source: Source, seed: int) -> Iterator[float]:
-        from egt.poker.walk.local import LocalResponse
+    def local_response(self, source: Source, seed: int, exact_from: int | None) -> Iterator[float]:
+        from egt.poker.walk.local import LateResponse, LocalResponse
 
         require_chips(self.definition, "a local best response")
-        return LocalResponse(as_policy(self.index, source), seed).winnings()
+        policy, rounds = as_policy(self.index, source), len(self.definition.rounds)
+        if exact_from is None:
+            return LocalResponse(policy, seed).winnings()
+        if exact_from > rounds:
+            raise EgtError(f"exact_from is round {exact_from}, and {self.name} has only {rounds}")
+        return LateResponse(policy, seed).winnings(exact_from - 1)
 
     def _compile_tree(self, tree: BettingTree, threads: int | None, progress: bool) -> Compiled:
         """`tree` is the game's own, or a shard of it."""

@@ -209,8 +209,11 @@ class TablePolicy(Policy):
         return holdings[holdings != BLOCKED]
 
     def _odds(self, board: Board, history: str, state: BettingState) -> Array:
-        row = self.index.row(self.index.tree.points[history], 0)
-        held = self.holdings(state.player, board)
+        return self.rows(self.index.tree.points[history], self.holdings(state.player, board))
+
+    def rows(self, point: Point, held: Array) -> Array:
+        """The probabilities as [action, each of some holdings]."""
+        row, state = self.index.row(point, 0), point.state
         if state.player not in self._tables or not len(held):
             return np.full((len(row.actions), 1), np.nan)
         table, low, high = self._tables[state.player], int(held.min()), int(held.max()) + 1

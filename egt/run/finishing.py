@@ -64,6 +64,8 @@ class Finisher:
         problem = self._problem
         cheap = tight or max(map(len, tables)) <= _TINY
         restricted = self._trembles or any(map(is_partial, self._locks))
+        gates = (own for own in self._compiled.problem.locks if own is not None)
+        restricted |= any((own % 1).any() or own.max() > 0 for own in gates)
         whole = problem.ranks.size == 1 and problem.is_zero_sum and tables[0].dtype == np.float64
         if not (cheap and whole) or restricted or problem.is_table or self._recipe.temperature:
             return tables

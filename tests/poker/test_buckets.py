@@ -1,3 +1,4 @@
+import contextlib
 import itertools
 import json
 import math
@@ -7,13 +8,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from reference import Explicit, hand_rank, holds, rows_of
+from reference import Explicit, hand_rank, holds, in_pieces, rows_of
+from scipy.linalg import block_diag
 
 import egt
 from egt.poker.buckets import boards, chance_tables
 from egt.poker.buckets.buckets import rater_for
-from egt.poker.buckets.equities import OPPONENTS, UNIT
-from egt.poker.cards.deck import card_text, mask_of
+from egt.poker.buckets.counts import OPPONENTS, UNIT
+from egt.poker.cards.deck import card_text, mask_of, parse_cards
 from egt.poker.rules.definition import LIKENESSES
 from egt.solvers.catalogue import METHODS
 
@@ -28,7 +30,7 @@ def test_ratings_equal_a_plain_count(hole_cards, write):
     board = definition.deck[3]
     by_strength, rater = (rater_for(replace(definition, likeness=name)) for name in LIKENESSES)
     equities = rater.rate(1, np.array([mask_of([board])]))
-    squares, counts = by_strength.sums(1, np.array([mask_of([board])]))
+    squares, counts, _ = by_strength.scores(1, np.array([mask_of([board])]))
     found = zip(rater.hands, equities[0], squares[0, :, 0], counts[0], strict=True)
     for hand, equity, square, count in found:
         scores = []
@@ -78,6 +80,86 @@ def test_the_bucketed_game_is_the_real_one_with_less_knowledge(write, keys):
     assert real.value_bounds == pytest.approx(
         Explicit(rules, root).bounds(rows_of(solution.strategy))
     )
+
+
+def plain_tables(game):
+    """B and W over all of the last round's buckets, from every deal."""
+    definition, index = game.definition, game.index
+    count, hands = index.holding_count(2, 0), index.deals.hands
+    met, won = np.zeros((2, count, count))
+    for cards in itertools.permutations(definition.deck, 2):
+        buckets = [index.holdings_on(p, (0, *(mask_of([c]) for c in cards))) for p in (0, 1)]
+        ranks = [
+            [hand_rank([card_text([c]) for c in (*h, *cards)], 3) for h in side] for side in hands
+        ]
+        for (i, ours), (j, theirs) in itertools.product(*map(enumerate, hands)):
+            if len({*ours, *theirs, *cards}) == 6:
+                weight = definition.ranges[0][ours] * definition.ranges[1][theirs]
+                met[buckets[0][i], buckets[1][j]] += weight
+                lead = (ranks[0][i] > ranks[1][j]) - (ranks[0][i] < ranks[1][j])
+                won[buckets[0][i], buckets[1][j]] += weight * lead
+    return met / met.sum(), won / met.sum()
+
+
+def test_classes_of_board_make_the_tables_block_diagonal(write):
+    game = egt.load_game(write("small.toml", SMALL), buckets="5,2,2", board_classes="1,3,2")
+    found = chance_tables.chance_tables(game.index, 1, lambda *_: None)
+    for blocks, plain in zip(found, plain_tables(game), strict=True):
+        assert block_diag(*blocks.reshape(6, 20, 20)) == pytest.approx(plain, abs=1e-15)
+    assert np.count_nonzero(found[0].reshape(6, -1).sum(axis=1)) > 3
+
+
+@pytest.mark.parametrize("ranges", [["random"] * 2, ["random", "AA,KK,AK,QJs,JTo:0.5"]])
+@pytest.mark.parametrize("cut", [False, True])
+def test_the_dense_product_agrees_with_real_cards(write, ranges, cut):
+    """A bucketed strategy has one value in both games. A block is deeper than a panel."""
+    keys = {"buckets": "11,5,5", "board_classes": "1,2,3", "ranges": ranges, "max_raises": 2}
+    game, rng = egt.load_game(write("small.toml", SMALL), stack=9, **keys), np.random.default_rng(0)
+    strategy = egt.Strategy(game, [rng.random(game.index.table_size(p)) for p in (0, 1)])
+    real = egt.evaluate(game.real, strategy)
+    with in_pieces() if cut else contextlib.nullcontext():
+        found, solution = egt.evaluate(game, strategy), egt.solve(game, "1%")
+    assert found.abstract and found.value == pytest.approx(real.value, abs=1e-12)
+    assert 0.7 * real.nash_conv < found.nash_conv <= real.nash_conv + 1e-12
+    assert egt.evaluate(game.real, solution.strategy).value == pytest.approx(solution.value)
+
+
+def test_each_starting_hand_can_have_its_own_bucket():
+    game = egt.load_game("push-fold", buckets="169,1", likeness="equities")
+    names = [card_text(hand) for hand in game.index.deals.hands[0]]
+    buckets = dict(zip(names, game.index.holdings_on(0, (0,)), strict=True))
+    assert len(set(buckets.values())) == 169
+    assert buckets["AsAh"] == buckets["AdAc"] == 168 and buckets["AsKs"] > buckets["AsKh"]
+
+
+def test_equities_tell_a_draw_from_a_made_hand():
+    game = egt.load_game(
+        "turn", board="Kh 9h 5c 2d", ranges=["random"] * 2, buckets="4,2", likeness="equities"
+    )
+    rater = game.index.buckets().rater
+    rated = dict(zip(map(frozenset, rater.hands), rater.rate(0, np.zeros(1, int))[0], strict=True))
+    draw, made = (rated[frozenset(parse_cards(hand))] / UNIT for hand in ("QhJh", "4s4d"))
+    assert abs(draw[0] - made[0]) < 0.1 and draw[-1] > 3 * made[-1]
+
+
+def test_classes_of_board_are_named_stored_and_checked(write):
+    path = write("small.toml", SMALL)
+    game = egt.load_game(path, buckets="3,2,2", board_classes="1,1,4")
+    egt.solve(game, "1%", lock={"#3.2.2@4:cc/cc/": {"c": 1}}).strategy.save("classes.egt")
+    strategy = egt.load_strategy("classes.egt")
+    assert strategy.game.index.order == game.index.order
+    assert strategy.probabilities("#3.2.2@4:cc/cc/")["c"] == 1
+    with pytest.raises(egt.StrategyError, match="run up to #3.2.2@4"):
+        strategy.probabilities("#3.2.2:cc/cc/")
+    for keys, message in (
+        ({"board_classes": "2,1,1"}, "must be 1 for round 1, which has no board cards"),
+        ({"board_classes": "1,2"}, "each of 3 rounds"),
+        ({"board_classes": "1,2,2", "likeness": "strength"}, "need that likeness"),
+        ({"likeness": "shape"}, "must be 'strength' or 'equities'"),
+    ):
+        with pytest.raises(egt.GameError, match=message):
+            egt.load_game(path, buckets="3,2,2", **keys)
+    assert not egt.load_game("limit-holdem", buckets="8,5,5,5").definition.board_classes
 
 
 def test_sampled_tables_approach_the_exact_ones(write, monkeypatch):

@@ -33,7 +33,7 @@ from egt.core.payoffs.kronecker.factors import (
 from egt.core.problem import Operands, Product
 from egt.support.arrays import Array, offsets, round_up
 
-_SEQUENCES = 192  # at once
+_SEQUENCES = 576  # at once
 _ROWS, _PANEL = 6, 2 * LANES  # of the result, which are summed in registers
 _DEPTH = 256  # of a panel's rows, which stay in the nearest cache while all the plans pass by
 # Of a class: its first lane as a product counts them, its lanes, its buckets, and its first entry.
@@ -171,14 +171,20 @@ def packed(
     return Blocks(np.column_stack([lanes, widths, starts[:-1]]).copy(), entries)
 
 
+def band_rungs(width: int) -> int:
+    """Of a piece, or 0. A block that is too large for the cache must serve many rows at once."""
+    return _SEQUENCES * 7 // 8 if width > 1024 else 0
+
+
 def trunk_tasks(boards: Array, firsts: Array) -> Array:
     """Given each round's first class and first sequence. The last round's are the longest."""
+    step = _SEQUENCES // 2
     rounds = zip(itertools.pairwise(boards), itertools.pairwise(firsts), strict=False)
     tasks = [
-        (board, board + 1, start, min(start + _SEQUENCES, high), 0, 0, 0, 0, 0)
+        (board, board + 1, start, min(start + step, high), 0, 0, 0, 0, 0)
         for classes, (low, high) in rounds
         for board in range(*classes)
-        for start in range(low, high, _SEQUENCES)
+        for start in range(low, high, step)
     ]
     return np.array(tasks[::-1], np.int64).reshape(-1, 9)
 

@@ -6,12 +6,15 @@ promised in place of entering. The subgame itself depends on neither, and so is 
 
 import copy
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from egt.core.cpu.jit import Call, kernel
+from egt.core.cpu.restrictions import FREE
 from egt.core.cpu.threads import Operation, Pass, Team
 from egt.core.problem import Operands, Payoff, Product
 from egt.core.visits.plays import Tabled
@@ -21,6 +24,8 @@ from egt.model.compiled import Compiled
 from egt.poker.compile.compiler import compile_real_cards
 from egt.poker.subgame import Subgame
 from egt.support.arrays import PLAYERS, Array
+
+_FAINT = 1e-30  # so that a row which is never reached still has a sum
 
 
 @kernel
@@ -90,6 +95,7 @@ class CompiledSubgame:
         self.subgame, index = subgame, subgame.index
         self._compiled = compile_real_cards(index, index.tree, 1, gated=True)
         self._space = Workspace(self._compiled.problem)
+        self.scale = self._compiled.problem.scale  # of `entry_values`
         self._treeplexes = self._compiled.problem.treeplexes
         self._counts = [index.holding_count(0, player) for player in PLAYERS]
 
@@ -102,13 +108,24 @@ class CompiledSubgame:
         )
         return out[self._counts[player] :]
 
-    def promising(self, player: int, values: Array) -> Compiled:
-        """The game in which the player's holdings get these values for staying out."""
-        compiled = copy.copy(self._compiled)
-        entries = compiled.unpack(
-            player, np.arange(self._treeplexes[player].size, dtype=np.float64)
+    def mixed(self, player: int, table: Array, other: Array, share: float) -> Array:
+        """The table of a player who follows `table` with that chance, and otherwise `other`."""
+        domain, compiled = self._space.domains[player], self._compiled
+        first, second = (
+            domain.realize(compiled.pack(player, t, np.float64)) for t in (table, other)
         )
-        gates = entries[: self._counts[player]].astype(np.int64)
-        payoff = GatedPayoff(compiled.problem.payoff, player, gates, values)
-        compiled.problem = dataclasses.replace(compiled.problem, payoff=payoff, suits_narrow=False)
+        return compiled.unpack(player, share * first + (1 - share) * second) + _FAINT * other
+
+    def restricted(self, gates: Sequence[Array], player: int, promised: Array | None) -> Compiled:
+        """The game with these locks on each player's gates, as a vector of locks has them.
+
+        The player's holdings get what is `promised` for staying out.
+        """
+        compiled, payoff = copy.copy(self._compiled), self._compiled.problem.payoff
+        first, second = (np.full(treeplex.trunk[0], FREE) for treeplex in self._treeplexes)
+        first[compiled.gates(0)], second[compiled.gates(1)] = gates
+        if promised is not None:
+            payoff = GatedPayoff(payoff, player, compiled.gates(player)[0], promised)
+        fields: dict[str, Any] = {"payoff": payoff, "locks": (first, second), "suits_narrow": False}
+        compiled.problem = dataclasses.replace(compiled.problem, **fields)
         return compiled

@@ -66,10 +66,11 @@ def count_deals(
     for step in resumed_steps("counting deals", inputs, (met, won), len(parts)):
         report("counting deals", step / len(parts))
         groups = boards.groups[part := parts[step]]
-        ratings = rater.rate(last, masks := groups.sum(axis=1))
+        sums, counts, places = rater.scores(last, masks := groups.sum(axis=1))
+        ratings = rater.ratings(masks, sums, counts)
         earlier = earlier_buckets(buckets, rater, groups)
         assigned = rater.assign(ratings, *earlier, buckets.splits)
-        dealt = assigned, rater.strengths(masks), boards.chances[part], rater.masks, weights
+        dealt = assigned, places, boards.chances[part], rater.masks, weights
         rater.run(tally_deals, _TASKS, *dealt, *pairings[step], meetings, span, met, won)
     if definition.ranges[0] == definition.ranges[1]:  # each deal stands for its mirror image too
         for first in range(0, count, width):

@@ -1,4 +1,4 @@
-"""How buckets are numbered.
+"""How buckets are numbered and measured.
 
 Each class of board splits into so many in the next round, and within its class so does each bucket,
 weakest first. So a player never forgets either. A round numbers its buckets class by class.
@@ -8,6 +8,10 @@ import itertools
 import operator
 
 from egt.poker.rules.definition import Definition
+
+OPPONENTS = (1, 2, 4, 16)  # a hand has an equity against the best of so many random hands
+EQUITIES = len(OPPONENTS)
+UNIT = 4096  # an equity of 1
 
 
 def class_splits(definition: Definition) -> tuple[int, ...]:

@@ -16,13 +16,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from egt.poker.buckets.counts import class_counts, class_splits, widths
+from egt.poker.buckets.counts import EQUITIES, OPPONENTS, UNIT, class_counts, class_splits, widths
 from egt.poker.buckets.rating import NOTHING, Rater, Split
 from egt.support.arrays import Array, offsets
 
-OPPONENTS = (1, 3, 9, 27)  # the k
-UNIT = 4096  # an equity of 1
-_TRAITS = 2 * len(OPPONENTS) * (1 + len(OPPONENTS))  # of a board
+_TRAITS = 2 * EQUITIES * (1 + EQUITIES)  # of a board
 _HEAVIEST = 1024  # weights are whole numbers up to this
 _TRIED_POINTS, _MOST_TRIES = 16_000_000, 24  # k-means starts again, as often as is cheap
 
@@ -47,7 +45,7 @@ class EquityRater(Rater):
         splits, kinds = definition.buckets[this_round], class_splits(definition)[this_round]
         classes, width = class_counts(definition)[this_round], widths(definition)[this_round]
         boards = (classes // kinds, kinds, _TRAITS) if kinds > 1 else (0,)
-        return [(classes * width // splits, splits, len(OPPONENTS)), boards]
+        return [(classes * width // splits, splits, EQUITIES), boards]
 
     def fit(self, ratings: Array, earlier: Array, chances: Array, splits: Sequence[Split]) -> Split:
         (hands, boards), parents = self.shapes(len(splits)), np.arange(len(ratings))
@@ -75,9 +73,9 @@ class EquityRater(Rater):
         """As [board, 1]: its description, and its class in the round before."""
         from egt.poker.buckets.kernels import describe_board
 
-        centres = before[-1].hands if before else np.zeros(len(OPPONENTS), self.dtype)
-        given = ratings, parents, earlier, centres.reshape(-1, len(OPPONENTS)), UNIT
-        sums = np.zeros((len(ratings), 1 + len(OPPONENTS), 1 + 2 * len(OPPONENTS)), np.int64)
+        centres = before[-1].hands if before else np.zeros(EQUITIES, self.dtype)
+        given = ratings, parents, earlier, centres.reshape(-1, EQUITIES)
+        sums = np.zeros((len(ratings), 1 + EQUITIES, 1 + 2 * EQUITIES), np.int64)
         self.run(describe_board, len(ratings), *given, sums)
         traits = (sums[..., 1:] // np.maximum(sums[..., :1], 1)).astype(self.dtype)
         classes = earlier.max(axis=1, keepdims=True)[parents] // self._width(before)

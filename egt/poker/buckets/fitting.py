@@ -79,7 +79,7 @@ def _rate_all(buckets: Buckets, rater: Rater, groups: Array, report: Report) -> 
     for step in resumed_steps(stage, card_rules(rater.definition, 0), [ratings], len(parts)):
         report(stage, step / len(parts))
         masks = groups[part := parts[step]].sum(axis=1)
-        sums, counts = rater.sums(this_round, masks, len(groups))
+        sums, counts, _ = rater.scores(this_round, masks, len(groups))
         if tabulated:  # hands that differ only in suits pool their runouts
             for board, holdings in enumerate(buckets.deals.holdings(this_round, 0).local[part]):
                 free = holdings != BLOCKED

@@ -5,26 +5,38 @@ A task is a board, except where it is said to be otherwise.
 
 from egt.core.cpu.jit import helper, kernel
 from egt.core.cpu.simd import unsigned
-from egt.poker.cards.high_hands import strength
+from egt.poker.buckets.counts import EQUITIES, UNIT
+from egt.poker.cards.high_hands import FIELD, count, hand_size, strength
 from egt.support.arrays import Array
 
+_STRENGTH_BITS = 30
 _FAR = 2**15 - 1  # a centre that no point needs
 _LLOYD_STEPS = 25
 _SLOTS = 4096  # of a hash table of strengths: several times the most that one board can have
-SCRATCH = 4 * _SLOTS
+_RANK_PAIRS = 14 * 14
+SCRATCH = 4 * _SLOTS + _RANK_PAIRS
 
 
 @helper
-def _rank_hands(board: int, hands: Array, ranking: int, scratch: Array) -> int:
+def _rank_hands(board: int, hands: Array, cards: Array, ranking: int, scratch: Array) -> int:
     """Chain the hands by strength, since few strengths are distinct. Returns how many are.
 
     The quarters of `scratch` get: by slot, a strength plus one; by slot, its first hand; by hand,
-    the next of the same strength; and the slots in use, weakest first.
+    the next of the same strength; and the slots in use, weakest first. A hand in no suit that can
+    make a flush has the strength of its ranks, which the rest of `scratch` remembers.
     """
-    distinct = 0
+    distinct, flushing, by_ranks = 0, 0, scratch[4 * _SLOTS :]
+    for suit in range(0, 52, 13):
+        flushing |= FIELD << suit if count(board >> suit & FIELD) + 2 >= hand_size(ranking) else 0
+    for pair in range(_RANK_PAIRS):
+        by_ranks[pair] = 0
     for hand in range(len(hands)):
         if not hands[hand] & board:
-            score = strength(hands[hand] | board, ranking) + 1
+            ranks = unsigned((cards[hand, 0] >> 2) * 14 + (cards[hand, 1] >> 2))
+            score = 0 if hands[hand] & flushing else by_ranks[ranks]
+            if not score:
+                score = strength(hands[hand] | board, ranking) + 1
+                by_ranks[ranks] = by_ranks[ranks] if hands[hand] & flushing else score
             slot = (score * 0x9E3779B1 >> 20) & (_SLOTS - 1)
             while scratch[unsigned(slot)] and scratch[unsigned(slot)] != score:
                 slot = (slot + 1) & (_SLOTS - 1)
@@ -54,8 +66,10 @@ def rate_hands(
     scratches: Array,
     sums: Array,
     counts: Array,
+    places: Array,
 ) -> None:
-    """Over the runouts that fit, add to sums[board, hand] the powers of the hand's score.
+    """Over the runouts that fit, add to sums[board, hand] the powers of the hand's score. `places`
+    gets the hands' order on the last of them, with equal numbers for a tie.
 
     A missing second card is 52 in `cards`.
     """
@@ -68,7 +82,7 @@ def rate_hands(
         total = 0
         for card in range(53):
             seen[card] = 0
-        for level in range(_rank_hands(boards[task] | runout, hands, ranking, scratch)):
+        for level in range(_rank_hands(boards[task] | runout, hands, cards, ranking, scratch)):
             slot = scratch[3 * _SLOTS + level]
             scratch[slot] = 0
             for stage in range(3):  # count the weaker; add this strength; count again
@@ -87,7 +101,44 @@ def rate_hands(
                         for n in range(powers.shape[1]):
                             own_sums[h, n] += powers[unsigned(score), n]
                         own_counts[h] += 1
+                        places[task, h] = level
                     hand = scratch[unsigned(2 * _SLOTS + hand)]
+
+
+@kernel
+def combine_ratings(
+    task: int,
+    worker: int,
+    boards: Array,
+    hands: Array,
+    ranking: int,
+    unit: int,
+    squares: Array,
+    counts: Array,
+) -> None:
+    """Overwrite `squares` with ratings: the mean square, in steps of 1 / unit, and then the
+    strength of the hand as it stands. A blocked hand gets -1."""
+    for hand in range(len(hands)):
+        squares[task, hand, 0] = (
+            -1
+            if hands[hand] & boards[task]
+            else int(squares[task, hand, 0] / max(counts[task, hand], 1) * unit) << _STRENGTH_BITS
+            | strength(hands[hand] | boards[task], ranking)
+        )
+
+
+@kernel
+def assign_by_cuts(
+    task: int, worker: int, ratings: Array, parents: Array, earlier: Array, cuts: Array, out: Array
+) -> None:
+    for hand in range(ratings.shape[1]):
+        bucket = -1
+        if ratings[task, hand, 0] >= 0:
+            parent = earlier[parents[task], hand]
+            bucket = parent * (cuts.shape[1] + 1)
+            for cut in range(cuts.shape[1]):
+                bucket += ratings[task, hand, 0] >= cuts[unsigned(parent), cut]
+        out[task, hand] = bucket
 
 
 @kernel
@@ -95,9 +146,9 @@ def take_means(
     task: int, worker: int, boards: Array, hands: Array, sums: Array, counts: Array, out: Array
 ) -> None:
     for hand in range(len(hands)):
-        count, is_blocked = counts[task, hand], hands[hand] & boards[task]
+        runouts, is_blocked = counts[task, hand], hands[hand] & boards[task]
         for n in range(sums.shape[2]):
-            mean = sums[task, hand, n] // count if count > 1 else sums[task, hand, n]
+            mean = sums[task, hand, n] // runouts if runouts > 1 else sums[task, hand, n]
             out[task, hand, n] = -1 if is_blocked else mean
 
 
@@ -109,25 +160,26 @@ def describe_board(
     parents: Array,
     earlier: Array,
     centres: Array,
-    unit: int,
     sums: Array,
 ) -> None:
     """sums[board, range] gets the range's weight, and its sum of each rating and of its square."""
     for hand in range(ratings.shape[1]):
-        rated, bucket = ratings[task, hand], earlier[parents[task], hand]
-        for kind in range(sums.shape[1] if rated[0] >= 0 else 0):
-            weight, row = int(centres[bucket, kind - 1]) if kind else 1, sums[task, kind]
-            row[0] += weight
-            for n in range(len(rated)):
-                row[1 + 2 * n] += weight * rated[n]
-                row[2 + 2 * n] += weight * (rated[n] * rated[n] // unit)
+        if ratings[task, hand, 0] >= 0:
+            bucket = unsigned(earlier[parents[task], hand])
+            for kind in range(1 + EQUITIES):
+                weight = int(centres[bucket, unsigned(kind - 1)]) if kind else 1
+                sums[task, kind, 0] += weight
+                for n in range(EQUITIES):
+                    equity = ratings[task, hand, n]
+                    sums[task, kind, 1 + 2 * n] += weight * equity
+                    sums[task, kind, 2 + 2 * n] += weight * (equity * equity // UNIT)
 
 
 @helper
-def _nearest(points: Array, point: int, centres: Array, count: int) -> tuple[int, int]:
+def _nearest(points: Array, point: int, centres: Array, known: int) -> tuple[int, int]:
     """The first of so many centres that none is nearer than, and the square of its distance."""
     best, least = 0, 1 << 62
-    for centre in range(count):
+    for centre in range(known):
         distance = 0
         for n in range(points.shape[1]):
             gap = points[unsigned(point), n] - centres[centre, n]
@@ -148,12 +200,12 @@ def assign_nearest(
     out: Array,
 ) -> None:
     """Each point's centre, counted through all groups; or -1 for a negative point."""
-    own, count = points[task], centres.shape[1]
+    own, known = points[task], centres.shape[1]
     for point in range(len(own)):
         out[task, point] = -1
         if own[point, 0] >= 0:
             group = groups[parents[task], point] + shifts[task]
-            out[task, point] = group * count + _nearest(own, point, centres[group], count)[0]
+            out[task, point] = group * known + _nearest(own, point, centres[group], known)[0]
 
 
 @helper
@@ -162,18 +214,18 @@ def _seed_centres(points: Array, weights: Array, draws: Array, centres: Array) -
 
     Returns how many there are, which is fewer once every point is a centre.
     """
-    for count in range(len(centres)):
+    for known in range(len(centres)):
         total, chosen = 0, -1
         for point in range(len(points)):
-            total += weights[point] * (_nearest(points, point, centres, count)[1] if count else 1)
+            total += weights[point] * (_nearest(points, point, centres, known)[1] if known else 1)
         if not total:
-            return max(count, 1)
-        left = draws[count] % total
+            return max(known, 1)
+        left = draws[known] % total
         while left >= 0:
             chosen += 1
-            left -= weights[chosen] * (_nearest(points, chosen, centres, count)[1] if count else 1)
+            left -= weights[chosen] * (_nearest(points, chosen, centres, known)[1] if known else 1)
         for n in range(points.shape[1]):
-            centres[count, n] = points[chosen, n]
+            centres[known, n] = points[chosen, n]
     return len(centres)
 
 
@@ -192,19 +244,19 @@ def find_centres(
     """Lloyd's method. A task is a group of points, from starts[task] on."""
     first, end, centres, sums = starts[task], starts[task + 1], all_centres[task], scratches[worker]
     points, weights, size = all_points[first:end], all_weights[first:end], all_points.shape[1]
-    count = _seed_centres(points, weights, draws[task], centres)
-    for centre in range(count, len(centres)):
+    known = _seed_centres(points, weights, draws[task], centres)
+    for centre in range(known, len(centres)):
         for n in range(size):
             centres[centre, n] = _FAR
     for step in range(_LLOYD_STEPS):
         before, errors[task] = errors[task], 0
         for point in range(len(points)):
-            centre, distance = _nearest(points, point, centres, count)
+            centre, distance = _nearest(points, point, centres, known)
             errors[task] += weights[point] * distance
             sums[centre, size] += weights[point]
             for n in range(size):
                 sums[centre, n] += weights[point] * points[point, n]
-        for centre in range(count):
+        for centre in range(known):
             weight, sums[centre, size] = sums[centre, size], 0
             for n in range(size if weight else 0):
                 centres[centre, n], sums[centre, n] = (sums[centre, n] + weight // 2) // weight, 0
@@ -217,7 +269,7 @@ def tally_deals(
     task: int,
     worker: int,
     buckets: Array,
-    strengths: Array,
+    places: Array,
     chances: Array,
     hands: Array,
     weights: Array,
@@ -236,7 +288,7 @@ def tally_deals(
     """
     width = met.shape[1]
     for b in range(len(buckets)):
-        here, rated = buckets[b], strengths[b]
+        here, rated = buckets[b], places[b]
         for hand in range(len(hands)):
             row = here[hand]
             if not task * span <= row < (task + 1) * span or not weights[0, hand]:

@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from egt.poker.cards.deck import mask_of
-from egt.poker.cards.ranking import strengths
+from egt.poker.cards.deck import HIGH_RANKINGS, mask_of
 from egt.poker.rules.definition import Definition
 from egt.support.arrays import Array
 
@@ -38,6 +37,14 @@ class Split(NamedTuple):
     table: Array = NOTHING  # every holding's bucket, if the round is slow to rate
 
 
+class Scores(NamedTuple):
+    """By board and hand."""
+
+    sums: Array  # of the `powers`, over the runouts
+    counts: Array  # of the runouts
+    places: Array  # on a whole board, greater for the hand that wins a showdown
+
+
 class Rater(abc.ABC):
     """Its arithmetic is in whole numbers, so a bucket is the same on every machine."""
 
@@ -49,6 +56,7 @@ class Rater(abc.ABC):
         self.hands = list(itertools.combinations(definition.deck, definition.hole_cards))
         self.masks = np.array([mask_of(hand) for hand in self.hands])
         self._cards = np.array([(*hand, 52)[:2] for hand in self.hands])
+        self.ranking = HIGH_RANKINGS.index(definition.ranking)  # as kernels know it
         rivals = len(definition.deck) - definition.cards_after(-1) - definition.hole_cards
         self.best_score = 1 + 2 * math.comb(rivals, definition.hole_cards)
         self._runouts = functools.cache(self._list_runouts)
@@ -76,27 +84,20 @@ class Rater(abc.ABC):
         rng = random.Random(self.definition.seed)
         return np.array([mask_of(rng.sample(deck, count)) for _ in range(sampled)])
 
-    def sums(self, this_round: int, boards: Array, of_boards: int = 1) -> tuple[Array, Array]:
-        """For each [board, hand], the sums of `powers` over the runouts, and their number."""
+    def scores(self, this_round: int, boards: Array, of_boards: int = 1) -> Scores:
         from egt.poker.buckets.kernels import SCRATCH, rate_hands
-        from egt.poker.cards.high_hands import RANKING_CODES
 
         runouts = self._runouts(this_round, max(_SAMPLED_BOARDS // of_boards, MOST_RUNOUTS))
-        counts = np.zeros((len(boards), len(self.masks)), np.int64)
-        sums = np.zeros((*counts.shape, self.powers.shape[1]), np.int64)
+        shape = len(boards), len(self.masks)
+        sums = np.zeros((*shape, self.powers.shape[1]), np.int64)
+        found = Scores(sums, *np.zeros((2, *shape), np.int32))
         scratches = np.zeros((self.team.size, SCRATCH + 64 + len(self.masks)), np.int64)
         cards = boards | mask_of(self.definition.board), runouts, self.masks, self._cards
-        ranking = RANKING_CODES[self.definition.ranking]
-        self.run(rate_hands, len(boards), *cards, ranking, self.powers, scratches, sums, counts)
-        return sums, counts
-
-    def strengths(self, boards: Array) -> Array:
-        """[board, hand], as the hand stands."""
-        cards = boards[:, None] | mask_of(self.definition.board) | self.masks
-        return strengths(cards, self.definition.ranking)
+        self.run(rate_hands, len(boards), *cards, self.ranking, self.powers, scratches, *found)
+        return found
 
     def rate(self, this_round: int, boards: Array) -> Array:
-        return self.ratings(boards, *self.sums(this_round, boards))
+        return self.ratings(boards, *self.scores(this_round, boards)[:2])
 
     @abc.abstractmethod
     def ratings(self, boards: Array, sums: Array, counts: Array) -> Array:

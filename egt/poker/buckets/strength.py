@@ -11,9 +11,9 @@ import numpy as np
 
 from egt.poker.buckets.counts import widths
 from egt.poker.buckets.rating import Rater, Split
+from egt.poker.cards.deck import mask_of
 from egt.support.arrays import Array
 
-_STRENGTH_BITS = 30
 _LLOYD_STEPS = 20
 _NEVER = np.iinfo(np.int64).max
 
@@ -26,10 +26,11 @@ class StrengthRater(Rater):
         return np.arange(self.best_score + 1)[:, None] ** 2
 
     def ratings(self, boards: Array, sums: Array, counts: Array) -> Array:
-        unit = 2**32 // (2 * len(self.masks)) ** 2
-        means = (sums[..., 0] / np.maximum(counts, 1) * unit).astype(np.int64)
-        is_blocked = (boards[:, None] & self.masks) != 0
-        return np.where(is_blocked, -1, means << _STRENGTH_BITS | self.strengths(boards))[..., None]
+        from egt.poker.buckets.kernels import combine_ratings
+
+        unit, boards = 2**32 // (2 * len(self.masks)) ** 2, boards | mask_of(self.definition.board)
+        self.run(combine_ratings, len(boards), boards, self.masks, self.ranking, unit, sums, counts)
+        return sums
 
     def shapes(self, this_round: int) -> list[tuple[int, ...]]:
         splits = self.definition.buckets[this_round]
@@ -52,11 +53,11 @@ class StrengthRater(Rater):
     def assign(
         self, ratings: Array, parents: Array, earlier: Array, splits: Sequence[Split]
     ) -> Array:
-        cuts, before, rated = splits[-1].hands, earlier[parents], ratings[..., 0]
-        children = before * (cuts.shape[1] + 1)
-        for cut in cuts.T:
-            children += rated >= cut[before]
-        return np.where(rated < 0, -1, children)
+        from egt.poker.buckets.kernels import assign_by_cuts
+
+        out = np.empty(ratings.shape[:2], np.int32)
+        self.run(assign_by_cuts, len(out), ratings, parents, earlier, splits[-1].hands, out)
+        return out
 
 
 def _cluster_starts(values: Array, weights: Array, clusters: int) -> Array:

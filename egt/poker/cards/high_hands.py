@@ -45,9 +45,14 @@ def score(category: int, defining: int, kickers: int) -> int:
 
 
 @helper
+def hand_size(ranking: int) -> int:
+    return 3 if ranking == _THREE_CARD else 5
+
+
+@helper
 def strength(cards: int, ranking: int) -> int:
     """The best hand in a mask, by one of RANKING_CODES."""
-    size, short = 3 if ranking == _THREE_CARD else 5, ranking >= _SHORT_DECK
+    size, short = hand_size(ranking), ranking >= _SHORT_DECK
     a, b, c, d = cards & FIELD, cards >> 13 & FIELD, cards >> 26 & FIELD, cards >> 39
     ranks = a | b | c | d
     pairs = (a & b) | (c & d) | ((a | b) & (c | d))

@@ -8,12 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from egt.core.layout import COLUMNS
-from egt.core.payoffs.dense import DensePayoff, packed, trunk_tasks
+from egt.core.layout import COLUMNS, LANES
+from egt.core.payoffs.dense import DensePayoff, band_rungs, packed, trunk_tasks
 from egt.core.payoffs.kronecker.factors import SHOWDOWN, CardFactors
 from egt.core.payoffs.kronecker.payoff import KroneckerPayoff
 from egt.core.problem import Payoff, Problem
-from egt.factored.layout import Layout, Pattern, PlayerLayout, RoundHoldings, Segments, part_starts
+from egt.factored.layout import (
+    Layout,
+    Pattern,
+    Placed,
+    PlayerLayout,
+    RoundHoldings,
+    Segments,
+    part_starts,
+)
 from egt.factored.pieces import Cutting
 from egt.model.compiled import Compiled
 from egt.poker.buckets.counts import class_splits, is_cut
@@ -130,6 +138,13 @@ class CompiledPoker(CompiledBetting):
         boards = [len(each.counts) for each in holdings[0]]
         self.problem = self._problem(self._swept(cards, boards, model.cancellation, runs_out=True))
 
+    def gates(self, player: int) -> Array:
+        """In a gated game, each holding's entries of a vector, for staying out and entering."""
+        side = self._layout.sides[player]
+        tiles, lanes = np.divmod(side.strips[0].positions, LANES)
+        rungs = map(Placed(*side.segments[0][0].tolist()).rung, (-2, -1))
+        return np.array([first + tiles * stride + lanes for first, stride, _ in rungs])
+
     def dominated(self, player: int) -> Iterator[tuple[Array, Array]]:
         """Facing the last bet: folding a hand that never loses, and calling with one that must."""
         if self._final_model is None:
@@ -227,7 +242,8 @@ class CompiledBuckets(CompiledBetting):
             _in_classes(met, *split) for (met, _), split in zip(tables, splits, strict=True)
         ][:rounds]
         public = public_rounds(tree)
-        layout = Layout(public, [holdings] * 2, last_sequences * is_cut(definition))
+        last_sequences *= is_cut(definition)
+        layout = Layout(public, [holdings] * 2, last_sequences, least_rungs=band_rungs(width))
         super().__init__(tree.betting, tree.segments, public, layout)
         boards = offsets([len(each.counts) for each in holdings])[: rounds + (not layout.cutting)]
         trunk = tuple(trunk_tasks(boards, firsts) for firsts in self.firsts)

@@ -7,6 +7,8 @@ representatives. Strategy files depend on that order.
 
 import functools
 import itertools
+import math
+import random
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -129,7 +131,7 @@ class Deals:
         rows = [
             ((*groups, group), parent, multiplicity * copies, refined(partition, group))
             for parent, (groups, multiplicity, partition) in enumerate(parents)
-            for group, copies in classes_after(self.definition, groups, partition)
+            for group, copies in self._classes_after(groups, partition)
         ]
         boards, parent_of, multiplicities, partitions = zip(*rows, strict=True)
         return Boards(
@@ -139,6 +141,9 @@ class Deals:
             np.array(multiplicities),
             list(partitions),
         )
+
+    def _classes_after(self, groups: Board, partition: Partition) -> Sequence[tuple[int, float]]:
+        return classes_after(self.definition, groups, partition)
 
     def _holdings(self, this_round: int, player: int) -> Holdings:
         boards, hands = self.boards(this_round), self.hand_masks[player]
@@ -159,3 +164,27 @@ class Deals:
     def _permute_hands(self, player: int, order: Permutation) -> Array:
         images = permuted(self.hand_masks[player], order).tolist()
         return np.array([self.hand_index[player][image] for image in images])
+
+
+class SampledDeals(Deals):
+    """Deals in which so many runouts stand for all. Each card is in about as many as any other."""
+
+    def __init__(self, definition: Definition, partition: Partition, count: int) -> None:
+        super().__init__(definition, partition)
+        sizes, rng = [rules.board_cards for rules in definition.rounds], random.Random(0)
+        self._counts, deck = Counter[Board](), list[int]()
+        for _ in range(count):
+            if len(deck) < sum(sizes):
+                deck = rng.sample(definition.deck, len(definition.deck))
+            groups = [mask_of([deck.pop() for _ in range(size)]) for size in sizes]
+            order = canonical_order(partition, groups)
+            runout = tuple(permuted(group, order) for group in groups)
+            self._counts.update(runout[:rounds] for rounds in range(len(runout) + 1))
+
+    def _classes_after(self, groups: Board, partition: Partition) -> Sequence[tuple[int, float]]:
+        left = len(self.definition.deck) - sum(groups).bit_count()
+        each = (
+            math.comb(left, self.definition.rounds[len(groups)].board_cards) / self._counts[groups]
+        )
+        following = (item for item in self._counts.items() if item[0] and item[0][:-1] == groups)
+        return sorted((board[-1], each * count) for board, count in following)

@@ -144,9 +144,7 @@ class Betting:
         rules, sizes = self.definition.rounds[state.round], self.sizes(state)
         if rules.bet:
             return () if state.donk else (least,)
-        level, highest = max(state.spent), most  # of the totals that do not become all-in
-        for share in rules.allin_threshold[state.player]:
-            highest = min(math.floor(share.amount * min(self.stacks) / 100), most)
+        level, highest = max(state.spent), min(self.highest_short_total(state), most)
         if any(size.unit == "any" for size in sizes):
             every = range(least, most + 1)
             return every if highest >= most - 1 else [*range(least, highest + 1), most]
@@ -162,6 +160,11 @@ class Betting:
         if any(size.unit == "allin" for size in sizes) or any(shoves):
             totals.add(most)
         return sorted(totals)
+
+    def highest_short_total(self, state: BettingState) -> int:
+        """The tree makes a bet to more than this all-in."""
+        shares = self.definition.rounds[state.round].allin_threshold[state.player]
+        return math.floor(shares[-1].amount * min(self.stacks) / 100) if shares else _UNLIMITED
 
     def wanted_increments(self, state: BettingState) -> Iterator[tuple[BetSize, Fraction]]:
         """Each size that has an amount, and the chips that it adds to a call before rounding."""

@@ -13,7 +13,7 @@ from egt.model.index import Tables
 from egt.model.values import TREMBLE, WholeValues
 from egt.poker.indexing.deals import Board
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.policy import TablePolicy
+from egt.poker.policy import TablePolicy, tabulate
 from egt.poker.rules.betting import BettingState
 from egt.poker.rules.betting_tree import Point
 from egt.poker.subgame import Subgame
@@ -145,9 +145,10 @@ class ActionValueCache:
         subgame = Subgame(play.index, board, root.state, weights)
 
         def odds(on: Board, history: str, state: BettingState) -> Array:
-            return play.policy.odds(on, root.history + history, state)
+            whole = (*board, *on[1:]), root.history + history, subgame.betting.in_whole(state)
+            return play.policy.odds(*whole)
 
-        tables = [subgame.tabulated(player, odds) for player in PLAYERS]
+        tables = [tabulate(subgame.index, player, odds) for player in PLAYERS]
         if any(np.isnan(table.sum()) for table in tables):
             return {}
         index, found = subgame.index, {}
