@@ -30,7 +30,7 @@ Resolve = Annotated[
     ),
 ]
 Think = Annotated[
-    str | None, Option(metavar="2s", help=f"The most time for one re-solve. [default: {_THINK}]")
+    str | None, Option(metavar="2s", help=f"The time for one re-solve. [default: {_THINK}]")
 ]
 Time = Annotated[str | None, Option(metavar="90s", help="Stop after this long: 90s, 5m or 2h.")]
 Target = Annotated[
@@ -125,18 +125,18 @@ def load(
     return spot
 
 
-def as_bots(sources: Sequence[str], bot: bool, resolve: int | None) -> list[Any]:
+def as_bots(sources: Sequence[str], bot: bool, resolve: int | None, think: str | None) -> list[Any]:
     """With --bot or --resolve, each .egt file as a Bot."""
     from egt.strategy.sources import as_stored
 
-    if not (bot or resolve):
+    if not (bot or resolve or think):
         return list(sources)
     if not any(stored := [bool(as_stored(source)) for source in sources]):
         raise egt.EgtError("--bot and --resolve need an .egt file, which knows its own bet sizes")
     if resolve:
         note("Re-solving each subgame that the bot can reach...")
     return [
-        egt.Bot(s, resolve=resolve) if is_stored else s
+        egt.Bot(s, resolve=resolve, think=think) if is_stored else s
         for s, is_stored in zip(sources, stored, strict=True)
     ]
 

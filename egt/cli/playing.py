@@ -35,6 +35,7 @@ def match(
     fill: Fill = None,
     bot: AsBot = False,
     resolve: Resolve = None,
+    think: Think = None,
     log: Annotated[
         Path | None, Option(metavar="FILE", help="Write the hands as the ACPC dealer would.")
     ] = None,
@@ -46,7 +47,7 @@ def match(
     """
     from egt.support.wording import with_units
 
-    sides = as_bots([first, second], bot, resolve)
+    sides = as_bots([first, second], bot, resolve, think)
     result = egt.match(
         game, sides[0], sides[1], hands=hands, seed=seed or 0, fill=fill, log=log, progress=True
     )

@@ -71,7 +71,7 @@ def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
         *facts,
         ("Lower bound", f"estimated at {won}, from {evaluation.hands:,} hands"),
         ("95% interval", ends),
-        ("", "(a local best response won this much; the exploitability may be far more)"),
+        ("", "(a responder won this much; the exploitability may be far more)"),
     ]
 
 

@@ -35,6 +35,7 @@ _FAINTEST = 1e-9  # of the bot's reach, so that a hand which should not be here 
 class Promises(NamedTuple):
     values: Array  # by the opponent's holding
     kept_by: Array | None = None  # a gated table of the bot's, unless they may be out of reach
+    is_total: bool = False  # at the start of the hand all must enter, and only the sum counts
 
 
 @dataclass
@@ -86,9 +87,10 @@ def resolved(
         return solve(floored(_FLOORS[1]))
     allowance = pot * (2 * TARGET if subgame.horizon.is_whole else _COARSE_ALLOWANCE)
     best, least = [], np.inf
-    for floor in _FLOORS:
+    for floor in (1.0,) if promises.is_total else _FLOORS:
         tables = solve(floored(floor))
         excess = game.entry_values(other, tables[player]) - promises.values
+        excess = excess.sum() if promises.is_total else excess
         if (broken := np.maximum(excess, 0).sum() * game.scale) < least:
             best, least = tables, broken
         if broken <= allowance or budget.steps < _USEFUL_STEPS:

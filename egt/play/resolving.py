@@ -26,8 +26,10 @@ from egt.support.arrays import PLAYERS, Array
 from egt.support.clock import work_clock
 from egt.support.errors import EgtWarning, TooLargeError, quoted
 
-USUAL_THINK = 5.0
+_USUAL_THINK = 5.0
 _WORK_A_SECOND = 200_000_000  # entries times steps: about a third of what two cores get through
+_STEP_WORK = 5000  # what a step costs besides its entries
+_MOST_STEPS = 10**9
 _LEAST_STEPS = 60  # a subgame that would get fewer is made smaller
 _MOST_LIMITED_STEPS = 60  # with a limited depth, more would only fit its errors
 _KEPT_SUBGAMES = 24  # compiled, for the lines on one board that have the same pot
@@ -49,7 +51,13 @@ class _Solution(NamedTuple):
     size: int = _SOLUTION_BYTES
 
 
-Root = tuple[int, Board, str]  # the player who re-solves, and where
+class _Spot(NamedTuple):
+    """Where a player re-solves."""
+
+    player: int
+    board: Board
+    history: str
+    state: BettingState
 
 
 class Resolver:
@@ -62,11 +70,11 @@ class Resolver:
         self, blueprint: Strategy, index: PokerIndex, resolve: int | None, think: float | None
     ) -> None:
         self.index, self._resolve = index, resolve
-        self._work = _WORK_A_SECOND * (USUAL_THINK if think is None else think)
+        self._work = _WORK_A_SECOND * (_USUAL_THINK if think is None else think)
         self._seconds = math.inf if think is None else think
         self._blueprint = Followed(index, blueprint.tables)
         self._betting, self._translator = index.betting, Translator(index.betting)
-        self._solutions: dict[Root, _Solution] = {}  # the latest used comes last
+        self._solutions: dict[_Spot, _Solution] = {}  # the latest used comes last
         self._bytes = 0
         self._move = functools.lru_cache(1 << 16)(self._last_move)
         self._root = functools.lru_cache(1 << 16)(self._find_root)
@@ -83,7 +91,7 @@ class Resolver:
         return {a: shares[hands] if len(shares) > 1 else shares for a, shares in found.items()}
 
     def _played(
-        self, root: Root | None, board: Board, history: str, state: BettingState
+        self, root: _Spot | None, board: Board, history: str, state: BettingState
     ) -> ActionOdds:
         """The odds of whoever is to act, according to a re-solve or else to the blueprint."""
         if followed := self._followed(root):
@@ -100,10 +108,11 @@ class Resolver:
         (*_, (line, before, action)), _, state = replay(self._betting, history)
         return _LastMove(line, before, action, state, action in self._betting.actions(before))
 
-    def _find_root(self, player: int, board: Board, history: str) -> Root | None:
+    def _find_root(self, player: int, board: Board, history: str) -> _Spot | None:
         """The root of the re-solve that the player follows here, if there is one."""
         if self._resolve is None or not (history or self._resolve == 0):
             return None
+        state = self._betting.start()
         if history:
             line, before, action, state, is_offered = self._move(history)
             if is_offered:
@@ -114,10 +123,12 @@ class Resolver:
                     return root
             elif before.player == player or not self._betting.is_legal(before, action):
                 return None
-        return (player, board, history) if self._followed((player, board, history)) else None
+        spot = _Spot(player, board, history, state)
+        return spot if self._followed(spot) else None
 
-    def _reach(self, player: int, whose: int, board: Board, history: str) -> Array:
+    def _reach(self, spot: _Spot, whose: int) -> Array:
         """By hand, how likely `whose` play is to come here, as the player believes; at most 1."""
+        player, board, history, _ = spot
         reach = self.index.deals.free(whose, board).astype(float)
         while history:
             history, before, action, _, _ = self._move(history)
@@ -129,7 +140,7 @@ class Resolver:
                 reach *= mixture.get(action, float(whose != player))
         return reach / (reach.max() or 1)
 
-    def _followed(self, root: Root | None) -> Followed | None:
+    def _followed(self, root: _Spot | None) -> Followed | None:
         """A root's re-solve. Old ones are forgotten, and come out alike when solved again."""
         if root is None:
             return None
@@ -141,109 +152,85 @@ class Resolver:
         self._solutions[root] = solution
         return solution.followed
 
-    def _solved_or_not(self, root: Root) -> _Solution:
+    def _solved_or_not(self, spot: _Spot) -> _Solution:
         try:
-            return self._solved(*root)
+            return self._solved(spot)
         except (TooLargeError, MemoryError, TimeoutError) as cause:
             reason = str(cause) or "memory ran out"
-            message = f"after {quoted(root[2])}, the bot plays its blueprint: {reason}"
+            message = f"after {quoted(spot.history)}, the bot plays its blueprint: {reason}"
             warnings.warn(message, EgtWarning, stacklevel=1)
             return _Solution(None)
 
-    def _solved(self, player: int, board: Board, history: str) -> _Solution:
-        move = self._move(history) if history else None
-        state, reach = (
-            move.state if move else self._betting.start(),
-            self._reach(player, player, board, history),
-        )
-        if state.player == OVER or not (
-            reach.any() and self.index.deals.free(1 - player, board).any()
-        ):
+    def _solved(self, spot: _Spot) -> _Solution:
+        player, board, history, state = spot
+        is_met = self.index.deals.free(1 - player, board).any()
+        if state.player == OVER or not (is_met and self._reach(spot, player).any()):
             return _Solution(None)
-        if move and not move.is_offered and move.before.round == state.round:
-            horizon, values = self._conceded(player, board, (move.line, move.before))
-            promises: Promises | None = Promises(values)
+        move = self._move(history) if history else None
+        if move and move.before.round == state.round:
+            horizon, promises = self._conceded(_Spot(player, board, move.line, move.before))
         else:
-            horizon, promises = self._at_start(player, board, (history, state), move)
+            horizon, promises = self._at_start(spot, move)
         subgame = self._subgame(board, state, horizon).subgame
         if not subgame.index.table_size(player):
             return _Solution(None)
-        tables = self._tables(player, board, (history, state), horizon, promises)
+        tables = self._tables(spot, horizon, promises)
         sizes = map(subgame.index.table_size, PLAYERS)
         ungated = [table[len(table) - size :] for table, size in zip(tables, sizes, strict=True)]
         followed = Followed(subgame.index, ungated, subgame, history)
         return _Solution(followed, _SOLUTION_BYTES + sum(table.nbytes for table in tables))
 
-    def _tables(
-        self,
-        player: int,
-        board: Board,
-        place: BettingNode,
-        horizon: Horizon,
-        promises: Promises | None,
-    ) -> list[Array]:
-        game = self._subgame(board, place[1], horizon)
-        reach, expected = (self._reach(player, p, board, place[0]) for p in (player, 1 - player))
-        steps = min(
-            self._work / game.subgame.entries(), _MOST_LIMITED_STEPS if horizon.is_limited else 1e18
+    def _tables(self, spot: _Spot, horizon: Horizon, promises: Promises | None) -> list[Array]:
+        game = self._subgame(spot.board, spot.state, horizon)
+        ranges = self._reach(spot, spot.player), self._reach(spot, 1 - spot.player)
+        most = _MOST_LIMITED_STEPS if horizon.is_limited else _MOST_STEPS
+        steps = int(min(self._work / (game.subgame.entries() + _STEP_WORK), most))
+        return resolved(
+            game, spot.player, ranges, promises, Budget(steps, work_clock() + self._seconds)
         )
-        budget = Budget(int(steps), work_clock() + self._seconds)
-        return resolved(game, player, (reach, expected), promises, budget)
 
-    def _at_start(
-        self, player: int, board: Board, place: BettingNode, move: _LastMove | None
-    ) -> tuple[Horizon, Promises | None]:
-        """For the start of a round, where there are promises if the play so far goes on from it."""
-        horizon = self._horizon(board, place[1])
-        root = self._root(player, board[: move.before.round + 1], move.line) if move else None
+    def _at_start(self, spot: _Spot, move: _LastMove | None) -> tuple[Horizon, Promises | None]:
+        """At the start of a round there are promises, if the play so far goes on from there."""
+        horizon = self._horizon(spot)
+        root = move and self._root(spot.player, spot.board[: move.before.round + 1], move.line)
         earlier = self._followed(root) or self._blueprint
-        if horizon.is_limited and root is None and (move is None or move.is_offered):
-            raise TooLargeError("a safe re-solve of so many rounds would take too long")
-        if (
-            move is None
-            or horizon.is_limited
-            or earlier.horizon.is_limited
-            or not earlier.point(place[0])
-        ):
+        if horizon.is_limited and not root and earlier.point(spot.history):
+            raise TooLargeError("a re-solve of so many rounds would take too long")
+        if horizon.is_limited or earlier.horizon.is_limited or not earlier.point(spot.history):
             return horizon, None
-        if earlier is self._blueprint:
-            return horizon, self._promises(player, board, place, earlier, horizon)
-        values, _ = self._promises(player, board, place, earlier, earlier.horizon)
-        return horizon, Promises(values)  # which the sizes that are now added may put out of reach
+        if root:  # the sizes that are now added may put its promises out of reach
+            return horizon, Promises(self._promises(spot, earlier, earlier.horizon).values)
+        return horizon, self._promises(spot, earlier, horizon)._replace(is_total=move is None)
 
-    def _concede(self, player: int, board: Board, place: BettingNode) -> tuple[Horizon, Array]:
-        """What the opponent could have had in place of an odd bet, and the horizon that says so.
+    def _concede(self, spot: _Spot) -> tuple[Horizon, Promises | None]:
+        """What the opponent could have had in place of an odd bet, which may be out of reach.
 
-        A blueprint's play is lost with the rounds that a horizon skips, so the place is solved.
+        A horizon leaves out some of the blueprint's play, so within one the spot is solved first.
         """
-        followed = self._followed(self._root(player, board, place[0]))
-        horizon = followed.horizon if followed else self._horizon(board, place[1])
-        if followed or (horizon.is_whole and self._blueprint.point(place[0])):
-            return horizon, self._promises(
-                player, board, place, followed or self._blueprint, horizon
-            ).values
-        table = self._tables(player, board, place, horizon, None)[player]
-        return horizon, self._subgame(board, place[1], horizon).entry_values(1 - player, table)
+        play = self._followed(self._root(*spot[:3]))
+        horizon = play.horizon if play else self._horizon(spot)
+        if play or (horizon.is_whole and self._blueprint.point(spot.history)):
+            return horizon, Promises(self._promises(spot, play or self._blueprint, horizon).values)
+        table = self._tables(spot, horizon, None)[spot.player]
+        game = self._subgame(spot.board, spot.state, horizon)
+        return horizon, Promises(game.entry_values(1 - spot.player, table))
 
-    def _promises(
-        self, player: int, board: Board, place: BettingNode, play: Followed, horizon: Horizon
-    ) -> Promises:
-        """What each of the opponent's holdings can get from a place, against that play."""
-        game, reach = (
-            self._subgame(board, place[1], horizon),
-            self._reach(player, player, board, place[0]),
-        )
-        table = gated(game.subgame, player, reach, play.table_in(game.subgame, place[0], player))
+    def _promises(self, spot: _Spot, play: Followed, horizon: Horizon) -> Promises:
+        """What each of the opponent's holdings can get from there, against that play."""
+        game, player = self._subgame(spot.board, spot.state, horizon), spot.player
+        table = play.table_in(game.subgame, spot.history, player)
+        table = gated(game.subgame, player, self._reach(spot, player), table)
         return Promises(game.entry_values(1 - player, table), table)
 
-    def _horizon(self, board: Board, state: BettingState) -> Horizon:
+    def _horizon(self, spot: _Spot) -> Horizon:
         """The one that leaves out least, among those that fit the budget."""
-        for horizon in (WHOLE, *(Horizon(state.round + 1, limited) for limited in (False, True))):
+        following = spot.state.round + 1
+        for horizon in (WHOLE, Horizon(following), Horizon(following, is_limited=True)):
             with contextlib.suppress(TooLargeError):
-                entries = Subgame(self.index, board, state, horizon=horizon).entries()
-                if entries * _LEAST_STEPS <= self._work:
+                entries = Subgame(self.index, spot.board, spot.state, horizon=horizon).entries()
+                if (entries + _STEP_WORK) * _LEAST_STEPS <= self._work:
                     return horizon
-        raise TooLargeError("even a subgame of limited depth would take too long")
+        raise TooLargeError("even a re-solve of limited depth would take too long")
 
     def _compile(self, board: Board, state: BettingState, horizon: Horizon) -> CompiledSubgame:
         return CompiledSubgame(Subgame(self.index, board, state, horizon=horizon))

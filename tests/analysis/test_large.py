@@ -1,5 +1,6 @@
 """Best responses board by board, from a sample of boards, and local."""
 
+import functools
 import json
 import zlib
 
@@ -11,6 +12,10 @@ from reference import Explicit, poker, poker_definitions, poker_rules
 
 import egt
 from egt.analysis.sampling import draw_sample
+from egt.poker.cards.deck import mask_of
+from egt.poker.indexing.equity import net_wins
+from egt.poker.walk.ranges import Meetings
+from egt.poker.walk.stage import HandList
 from egt.strategy.sources import as_strategy
 
 NO_LIMIT = """GAMEDEF
@@ -232,10 +237,96 @@ def test_a_local_response_wins_no_more_than_the_best(keys, name):
     assert (found.exact, found.hands, found.exploitability) == (False, 200, None)
 
 
+@pytest.mark.parametrize("hole_cards", [1, 2])
+def test_what_hands_get_against_a_range_equals_the_tables(hole_cards):
+    definition = egt.load_game(
+        "limit-holdem", buckets="none", ranks=4, hole_cards=hole_cards
+    ).definition
+    hands, rng = HandList(definition), np.random.default_rng(0)
+    meetings, board = Meetings(definition, hands, rng), mask_of(definition.deck[::4])
+    other = rng.random(len(hands)) * (free := (hands.masks & board) == 0)
+    net, count = net_wins(definition, board, [hands.masks] * 2)
+    assert meetings.leads(meetings.runouts(board), other) == pytest.approx(net @ other / count)
+    apart = (hands.masks[:, None] & hands.masks) == 0
+    assert meetings.met(other)[free] == pytest.approx((apart @ other)[free])
+    net, count = net_wins(definition, 0, [hands.masks] * 2)
+    sampled = np.mean([meetings.leads(meetings.runouts(0), other) for _ in range(300)], axis=0)
+    assert sampled == pytest.approx(net @ other / count, abs=0.03 * other.sum())
+
+
+def plain_local_response(game, strategy, seat, own, board, belief, history, state):
+    """In Leduc: what one hand wins, summed over the other's hands by their weights in `belief`."""
+    betting, deck = game.index.betting, [rank + suit for rank in "JQK" for suit in "hs"]
+    onward = functools.partial(plain_local_response, game, strategy, seat, own)
+
+    def checked_down(end, weights):
+        if end.folder is not None:
+            return betting.stake(end) * sum(weights.values()) * (-1 if end.folder == seat else 1)
+        total = 0
+        for other, weight in weights.items():
+            for card in (cards := [board] if board else set(deck) - {own, other}):
+                mine, theirs = ((h[0] == card[0], "JQK".index(h[0])) for h in (own, other))
+                total += weight * ((mine > theirs) - (mine < theirs)) / len(cards)
+        return betting.stake(end) * total
+
+    def after(line, action):
+        rows = {h: strategy.probabilities(f"{h}{board and '/' + board}:{line}") for h in belief}
+        return {hand: weight * rows[hand][action] for hand, weight in belief.items()}
+
+    def worth(action):
+        line, facing = betting.step(history, state, action)
+        if action != "r":
+            return checked_down(facing, belief)
+        folding = after(line, "f")
+        calling = {hand: belief[hand] - folding[hand] for hand in belief}
+        return sum(map(checked_down, (betting.after(facing, a) for a in "fc"), (folding, calling)))
+
+    if state.player == -1:
+        return checked_down(state, belief)
+    if state.round and not board:
+        dealt = {c: {h: w / 4 for h, w in belief.items() if h != c} for c in deck if c != own}
+        return sum(onward(card, left, history, state) for card, left in dealt.items())
+    actions = betting.actions(state)
+    if state.player == seat:
+        best = max((a for a in actions if state.round or a != "r"), key=worth)
+        return onward(board, belief, *betting.step(history, state, best))
+    return sum(onward(board, after(history, a), *betting.step(history, state, a)) for a in actions)
+
+
+def test_a_local_response_agrees_with_a_plain_one_for_each_hand():
+    game, rng = egt.load_game("leduc"), np.random.default_rng(0)
+    strategy = egt.Strategy(game, [rng.random(game.index.table_size(p)) for p in (0, 1)])
+    deck, start = [rank + suit for rank in "JQK" for suit in "hs"], game.index.betting.start()
+    beliefs = {own: {other: 1 / 60 for other in deck if other != own} for own in deck}
+    expected = sum(
+        plain_local_response(game, strategy, seat, own, "", belief, "", start)
+        for seat in (0, 1)
+        for own, belief in beliefs.items()
+    )
+    low, high = egt.evaluate(game, strategy, local=1600).interval
+    assert low < expected < high < 1.1 * low
+
+
+def test_a_late_response_lies_between_nothing_and_the_best():
+    game = egt.load_game("nolimit-leduc")
+    rough = egt.solve(game, 0, max_iterations=8).strategy
+    exact = egt.evaluate(game, rough).exploitability
+    whole, late = (egt.evaluate(game, rough, local=n, exact_from=r) for n, r in ((4, 1), (400, 2)))
+    assert whole.interval == pytest.approx((exact, exact))
+    free = {key: rough.probabilities(key) for p in (0, 1) for key, _ in game.index.rows(p)}
+    first = {key: row for key, row in free.items() if "/" not in key}
+    won = []
+    for seat in (0, 1):  # by a solve in which only that seat's last round is free
+        others = {key: free[key] for key, _ in game.index.rows(1 - seat)}
+        won.append(egt.solve(game, 1e-6, lock=first | others).value)
+    assert late.interval[0] < (won[0] - won[1]) / 2 < late.interval[1] < exact
+    assert late.interval[1] - late.interval[0] < 0.4 * late.lower_bound
+
+
 def test_a_local_response_is_the_best_where_one_action_ends_the_hand(kuhn):
     game = kuhn.strategy.game
     low, high = egt.evaluate(game, "call", local=2000).interval
-    assert low < egt.evaluate(game, "call").exploitability < high < low + 0.12
+    assert (low, high) == pytest.approx([egt.evaluate(game, "call").exploitability] * 2)
     assert egt.evaluate(game, kuhn.strategy, local=2000).interval[0] < kuhn.exploitability
 
 
@@ -263,6 +354,8 @@ def test_a_policy_plays_a_match_in_a_game_of_any_size():
         ("leduc", {"time": 5}, "time is for a measurement that goes through boards"),
         ("leduc", {"local": 9, "checkpoint": "x"}, "checkpoint is for"),
         ("leduc", {"sample": 0}, "sample must be a whole number from 1 up"),
+        ("leduc", {"exact_from": 2}, "give local a number of hands"),
+        ("leduc", {"local": 9, "exact_from": 3}, "has only 2"),
         ("goofspiel", {"local": 9}, "needs a poker definition"),
     ],
 )

@@ -3,6 +3,7 @@
 import json
 import random
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,10 @@ from hypothesis import strategies as st
 from reference import Explicit, poker, poker_definitions
 
 import egt
+from egt.play import resolving
 from egt.play.gadget import TARGET
+from egt.poker.cards.deck import mask_of
+from egt.poker.indexing.deals import SampledDeals
 from egt.strategy.sources import as_strategy
 
 SMALL = {"ranks": "JQK", "suits": "hs", "hole_cards": 1, "ante": 1, "stack": 5, "max_raises": 2}
@@ -66,10 +70,10 @@ def test_nested_solving_beats_translation(blueprint):
 
 
 @pytest.mark.slow
-@settings(max_examples=25)
-@given(poker_definitions(), st.integers(0, 999))
-def test_resolving_is_safe(keys, seed):
-    """A promise is kept to within twice a target, in each subgame that the bot can reach."""
+@settings(max_examples=40)
+@given(poker_definitions(), st.integers(0, 999), st.sampled_from([0, 3, 15, 10**9]))
+def test_resolving_is_safe(keys, seed, steps):
+    """A promise is kept to within twice a target, however soon each re-solve has to stop."""
     game, rng = poker(**keys), random.Random(seed)
     if not all(game.index.table_size(player) for player in (0, 1)):
         return
@@ -80,7 +84,8 @@ def test_resolving_is_safe(keys, seed):
     segments = game.index.tree.segments
     pots = [game.index.betting.pot(s.state) for s in (*segments, [], [], [])[resolve - 1]]
     low, high = egt.evaluate(game, blueprint).value_bounds
-    found = egt.evaluate(game, egt.Bot(blueprint, resolve=resolve)).value_bounds
+    with mock.patch.object(resolving, "_MOST_STEPS", steps):
+        found = egt.evaluate(game, egt.Bot(blueprint, resolve=resolve)).value_bounds
     allowance = 2 * TARGET * sum(pots) + 1e-9
     assert found[0] >= low - allowance and found[1] <= high + allowance
 
@@ -110,7 +115,7 @@ def test_a_bot_out_of_time_or_memory_plays_its_blueprint(blueprint, monkeypatch)
     plain = egt.Bot(blueprint).probabilities("Ks:r2")
     with pytest.warns(egt.EgtWarning, match="after 'r2', the bot plays its blueprint: .*too long"):
         assert egt.Bot(blueprint, resolve=2, think=0).probabilities("Ks:r2") == pytest.approx(plain)
-    monkeypatch.setattr("egt.play.resolving._ENTRIES_A_SECOND", 1e18)
+    monkeypatch.setattr("egt.play.resolving._WORK_A_SECOND", 1e18)
     with pytest.warns(egt.EgtWarning, match="the time ran out"):
         assert egt.Bot(blueprint, resolve=2, think=1e-9).probabilities("Ks:r2") == pytest.approx(
             plain
@@ -122,6 +127,77 @@ def test_a_bot_out_of_time_or_memory_plays_its_blueprint(blueprint, monkeypatch)
     monkeypatch.setattr("egt.play.resolving.resolved", no_memory)
     with pytest.warns(egt.EgtWarning, match="memory ran out"):
         assert egt.Bot(blueprint, resolve=2).probabilities("Ks:r2") == pytest.approx(plain)
+
+
+def test_out_of_steps_a_bot_keeps_what_it_safely_can(monkeypatch):
+    game = egt.load_game("leduc:ranks=5")
+    coarse = egt.solve(egt.load_game("leduc:ranks=5,buckets=2x2")).strategy
+    figures = [egt.evaluate(game, coarse).exploitability]
+    for steps in (0, 20):
+        monkeypatch.setattr(resolving, "_MOST_STEPS", steps)
+        figures.append(egt.evaluate(game, egt.Bot(coarse, resolve=2)).exploitability)
+    assert figures[1] == pytest.approx(figures[0], abs=0.02) and figures[2] < 0.8 * figures[0]
+
+
+DEEP = {"ranks": "9TJQK", "suits": "hs", "hole_cards": 1, "ante": 1, "stack": 12, "max_raises": 2}
+DEEP |= {"rounds": [{}, {"board_cards": 1}, {"board_cards": 1}], "ranking": "three-card"}
+
+
+def within(monkeypatch, *horizon):
+    """Make every re-solve before the last round take a horizon, as a larger game's would."""
+
+    def chosen(_, spot):
+        return (
+            resolving.Horizon(spot.state.round + 1, *horizon)
+            if spot.state.round < 2
+            else resolving.WHOLE
+        )
+
+    monkeypatch.setattr(resolving.Resolver, "_horizon", chosen)
+
+
+@pytest.mark.slow
+def test_a_coarse_last_round_is_solved_again(monkeypatch):
+    keys = DEEP | {"ranks": "JQKA", "bets": ["50%", "100%", "allin"], "raises": ["allin"]}
+    game, coarse = poker(**keys), egt.solve(poker(**keys, buckets=[4, 2, 2]), "0.3%").strategy
+    within(monkeypatch)
+    bot = egt.Bot(coarse, resolve=2)
+    assert list(bot.probabilities("As/Ks/Qh:cc/cc/")) == ["c", "r2", "r3", "r12"]
+    assert egt.evaluate(game, bot).exploitability < 0.6 * egt.evaluate(game, coarse).exploitability
+
+
+@pytest.mark.slow
+def test_a_limited_depth_answers_an_odd_bet_better_than_translation(monkeypatch):
+    later = [{"board_cards": 1, "bets": ["100%", "allin"]}] * 2
+    solved, played = (
+        poker(**DEEP | {"rounds": [{"bets": sizes}, *later]}, raises=["allin"])
+        for sizes in (["100%", "allin"], ["100%", "250%", "allin"])
+    )
+    blueprint = egt.solve(solved, "0.3%").strategy
+    within(monkeypatch, True)
+    translating, solving = (egt.evaluate(played, egt.Bot(blueprint, resolve=r)) for r in (None, 3))
+    assert solving.exploitability < translating.exploitability
+
+
+def test_the_budget_chooses_the_horizon():
+    game = egt.load_game("nolimit-holdem:buckets=1x1x1x1,stack=2000")
+    resolver = resolving.Resolver(mock.Mock(tables=[None, None]), game.index, 2, think=3)
+    cards = [mask_of(game.definition.deck[part]) for part in np.s_[:0, :9:3, 10:11, 13:14]]
+    found = []
+    for line in ("", "cc/cc/", "cc/cc/cc/"):
+        state = resolving.replay(game.index.betting, line).state
+        found.append(
+            resolver._horizon(resolving._Spot(0, tuple(cards[: state.round + 1]), line, state))
+        )
+    assert found == [(1, True), (3, False), resolving.WHOLE]
+
+
+def test_sampled_runouts_stand_for_all_the_boards():
+    definition = egt.load_game("limit-holdem", buckets="none", board="Ks7h2d", pot=20).definition
+    boards = SampledDeals(definition, (), 48).boards(2)
+    assert len(boards.masks) <= 48 and boards.multiplicities.sum() == pytest.approx(49 * 48)
+    held = [(boards.masks >> card & 1) @ boards.multiplicities / 49 for card in range(52)]
+    assert sorted(held)[5:] == pytest.approx([2] * 47)
 
 
 def test_bots_with_different_sizes_play_a_match(blueprint):

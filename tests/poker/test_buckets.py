@@ -124,8 +124,9 @@ def test_the_dense_product_agrees_with_real_cards(write, ranges, cut):
     assert egt.evaluate(game.real, solution.strategy).value == pytest.approx(solution.value)
 
 
+@pytest.mark.slow
 def test_each_starting_hand_can_have_its_own_bucket():
-    game = egt.load_game("push-fold", buckets="169,1", likeness="equities")
+    game = egt.load_game("push-fold", buckets="169,1", samples=1000, likeness="equities")
     names = [card_text(hand) for hand in game.index.deals.hands[0]]
     buckets = dict(zip(names, game.index.holdings_on(0, (0,)), strict=True))
     assert len(set(buckets.values())) == 169

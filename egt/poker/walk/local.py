@@ -16,9 +16,9 @@ import numpy as np
 
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.deals import Board
-from egt.poker.indexing.equity import net_wins
 from egt.poker.policy import Policy
 from egt.poker.rules.betting import OVER, BettingState
+from egt.poker.walk.ranges import Meetings, Runouts
 from egt.poker.walk.stage import HandList
 from egt.support.arrays import PLAYERS, Array
 
@@ -38,15 +38,16 @@ class _Responder:
     def __init__(self, policy: Policy, seed: int) -> None:
         self._policy, self._betting = policy, policy.index.betting
         self._definition, self._rng = policy.index.definition, np.random.default_rng(seed)
-        self._hands = hands = HandList(self._definition)
-        self._apart = ((hands.masks[:, None] & hands.masks) == 0).astype(np.float64)
-        self._edges = functools.lru_cache(8)(self._find_edges)
+        self._hands = HandList(self._definition)
+        self._meetings = Meetings(self._definition, self._hands, self._rng)
+        self._runouts = functools.lru_cache(8)(self._draw_runouts)
 
     def _deals(self) -> Iterator[tuple[_Line, Board]]:
         """The start of the hand, and the board that will come."""
         hands, sizes = self._hands, [rules.board_cards for rules in self._definition.rounds]
         reach = hands.weights[0] / hands.meetings.sum(), hands.weights[1]
         while True:
+            self._runouts.cache_clear()
             cards = np.split(self._rng.permutation(self._definition.deck), np.cumsum(sizes))
             board = tuple(mask_of(group.tolist()) for group in cards[:-1])
             yield _Line((), "", self._betting.start(), reach), board
@@ -101,18 +102,20 @@ class _Responder:
             )
         return [self._betting.raise_to(state, total) for total in totals]
 
-    def _find_edges(self, dealt: int) -> Array:
-        """[hand, other hand], the chance of winning less that of losing."""
-        net, runouts = net_wins(self._definition, dealt, [self._hands.masks] * 2, None)
-        return net / runouts
+    def _draw_runouts(self, board: int, is_choosing: bool) -> Runouts:
+        """A choice that was made on a sample must be scored on another."""
+        if is_choosing and self._meetings.are_listed(board):
+            return self._runouts(board, False)
+        return self._meetings.runouts(board)
 
-    def _worth(self, seat: int, board: Board, state: BettingState, other: Array) -> Array:
+    def _worth(
+        self, seat: int, board: Board, state: BettingState, other: Array, is_choosing: bool = False
+    ) -> Array:
         """By hand, what it wins from a range at a fold, or else if nothing more is bet."""
+        stake = self._betting.stake(state)
         if state.folder is None:
-            return self._betting.stake(state) * (self._edges(sum(board)) @ other)
-        return (
-            self._betting.stake(state) * (-1 if state.folder == seat else 1) * (self._apart @ other)
-        )
+            return stake * self._meetings.leads(self._runouts(sum(board), is_choosing), other)
+        return (-stake if state.folder == seat else stake) * self._meetings.met(other)
 
 
 class LocalResponse(_Responder):
@@ -172,16 +175,19 @@ class LocalResponse(_Responder):
             line.reach[1 - seat],
         )
 
+        value = functools.partial(self._worth, seat, line.board, is_choosing=True)
+
         def worth(action: str) -> Array:
             facing = self._after(line, action, 1.0)
             if action[0] != "r":
-                return self._worth(seat, line.board, facing.state, other)
+                return value(facing.state, other)
             reply = next(self._played(facing))
             folding = reply.reach[1 - seat] * (reply.state.folder is not None)
             won, called = (betting.after(facing.state, reply) for reply in "fc")
-            value = functools.partial(self._worth, seat, line.board)
             return value(won, folding) + value(called, other - folding)
 
+        if len(actions) == 1:
+            return [self._after(line, actions[0], 1.0)]
         best = np.argmax([worth(action) for action in actions], axis=0)
         taken = np.unique(best[line.reach[seat] > 0]).tolist()
         return [self._after(line, actions[n], best == n) for n in taken]
