@@ -158,12 +158,13 @@ def bounds(name: str, hands: int) -> None:
         figures = (MBB * figure for figure in (found.lower_bound, *found.interval))
         ways = str(resolve or "never"), str(exact_from or "never")
         rows.append((*ways, count, *figures, time.perf_counter() - began))
+        print(*rows[-1], file=sys.stderr)
     table(("Re-solves from", "Exact from", "Hands", "mbb", "95% from", "To", "Seconds"), rows)
 
 
 if __name__ == "__main__":
     PARTS: dict[str, Any] = {"solve": solve, "match": match, "turns": turns}
-    PARTS["bounds-24"] = lambda: bounds("24", 300)
+    PARTS["bounds-24"] = lambda: bounds("24", 160)
     PARTS["bounds-52"] = lambda: bounds("nolimit-holdem", 100)
     Path(sys.argv[1]).mkdir(exist_ok=True)
     os.chdir(sys.argv[1])

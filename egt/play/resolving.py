@@ -27,10 +27,10 @@ from egt.support.clock import work_clock
 from egt.support.errors import EgtWarning, TooLargeError, quoted
 
 _USUAL_THINK = 5.0
-_WORK_A_SECOND = 200_000_000  # entries times steps: about a third of what two cores get through
+_WORK_A_SECOND = 150_000_000  # entries times steps: about a third of what two cores get through
 _STEP_WORK = 5000  # what a step costs besides its entries
 _MOST_STEPS = 10**9
-_LEAST_STEPS = 60  # a subgame that would get fewer is made smaller
+_LEAST_STEPS = 45  # a subgame that would get fewer is made smaller
 _MOST_LIMITED_STEPS = 60  # with a limited depth, more would only fit its errors
 _KEPT_SUBGAMES = 24  # compiled, for the lines on one board that have the same pot
 _KEPT_BYTES, _SOLUTION_BYTES = 300_000_000, 500_000

@@ -180,8 +180,8 @@ def test_a_limited_depth_answers_an_odd_bet_better_than_translation(monkeypatch)
 
 
 def test_the_budget_chooses_the_horizon():
-    game = egt.load_game("nolimit-holdem:buckets=1x1x1x1,stack=2000")
-    resolver = resolving.Resolver(mock.Mock(tables=[None, None]), game.index, 2, think=3)
+    game = egt.load_game("nolimit-holdem:buckets=1x1x1x1")
+    resolver = resolving.Resolver(mock.Mock(tables=[None, None]), game.index, 2, think=None)
     cards = [mask_of(game.definition.deck[part]) for part in np.s_[:0, :9:3, 10:11, 13:14]]
     found = []
     for line in ("", "cc/cc/", "cc/cc/cc/"):
