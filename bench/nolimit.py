@@ -145,12 +145,9 @@ def turns(boards: int = 6) -> None:
 
 
 def bounds(name: str, hands: int) -> None:
-    game, rows = (
-        egt.load_game(
-            GAMES[name], buckets="none", bets="any", raises="any", allin_threshold="none"
-        ),
-        [],
-    )
+    cards = {"ranks": 6} if name == "24" else {}
+    keys: dict[str, Any] = {"bets": "any", "raises": "any", "allin_threshold": "none", **cards}
+    game, rows = egt.load_game("nolimit-holdem", buckets="none", **keys), []
     for resolve, exact_from in ((None, None), (None, 4), (3, None), (3, 4)):
         count = hands * (1 if resolve else 4) // (2 if exact_from else 1)
         bot, began = egt.Bot(solved(name), resolve=resolve), time.perf_counter()
@@ -165,7 +162,7 @@ def bounds(name: str, hands: int) -> None:
 if __name__ == "__main__":
     PARTS: dict[str, Any] = {"solve": solve, "match": match, "turns": turns}
     PARTS["bounds-24"] = lambda: bounds("24", 160)
-    PARTS["bounds-52"] = lambda: bounds("nolimit-holdem", 100)
+    PARTS["bounds-52"] = lambda: bounds("nolimit-holdem", 60)
     Path(sys.argv[1]).mkdir(exist_ok=True)
     os.chdir(sys.argv[1])
     os.environ["EGT_CACHE"] = "cache"

@@ -31,10 +31,10 @@ def measure(strategy: str, flops: int) -> dict[str, Any]:
 
 
 def main() -> None:
-    flops, rows = int(sys.argv[1]) if sys.argv[1:] else 160, []
+    flops, rows = int(sys.argv[1]) if sys.argv[1:] else 60, []
     with tempfile.TemporaryDirectory() as folder:
         isolated(solve, solved := str(Path(folder) / "solved.egt"))
-        for strategy, count in (("call", 1755), ("uniform", flops // 8), (solved, flops)):
+        for strategy, count in (("call", 1755), ("uniform", 20), (solved, flops)):
             found = isolated(measure, strategy, count)
             ends = "{:.2f} to {:.2f}".format(*(MBB * end for end in found["interval"]))
             rows.append((Path(strategy).stem, count, ends, found["seconds"], found["peak"] / 1e6))
