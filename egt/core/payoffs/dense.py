@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike
 
+from egt.core.cpu.binaries import has_avx512
 from egt.core.cpu.jit import Call, helper, kernel
 from egt.core.cpu.simd import fill, load, load_columns, registers, store, unsigned
 from egt.core.cpu.threads import Operation, Pass, Team
@@ -34,7 +35,8 @@ from egt.core.problem import Operands, Product
 from egt.support.arrays import Array, offsets, round_up
 
 _SEQUENCES = 576  # at once
-_ROWS, _PANEL = 6, 2 * LANES  # of the result, which are summed in registers
+# Of the result, which are summed in registers. Without AVX-512 those hold a quarter as much.
+_ROWS, _PANEL = 6, LANES * (2 if has_avx512() else 1)
 _DEPTH = 256  # of a panel's rows, which stay in the nearest cache while all the plans pass by
 # Of a class: its first lane as a product counts them, its lanes, its buckets, and its first entry.
 _LANE, _LANES, _WIDTH, _START = range(4)
@@ -74,14 +76,14 @@ def _rung(rungs: Array, ending: int, work: Array, base: int) -> tuple[int, int]:
 def _add_rows(room: _Room, first: int, plans: int, depth: int, at: int) -> None:
     """Add the products of six rows of plans with the panel to their rows of the result."""
     sums = registers(room.plans)
-    for n in range(2 * _ROWS):
-        store(sums, n * LANES, fill(sums, 0.0))
+    for own in range(0, _ROWS * _PANEL, LANES):
+        store(sums, own, fill(sums, 0.0))
     for k in range(depth):
-        left, right = load(room.panel, k * _PANEL), load(room.panel, k * _PANEL + LANES)
         for row in range(_ROWS):
-            reach, own = room.plans[unsigned(plans + row * _DEPTH + k)], row * _PANEL
-            store(sums, own, load(sums, own) + left * reach)
-            store(sums, own + LANES, load(sums, own + LANES) + right * reach)
+            reach = room.plans[unsigned(plans + row * _DEPTH + k)]
+            for lane in range(0, _PANEL, LANES):
+                own, part = row * _PANEL + lane, load(room.panel, k * _PANEL + lane)
+                store(sums, own, load(sums, own) + part * reach)
     for row in range(_ROWS):
         for lane in range(0, _PANEL, LANES):
             to = room.rows[first + row] + at + lane
