@@ -6,6 +6,9 @@ from .analysis.sequence_form import sequence_form as sequence_form
 from .analysis.solving import Solution as Solution
 from .analysis.solving import solve as solve
 from .analysis.values import action_values as action_values
+from .boards.folder import Boards as Boards
+from .boards.folder import load_boards as load_boards
+from .boards.solving import solve_boards as solve_boards
 from .formats.loading import load_game as load_game
 from .matrix.reading import matrix_game as matrix_game
 from .model.game import Game as Game
@@ -36,5 +39,6 @@ from .support.errors import EgtWarning as EgtWarning
 from .support.errors import GameError as GameError
 from .support.errors import StrategyError as StrategyError
 from .support.errors import TooLargeError as TooLargeError
+from .tools.rounding import rounded as rounded
 
 __version__: str

@@ -4,6 +4,12 @@ import functools
 
 import egt
 
+LEGEND = (
+    "Chance turns up a prize, and each player bids a card for it in secret. A key lists the turns "
+    "so far: 3(2<?) says that for the prize 3 you bid 2, and lost to a card that you did not see. "
+    "Its last number is the prize that is now at stake."
+)
+
 Cards = tuple[int, ...]
 # The prizes and each player's cards that are left, what each has seen, and the first's lead.
 Turn = tuple[Cards, Cards, Cards, str, str, int]
@@ -45,4 +51,5 @@ def game(cards: int = 4, order: str = "random", hidden: bool = True) -> egt.Game
         return egt.Decision(1, f"{other_seen} {prize}", {n: (turn, prize, bid, n) for n in second})
 
     deck = tuple(range(1, cards + 1))
-    return egt.build_game(rules, ((deck, deck, deck, "P1", "P2", 0), 0, 0, 0), name="Goofspiel")
+    root = (deck, deck, deck, "P1", "P2", 0), 0, 0, 0
+    return egt.build_game(rules, root, name="Goofspiel", legend=LEGEND)

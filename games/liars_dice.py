@@ -9,6 +9,10 @@ import numpy as np
 import egt
 
 MOST_BIDS = 200
+LEGEND = (
+    "A hand is the dice that a player rolled. The bid 2-5 claims that at least two of all the dice "
+    "show a five. Each bid must be higher than the last, until a player calls liar."
+)
 
 
 def game(dice: int | str = "1", sides: int = 6, wild: bool = True) -> egt.Game:
@@ -49,6 +53,7 @@ def game(dice: int | str = "1", sides: int = 6, wild: bool = True) -> egt.Game:
     mark = "" if sides < 10 else ","
     first, second = ([mark.join(map(str, roll)) for roll in side] for side in rolls)
     deal = np.outer(orders[0], orders[1])
+    legend = LEGEND + f" A {sides} counts as any face." * wild
     return egt.build_game(
-        rules, (0, -1, False), hands=(first, second), deal=deal, name="Liar's dice"
+        rules, (0, -1, False), hands=(first, second), deal=deal, name="Liar's dice", legend=legend
     )

@@ -1,7 +1,9 @@
 """`solve`: checks the options, and runs a Session with a progress bar and with Ctrl-C."""
 
 import dataclasses
+import functools
 import math
+import os
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -10,6 +12,7 @@ from typing import Any, cast
 import numpy as np
 
 from egt.analysis.evaluation import completed
+from egt.analysis.tendencies import gain_and_risk, with_tendencies
 from egt.core.problem import ALONE, MpiRanks, Ranks
 from egt.model.compiled import Compiled, Shareable, Sharing, cannot_share
 from egt.model.game import Game, compile_game, loading_seconds, require_zero_sum
@@ -22,6 +25,7 @@ from egt.run.mpi import confirm_start, failing_together, mpi_ranks
 from egt.run.session import Limits, Observer, Session
 from egt.run.signals import deferred_interrupts
 from egt.solvers.catalogue import Recipe, choose_method, suited
+from egt.strategy.locks import Locks
 from egt.strategy.sources import as_locks, reindexed
 from egt.support.arrays import Array
 from egt.support.cache import computing_within
@@ -98,11 +102,12 @@ def solve(
     It stops early after `time` (seconds, or "5m"), after `max_iterations`, at the limit of
     precision or on Ctrl-C, and then returns the best that it has measured; see `status`.
 
-    `lock` is a partial strategy whose rows stay fixed. With a `tremble`, the target is for the game
-    in which every other action has at least that probability. `checkpoint` is a file to save to,
-    and to resume from. A `temperature` asks for the quantal response equilibrium, and the target is
-    then for that problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's
-    strategy has rows.
+    `lock` is a partial strategy whose rows stay fixed. The game is then also solved without it, for
+    `gain` and `risk`. With a `tremble`, the target is for the game in which every other action has
+    at least that probability. `checkpoint` is a file to save to, and to resume from. A
+    `temperature` asks for the quantal response equilibrium, and the target is then for that
+    problem's gap. If `distributed`, every MPI rank must call this, and only rank 0's strategy has
+    rows.
 
     `start` is a strategy to start from. After every `callback_every` iterations, `callback` is
     handed an object with `iterations`, `products`, `seconds` and `strategy()`, and stops the solve
@@ -111,6 +116,7 @@ def solve(
     if not isinstance(game, Game):
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")
     began, compiling = work_clock() - loading_seconds.pop(game, 0.0), compile_seconds()
+    unlocked = functools.partial(solve, game, target, threads=threads, progress=progress)
     if temperature is not None and target is None:
         target = TEMPERED_TARGET
     recipe = choose_method(method, prox, temperature)
@@ -131,16 +137,20 @@ def solve(
     tremble, progress = parse_share("tremble", tremble), progress and ranks.rank == 0
 
     with computing_within(limits.seconds) as set_up:
-        given, locks = game, cast(Tables, (None, None))
+        given, locks, equilibrium = game, cast(Tables, (None, None)), None
         if checkpoint is not None:
             game = as_checkpointed(game, checkpoint)
         is_earlier_game = game is not given
         if tremble or temperature:
             game = game.unmerged
         if lock is not None:
-            fixed = as_locks(game, lock)
-            game = fixed.game
-            locks = [None if table is None else _as_floats(table) for table in fixed.tables]
+            fixed = lock if isinstance(lock, Locks) else as_locks(game, lock)
+            game, locks = fixed.game, fixed.tables
+            if fixed.tendencies:
+                equilibrium = _equilibrium(unlocked, method, time, checkpoint, distributed)
+                limits = dataclasses.replace(limits, seconds=limits.seconds - equilibrium.seconds)
+                locks = with_tendencies(fixed, equilibrium.strategy)
+            locks = [None if table is None else _as_floats(table) for table in locks]
         if recipe.temperature and (tremble or any(map(is_partial, locks))):
             raise EgtError(
                 "a temperature has its own mistakes, and takes no tremble or partial lock"
@@ -191,7 +201,40 @@ def solve(
 
     setup = preparing + compile_seconds() - compiling
     result = dataclasses.replace(result, setup_seconds=setup, abstract=game.abstract)
-    return Solution(**vars(result), strategy=Strategy(game, tables, result), curve=session.curve())
+    strategy, curve = Strategy(game, tables, result), session.curve()
+    free = [player for player, table in enumerate(locks) if table is None or not len(table)]
+    # Whoever hands over finished tables of locks has an equilibrium of its own.
+    is_priced = result.locked and not (temperature or distributed or isinstance(lock, Locks))
+    if is_priced and len(free) == 1 and result.status == "converged":
+        del session, locks
+        left = None if time is None else max(limits.seconds - result.seconds, 0)
+        equilibrium = equilibrium or unlocked(method=method, time=left)
+        if equilibrium.status == "converged":
+            gain, risk = gain_and_risk(strategy, free[0], equilibrium)
+            result = strategy.result = dataclasses.replace(result, gain=gain, risk=risk)
+    return Solution(**vars(result), strategy=strategy, curve=curve)
+
+
+def _equilibrium(
+    unlocked: Callable[..., Solution],
+    method: str,
+    time: float | str | None,
+    checkpoint: PathLike | None,
+    distributed: bool,
+) -> Solution:
+    """The one that a lock on a whole range starts from."""
+    if distributed:
+        raise EgtError("a lock on a whole range cannot be distributed")
+    beside = checkpoint and f"{os.fspath(checkpoint)}.equilibrium"
+    found = unlocked(method=method, time=time, checkpoint=beside)
+    if found.status == "interrupted":
+        raise KeyboardInterrupt
+    if found.status == "time_limit":
+        raise EgtError(
+            "the time ran out before the equilibrium that a lock on a whole range starts from; "
+            "give more, or a checkpoint to carry on from"
+        )
+    return found
 
 
 def _compiled(

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import egt
-from egt.cli.options import LINE_HELP, StrategyFile, takes_game
+from egt.cli.options import LINE_HELP, FileOrFolder, takes_game
 from egt.cli.parameters import Option
 from egt.cli.printing import note
 
@@ -21,7 +21,7 @@ def save(strategy: "egt.Strategy", path: Path) -> None:
 
 
 def export(
-    file: StrategyFile,
+    file: FileOrFolder,
     to: Annotated[
         str | None,
         Option(
@@ -47,8 +47,13 @@ def export(
     from egt.support.outputs import check_outputs
 
     check_outputs([output], inputs=[file])
-    strategy = egt.load_strategy(file)
-    egt.export(strategy, output or sys.stdout, to, values=values, line=line, player=player)
+    if file.is_dir():
+        if values or player is not None:
+            raise egt.EgtError("--values and --player are for one board's file, not for a folder")
+        egt.load_boards(file, progress=True).export(output or sys.stdout, to, line=line or "")
+    else:
+        strategy = egt.load_strategy(file)
+        egt.export(strategy, output or sys.stdout, to, values=values, line=line, player=player)
     if output:
         note(f"Wrote {output}")
 

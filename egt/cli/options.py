@@ -15,6 +15,10 @@ from egt.support.errors import UnknownInfosetError
 
 _THINK = "5s"  # the ACPC dealer allows 7 s a hand
 StrategyFile = Annotated[Path, Argument(metavar="FILE", help="A strategy, as saved by solve -o.")]
+FileOrFolder = Annotated[
+    Path,
+    Argument(metavar="FILE", help="A strategy from solve -o, or a folder from solve --boards."),
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for the random choices.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to use. [default: all]")]
@@ -125,6 +129,14 @@ def load(
     return spot
 
 
+def load_solved(path: Path) -> "egt.Strategy | egt.Boards":
+    """Long work on it then shows a bar."""
+    if path.is_dir():
+        return egt.load_boards(path, progress=True)
+    (strategy := egt.load_strategy(path)).study.show_progress()
+    return strategy
+
+
 def as_bots(sources: Sequence[str], bot: bool, resolve: int | None, think: str | None) -> list[Any]:
     """With --bot or --resolve, each .egt file as a Bot."""
     from egt.strategy.sources import as_stored
@@ -169,11 +181,23 @@ def _explaining_spots(line: str | None) -> Iterator[None]:
         ) from None
 
 
+def _on_any_board(given: dict[str, Any]) -> Callable[..., "egt.Game"]:
+    if given.pop("board") is not None:
+        raise egt.EgtError("give --board for one board, or --boards for many, but not both")
+    is_stored = any(name.lower().endswith(".egt") for name in _files_named(given["game"]))
+    if given["line"] is not None or (is_stored and not given["ranges"]):
+        raise egt.EgtError(
+            "a saved strategy has lost the hands that its own board blocks, so with --boards give "
+            "a definition, or both ranges with --range; export --to range writes one"
+        )
+    return functools.partial(load, **given)
+
+
 def takes_game(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the arguments of `load`, and hand it the game as its first.
 
     Its output paths are checked before anything is loaded, and again once the game's own files
-    are known.
+    are known. With --boards, the command gets a function that loads the game on a board.
     """
     loading = inspect.signature(load).parameters
     argument, *flags = loading.values()
@@ -185,6 +209,9 @@ def takes_game(command: Callable[..., None]) -> Callable[..., None]:
         from egt.support.outputs import check_outputs
         from egt.tree.listing import listing
 
+        if given.get("boards") is not None:
+            command(_on_any_board({name: given.pop(name) for name in loading}), **given)
+            return
         check_outputs(
             map(given.get, _OUTPUTS),
             [*_files_named(given["game"]), *(given["ranges"] or ()), *map(given.get, _INPUTS)],

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import egt
 from egt.cli.options import (
+    LINE_HELP,
     STRATEGY_HELP,
     AsBot,
     Fill,
@@ -131,19 +132,32 @@ def play(
     hands: Annotated[
         int | None, Option(metavar="N", min=1, help="Stop after this many hands.")
     ] = None,
+    coach: Annotated[
+        bool,
+        Option("--coach", help="After each move, give the solution's play and the value lost."),
+    ] = False,
+    seat: Annotated[
+        int | None, Option(metavar="0|1", min=0, max=1, help="Keep one seat: 0 is the first.")
+    ] = None,
+    line: Annotated[
+        str | None, Option(metavar="BETTING", help=f"Start each hand here. {LINE_HELP}")
+    ] = None,
     seed: Seed = None,
     resolve: Resolve = None,
     think: Think = None,
 ) -> None:
     """Play against a strategy in the terminal. The seats alternate, and q quits.
 
-    Example: egt play leduc.egt
+    Example: egt play leduc.egt --coach
     """
     from egt.cli.terminal_game import play_in_terminal
+    from egt.play.drills import Coach
 
+    if coach and (resolve or think):
+        raise egt.EgtError("--coach prices moves against the solution, so it takes no --resolve")
     strategy, options = egt.load_strategy(file), live_resolving(resolve, think)
     machine = egt.Bot(strategy, seed, **options) if resolve or think else None
-    play_in_terminal(strategy, hands, seed, machine)
+    play_in_terminal(strategy, hands, seed, machine, Coach(strategy) if coach else None, seat, line)
 
 
 def bot(

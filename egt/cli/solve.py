@@ -3,7 +3,7 @@
 import csv
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import click
 
@@ -22,6 +22,14 @@ def solve(
     game: "egt.Game",
     output: Annotated[
         Path | None, Option("--output", "-o", metavar="FILE", help="Save the strategy (.egt).")
+    ] = None,
+    boards: Annotated[
+        str | None,
+        Option(
+            metavar="FILE|N",
+            help="Poker: solve on each board of this list, or on N flops that stand for all, into "
+            "the folder that -o names. Run again, it carries on.",
+        ),
     ] = None,
     target: Target = None,
     time: Time = None,
@@ -68,7 +76,8 @@ def solve(
         Option(metavar="FILE.csv", help="Also write the exploitability along the way."),
     ] = None,
     distributed: Annotated[
-        bool, Option("--distributed", help="Share the last round among the ranks of mpiexec.")
+        bool,
+        Option("--distributed", help="Share the last round, or the boards, among mpiexec's ranks."),
     ] = False,
     as_json: Json = False,
 ) -> None:
@@ -80,26 +89,20 @@ def solve(
     from egt.run.signals import exit_status, signals_held_once_solving
     from egt.support.machine import require_room_under_ulimits
 
+    options: dict[str, Any] = {"time": time, "max_iterations": max_iterations, "method": method}
+    options |= {"prox": prox, "temperature": temperature, "threads": threads, "lock": lock}
+    options |= {"tremble": tremble, "start": start, "checkpoint": checkpoint, "target": target}
+    options |= {"distributed": distributed, "progress": True}
+    if boards is not None:
+        if curve:
+            raise egt.EgtError("--curve is for one solve, and cannot be given with --boards")
+        _solve_boards(game, boards, output, report, as_json, options)
+        return
     if not distributed:
         game.size.require_memory(game.name)  # before the solver is even imported
         require_room_under_ulimits(game.size.memory_bytes, game.name)
     with signals_held_once_solving() as signals:
-        solution = egt.solve(
-            game,
-            target,
-            time=time,
-            max_iterations=max_iterations,
-            method=method,
-            prox=prox,
-            temperature=temperature,
-            threads=threads,
-            lock=lock,
-            tremble=tremble,
-            start=start,
-            checkpoint=checkpoint,
-            distributed=distributed,
-            progress=True,
-        )
+        solution = egt.solve(game, **options)
         if distributed:
             stop_sharing_failures()
         if not solution.strategy.players:  # another rank has it, and reports
@@ -125,6 +128,42 @@ def solve(
             sys.stdout.flush()
     if signals:
         raise SystemExit(exit_status(signals[0]))
+
+
+def _solve_boards(
+    load: Any,
+    boards: str,
+    folder: Path | None,
+    report: Path | None,
+    as_json: bool,
+    options: dict[str, Any],
+) -> None:
+    from egt.run.mpi import mpi_ranks, stop_sharing_failures
+    from egt.support.outputs import check_outputs
+
+    if folder is None:
+        raise egt.EgtError("--boards needs a folder for the solutions: give -o FOLDER")
+    check_outputs([report], [boards, options["lock"]])
+    is_count = boards.isdecimal() and len(boards) < 10 and not Path(boards).is_file()
+    solved = egt.solve_boards(load, int(boards) if is_count else boards, folder, **options)
+    if options["distributed"]:
+        stop_sharing_failures()
+        if mpi_ranks().rank:
+            return
+    if report:
+        egt.write_report(solved, report)
+        note(f"Wrote {report}")
+    if as_json:
+        figures = (
+            {"board": b, "weight": solved.weights[b]} | r.as_json()
+            for b, r in solved.results.items()
+        )
+        print_json({"boards": list(figures)})
+        return
+    name = file_argument(str(folder))
+    print_facts(solved.facts())
+    print()
+    print_facts([("Explore it", command("view", name)), ("Print it", command("show", name))])
 
 
 def _write_curve(solution: "egt.Solution", path: Path) -> None:

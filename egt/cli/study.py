@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import egt
-from egt.cli.options import LINE_HELP, Json, StrategyFile, takes_game
+from egt.cli.options import LINE_HELP, FileOrFolder, Json, load_solved, takes_game
 from egt.cli.parameters import Option
 from egt.cli.printing import inert, note, print_facts, print_json, print_sections, print_table
 
@@ -54,9 +54,17 @@ def info(
 
 
 def show(
-    file: StrategyFile,
+    file: FileOrFolder,
     line: Annotated[str | None, Option(metavar="BETTING", help=LINE_HELP)] = None,
     combos: Annotated[bool, Option("--combos", help="List every hand, not hand classes.")] = False,
+    by: Annotated[
+        str | None,
+        Option(
+            metavar="category",
+            help="Group hands by category; or a folder's boards by suits, pairing, high-card or "
+            "connectedness.",
+        ),
+    ] = None,
     as_json: Annotated[
         bool, Option("--json", help="Print the position at the line as one JSON object.")
     ] = False,
@@ -70,19 +78,33 @@ def show(
     """
     if player is not None and not as_json:
         raise egt.EgtError("--player is for --json; without that, both players' rows are shown")
-    strategy = egt.load_strategy(file)
-    study = strategy.study
-    study.show_progress()
-    if as_json:
-        print_json(strategy.at(study.first_line() if line is None else line, player).as_json())
+    opened, by = load_solved(file), by and by.lower()
+    if not isinstance(opened, egt.Strategy):
+        if combos or player is not None:
+            raise egt.EgtError("--combos and --player are for one board's file, not for a folder")
+        found = opened.at(line or "")
+        if as_json:
+            print_json(found.as_json() | ({"groups": found.groups(by)} if by else {}))
+            return
+        sections = [found.section(opened.strategy().game.units, by)]
+    elif by not in (None, "category") or (by and combos):
+        raise egt.EgtError("one file's hands are grouped --by category, or listed with --combos")
+    elif as_json:
+        position = opened.at(opened.study.first_line() if line is None else line, player)
+        print_json(position.as_json() | ({"categories": position.categories} if by else {}))
         return
-    sections = list(study.overview() if line is None else study.sections(line, not combos))
-    print_facts(strategy.facts())
+    elif line is None and not (by or combos):
+        sections = list(opened.study.overview())
+    else:
+        grouping: Any = by or ("hand" if combos else "class")
+        line = opened.study.first_line() if line is None else line
+        sections = list(opened.study.sections(line, grouping))
+    print_facts(opened.facts())
     print_sections(sections)
 
 
 def view(
-    file: StrategyFile,
+    file: FileOrFolder,
     port: Annotated[
         int | None,
         Option(metavar="N", min=0, max=65535, help="[default: 8350, or any that is free]"),
@@ -97,8 +119,7 @@ def view(
 
     from egt.report.server import Viewer
 
-    strategy = egt.load_strategy(file)
-    viewer = Viewer(strategy, port)
+    viewer = Viewer(load_solved(file), port)
     print(viewer.url, flush=True)
     note(f"Serving {file} on this machine, only to that address. Press Ctrl-C to stop.")
     if no_browser:
@@ -111,7 +132,7 @@ def view(
 
 
 def report(
-    file: StrategyFile,
+    file: FileOrFolder,
     output: Annotated[
         Path, Option("--output", "-o", metavar="FILE.html", help="The page to write.")
     ],
@@ -130,7 +151,5 @@ def report(
     from egt.support.outputs import check_outputs
 
     check_outputs([output], inputs=[file])
-    strategy = egt.load_strategy(file)
-    strategy.study.show_progress()
-    egt.write_report(strategy, output, lines=line or (), max_mb=max_mb)
+    egt.write_report(load_solved(file), output, lines=line or (), max_mb=max_mb)
     note(f"Wrote {output}")

@@ -1,7 +1,7 @@
 """egt sparsify and tune."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import egt
 from egt.cli.exchange import save
@@ -10,60 +10,82 @@ from egt.cli.parameters import Option
 from egt.cli.printing import inert, note, print_facts, print_json, print_table
 from egt.support.wording import percent
 
+if TYPE_CHECKING:
+    from egt.model.result import Certificate
+    from egt.tools.sparsify import Sparse
+
 _MOST_LISTED = 12
 
 
 def sparsify(
     file: StrategyFile,
+    step: Annotated[
+        str | None, Option(metavar="25%", help="Round every probability to a multiple of this.")
+    ] = None,
     pure: Annotated[
-        int, Option(metavar="K", min=1, help="The most pure strategies for each player.")
-    ],
+        int | None,
+        Option(metavar="K", min=1, help="Experimental: mix at most K pure strategies instead."),
+    ] = None,
     output: Annotated[
-        Path | None, Option("--output", "-o", metavar="FILE", help="Save the mixture.")
+        Path | None, Option("--output", "-o", metavar="FILE", help="Save the simpler strategy.")
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Experimental: find a mixture of a few pure strategies, and say what that costs.
+    """Simplify a strategy so that a person can play it, and say exactly what that costs.
 
-    Example: egt sparsify leduc.egt --pure 4 -o simple.egt
+    Example: egt sparsify leduc.egt --step 25% -o simple.egt
     """
     from egt.model.facts import result_facts
     from egt.support.outputs import check_outputs
     from egt.support.wording import with_units
     from egt.tools.sparsify import sparsify as find_mixtures
 
+    if (step is None) == (pure is None):
+        raise egt.EgtError("give either --step, such as 25%, or --pure, such as 4")
     check_outputs([output], inputs=[file])
     given = egt.load_strategy(file)
-    game, (strategy, weights, plans) = given.game, find_mixtures(given, pure)
-    before = egt.evaluate(game, given).exploitability
+    game, sparse = given.game, find_mixtures(given, pure) if pure else None
+    strategy = sparse.strategy if sparse else egt.rounded(given, step or "")
     if output:
         save(strategy, output)
         note(f"Saved the strategy to {output}")
-
-    def moves(player: int, plan: Any) -> dict[str, str]:
-        made = ((key, row.actions, plan[row.entries]) for key, row in game.index.rows(player))
-        return {key: actions[taken.argmax()] for key, actions, taken in made if taken.any()}
-
-    mixtures: list[list[dict[str, Any]]] = [
-        [
-            {"weight": w, "actions": moves(p, plan)}
-            for w, plan in zip(weights[p], plans[p], strict=True)
-        ]
-        for p in (0, 1)
-    ]
     assert strategy.result
-    cost = strategy.result.exploitability - before
+    cost = _cost(egt.evaluate(game, given), strategy.result)
+    mixtures = _mixtures(game, sparse) if sparse else []
     if as_json:
-        print_json(strategy.result.as_json() | {"cost": cost, "players": mixtures})
+        listed = {"players": mixtures} if sparse else {}
+        print_json(strategy.result.as_json() | {"cost": cost, **listed})
         return
     print_facts([*result_facts(game, strategy.result), ("Cost", with_units(cost, game.units))])
     for player, mixture in enumerate(mixtures):
         print(f"\nPlayer {player + 1}: {len(mixture)} pure strategies")
         for part in mixture:
-            listed = [f"{key} {action}" for key, action in part["actions"].items()]
-            if len(listed) > _MOST_LISTED:
-                listed[_MOST_LISTED:] = [f"and {len(listed) - _MOST_LISTED:,} more (see --json)"]
-            print(f"  {percent(part['weight']):>6}  {inert(', '.join(listed))}")
+            moves = [f"{key} {action}" for key, action in part["actions"].items()]
+            if len(moves) > _MOST_LISTED:
+                moves[_MOST_LISTED:] = [f"and {len(moves) - _MOST_LISTED:,} more (see --json)"]
+            print(f"  {percent(part['weight']):>6}  {inert(', '.join(moves))}")
+
+
+def _cost(before: "Certificate", after: "Certificate") -> float:
+    """The rise in exploitability; or with one player's rows, the fall in what they guarantee."""
+    if before.exploitability is not None:
+        return after.exploitability - before.exploitability
+    (low, high), (new_low, new_high) = before.value_bounds, after.value_bounds
+    return new_high - high if low is None else low - new_low
+
+
+def _mixtures(game: "egt.Game", sparse: "Sparse") -> list[list[dict[str, Any]]]:
+    def moves(player: int, plan: Any) -> dict[str, str]:
+        made = ((key, row.actions, plan[row.entries]) for key, row in game.index.rows(player))
+        return {key: actions[taken.argmax()] for key, actions, taken in made if taken.any()}
+
+    return [
+        [
+            {"weight": weight, "actions": moves(player, plan)}
+            for weight, plan in zip(sparse.weights[player], sparse.plans[player], strict=True)
+        ]
+        for player in (0, 1)
+    ]
 
 
 @takes_game

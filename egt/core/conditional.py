@@ -44,13 +44,16 @@ def conditional_values(
     return found
 
 
-def action_reach(problem: Problem, tables: Sequence[Array], player: int) -> Array:
-    """The probability that play takes each action of the player's table."""
+def action_reach(
+    problem: Problem, tables: Sequence[Array], player: int, tremble: float = 0.0
+) -> Array:
+    """The probability that play takes each action of the player's table, if both tremble."""
     space = Workspace(replace(problem, payoff=problem.payoff.probabilities()))
     own, other = problem.treeplexes[player], problem.treeplexes[1 - player]
-    reach, play = np.zeros(own.table_size), Tabled(tables[1 - player], other.places, 0.0)
+    reach, play = np.zeros(own.table_size), Tabled(tables[1 - player], other.places, tremble)
     space.once(player, play, Expectation(tables[player], own.places, reach, 0), absolute=True)
-    return reach * unpack(own, space.domains[player].realize(pack(own, tables[player], np.float64)))
+    odds = pack(own, tables[player], np.float64) + tremble
+    return reach * unpack(own, space.domains[player].realize(odds))
 
 
 def _plays(domain: Domain, table: Array, tremble: float) -> Iterator[Any]:

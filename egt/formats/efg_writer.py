@@ -13,11 +13,12 @@ from fractions import Fraction
 
 from egt.matrix.reading import tidied
 from egt.model.game import Game
+from egt.model.nodes import CHANCE, LEAF
 from egt.support.errors import GameError
 from egt.support.outputs import PathLike, replacing_text
 from egt.support.terminal import guarded
 from egt.tree.rules import tree_of
-from egt.tree.tree import CHANCE, LEAF, Tree
+from egt.tree.tree import Tree
 
 _EXACT = decimal.Context(prec=1000)
 
@@ -28,11 +29,12 @@ def write_efg(game: Game, path: PathLike) -> None:
     tree = tree_of(game)
     with replacing_text(path) as opened:
         file = guarded(opened)
-        file.write(f'EFG 2 R "{_labels([game.name])[0]}" {{ "Player 1" "Player 2" }}\n""\n\n')
-        file.writelines(_nodes(tree))
+        (title,), (first, second) = _labels([game.name]), _labels(game.names.players)
+        file.write(f'EFG 2 R "{title}" {{ "{first}" "{second}" }}\n""\n\n')
+        file.writelines(_nodes(tree, iter(game.names.chances)))
 
 
-def _nodes(tree: Tree) -> Iterator[str]:
+def _nodes(tree: Tree, chance_names: Iterator[Sequence[str]]) -> Iterator[str]:
     keys, (starts, children) = [_labels(side) for side in tree.keys], tree.children
     actions = functools.cache(lambda labels: " ".join(f'"{label}"' for label in _labels(labels)))
     chance_sets = outcomes = 0
@@ -47,7 +49,8 @@ def _nodes(tree: Tree) -> Iterator[str]:
         elif mover == CHANCE:
             chance_sets += 1
             chances = tuple(tree.chances[children[starts[node] : starts[node + 1]]].tolist())
-            yield f'c "" {chance_sets} "" {{ {_chances(chances)} }} 0\n'
+            outcomes_text = _chances(chances, tuple(next(chance_names, [""] * len(chances))))
+            yield f'c "" {chance_sets} "" {{ {outcomes_text} }} 0\n'
         else:
             described = f'"{keys[mover][infoset]}" {{ {actions(tree.actions[mover][infoset])} }}'
             yield f'p "" {mover + 1} {infoset + 1} {described} 0\n'
@@ -58,7 +61,7 @@ def _plain(number: Decimal) -> str:
 
 
 @functools.lru_cache(maxsize=1024)
-def _chances(chances: tuple[float, ...]) -> str:
+def _chances(chances: tuple[float, ...], names: tuple[str, ...]) -> str:
     fractions = [Fraction(p).limit_denominator(10**7) for p in chances]
     if sum(fractions) == 1 and all(
         abs(f - p) <= 1e-15 * p for f, p in zip(fractions, chances, strict=True)
@@ -69,7 +72,7 @@ def _chances(chances: tuple[float, ...]) -> str:
         with decimal.localcontext(_EXACT):
             decimals[chances.index(max(chances))] += 1 - sum(decimals)
         texts = list(map(_plain, decimals))
-    return " ".join(f'"{position}" {text}' for position, text in enumerate(texts, 1))
+    return " ".join(f'"{name}" {text}' for name, text in zip(_labels(names), texts, strict=True))
 
 
 def _labels(labels: Sequence[str]) -> list[str]:

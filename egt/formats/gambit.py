@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -13,6 +13,7 @@ import numpy as np
 from egt.formats.source import GameFile
 from egt.matrix.game import MatrixGame
 from egt.matrix.reading import checked_game, constant_sum, distinct_labels, tidied
+from egt.model.names import Names, player_names
 from egt.support.arrays import PLAYERS
 from egt.support.errors import GameError, quoted
 from egt.support.parsing import parse_number
@@ -24,6 +25,7 @@ _TOKEN = re.compile(r'[\s,]*("(?:[^"\\]++|\\.)*+"|[{}"]|[^\s{}",]+)', re.DOTALL)
 
 Exact = int | Fraction
 
+_MOST_CHANCE_NAMES = 300_000  # which a file's header must hold
 _MOST_DENOMINATOR_BITS, _ROUNDED_BITS = 4000, 1100  # finer than any float
 
 
@@ -111,18 +113,18 @@ class Tokens:
             raise self.unexpected("} after the two players' payoffs")
         return pair
 
-    def header(self, kind: str, version: str) -> str:
-        """Read up to the players' names, and return the title."""
+    def header(self, kind: str, version: str) -> tuple[str, Sequence[str]]:
+        """The title, and the players' names."""
         for allowed in ((kind,), (version,), ("R", "D")):
             if self.next.upper() not in allowed:
                 raise self.unexpected(f"the header {kind} {version} R")
             self.take()
         title, line = self.text("the title"), self.line
-        if (count := len(self.texts("a player's name"))) != 2:
+        if (count := len(players := self.texts("a player's name"))) != 2:
             raise GameError(
                 f"{self.name}, line {line}: egt solves games of two players, not {count}"
             )
-        return tidied(title)
+        return tidied(title), player_names(players)
 
 
 def read_efg(source: GameFile) -> TreeGame:
@@ -152,10 +154,12 @@ class _Reader:
         self.infosets: tuple[dict[int, Any], ...] = ({}, {})
         self.chance_sets: dict[int, Any] = {}
         self.outcomes: dict[int, Any] = {}
+        self.chance_names: list[Sequence[str]] = []  # by node
+        self._names_by_set: dict[int, Sequence[str]] = {}
 
     def read(self) -> TreeGame:
         tokens, builder = self.tokens, self.builder
-        title = tokens.header("EFG", "2")
+        title, players = tokens.header("EFG", "2")
         tokens.optional_text()
         inherited: list[tuple[Exact, Exact]] = [(0, 0)]  # for each node to come, the payoffs above
         while inherited:
@@ -186,9 +190,10 @@ class _Reader:
             list(distinct_labels([described[0] for described, _ in side.values()], list(side)))
             for side in (self.infosets[p] for p in PLAYERS)
         )
-        return TreeGame(
-            title or tokens.name, dataclasses.replace(tree, keys=(first_keys, second_keys))
-        )
+        tree = dataclasses.replace(tree, keys=(first_keys, second_keys))
+        is_named = 0 < sum(map(len, self.chance_names)) <= _MOST_CHANCE_NAMES
+        names = Names(players, chances=self.chance_names if is_named else ())
+        return TreeGame(title or tokens.name, tree, names=names)
 
     def _described(
         self, what: str, known: dict[int, Any], number: int, read: Callable[[], Any]
@@ -225,16 +230,19 @@ class _Reader:
 
     def _chance(self) -> int:
         number = self.tokens.whole("an infoset's number")
-        _, chances = self._described("chance infoset", self.chance_sets, number, self._chances)
+        read = functools.partial(self._chances, number)
+        _, chances = self._described("chance infoset", self.chance_sets, number, read)
         self.builder.add_chance(chances)
+        self.chance_names.append(self._names_by_set[number])
         return len(chances)
 
-    def _chances(self) -> list[float]:
-        tokens, found = self.tokens, []
+    def _chances(self, number: int) -> list[float]:
+        tokens, names, found = self.tokens, [], []
         tokens.expect("{")
         while not tokens.accept("}"):
-            tokens.text("a chance action")
+            names.append(tokens.text("a chance action"))
             found.append(float(tokens.number("a probability")))
+        self._names_by_set.setdefault(number, _action_labels(tuple(names)))
         return found
 
     def _payoffs(self) -> tuple[Exact, Exact]:
@@ -248,7 +256,7 @@ def read_nfg(source: GameFile) -> MatrixGame:
 
 def parse_nfg(text: str, name: str) -> MatrixGame:
     tokens = Tokens(text, name)
-    title = tokens.header("NFG", "1")
+    title, players = tokens.header("NFG", "1")
     tokens.expect("{")
     sides = [
         tokens.texts("a strategy") if tokens.next == "{" else tokens.whole("a number of strategies")
@@ -279,7 +287,7 @@ def parse_nfg(text: str, name: str) -> MatrixGame:
         pairs, name, lambda r, c: f"line {lines[c * height + r]}, row {r + 1}, column {c + 1}"
     )
     labels = [distinct_labels([""] * side if isinstance(side, int) else side) for side in sides]
-    return checked_game(title or name, pairs[..., 0], labels, constant)
+    return checked_game(title or name, pairs[..., 0], labels, constant, players)
 
 
 def _outcomes(tokens: Tokens) -> list[tuple[Exact, Exact]]:

@@ -1,10 +1,12 @@
 """`load_game`: from a name or a path to a game."""
 
 import contextlib
+import dataclasses
 import json
 import os
 import pkgutil
 import re
+import textwrap
 import time
 import tomllib
 import warnings
@@ -38,6 +40,8 @@ RECOGNISED = {
     r"set_(pot|board|effective_stack|range_\w+)[\s,;]+[^\s=]": "egt.formats.texassolver:read",
 }
 _SNIFFED_BYTES = 65_536
+# Parameters that a game's title leaves out, since each position shows them.
+_UNTOLD = ("name", "board", "pot", "ranges", "bets", "raises", "rounds", "ranking")
 _REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
 
 
@@ -108,6 +112,12 @@ def _load_named(text: str, parameters: Mapping[str, Any]) -> Game:
         )
     note_input(path)
     game: Game = pkgutil.resolve_name(reader)(GameFile(path, text, parameters, attribute))
+    plain = ((k, v) for k, v in parameters.items() if isinstance(v, str | int | float))
+    untold = (*_UNTOLD, "stack") if "board" in parameters else _UNTOLD
+    told = (f"{key}={value}" for key, value in plain if key_name(key) not in untold)
+    if path.suffix.lower() in (".toml", ".py") and (text := ", ".join(told)):
+        names = game.names._replace(parameters=textwrap.shorten(text, 60, placeholder=" ..."))
+        return dataclasses.replace(game, names=names)
     return game
 
 

@@ -2,18 +2,20 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
 from egt.model.game import Game
+from egt.model.view import View
 from egt.poker.openspiel import twin_aliases, twin_index
 from egt.poker.reading.foreign_rows import respelled
 from egt.support.errors import GameError, TooLargeError, did_you_mean, quoted
 from egt.support.parsing import parse_switch
 from egt.tree.builder import TreeBuilder
-from egt.tree.game import TreeGame
+from egt.tree.game import TreeGame, TreeView
+from egt.tree.game import from_stored as tree_from_stored
 from egt.tree.tree import Tree
 
 Keying = Callable[[Any, int], str]  # a player's key at a state
@@ -135,6 +137,34 @@ def kuhn_rows(rows: Mapping[Any, Any]) -> Mapping[Any, Any]:
     return renamed
 
 
+class OpenSpielGame(TreeGame):
+    @property
+    def view(self) -> View:
+        return _OpenSpielView(self)
+
+
+class _OpenSpielView(TreeView):
+    def move_names(self, state: Any, path: Sequence[int]) -> Sequence[str]:
+        """A tree holds only the ids of moves, so this asks OpenSpiel, if it is installed."""
+        with contextlib.suppress(GameError, IndexError, RuntimeError):
+            at = pyspiel_game(self._game, self._game.load_string or "").new_initial_state()
+            for move in path:
+                at.apply_action(_moves(at)[move])
+            return [at.action_to_string(action) for action in _moves(at)]
+        return ()
+
+
+def _moves(state: Any) -> list[int]:
+    if state.is_chance_node():
+        return [action for action, _ in state.chance_outcomes()]
+    return list(state.legal_actions())
+
+
+def from_stored(header: Mapping[str, Any], array: Callable[[str], Any], label: str) -> TreeGame:
+    game = tree_from_stored(header, array, label)
+    return OpenSpielGame(game.name, game.tree, game.load_string)
+
+
 def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
     """`source` is a pyspiel game, or a load string that the parameters add to."""
     given = _loaded(source, parameters) if isinstance(source, str) else source
@@ -160,7 +190,7 @@ def read_openspiel(source: Any, parameters: Mapping[str, Any]) -> TreeGame:
             tree = _built(name, root, original)
         except TooLargeError as cause:
             raise TooLargeError(f"{cause}{_parameters_to_change(original)}{hint}") from None
-    listed = TreeGame(name, tree, load_string)
+    listed = OpenSpielGame(name, tree, load_string)
     _pyspiel_games[listed] = game
     return listed
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from egt.formats.source import GameFile
 from egt.matrix import edges
 from egt.matrix.edges import before_margins, counts_up
 from egt.matrix.game import MatrixGame
-from egt.matrix.reading import checked_game, constant_sum, distinct_labels
+from egt.matrix.reading import checked_game, constant_sum, distinct_labels, in_corner
 from egt.support.errors import GameError, quoted
 from egt.support.spreadsheet import Sheet, is_comment, unprotected
 from egt.tree.listing import check_nodes
@@ -30,6 +31,7 @@ class PayoffTable(NamedTuple):
     payoffs: np.ndarray  # the row player's, by row and column
     labels: list[tuple[str, ...]]  # the rows' and the columns'
     constant: float  # what the two players' payoffs add up to
+    players: Sequence[str] = ()
 
 
 def read(source: GameFile) -> MatrixGame:
@@ -120,7 +122,8 @@ class _Reader:
         except GameError as error:
             raise GameError(f"{error}. If each cell is one number, give pairs=no") from None
         names = [distinct_labels([labels[axis][at] for at in kept[axis]]) for axis in (0, 1)]
-        return PayoffTable(payoffs[..., 0], names, constant)
+        corner = self.cells[0, left - 1] if top and left else ""
+        return PayoffTable(payoffs[..., 0], names, constant, in_corner(corner))
 
     def _is_word(self, cell: str) -> bool:
         """Whether the cell can only be a label."""

@@ -1,11 +1,13 @@
 """The game inside an .egt file."""
 
+import dataclasses
 import functools
 import pkgutil
 
 from egt.formats import migrations
 from egt.formats.source import GameFile, refuse_parameters
 from egt.model.game import Game
+from egt.model.names import Names
 from egt.model.strategy import STRATEGY_FILE
 from egt.poker.defined import DefinedGame
 from egt.poker.game import defined_game
@@ -18,6 +20,7 @@ KINDS = {
     "poker": "egt.poker.game:from_stored",
     "public": "egt.public.game:from_stored",
     "matrix": "egt.matrix.game:from_stored",
+    "openspiel": "egt.formats.openspiel:from_stored",  # a tree that came from there
     "sequence": "egt.sequence.game:from_stored",
     "stones": "egt.hidden.game:from_stored",
     "tree": "egt.tree.game:from_stored",
@@ -38,7 +41,11 @@ def stored_game(file: Container, label: str) -> Game:
     header = migrations.game_header(file.header)
     if header["kind"] not in KINDS:
         raise StrategyError(f"{label}: holds a kind of game that this egt lacks; upgrade egt")
-    from_stored = pkgutil.resolve_name(KINDS[header["kind"]])
+    from_stored = pkgutil.resolve_name(
+        KINDS["openspiel" if header.get("openspiel") else header["kind"]]
+    )
     array = functools.partial(migrations.game_array, file.header, file.array)
     game: Game = from_stored(header, array, label)
+    if "names" in header:
+        return dataclasses.replace(game, names=Names.from_json(header["names"]))
     return game

@@ -76,7 +76,7 @@ class StonesIndex(FormIndex):
         return np.concatenate([np.arange(*run) for run in ends])
 
     def search(self, text: str) -> Array:
-        found = [self.numbers(player, text) for player in PLAYERS]
+        found = [self.numbers(player, text.strip()) for player in PLAYERS]
         return np.column_stack([np.repeat(PLAYERS, list(map(len, found))), np.concatenate(found)])
 
     def check_line(self, line: str) -> None:

@@ -79,7 +79,8 @@ class MatrixGame(Game):
     def study(self, tables: Tables) -> Study:
         from egt.tree.study import ListedStudy
 
-        return ListedStudy(self, self.index, tables, lambda _: [np.ones(1)] * 2, TABLE_KEYS[0][0])
+        given = self, self.index, tables, lambda _: [np.ones(1)] * 2, TABLE_KEYS[0][0]
+        return ListedStudy(*given, path_to=lambda player, _: [0] * player)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         labels = np.frombuffer(json.dumps(self.labels).encode(), np.uint8)

@@ -9,6 +9,7 @@ import numpy as np
 
 from egt.matrix import edges
 from egt.matrix.game import BYTES_PER_CELL, MatrixGame
+from egt.model.names import Names, player_names
 from egt.support.errors import GameError, quoted
 from egt.support.machine import RUNTIME_BYTES, require_memory
 from egt.support.parsing import parse_number
@@ -59,7 +60,13 @@ def matrix_game(
         if given is not None and len(given) != count:
             raise GameError(f"{name}: {count} {kind}s cannot have the labels {quoted(given)}")
         labels.append(distinct_labels([""] * count if given is None else list(map(str, given))))
-    return checked_game(name, table, labels, constant)
+    axes = [axis.name or "" for axis in (array.index, array.columns)] if is_frame else ["", ""]
+    return checked_game(name, table, labels, constant, axes if axes[1] else in_corner(str(axes[0])))
+
+
+def in_corner(corner: str) -> list[str]:
+    """The players of a table whose corner has the rows' and the columns', with a slash between."""
+    return re.split(r"[\\/]", corner)
 
 
 def constant_sum(pairs: np.ndarray, name: str, place: Callable[[int, int], str]) -> float:
@@ -100,10 +107,15 @@ def _check_payoffs(table: np.ndarray, name: str) -> None:
 
 
 def checked_game(
-    name: str, table: np.ndarray, labels: Sequence[tuple[str, ...]], constant: float
+    name: str,
+    table: np.ndarray,
+    labels: Sequence[tuple[str, ...]],
+    constant: float,
+    players: Sequence[Any] = (),
 ) -> MatrixGame:
     _check_payoffs(table, name)
-    return MatrixGame(name, np.ascontiguousarray(table), (labels[0], labels[1]), constant)
+    table, names = np.ascontiguousarray(table), Names(player_names(players))
+    return MatrixGame(name, table, (labels[0], labels[1]), constant, names=names)
 
 
 def frame_payoffs(frame: Any, name: str, axes: set[int]) -> tuple[np.ndarray, list[list[str]]]:

@@ -1,6 +1,7 @@
 """A result in words, for the terminal, notebooks and the report."""
 
 from egt.model.game import Game
+from egt.model.names import USUAL_PLAYERS
 from egt.model.result import Certificate, Evaluation, Result
 from egt.support.wording import Facts, in_payoff, in_time, with_units
 
@@ -16,13 +17,19 @@ _STATUS = {
 
 def result_facts(game: Game, result: Result | None) -> Facts:
     """Whatever is known of a strategy."""
-    facts = [("Game", game.view.title(game.name))]
+    facts = [("Game", game.title)]
+    if game.names.players != USUAL_PLAYERS:
+        facts.append(("Players", "{} is player 1, and {} is player 2".format(*game.names.players)))
     if result is None:
         return facts
     scope = " in the abstract game" if result.abstract else ""
     if result.locked:
         scope = f"{scope or ' in the game'} that the locks leave"
     facts += _worth(game, result, scope)
+    if result.gain is not None:
+        gain, risk = (with_units(amount, game.units) for amount in (result.gain, result.risk))
+        facts.append(("Gain", f"{gain} to the free player, over the equilibrium"))
+        facts.append(("Risk", f"{risk} below the equilibrium, against a best response"))
     if result.temperature:
         gap = f"{result.regularised_gap:.3g} at temperature {result.temperature:g}"
         facts.append(("Own gap", gap))
@@ -32,7 +39,8 @@ def result_facts(game: Game, result: Result | None) -> Facts:
     if result.status:
         work = f"{result.iterations:,} iterations, {result.products:,} products"
         status = f"{result.method} {_STATUS[result.status]}"
-        facts.append(("Status", f"{status} ({work}, {in_time(result.seconds)})"))
+        work += f", {in_time(result.seconds)}" if result.seconds else ""
+        facts.append(("Status", f"{status} ({work})"))
         if result.status != "converged":
             facts.append(("Target", _missed(game, result)))
     return facts
@@ -49,7 +57,7 @@ def _missed(game: Game, result: Result) -> str:
 def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
     scope = " in the abstract game" if evaluation.abstract else game.view.real_scope
     if evaluation.exact:
-        return [("Game", game.view.title(game.name)), *_worth(game, evaluation, scope)]
+        return [("Game", game.title), *_worth(game, evaluation, scope)]
     facts, units = [("Game", game.name)], game.units
     if evaluation.boards:
         facts.append(("Boards", "{:,} of {:,} classes of first board".format(*evaluation.boards)))

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 
 from egt.model.compiled import Compiled
 from egt.model.index import Index, Size, Tables
+from egt.model.names import Names
 from egt.model.nodes import Node
 from egt.model.study import Study
 from egt.model.view import View
@@ -38,6 +39,7 @@ class Game(abc.ABC):
     """A two-player zero-sum game. Get one from `load_game`, `build_game` or `matrix_game`."""
 
     name: str
+    names: Names = dataclasses.field(default=Names(), kw_only=True)
     abstract: ClassVar[bool] = False  # whether its players know less than the real game's
 
     @property
@@ -59,11 +61,16 @@ class Game(abc.ABC):
     def size(self) -> Size:
         return self.index.size
 
+    @property
+    def title(self) -> str:
+        title, parameters = self.view.title(self.name), self.names.parameters
+        return f"{title} ({parameters})" if parameters else title
+
     def facts(self) -> Facts:
         size = self.size
         about = "about" if size.exact else "at least"
         return [
-            ("Game", self.view.title(self.name)),
+            ("Game", self.title),
             ("Size", size.describe()),
             ("Stored", ", ".join(filter(None, [size.describe(stored=True), size.reduction]))),
             ("Memory", f"{about} {in_bytes(size.memory_bytes)} to solve"),
@@ -77,7 +84,8 @@ class Game(abc.ABC):
 
     def __reduce__(self) -> tuple[Any, ...]:
         """So that it can be sent to another process. What was derived from it stays behind."""
-        return type(self), tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        fields = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+        return functools.partial(type(self), **fields), ()
 
     # What a kind of game must supply.
 

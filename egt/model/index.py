@@ -134,6 +134,7 @@ class Index(abc.ABC):
 class Lock(NamedTuple):
     key: str
     entries: tuple[float, ...]
+    row: Row  # one of those that have these entries
 
 
 @runtime_checkable
@@ -157,6 +158,15 @@ class Shorthand(Protocol):
 
     def key_function(self, language: str) -> str:
         """The source, in "py" or "js", of the function that makes a typed key exact."""
+
+
+@runtime_checkable
+class HasRanges(Protocol):
+    """What an Index offers if its game's moves are public, so that a decision has a whole range."""
+
+    def ranges_at(self, line: str, player: int | None) -> Iterator[tuple[str, Row, Array]]:
+        """For each decision and board that a lock's CARDS:BETTING names: the moves so far, one
+        row, and the starts of all its rows."""
 
 
 NAMED_STRATEGIES = ("uniform", "call", "raise")

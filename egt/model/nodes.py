@@ -10,6 +10,8 @@ import numpy as np
 
 _UNSTEADY = re.compile(r"[{]|np\.|array\(| at 0x")  # in the text of sets, numpy's types and objects
 
+CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
+
 # In a game with hands, a number may also be an array over the pairs of hands.
 Number = Any
 

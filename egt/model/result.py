@@ -85,6 +85,10 @@ class Result(Certificate):
     temperature: float | None = None
     regularised_gap: float | None = None  # the NashConv at that temperature, or with that tremble
     tremble: float | None = None
+    # If one player is locked: what the other wins beyond the equilibrium's value, and what it
+    # would lose below that value to a best response.
+    gain: float | MaybeNone = None
+    risk: float | MaybeNone = None
 
     @property
     def own_gap(self) -> float:
@@ -96,10 +100,11 @@ class Result(Certificate):
         fields = dataclasses.fields(Result if self.status else Certificate)
         figures = {field.name: getattr(self, field.name) for field in fields}
         unwanted = () if history else ("history",)
+        nullable = "value_bounds", *(("gain", "risk") if self.locked else ())
         return {
             k: v
             for k, v in figures.items()
-            if (v is not None or k == "value_bounds") and k not in unwanted
+            if (v is not None or k in nullable) and k not in unwanted
         }
 
     @staticmethod

@@ -14,6 +14,7 @@ import numpy as np
 from egt.model.facts import result_facts
 from egt.model.game import Game, compile_game
 from egt.model.index import Tables
+from egt.model.names import Names
 from egt.model.nodes import label_text
 from egt.model.range_policy import OnDemand
 from egt.model.result import Result
@@ -117,6 +118,8 @@ class Strategy:
     def save(self, path: PathLike) -> None:
         """Write an .egt file, atomically."""
         definition, game_arrays = self.game.stored()
+        if self.game.names != Names():
+            definition = definition | {"names": self.game.names._asdict()}
         arrays = {f"game.{name}": array for name, array in game_arrays.items()}
         tables = {f"player.{player}": self.table(player) for player in self.players}
         result = self.result.as_json(history=True) if self.result else {}

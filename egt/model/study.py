@@ -3,7 +3,7 @@
 import abc
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from egt.support.errors import StrategyError, quoted
 from egt.support.parsing import require_player
@@ -11,9 +11,12 @@ from egt.support.wording import Units, data_frame, in_payoff
 
 _BY_ACTION = {"probabilities": "probability", "values": "value"}
 
+Grouping = Literal["hand", "class", "category"]
+
 MOST_OVERVIEW_ROWS = 960  # all of Leduc
 OPENING_LINES = 15  # what a screen of 24 has left beside a solve's result and the commands
 MORE = "That is only the start. For the rest of a saved strategy: egt show FILE --line "
+NOT_POKER = "only poker has categories of hand"
 RARELY = (
     "Play hardly ever comes here, so the solve paid little heed to it. Do not take it as advice."
 )
@@ -44,7 +47,13 @@ class Position(abc.ABC):
     @property
     @abc.abstractmethod
     def hands(self) -> list[dict[str, Any]]:
-        """For each hand of the player to act: hand, weight, equity, probabilities and values."""
+        """For each hand of the player to act: hand, weight, equity, category, draws,
+        probabilities and values."""
+
+    @property
+    def categories(self) -> list[dict[str, Any]]:
+        """Like `hands`, for each category of hand, with its `share` of the range."""
+        raise StrategyError(NOT_POKER)
 
     def range(self, player: int | None = None) -> str:
         """A player's range here, as text that reads back exactly; by default the acting one's."""
@@ -60,7 +69,11 @@ class Position(abc.ABC):
         pairs = [(key, action) for key in _BY_ACTION for action in self.actions]
         rows = [[*map(hand.get, plain), *(hand[key][a] for key, a in pairs)] for hand in self.hands]
         columns = [*plain, *(f"{_BY_ACTION[key]}_{action}" for key, action in pairs)]
-        return data_frame(rows, columns).astype(dict.fromkeys(columns[1:], float))
+        frame = data_frame(rows, columns).astype(dict.fromkeys(columns[1:], float))
+        if any(hand["category"] for hand in self.hands):
+            frame["category"] = [hand["category"] for hand in self.hands]
+            frame["draws"] = [" ".join(hand["draws"]) for hand in self.hands]
+        return frame
 
     def as_json(self) -> dict[str, Any]:
         keys = "line", "player", "actions", "pot", "reach", "abstract", "hands"
@@ -74,6 +87,7 @@ class Position(abc.ABC):
     ) -> dict[str, Any]:
         """An entry of `hands`, from numbers that are NaN where unknown."""
         entry: dict[str, Any] = {"hand": name, "weight": known(weight), "equity": known(equity)}
+        entry |= {"category": None, "draws": None}
         for key, numbers in zip(_BY_ACTION, by_action, strict=True):
             entry[key] = dict(zip(self.actions, map(known, numbers), strict=True))
         return entry
@@ -118,8 +132,12 @@ class Study(abc.ABC):
         """The whole of a small strategy, or the start of a large one."""
 
     @abc.abstractmethod
-    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+    def sections(self, line: str, by: Grouping) -> Iterator[Section]:
         """The frequencies and the action values at one line."""
+
+    @abc.abstractmethod
+    def action_values(self, key: str, player: int) -> dict[str, float]:
+        """At one infoset. They are NaN where unknown."""
 
     @abc.abstractmethod
     def first_line(self) -> str:
@@ -141,4 +159,8 @@ class Study(abc.ABC):
 
     @abc.abstractmethod
     def excerpt(self, lines: Sequence[str], room: int) -> dict[str, Any]:
-        """What a page with no server holds, in `room` bytes: `lines`, then what is reached most."""
+        """What a page with no server holds, in `room` bytes: `lines`, then what is reached most.
+
+        It has `answers`; the `counts` of the positions that it holds and of all, if that is known;
+        and the bytes that the lines that were `asked` for took.
+        """

@@ -3,7 +3,7 @@
 A view returns text, and prints nothing. A kind of game may replace any part of it.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from egt.model.index import Index
@@ -43,6 +43,11 @@ class View:
                 what = f"pays {node.payoff:.15g}"
             yield f"{'  ' * min(depth, MOST_INDENT)}{move}: {what}"
             stack += [(depth + 1, *pair) for pair in reversed(following)]
+
+    def move_names(self, state: Any, path: Sequence[int]) -> Sequence[str]:
+        """The game's own words for the moves at a state, if it has any besides its labels. `path`
+        has the number of each move that led there."""
+        return ()
 
     # What a person who plays the game is told. `state` is a state of the game's rules.
 

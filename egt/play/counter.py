@@ -25,6 +25,7 @@ from egt.play.logs import LoggedHand, read_log
 from egt.poker.cards.deck import mask_of
 from egt.poker.game import PokerGame, require_poker
 from egt.run.signals import deferred_interrupts
+from egt.strategy.locks import Locks
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtWarning, GameError, StrategyError, did_you_mean, quoted
 from egt.support.outputs import PathLike
@@ -80,7 +81,7 @@ def counter(
         for seat in seats:
             if status == "interrupted":
                 break
-            lock = Strategy(game, _seated(seat, None, locks[1 - seat]))
+            lock = Locks(game, _seated(seat, None, locks[1 - seat]))
             restricted = solve(game, lock=lock, **options)
             if restricted.status != "converged":
                 status = restricted.status

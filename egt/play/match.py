@@ -67,10 +67,12 @@ class Dealer:
         self._rng, self._constant = random.Random(), game.constant
         self._rules, self._root = game.rules(self._rng)
 
-    def play(self, seats: Sequence[Chooser], luck: int) -> tuple[tuple[float, float], Any]:
+    def play(
+        self, seats: Sequence[Chooser], luck: int, start: Any = None
+    ) -> tuple[tuple[float, float], Any]:
         """Both players' payoffs, and the last state. The same `luck` deals the same cards."""
         self._rng.seed(luck)
-        state = self._root
+        state = self._root if start is None else start
         while not isinstance(node := self._rules(state), Terminal):
             if isinstance(node, Chance):
                 state = draw(dict(node.outcomes), self._rng)

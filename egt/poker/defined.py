@@ -49,7 +49,7 @@ class DefinedGame(Game):
 
     @functools.cached_property
     def _without_symmetry(self) -> Self:
-        return type(self)(self.name, self.definition, NO_SYMMETRY)
+        return type(self)(self.name, self.definition, NO_SYMMETRY, names=self.names)
 
     def stored(self) -> tuple[dict[str, Any], dict[str, Array]]:
         header: dict[str, Any] = {

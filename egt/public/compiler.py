@@ -13,11 +13,11 @@ from egt.core.layout import LANES
 from egt.core.payoffs.blocks import BlockPayoff, Endings
 from egt.factored.layout import Layout, Pattern, RoundHoldings, Segments
 from egt.model.compiled import Compiled
+from egt.model.nodes import LEAF
 from egt.public.graph import Graph
 from egt.public.index import PublicIndex
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.tree.scale import power_above
-from egt.tree.tree import LEAF
 
 _TASK_ENTRIES = 40_000
 _MOST_LISTED = 200_000  # entries of a table at a time

@@ -13,7 +13,7 @@ from egt.core.problem import MpiRanks
 from egt.model.compiled import Compiled, Sharing
 from egt.model.game import Game
 from egt.model.index import Tables
-from egt.model.nodes import Chance, Decision, Node, Terminal
+from egt.model.nodes import CHANCE, LEAF, Chance, Decision, Node, Terminal
 from egt.model.study import Study
 from egt.model.view import MOST_INDENT, View
 from egt.public.graph import GRAPH_ARRAYS, Graph
@@ -21,7 +21,6 @@ from egt.public.index import PublicIndex
 from egt.support.arrays import Array
 from egt.support.wording import Units
 from egt.tree.scale import Scale, scale_of
-from egt.tree.tree import CHANCE, LEAF
 
 
 class _State(NamedTuple):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from egt.model.nodes import CHANCE, LEAF
 from egt.support.arrays import Array
 from egt.tree.scale import MOST_PAYOFFS, thinned
-from egt.tree.tree import CHANCE, LEAF
 
 GRAPH_ARRAYS = ("movers", "starts", "targets", "chances", "weights", "payoffs", "amounts", "arrays")
 

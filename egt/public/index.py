@@ -14,11 +14,11 @@ import numpy as np
 
 from egt.core.layout import LANES, NARROW_ENTRIES
 from egt.model.index import Index, Row, Size
+from egt.model.nodes import CHANCE, LEAF
 from egt.public.graph import Graph
 from egt.support.arrays import PLAYERS, Array, round_up
 from egt.support.errors import TooLargeError, UnknownInfosetError, did_you_mean, listed, quoted
 from egt.support.machine import RUNTIME_BYTES, vector_bytes
-from egt.tree.tree import CHANCE, LEAF
 
 _SEGMENT_ENTRIES, _LEAST_SEGMENT_SEQUENCES = 40_000, 120
 _MOST_HISTORIES = 2**56
@@ -203,6 +203,11 @@ class PublicIndex(Index):
             return self.decision(text.strip()), None
         except UnknownInfosetError as cause:
             raise UnknownInfosetError(f"no line {quoted(text)}: {cause}") from None
+
+    def ranges_at(self, line: str, player: int | None) -> Iterator[tuple[str, Row, Array]]:
+        row = self.row(history := self.decision(line.partition(":")[2].strip()))
+        if player in (None, row.player):
+            yield history.line, row, row.start + np.arange(row.stride)
 
     def check_line(self, line: str) -> None:
         self.line(line)

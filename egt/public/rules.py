@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from egt.model.game import Game
-from egt.model.nodes import Decision, Node, Terminal, label_text
+from egt.model.names import Names, player_names
+from egt.model.nodes import CHANCE, LEAF, Decision, Node, Terminal, label_text
 from egt.public.game import PublicGame
 from egt.public.graph import Graph
 from egt.support.arrays import Array, offsets
@@ -19,7 +20,6 @@ from egt.tree.builder import MOST_PAYOFF, PROBABILITY_TOLERANCE
 from egt.tree.game import TreeGame
 from egt.tree.listing import check_nodes, current_listing, listing
 from egt.tree.rules import NodeError, chance_outcomes, decision_actions, describe_exception, unfold
-from egt.tree.tree import CHANCE, LEAF
 
 _BYTES_PER_PAIR = 40  # of hands, while one array is worked on
 _NODES_PER_STATE = 4  # a state takes about the memory of so many nodes of a tree
@@ -32,6 +32,8 @@ def build_game(
     hands: tuple[Iterable[Any], Iterable[Any]] | None = None,
     deal: Any = None,
     name: str = "game",
+    players: Sequence[str] = (),
+    legend: str = "",
     max_nodes: int | None = None,
 ) -> Game:
     """The game that `rules` unfolds from the state `root`.
@@ -40,15 +42,19 @@ def build_game(
     the weight deal[i, j], and all later moves are public. A state then holds only what both see,
     and a payoff or a probability may be an array over the pairs of hands.
 
+    The page calls the two `players` by those names, and shows the `legend`: a few sentences on how
+    to read the keys and the moves.
+
     Raises GameError, naming the place, unless it has two players, a constant sum and perfect
     recall; and TooLargeError past `max_nodes`, which by default is as many as fit in memory.
     """
+    names = Names(player_names(players), str(legend))
     with listing(max_nodes):
         if hands is not None:
-            return PublicGame(name, _Explorer(rules, name, hands).graph(root, deal))
+            return PublicGame(name, _Explorer(rules, name, hands).graph(root, deal), names=names)
         if deal is not None:
             raise GameError(f"{name}: deal weighs the pairs of hands, so it needs hands")
-        return TreeGame(name, unfold(rules, root, name))
+        return TreeGame(name, unfold(rules, root, name), names=names)
 
 
 class _Scaled(NamedTuple):

@@ -1,28 +1,26 @@
 """The Study of a game with public moves, in which a position is a line with all its hands."""
 
-import collections
 import functools
-import heapq
-import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
 from egt.model.game import Game
 from egt.model.index import Row, Tables
-from egt.model.study import RARELY, Position, Section, in_figures, known
+from egt.model.nodes import CHANCE, LEAF
+from egt.model.study import RARELY, Grouping, Position, Section, in_figures, known
+from egt.model.walk import TRAIL_BYTES, Moves, Step, Stop, Walk, figures, hand_rows
 from egt.public.index import History, PublicIndex
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import UnknownInfosetError, quoted
 from egt.support.wording import page_json, percent
-from egt.tree.study import RARE, InfosetPosition, InfosetStudy
-from egt.tree.tree import CHANCE, LEAF
+from egt.tree.position import RARE, InfosetPosition
+from egt.tree.study import InfosetStudy
 
 _MOST_KEPT = 20_000_000  # entries of a table whose values are all worked out at once
 _SPAN = 1 << 20  # in a longer one, so many are, near each that is asked for
-_LONG_LINE_BYTES = 2_000
 
 
 class PublicStudy(InfosetStudy):
@@ -43,9 +41,9 @@ class PublicStudy(InfosetStudy):
         odds = table[start : start + len(actions) * count].reshape(-1, count).astype(np.float64)
         return odds / odds.sum(axis=0)
 
-    def _arrivals(self, line: str) -> tuple[Array, Array, Array]:
-        """For each hand of the player to act: its own odds of playing the line, and the
-        probability of coming there with it, under the strategy and under uniform play."""
+    def meeting(self, line: str) -> tuple[list[Array], Array, float]:
+        """Each player's own odds of playing the line, by hand; chance's, by pair of hands; and
+        those of uniform play."""
         index, graph = self._index, self._index.graph
         own, chance, uniform = [np.ones(count) for count in index.hand_counts], 1.0, 1.0
         *steps, (last, _) = index.path(line)
@@ -55,8 +53,16 @@ class PublicStudy(InfosetStudy):
                 taken = self.odds(history)[move - moves.start]
                 own[mover] = np.where(own[mover] == 0, 0, own[mover] * taken)
                 uniform /= len(moves)
-        player, dealt = index.mover(last), graph.arrays[graph.weights[-1]].sum()
-        weights = graph.arrays[graph.weights[last.node]] * (chance / dealt)
+        dealt = graph.arrays[graph.weights[-1]].sum()
+        return own, graph.arrays[graph.weights[last.node]] * (chance / dealt), uniform
+
+    def _arrivals(self, line: str) -> tuple[Array, Array, Array]:
+        """For each hand of the player to act: its own odds of playing the line, and the
+        probability of coming there with it, under the strategy and under uniform play."""
+        (own, weights, uniform), player = (
+            self.meeting(line),
+            self._index.mover(self._index.history(line)),
+        )
         weights = weights.T if player else weights
         return own[player], own[player] * (weights @ own[1 - player]), uniform * weights.sum(axis=1)
 
@@ -76,13 +82,6 @@ class PublicStudy(InfosetStudy):
         values = self.values.read(row.player, slice(start, end))
         return values[row.start - start :: row.stride][: len(row.actions)].tolist()
 
-    def _infosets(self, history: History, hand: int | None = None) -> list[InfosetPosition]:
-        """Those that the strategy has rows for."""
-        player = self._index.mover(history)
-        hands = range(self._index.hand_counts[player]) if hand is None else [hand]
-        rows = ((self._index.key(history, n), self._index.row(history, n)) for n in hands)
-        return [InfosetPosition(self, key, row) for key, row in rows if row.shares(self.tables)]
-
     def at(self, line: str, player: int | None = None) -> Position:
         history, hand = self._index.line(line or self.first_line())
         if player not in (None, mover := self._index.mover(history)):
@@ -99,9 +98,9 @@ class PublicStudy(InfosetStudy):
             history = max(children, key=lambda c: any(self._index.graph.totals[c.node][:2]))
         return history.line
 
-    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
-        if not isinstance(position := self.at(line), LinePosition):
-            yield from super().sections(line, by_class)
+    def sections(self, line: str, by: Grouping) -> Iterator[Section]:
+        if not isinstance(position := self.at(line), LinePosition) or by == "category":
+            yield from super().sections(line, by)
             return
         actions, units = position.actions, self._game.units
         cells = [("Hand", "Weight", *actions, *(f"value of {action}" for action in actions))]
@@ -114,58 +113,17 @@ class PublicStudy(InfosetStudy):
             figures = *map(percent, shares), *(in_figures(value, units) for value in values)
             cells.append((hand["hand"], weight, *figures))
         where = f"after {position.line}" if position.line else "at the start"
-        yield Section(f"Player {position.player + 1}, {where}", cells)
+        yield Section(f"{self._players[position.player]}, {where}", cells)
         _, played, uniform = self.arrivals(position.line)
         if played.sum() < RARE * uniform.sum():
             yield Section(RARELY)
 
-    def search(self, text: str) -> tuple[Iterator[InfosetPosition], int]:
-        """The infosets at a line or a key, and then those that follow, the nearest first."""
-        index = self._index
-        try:
-            start, hand = index.line(text) if ":" in text else (index.history(text.strip()), None)
-        except UnknownInfosetError:
-            return iter(()), 0
-        players = [p for p in PLAYERS if self.tables[p] is not None]
-        if hand is not None:
-            players = [p for p in players if p == index.mover(start)]
-
-        def found() -> Iterator[InfosetPosition]:
-            waiting = collections.deque([start])
-            while waiting:
-                if index.mover(history := waiting.popleft()) in players:
-                    yield from self._infosets(history, hand)
-                waiting += index.children(history)
-
-        decisions = index.graph.totals[start.node][2:4]
-        return found(), sum(
-            decisions[p] * (index.hand_counts[p] if hand is None else 1) for p in players
-        )
-
-    def likeliest(self, lines: Sequence[str]) -> Iterator[InfosetPosition]:
-        index, tickets = self._index, itertools.count()
-        for line in lines:
-            yield from self._infosets(*index.line(line))
-        waiting = [(-1.0, next(tickets), index.start)]
-        while waiting:
-            rank, _, history = heapq.heappop(waiting)
-            if index.mover(history) != CHANCE and index.mover(history) != LEAF:
-                yield from self._infosets(history)
-            for child in index.children(history):
-                if index.mover(child) == CHANCE:
-                    heapq.heappush(waiting, (rank, next(tickets), child))
-                elif index.mover(child) != LEAF:
-                    reach = float(np.nan_to_num(self.arrivals(child.line)[1]).sum())
-                    heapq.heappush(waiting, (-reach, next(tickets), child))
+    @functools.cached_property
+    def walk(self) -> Walk:
+        return _PublicWalk(self, self._index, self._game)
 
     def infoset_count(self, player: int) -> int:
         return self._index.graph.totals[-1][2 + player] * self._index.hand_counts[player]
-
-    def line_bytes(self) -> int:
-        graph = self._index.graph
-        widest = graph.moves(int(np.diff(graph.starts).argmax()))
-        labels = len(page_json(graph.labels[widest.start : widest.stop]))
-        return max(self._index.hand_counts) * (labels + 30 * len(widest)) + _LONG_LINE_BYTES
 
 
 class LinePosition(Position):
@@ -189,3 +147,79 @@ class LinePosition(Position):
             values = study.values_of(self._index.row(self._history, n))
             found.append(self._hand(names[n], weights.item(n), math.nan, odds[n], values))
         return found
+
+
+class _PublicWalk(Walk):
+    """A state is a History, after any chance moves that have no alternative."""
+
+    def __init__(self, study: PublicStudy, index: PublicIndex, game: Game) -> None:
+        self._study, self._index, self._graph, self._game = study, index, index.graph, game
+
+    @property
+    def root(self) -> History:
+        return self._index.history("")
+
+    def line_of(self, state: History) -> str:
+        return state.line
+
+    def _settled(self, history: History) -> History:
+        while (moves := self._graph.moves(history.node)) and not self._graph.labels[moves[0]]:
+            history = self._index.after(history, moves[0])
+        return history
+
+    def expanded(self, stop: Stop) -> tuple[int, Moves]:
+        moves, index = self._graph.moves(stop.state.node), self._index
+        following = (
+            (self._graph.labels[m], self._settled(index.after(stop.state, m))) for m in moves
+        )
+        return index.mover(stop.state), list(following)
+
+    def at_line(self, line: str) -> Stop:
+        try:
+            history = self._index.history(" ".join(line.split()))
+        except UnknownInfosetError:
+            history = self._index.line(line)[0]
+        steps = (step for step in self._index.path(history.line) if step[1] >= 0)
+        graph = self._graph
+        return self.follow(m - graph.moves(h.node).start for h, m in steps if graph.labels[m])
+
+    def _joint(self, history: History) -> Array:
+        own, weights, _ = self._study.meeting(history.line)
+        return np.outer(own[0], own[1]) * weights
+
+    def told(self, stop: Stop, moves: Moves) -> Step:
+        history, graph = stop.state, self._graph
+        if (mover := self._index.mover(history)) == CHANCE:
+            odds = np.array([self._joint(state).sum() for _, state in moves])
+            return {"shares": odds / odds.sum()} if odds.sum() > 0 else {}
+        if mover == LEAF:
+            joint, paid = self._joint(history), graph.arrays[graph.payoffs[history.node]]
+            if not joint.sum() > 0:
+                return {"text": "Play never comes here."}
+            mean = graph.amounts[history.node] * np.average(paid, weights=joint)
+            first, amount = self._game.names.players[0], in_figures(mean, self._game.units)
+            return {"text": f"With the hands that come here, {first} gets {amount} on average."}
+        position = LinePosition(self._study, self._index, history)
+        _, played, uniform = self._study.arrivals(history.line)
+        chances = (played if played.sum() > 0 else uniform)[uniform > 0]
+        odds, values = (
+            np.array([[*hand[key].values()] for hand in position.hands], float).reshape(
+                -1, len(moves)
+            )
+            for key in ("probabilities", "values")
+        )
+        names = [hand["hand"] for hand in position.hands]
+        return {
+            "key": history.line,
+            "shares": chances @ odds / (chances.sum() or np.nan),
+            "reach": figures([position.reach])[0],
+            "rare": bool(played.sum() < RARE * uniform.sum()),
+            "actions": position.actions,
+            "hands": hand_rows(names, chances, odds, values),
+        }
+
+    def step_bytes(self) -> int:
+        widest = self._graph.moves(int(np.diff(self._graph.starts).argmax()))
+        labels = len(page_json(self._graph.labels[widest.start : widest.stop]))
+        hands = max(self._index.hand_counts) * (50 + 30 * len(widest))
+        return hands + len(page_json(self._graph.hands)) + 20 * labels + TRAIL_BYTES

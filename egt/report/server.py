@@ -7,6 +7,7 @@ and not in a cookie, which a browser would also send to other users' servers on 
 import contextlib
 import errno
 import hmac
+import math
 import os
 import secrets
 import socket
@@ -24,8 +25,10 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
+from egt.boards.folder import Boards
+from egt.boards.page import boards_data
 from egt.model.strategy import Strategy
-from egt.report.report import page_text
+from egt.report.report import page_data, page_text
 from egt.support.errors import EgtError, UnknownInfosetError
 from egt.support.wording import page_json
 
@@ -67,9 +70,15 @@ def _user_key() -> bytes:
         return file.read(_KEY_BYTES)
 
 
-def application(strategy: Strategy, secret: str) -> Starlette:
+def application(solved: Strategy | Boards, secret: str) -> Starlette:
+    """For a folder, a request that names a `board` is about that one's strategy."""
     run = secrets.token_hex(8)  # tells this server's page from one that an earlier server sent
-    text, study = page_text(strategy, run=run), strategy.study
+    data = boards_data(solved, math.inf) if isinstance(solved, Boards) else page_data(solved)
+
+    def strategy(request: Request) -> Strategy:
+        if isinstance(solved, Boards):
+            return solved.strategy(request.query_params.get("board"))
+        return solved
 
     def refusal(request: Request) -> Response | None:
         if not hmac.compare_digest(request.path_params.get("secret", "").encode(), secret.encode()):
@@ -79,17 +88,20 @@ def application(strategy: Strategy, secret: str) -> Starlette:
         return None
 
     def page(request: Request) -> Response:
-        return refusal(request) or HTMLResponse(text, headers=_HEADERS)
+        if refused := refusal(request):
+            return refused
+        shown = page_data(strategy(request)) if "board" in request.query_params else data
+        return HTMLResponse(page_text(shown | {"run": run}), headers=_HEADERS)
 
     def answer(request: Request) -> Response:
         if refused := refusal(request):
             return refused
-        try:
-            found = study.answer(request.path_params["topic"], request.query_params)
-        except EgtError as error:
-            status = 404 if isinstance(error, UnknownInfosetError) else 422
-            return PlainTextResponse(str(error).encode(errors="replace"), status, _HEADERS)
+        found = strategy(request).study.answer(request.path_params["topic"], request.query_params)
         return Response(page_json(found), headers=_HEADERS, media_type="application/json")
+
+    def explain(request: Request, error: Exception) -> Response:
+        status = 404 if isinstance(error, UnknownInfosetError) else 422
+        return PlainTextResponse(str(error).encode(errors="replace"), status, _HEADERS)
 
     # A site that points its own name at this machine still sends that name as the host.
     hosts = Middleware(TrustedHostMiddleware, allowed_hosts=[HOST, "localhost"], www_redirect=False)
@@ -98,7 +110,7 @@ def application(strategy: Strategy, secret: str) -> Starlette:
         Route("/{secret}/", page),
         Route("/{secret}/answer/{topic}", answer),
     ]
-    return Starlette(routes=routes, middleware=[hosts])
+    return Starlette(routes=routes, middleware=[hosts], exception_handlers={EgtError: explain})
 
 
 def _listen(port: int | None) -> socket.socket:
@@ -116,7 +128,7 @@ def _listen(port: int | None) -> socket.socket:
 class Viewer:
     """It serves from when it is made. Its threads never hold up the process's exit."""
 
-    def __init__(self, strategy: Strategy, port: int | None = None) -> None:
+    def __init__(self, strategy: Strategy | Boards, port: int | None = None) -> None:
         secret = _secret_of(strategy.file)
         served = application(strategy, secret)
         config = uvicorn.Config(served, log_level="error", lifespan="off", ws="none")

@@ -1,7 +1,7 @@
 """Turns whatever a caller offers as a strategy into one for a given game."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +15,10 @@ from egt.model.range_policy import OnDemand
 from egt.model.result import Result
 from egt.model.strategy import STRATEGY_FILE, Adaptable, Strategy
 from egt.model.streamed import AsksStrategies
+from egt.strategy.locks import LockCollector, Locks, Tendency
 from egt.strategy.openspiel import policy_rows, with_own_keys
 from egt.strategy.rlcard import agent_policy, is_agent
-from egt.strategy.rows import LockCollector, RowCollector, from_function, from_rows, mapped_rows
+from egt.strategy.rows import RowCollector, from_function, from_rows, mapped_rows
 from egt.strategy.text import READERS, looks_like_text_strategy, read_rows
 from egt.support.arrays import PLAYERS, Array
 from egt.support.container import is_container, open_container
@@ -25,7 +26,7 @@ from egt.support.errors import SharedKeyError, StrategyError, TooLargeError, quo
 from egt.support.machine import fits_in_memory
 from egt.support.outputs import PathLike
 
-Collector = type[RowCollector]
+Collector = Callable[[Game], RowCollector]
 
 
 def load_strategy(path: PathLike, game: Game | None = None) -> Strategy:
@@ -117,9 +118,13 @@ def as_strategy(
     return from_rows(collector(wanted), given)
 
 
-def as_locks(game: Game, source: Any) -> Strategy:
-    """A strategy whose tables are of locks, in the game with the most symmetry that they allow."""
-    return _most_symmetric(game, as_strategy(game, source, collector=LockCollector))
+def as_locks(game: Game, source: Any) -> Locks:
+    """The locks, in the game with the most symmetry that they allow."""
+    tendencies: list[Tendency] = []
+    given = as_strategy(game, source, collector=lambda own: LockCollector(own, tendencies))
+    names_cards = any(tendency.line.partition(":")[0].strip() for tendency in tendencies)
+    fixed = given if names_cards else _most_symmetric(game, given)
+    return Locks(fixed.game, fixed.tables, tendencies)
 
 
 def _pair_of_sources(source: Any) -> Sequence[Any]:
@@ -209,7 +214,7 @@ def _fitted(game: Game, strategy: Strategy, place: str) -> Strategy:
 def _by_key(game: Game, strategy: Strategy) -> Strategy | None:
     """The same game may be written in two ways, such as with hands and as a tree."""
     source = strategy.game
-    if type(source) is type(game) or source.size.sequences != game.size.sequences:
+    if type(source.index) is type(game.index) or source.size.sequences != game.size.sequences:
         return None
     rows = [{k: r.shares(strategy.tables) for k, r in source.index.rows(p)} for p in PLAYERS]
     try:

@@ -48,6 +48,14 @@ class Progress:
         if self.due() and done and (elapsed := work_clock() - self._stage[1]) > _REDRAW_SECONDS:
             self.show(stage, elapsed, elapsed * (1 / done - 1))
 
+    def show_count(self, text: str, done: int, count: int) -> None:
+        """Of some like tasks, which began when this was first called."""
+        if self._stage[0] != "tasks":
+            self._stage = "tasks", work_clock()
+        if self.due():
+            elapsed = work_clock() - self._stage[1]
+            self.show(text, elapsed, elapsed * (count / done - 1) if done else math.inf)
+
     def show(self, text: str, elapsed: float, remaining: float) -> None:
         left = f"about {in_time(remaining)} left" if remaining < 1e8 else "estimating"
         text = f"{text}, {in_time(elapsed)} so far, {left}"

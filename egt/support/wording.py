@@ -16,6 +16,8 @@ from egt.support.outputs import replacing_text as replacing_text
 
 Facts = list[tuple[str, str]]  # a name, and what there is to say under it
 
+_FEW_ACTIONS = 8
+
 
 def percent(share: float) -> str:
     return "-" if math.isnan(share) else f"{100 * share:.1f}%"
@@ -26,8 +28,11 @@ def counted(count: int, noun: str) -> str:
 
 
 def mixture(probabilities: Mapping[str, float]) -> str:
-    played = [f"{action} {percent(p)}" for action, p in probabilities.items() if p >= 5e-4]
-    return ", ".join(played)
+    """The actions that are played; of many, the commonest first."""
+    played = [(action, p) for action, p in probabilities.items() if p >= 5e-4]
+    if len(probabilities) > _FEW_ACTIONS:
+        played.sort(key=lambda pair: -pair[1])
+    return ", ".join(f"{action} {percent(p)}" for action, p in played)
 
 
 def facts_html(facts: Iterable[tuple[str, str]]) -> str:

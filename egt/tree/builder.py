@@ -10,11 +10,12 @@ from typing import Any
 
 import numpy as np
 
+from egt.model.nodes import CHANCE, LEAF
 from egt.support.arrays import PLAYERS, Array, along_paths, offsets
 from egt.support.errors import GameError, TooLargeError, quoted
 from egt.support.machine import free_bytes
 from egt.tree.listing import Children, check_nodes, current_listing, expected_nodes
-from egt.tree.tree import CHANCE, LEAF, Tree
+from egt.tree.tree import Tree
 
 MOST_PAYOFF = 1e150
 PROBABILITY_TOLERANCE = 1e-5  # thirds written with six digits pass

@@ -12,10 +12,11 @@ from egt.core.listed import lay_out
 from egt.core.payoffs.sparse import SparsePayoff
 from egt.core.problem import Problem
 from egt.model.compiled import Compiled
+from egt.model.nodes import LEAF
 from egt.support.arrays import PLAYERS, Array
 from egt.tree.dominance import dominated_actions
 from egt.tree.scale import Scale, power_above
-from egt.tree.tree import LEAF, Tree
+from egt.tree.tree import Tree
 from egt.tree.values import action_values
 
 

@@ -9,8 +9,9 @@ only with its infoset's most promising one, so the work is linear in the tree.
 import numpy as np
 
 from egt.core.cpu.jit import kernel
+from egt.model.nodes import CHANCE, LEAF
 from egt.support.arrays import Array
-from egt.tree.tree import CHANCE, LEAF, Tree
+from egt.tree.tree import Tree
 
 _PASSES = 3  # each may count on the player's avoiding what the earlier ones found
 

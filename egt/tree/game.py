@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from random import Random
 from typing import Any
@@ -13,7 +13,7 @@ from egt.core.layout import LANES
 from egt.model.compiled import Compiled
 from egt.model.game import Game, OpenSpielTwin
 from egt.model.index import Size, Tables
-from egt.model.nodes import Chance, Decision, Node, Terminal
+from egt.model.nodes import CHANCE, LEAF, Chance, Decision, Node, Terminal
 from egt.model.study import Study
 from egt.model.view import View
 from egt.support.arrays import PLAYERS, Array
@@ -21,7 +21,7 @@ from egt.support.machine import RUNTIME_BYTES
 from egt.support.wording import Units
 from egt.tree.index import TABLE_KEYS, ListedIndex, TableView
 from egt.tree.scale import Scale, scale_of
-from egt.tree.tree import CHANCE, LEAF, NODE_ARRAYS, Tree
+from egt.tree.tree import NODE_ARRAYS, Tree
 
 _BYTES_PER_NODE, _BYTES_PER_SEQUENCE, _BYTES_PER_UNUSED_ENTRY = 170, 220, 72
 
@@ -95,15 +95,16 @@ class TreeGame(Game):
 
     @property
     def view(self) -> View:
-        return (TableView if self.tree.keys == TABLE_KEYS else View)(self.index, self.rules)
+        return TableView(self.index, self.rules) if self.tree.keys == TABLE_KEYS else TreeView(self)
 
     def study(self, tables: Tables) -> Study:
         from egt.tree.study import ListedStudy
-        from egt.tree.values import infoset_reach
+        from egt.tree.values import TreeReach
 
         tree, deciding = self.tree, np.flatnonzero(self.tree.movers < CHANCE)[:1]
         first = "".join(tree.keys[tree.movers[node]][tree.infosets[node]] for node in deciding)
-        return ListedStudy(self, self.index, tables, functools.partial(infoset_reach, tree), first)
+        reach = TreeReach(tree, tables)
+        return ListedStudy(self, self.index, tables, reach.of_infosets, first, reach.likeliest_path)
 
     def node_count(self) -> int:
         return len(self.tree.movers)
@@ -119,6 +120,20 @@ class TreeGame(Game):
         from egt.tree.compiler import CompiledTree
 
         return CompiledTree(self.tree, self.scale)
+
+
+class TreeView(View):
+    def __init__(self, game: TreeGame) -> None:
+        super().__init__(game.index, game.rules)
+        self._game = game
+
+    @functools.cached_property
+    def _chance_names(self) -> dict[int, Sequence[str]]:
+        nodes = np.flatnonzero(self._game.tree.movers == CHANCE).tolist()
+        return dict(zip(nodes, self._game.names.chances, strict=False))
+
+    def move_names(self, state: Any, path: Sequence[int]) -> Sequence[str]:
+        return self._chance_names.get(state, ())
 
 
 def from_stored(header: Mapping[str, Any], array: Callable[[str], Array], label: str) -> TreeGame:

@@ -8,6 +8,7 @@ import numpy as np
 
 from egt.model.index import Index, Row
 from egt.model.view import View
+from egt.model.walk import searchable
 from egt.support.arrays import PLAYERS, Array, offsets
 from egt.support.errors import SharedKeyError, UnknownInfosetError, did_you_mean, quoted
 from egt.support.wording import counted
@@ -46,14 +47,17 @@ class ListedIndex(Index):
         return np.flatnonzero([line in key for key in self.keys[player]])
 
     def search(self, text: str) -> Array:
-        """[infoset, (player, number)]: the very key, and then the shorter ones, in any case."""
+        """[infoset, (player, number)], of those whose key or actions have the text, in any case and
+        spacing: the very key, and then the shorter ones."""
+        wanted = searchable(text)
+        has = functools.cache(lambda actions: any(wanted in searchable(a) for a in actions))
         found = [
-            (key != text, len(key), player, number)
+            (key.strip() != text.strip(), not is_in_key, len(key), player, number)
             for player in PLAYERS
             for number, key in enumerate(self.keys[player])
-            if text.lower() in key.lower()
+            if (is_in_key := wanted in searchable(key)) or has(self.actions[player][number])
         ]
-        return np.array(sorted(found) if text else found, np.int64).reshape(-1, 4)[:, 2:]
+        return np.array(sorted(found) if text else found, np.int64).reshape(-1, 5)[:, 3:]
 
     def bulkiest(self, player: int) -> Iterable[int]:
         """Infosets, among which is about the one with the most text."""

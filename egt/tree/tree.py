@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from egt.model.nodes import LEAF
 from egt.support.arrays import Array, along_paths, offsets
 
-CHANCE, LEAF = 2, 3  # the movers other than players 0 and 1
 NODE_ARRAYS = ("movers", "parents", "branches", "infosets", "chances", "payoffs")
 
 # By player and infoset.

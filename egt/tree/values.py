@@ -1,10 +1,12 @@
 """Action values by one walk of the tree, in logarithms, since a deep node's reach can underflow."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
 
 from egt.core.cpu.jit import kernel
+from egt.model.index import Tables
 from egt.support.arrays import PLAYERS, Array, along_paths
 from egt.tree.tree import Tree
 
@@ -31,14 +33,44 @@ def _shares(tree: Tree, tables: Sequence[Array], trembles: Sequence[float]) -> A
     return shares
 
 
-def infoset_reach(tree: Tree, tables: Sequence[Array]) -> list[Array]:
-    """By player, the probability of coming to each infoset. It is NaN after a missing row."""
-    shares = _shares(tree, tables, (0, 0))
-    reach = along_paths(
-        tree.parents, shares, lambda own, above: np.where(above == 0, 0, own * above)
-    )
-    nodes = [np.flatnonzero(tree.movers == player) for player in PLAYERS]
-    return [np.bincount(tree.infosets[own], reach[own]) for own in nodes]
+class TreeReach:
+    """How likely play is to come to each place of a tree."""
+
+    def __init__(self, tree: Tree, tables: Tables) -> None:
+        self._tree, self._tables = tree, tables
+
+    def _of_nodes(self, tables: Sequence[Array], tremble: float) -> Array:
+        shares = _shares(self._tree, tables, (tremble, tremble))
+        return along_paths(
+            self._tree.parents, shares, lambda own, above: np.where(above == 0, 0, own * above)
+        )
+
+    def of_infosets(self, tables: Sequence[Array]) -> list[Array]:
+        """By player. It is NaN after a missing row."""
+        tree, reach = self._tree, self._of_nodes(tables, 0)
+        nodes = [np.flatnonzero(tree.movers == player) for player in PLAYERS]
+        return [np.bincount(tree.infosets[own], reach[own]) for own in nodes]
+
+    @functools.cached_property
+    def _likeliest_nodes(self) -> list[Array]:
+        tree, found = self._tree, []
+        tables = [
+            np.ones(starts[-1]) if table is None else np.nan_to_num(np.asarray(table), nan=1)
+            for table, starts in zip(self._tables, tree.starts, strict=True)
+        ]
+        order = np.argsort(-self._of_nodes(tables, 1e-6), kind="stable")
+        for player in PLAYERS:
+            own = order[tree.movers[order] == player]
+            found.append(own[np.unique(tree.infosets[own], return_index=True)[1]])
+        return found
+
+    def likeliest_path(self, player: int, infoset: int) -> list[int]:
+        """The number of each move on the way to an infoset."""
+        node, path = self._likeliest_nodes[player][infoset], []
+        while node:
+            path.append(self._tree.branches.item(node))
+            node = self._tree.parents[node]
+        return path[::-1]
 
 
 def action_values(tree: Tree, tables: list[Array], player: int, tremble: float) -> Array:

@@ -6,7 +6,7 @@ import itertools
 import operator
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +20,7 @@ from egt.poker.buckets.rating import Split
 from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import BLOCKED, Board, Deals
 from egt.poker.indexing.index import PokerIndex
-from egt.poker.indexing.patterns import MOST_BOARDS, read_pattern
+from egt.poker.indexing.patterns import MOST_BOARDS, holdings_named, read_patterns
 from egt.poker.indexing.size import solver_bytes
 from egt.poker.indexing.symmetry import Partition
 from egt.poker.rules.betting_tree import Point
@@ -185,22 +185,27 @@ class _Claim(NamedTuple):
 
     number: int  # among all the locks
     board: Board | None  # None for every board
-    hands: Array | None  # None for all the hands of its buckets
+    hands: Callable[[Board], Array] | None  # None for all the hands of its buckets
     buckets: Array
 
 
 def require_whole_buckets(index: PokerIndex, locks: Sequence[Lock]) -> None:
     """Every hand in a locked bucket, on every board, must have been given that bucket's row."""
     claims: dict[Point, list[_Claim]] = defaultdict(list)
-    for number, (key, _) in enumerate(locks):
+    patterns = functools.cache(functools.partial(read_patterns, index))
+    for number, (key, _, locked) in enumerate(locks):
         if index.is_abstract_key(key):
-            point, board, hands = index.point(key.partition(":")[2]), None, None
-        else:
-            point, board, hands = read_pattern(index, key)
-        buckets = index.matching(key, None)[0][1] - index.row(point, 0).start
-        claims[point].append(_Claim(number, board, hands, buckets))
-    kinds = {entries: kind for kind, (_, entries) in enumerate(locks)}
-    rows = np.array([*(kinds[entries] for _, entries in locks), -1])  # the last is for no lock
+            point = index.point(key.partition(":")[2])
+            bucket = np.array([index.locate(key).start - index.row(point, 0).start])
+            claims[point].append(_Claim(number, None, None, bucket))
+            continue
+        for pattern in patterns(key):
+            row = index.row(pattern.point, 0)
+            if row.player == locked.player and 0 <= locked.start - row.start < row.stride:
+                claim = _Claim(number, *pattern[1:], holdings_named(index, pattern))
+                claims[pattern.point].append(claim)
+    kinds = {entries: kind for kind, (_, entries, _) in enumerate(locks)}
+    rows = np.array([*(kinds[entries] for _, entries, _ in locks), -1])  # the last is for no lock
     for point, made in claims.items():
         if any(claim.board or claim.hands is not None for claim in made):
             _check_point(index, point, made, rows, locks)
@@ -222,7 +227,7 @@ def _check_point(
         buckets = index.holdings_on(player, board)
         by_hand = np.full(len(buckets), -1)
         for number, _, hands, whole in [*others, *by_board[board]]:
-            chosen = np.isin(buckets, whole) if hands is None else hands
+            chosen = np.isin(buckets, whole) if hands is None else hands(board)
             by_hand[chosen] = np.maximum(by_hand[chosen], number)
         swept_in = (buckets != BLOCKED) & (rows[by_hand] != rows[by_bucket[buckets]])
         if swept_in.any():

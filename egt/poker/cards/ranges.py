@@ -6,6 +6,16 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from egt.poker.cards.categories import (
+    Street,
+    category_bits,
+    has_categories,
+    in_category,
+    lists_categories,
+    respelled,
+)
 from egt.poker.cards.deck import (
     RANKS,
     SUITS,
@@ -47,7 +57,9 @@ Item = tuple[str, float]  # hands as they are typed, and their weight
 HandClass = tuple[int, int, str]  # high rank, low rank, and "s", "o" or ""
 
 
-def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...]) -> Range:
+def parse_range(
+    text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...], street: Street | None = None
+) -> Range:
     """The weights of those `hands` that the text names. A later item overrides an earlier one."""
     by_ranks: dict[tuple[int, int], list[Cards]] = {}
     for hand in hands:
@@ -57,6 +69,11 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
     def named(item: str) -> list[Cards]:
         if item.lower() in EVERY_HAND:
             return list(hands)
+        if "&" in item:
+            first, *others = map(named, both_of(item))
+            return [*set(first).intersection(*others)]
+        if bits := category_bits(item):
+            return [*itertools.compress(hands, in_category(bits, street, np.array(hands)))]
         if top := re.fullmatch(rf"({DECIMAL})%", item):
             if len(hands) != len(_PIO_HANDS) or hole_cards != 2:
                 raise GameError(f"the best {item} of hands is only known for hold'em's whole deck")
@@ -77,12 +94,12 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
     weights: dict[Cards, float] = {}
     owners: dict[Cards, str] = {}
     for item, weight in items:
-        if not (own := named(item)):
+        if not (own := named(item)) and not has_categories(item):  # which a board may not have
             raise GameError(f"{quoted(item)} names no hand in the deck")
         for hand in own:
             weights.setdefault(hand, weight)
             owners.setdefault(hand, item)
-        if all(weights[hand] != weight for hand in own):
+        if own and all(weights[hand] != weight for hand in own):
             raise cancelled(item, weight, owners[own[0]], weights[own[0]])
     for item, weight in items:
         if alone := _connector_with_plus(item):
@@ -93,6 +110,12 @@ def parse_range(text: str, ranks: DeckRanks, suits: str, hands: tuple[Cards, ...
                     f"there up in others: write {alone} or {ladder}"
                 )
     return {hand: weights[hand] for hand in hands if weights.get(hand)}
+
+
+def both_of(item: str) -> list[str]:
+    if not all(parts := item.split("&")):
+        raise GameError(f"{quoted(item)} needs hands on both sides of &, as in top-pair&flush-draw")
+    return list(dict.fromkeys(parts))
 
 
 def cancelled(item: str, weight: float, later: str, its_weight: float) -> GameError:
@@ -150,7 +173,7 @@ def range_items(text: str, ranks: DeckRanks, hole_cards: int) -> list[Item]:
     if broken := _ERROR_CELL.search(text):  # which would pass for a comment
         raise GameError(f"{quoted(broken[0])} is a spreadsheet's error, not a hand or a weight")
     text = re.sub(r"#.*", "", text.replace('"', ""))
-    text = _TITLES.sub(lambda titles: "\n" * titles[0].count("\n"), text)
+    text = respelled(_TITLES.sub(_without_titles, text))
     lines = [line.strip() for line in text.split("\n") if line.strip()]
     if len(lines) > 1 and all(map(_HAND_AND_NUMBER.fullmatch, lines)):
         raise GameError(
@@ -160,6 +183,12 @@ def range_items(text: str, ranks: DeckRanks, hole_cards: int) -> list[Item]:
     listed = _pio_items(lines) if hole_cards == 2 else []
     paired = [] if listed or is_toy(ranks) else _monker_items(text)
     return listed or paired or list(_weighted_items(text, hole_cards))
+
+
+def _without_titles(match: re.Match[str]) -> str:
+    lines = match[0].split("\n")
+    kept = list(itertools.dropwhile(lambda line: not lists_categories(line), lines)) or [""]
+    return "\n" * (len(lines) - len(kept)) + "\n".join(kept)
 
 
 def _pio_items(lines: list[str]) -> list[Item]:
@@ -206,7 +235,7 @@ def _weighted_items(text: str, hole_cards: int) -> Iterator[Item]:
     if _PREFIX.match(text := text.strip()):  # "100: AA, AKs, 75: AQs"
         text = _PREFIX.sub(r"[\1] ", text)
     text = re.sub(r"\s+", " ", text)
-    text = re.sub(r" (?=[+%])", "", re.sub(r" ?([-:@]) ?", r"\1", re.sub("[–—−]", "-", text)))
+    text = re.sub(r" (?=[+%])", "", re.sub(r" ?([-:@&]) ?", r"\1", re.sub("[–—−]", "-", text)))
     if ";" in text:  # which separates the items where commas are decimal
         text = re.sub(r"([:@]\d+),(\d+%?)(?= ?(;|$))", r"\1.\2", text)
     text = _COMMA_IN_WEIGHT.sub(lambda match: _decimal_or_list(match, hole_cards), text)

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from egt.poker.cards.categories import Street, category_bits, has_categories, in_category
 from egt.poker.cards.deck import (
     RANKS,
     Cards,
@@ -16,7 +17,7 @@ from egt.poker.cards.deck import (
     parse_cards,
     plain,
 )
-from egt.poker.cards.ranges import EVERY_HAND, cancelled, range_items
+from egt.poker.cards.ranges import EVERY_HAND, both_of, cancelled, range_items
 from egt.support.arrays import Array
 from egt.support.errors import GameError, quoted
 
@@ -27,13 +28,11 @@ _GUARDS = sum(8 << 4 * rank for rank in range(len(RANKS)))
 class WideRange(Mapping[Cards, float]):
     """A range as it was typed. The hands of a whole one are listed only when they are needed."""
 
-    def __init__(self, text: str, deck: Cards, board: Cards, size: int) -> None:
-        self._items, self._deck, self._board, self._size = (
-            range_items(text, RANKS, size),
-            deck,
-            board,
-            size,
-        )
+    def __init__(
+        self, text: str, deck: Cards, board: Cards, size: int, street: Street | None = None
+    ) -> None:
+        self._items, self._street = range_items(text, RANKS, size), street
+        self._deck, self._board, self._size = deck, board, size
         self.is_whole = all(
             item.lower() in (*EVERY_HAND, "*" * size) and weight == 1
             for item, weight in self._items
@@ -58,19 +57,25 @@ class WideRange(Mapping[Cards, float]):
         order, owners = np.argsort(masks), np.zeros(len(cards), np.int32)
         counts = (1 << 4 * (cards >> 2).astype(np.int64)).sum(axis=1) + _GUARDS  # by rank
         items = list(dict.fromkeys(reversed(self._items)))
-        for number, (item, weight) in enumerate(items):
+
+        def hands_of(item: str) -> Array:
+            if "&" in item:
+                return functools.reduce(np.intersect1d, map(hands_of, both_of(item)))
+            if bits := item.lower() not in EVERY_HAND and category_bits(item):
+                return np.flatnonzero(in_category(bits, self._street, cards))
             exact, ranks = self._pattern(item)
             if exact.bit_count() == self._size:
-                named = order[np.searchsorted(masks, [exact], sorter=order)]
-            else:
-                named = np.flatnonzero(
-                    ((counts - ranks) & _GUARDS == _GUARDS) & (masks & exact == exact)
-                )
-            if not len(named):
+                return order[np.searchsorted(masks, [exact], sorter=order)]
+            return np.flatnonzero(
+                ((counts - ranks) & _GUARDS == _GUARDS) & (masks & exact == exact)
+            )
+
+        for number, (item, weight) in enumerate(items):
+            if not len(named := hands_of(item)) and not has_categories(item):
                 raise GameError(f"{quoted(item)} names no hand in the deck")
             new = named[np.isnan(weights[named])]
             weights[new], owners[new] = weight, number
-            if (weights[named] != weight).all():
+            if len(named) and (weights[named] != weight).all():
                 raise cancelled(item, weight, items[owners[named[0]]][0], weights[named[0]])
         return weights
 

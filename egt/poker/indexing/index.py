@@ -10,7 +10,7 @@ import numpy as np
 from egt.model.index import Index, Lock, Row, Size
 from egt.poker.cards.deck import Cards, cards_in, is_toy, mask_of
 from egt.poker.indexing.deals import BLOCKED, Deals
-from egt.poker.indexing.patterns import matching
+from egt.poker.indexing.patterns import matching, ranges_at
 from egt.poker.indexing.size import (
     MOST_BETTING_SEQUENCES,
     BettingSize,
@@ -188,8 +188,11 @@ class PokerIndex(Index):
         except UnknownInfosetError:
             if ":" not in key or self.is_abstract_key(key):
                 raise
-            return [matching(self, key, player)]
+            return matching(self, key, player)
         return [(row, np.array([row.start]))]
+
+    def ranges_at(self, line: str, player: int | None) -> Iterator[tuple[str, Row, Array]]:
+        return ranges_at(self, line, player)
 
     def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
         return {name: tuple(a for a in actions if a[0] == name) for name in "fcr"}

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from egt.poker.cards.categories import Street, street_of
 from egt.poker.cards.deck import (
     MOST_RANKS,
     RANKINGS,
@@ -119,7 +120,9 @@ def _definition(top: KeyTable, name: str, folder: Path | None) -> Definition:
         hint = "" if "hole_cards" in top.keys else " (hole_cards is 2 unless given)"
         cause = f"too few cards: a hand needs {needed}, and the deck has {len(deck) + len(board)}"
         raise top.error("ranks", cause + hint)
-    parse = functools.cache(functools.partial(read_range, ranks, suits, hole_cards, board))
+    to_come, use_hole = sum(rules.board_cards for rules in rounds), top.whole("use_hole", 0, 0)
+    street = street_of(board, to_come, ranks, ranking, hole_cards, use_hole)
+    parse = functools.cache(functools.partial(read_range, ranks, suits, hole_cards, board, street))
     ranges = _ranges(top, folder, board, parse)
     name = top.text("name", name)
     cards, chips = (ranks, suits, hole_cards, ranking), (ante, blinds, stacks, pot)
@@ -264,12 +267,14 @@ def _range_file(entry: Mapping[str, Any], folder: Path | None) -> str:
     return read_text(folder / entry["file"], MOST_TEXT_BYTES, GameError)
 
 
-def read_range(ranks: DeckRanks, suits: str, size: int, board: Cards, text: str) -> Range:
+def read_range(
+    ranks: DeckRanks, suits: str, size: int, board: Cards, street: Street | None, text: str
+) -> Range:
     """Without the hands that the board blocks."""
     deck = make_deck(ranks, suits)
     if size > 2:
-        return WideRange(text, deck, board, size)
-    named = parse_range(text, ranks, suits, tuple(itertools.combinations(deck, size)))
+        return WideRange(text, deck, board, size, street)
+    named = parse_range(text, ranks, suits, tuple(itertools.combinations(deck, size)), street)
     return {hand: weight for hand, weight in named.items() if set(board).isdisjoint(hand)}
 
 

@@ -9,7 +9,16 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from typing import Any
 
-from egt.poker.cards.deck import LOW_RANKINGS, Cards, DeckRanks, card_text, is_toy, make_deck
+from egt.poker.cards.categories import Street, street_of
+from egt.poker.cards.deck import (
+    LOW_RANKINGS,
+    Cards,
+    DeckRanks,
+    card_text,
+    cards_in,
+    is_toy,
+    make_deck,
+)
 from egt.poker.cards.own_ranking import OwnRanking
 from egt.poker.cards.ranges import Range, range_text
 from egt.poker.cards.wide_ranges import WideRange
@@ -163,6 +172,13 @@ class Definition:
 
     def cards_after(self, this_round: int) -> int:
         return sum(rules.board_cards for rules in self.rounds[this_round + 1 :])
+
+    def street(self, dealt: int) -> Street | None:
+        """The board with a mask of later common cards, if hands have categories on it."""
+        if self.own_ranking or self.own_cards > self.hole_cards:
+            return None
+        to_come, board = self.cards_after(-1) - dealt.bit_count(), (*self.board, *cards_in(dealt))
+        return street_of(board, to_come, self.ranks, self.ranking, self.hole_cards, self.use_hole)
 
     @functools.cached_property
     def deck(self) -> Cards:

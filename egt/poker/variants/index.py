@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from egt.model.index import Index, Lock, Row, Size
+from egt.poker.cards.categories import has_categories
 from egt.poker.cards.deck import mask_of
 from egt.poker.cards.wide_ranges import range_arrays
 from egt.poker.indexing.deals import Board
@@ -21,6 +22,7 @@ from egt.poker.rules.betting import OVER, tidied
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.history import replay, where
+from egt.poker.rules.wildcards import histories_like
 from egt.poker.variants import keys
 from egt.poker.variants.branches import Branch, VariantBetting, levels_of
 from egt.poker.variants.showdown import opener_by_cards
@@ -170,11 +172,14 @@ class VariantIndex(Index):
 
     def places(self, branches: Sequence[Branch] = (), every_board: bool = True) -> Iterator[Place]:
         """Parents first; on every board, or on one of each class."""
-        orders = list(permutations(self.partition if every_board else ()))
         for branch in branches or itertools.chain(*self.levels):
-            for groups in branch.board_numbers if branch.points else ():
-                for board in dict.fromkeys(tuple(permuted(g, o) for g in groups) for o in orders):
-                    yield from (Place(branch, board, *key) for key in branch.points)
+            for board in self.boards_of(branch, every_board) if branch.points else ():
+                yield from (Place(branch, board, *key) for key in branch.points)
+
+    def boards_of(self, branch: Branch, every_board: bool) -> Iterator[Board]:
+        orders = list(permutations(self.partition if every_board else ()))
+        for groups in branch.board_numbers:
+            yield from dict.fromkeys(tuple(permuted(g, order) for g in groups) for order in orders)
 
     def rows(self, player: int, line: str | None = None) -> Iterator[tuple[str, Row]]:
         for place in self.places() if line is None else self.named(line):
@@ -400,18 +405,40 @@ class VariantIndex(Index):
         typed, _, public = cards.partition("/")
         if not colon or re.search(r"\+\w", typed):  # so it is one key, and this says what is wrong
             self.locate(key, player)
-        named = functools.cache(lambda n: range_arrays(locked_hands(self.definition, typed, n))[0])
-        found = []
-        for place in self.named(f"{public}:{history}"):
+        named, found = locked_hands(self.definition, typed), []
+        for place in self._places_like(public, history, every_board=True):
             row, own = self.row(place), place.branch.hands[place.player]
             hands = self.free(place, row.player)
             if typed.strip() != "*":
-                hands = hands[np.isin(own.held[hands], named(own.size))]
-            if player in (None, row.player) and len(hands):
+                street = self.definition.street(sum(place.board)) if has_categories(typed) else None
+                hands = hands[np.isin(own.held[hands], named(own.size, street))]
+            if player in (None, row.player) and (len(hands) or has_categories(typed)):
                 found.append((row, row.start + self.holdings_at(*place[:2], row.player, hands)[0]))
         if not found:
             raise GameError("nobody who acts there holds those cards")
         return found
+
+    def _places_like(self, public: str, history: str, every_board: bool) -> list[Place]:
+        known = (line for branch in itertools.chain(*self.levels) for line, _ in branch.points)
+        found, failures = list[Place](), []
+        for line in histories_like(history, known) or [history]:
+            try:
+                found += self.named(f"{public}:{line}", every_board)
+            except UnknownInfosetError as cause:
+                failures.append(cause)
+        if not found:
+            raise failures[0]
+        return found
+
+    def ranges_at(self, line: str, player: int | None) -> Iterator[tuple[str, Row, Array]]:
+        public, _, history = line.rpartition(":")
+        for place in self._places_like(public, history, every_board=False):
+            if place.branch.draw:
+                raise GameError("a whole range can be locked at a bet, but not at a draw")
+            if player in (None, place.player):
+                row, hands = self.row(place), self.free(place, place.player)
+                holdings = self.holdings_at(place.branch, place.board, row.player, hands)[0]
+                yield place.history, row, row.start + np.unique(holdings)
 
     def action_groups(self, actions: tuple[str, ...]) -> Mapping[str, tuple[str, ...]]:
         """Those of the betting; and d0, d1 and so on, for all the ways to draw so many."""

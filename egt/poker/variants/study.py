@@ -1,7 +1,6 @@
 """A variant's Study, in which a position is a line with its public cards, and all its hands."""
 
 import functools
-import heapq
 import itertools
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -14,11 +13,14 @@ from egt.model.study import (
     MORE,
     MOST_OVERVIEW_ROWS,
     RARELY,
+    Grouping,
     Position,
     Section,
     checked_player,
     known,
 )
+from egt.model.walk import Walk
+from egt.poker.cards.deck import cards_of
 from egt.poker.cards.subsets import opposed
 from egt.poker.cards.wide_ranges import range_arrays
 from egt.poker.indexing.deals import Board
@@ -28,16 +30,17 @@ from egt.poker.variants import keys
 from egt.poker.variants.branches import COMMON, Branch
 from egt.poker.variants.index import Place, VariantIndex
 from egt.poker.variants.showdown import strengths
-from egt.poker.views.position import CardPosition, Hands
+from egt.poker.variants.walk import VariantWalk
+from egt.poker.views.hands import Hands
+from egt.poker.views.position import CardPosition
 from egt.poker.views.tables import frequency_rows, opening_section, valued_section
 from egt.support.arrays import PLAYERS, Array
-from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
-from egt.tree.study import RARE, InfosetPosition, InfosetStudy
+from egt.support.errors import StrategyError, UnknownInfosetError, quoted
+from egt.tree.position import RARE, InfosetPosition
+from egt.tree.study import InfosetStudy
 
 _MOST_KEPT = 20_000_000  # entries of a table whose values are all worked out at once
 _MOST_BOARDS = 13  # of a line that names no cards
-_MOST_RANKED = 3_000  # places, of which a page takes the likeliest
-_LINE_BYTES = 200_000
 
 
 class VariantStudy(InfosetStudy):
@@ -188,7 +191,7 @@ class VariantStudy(InfosetStudy):
             rows = frequency_rows(position.table(valued=False))
             yield Section(position.heading, [("Hand", *position.names), *rows])
 
-    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+    def sections(self, line: str, by: Grouping) -> Iterator[Section]:
         try:
             places = self._index.named(line, every_board=False)
         except UnknownInfosetError:
@@ -197,47 +200,16 @@ class VariantStudy(InfosetStudy):
             if self.tables[position.player] is None:
                 raise StrategyError(f"the strategy has no rows for player {position.player}")
             hands, titles = position.table(valued=True), (position.names, position.actions)
-            yield valued_section(position.heading, *titles, hands, by_class, self._game.units)
-            if position.chances[0].sum() < RARE * position.chances[1].sum():
+            yield valued_section(position.heading, *titles, hands, by, self._game.units)
+            if position.is_rare:
                 yield Section(RARELY)
         if len(places) > _MOST_BOARDS:
             example = f"Name one before a colon: --line {places[-1].line}"
             yield Section(f"That is one of {len(places):,} deals. {example}")
 
-    # For the page
-
-    def _infosets(self, places: Iterator[Place] | Sequence[Place]) -> Iterator[InfosetPosition]:
-        rows = (pair for place in places for pair in self._index.rows_at(place))
-        return (InfosetPosition(self, key, row) for key, row in rows if row.shares(self.tables))
-
-    def search(self, text: str) -> tuple[Iterator[InfosetPosition], int]:
-        """A key's infoset, or those of a line; and without text, all."""
-        index, players = self._index, [p for p in PLAYERS if self.tables[p] is not None]
-        if not text:
-            return self._infosets(index.places()), sum(map(self.infoset_count, players))
-        try:
-            return iter([InfosetPosition(self, text, index.locate(text))]), 1
-        except UnknownInfosetError:
-            try:
-                places = [place for place in index.named(text) if place.player in players]
-            except EgtError:
-                places = []
-        return self._infosets(places), sum(len(index.free(p, p.player)) for p in places)
-
-    def likeliest(self, lines: Sequence[str]) -> Iterator[InfosetPosition]:
-        for line in lines:
-            if not (found := self.search(line))[1]:
-                self._index.check_line(line)
-            yield from found[0]
-        places = self._index.places()
-        first = list(
-            itertools.islice(places, _MOST_RANKED * 100 // max(len(self._index.root.hands[0]), 100))
-        )
-        ranked = heapq.nlargest(len(first), first, lambda place: self.position(place).reach or 0)
-        yield from self._infosets(itertools.chain(ranked, places))
-
-    def line_bytes(self) -> int:
-        return _LINE_BYTES
+    @functools.cached_property
+    def walk(self) -> Walk:
+        return VariantWalk(self._index, self.position)
 
 
 def _times(weights: Array, odds: Array) -> Array:
@@ -278,6 +250,14 @@ class VariantPosition(CardPosition):
     def reach(self) -> float | None:
         """Chance's part included."""
         return known(float(self.chances[0].sum()))
+
+    @property
+    def is_rare(self) -> bool:
+        return bool(self.chances[0].sum() < RARE * self.chances[1].sum())
+
+    @property
+    def pairs(self) -> float:
+        return float(self.chances[0].sum() * self._study.deals * self._place.branch.ways)
 
     @property
     def names(self) -> list[str]:
@@ -322,15 +302,18 @@ class VariantPosition(CardPosition):
         hands, definition = place.branch.hands[self.player], self._index.definition
         shape = len(self.actions), len(hands)
         odds, weights = np.broadcast_to(study.odds(place), shape), self._arriving(self.player)[free]
-        chances, equity, values = weights, weights * np.nan, np.full(shape, np.nan)
+        chances = np.nan_to_num(self.chances[0][free])
+        equity, values = weights * np.nan, np.full(shape, np.nan)
         if valued:
-            chances, equity = np.nan_to_num(self.chances[0][free]), self._equity()
+            equity = self._equity()
             values = study.rows(
                 place, functools.partial(study.values.read, self.player), shared=False
             )
         labels = keys.private_texts(definition, hands, free)
         classes = keys.texts_of(hands.held[free], with_suits=False).tolist() if len(free) else []
-        return Hands(labels, classes, weights, chances, odds.T[free], equity, values.T[free])
+        street = definition.street(sum(place.board)) if len(free) else None
+        marks = street and street.marks(cards_of(hands.held[free]))
+        return Hands(labels, classes, weights, chances, odds.T[free], equity, values.T[free], marks)
 
     def range(self, player: int | None = None) -> str:
         player = self.player if (chosen := checked_player(player)) is None else chosen

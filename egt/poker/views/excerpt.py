@@ -22,7 +22,7 @@ from egt.poker.views.position import PokerPosition, Positions
 from egt.support.errors import EgtWarning, quoted
 from egt.support.wording import page_json
 
-_COLUMN_BYTES, _POSITION_BYTES, _ACTION_BYTES = 32, 240, 140  # at most, besides steps and lines
+_POSITION_BYTES, _ACTION_BYTES = 300, 140  # at most, besides the hands' columns and the lines
 
 
 class Excerpt:
@@ -36,12 +36,13 @@ class Excerpt:
 
     def filled(self, lines: Sequence[str]) -> dict[str, Any]:
         definition, points = self._index.definition, self._index.tree.points
-        parsed = map(self._index.line, lines)
+        parsed, room = map(self._index.line, lines), self._room
         asked = [(point, tuple(map(mask_of, dealt or ()))) for point, dealt in parsed]
         for line, (point, board) in zip(lines, asked, strict=True):
             if not self._add_path(point, board):
                 message = f"the page has no room for all of {quoted(line)}; raise --max-mb"
                 warnings.warn(message, EgtWarning, stacklevel=2)
+        spent = room - self._room
         for point, board in asked:  # and then what follows each, within its round
             for later in points.values():
                 is_in_round = later.state.round == point.state.round
@@ -52,7 +53,8 @@ class Excerpt:
         while self._queue:
             self._add_likeliest()
         total = sum(board_count(definition, point.state.round) for point in points.values())
-        return {"answers": self._answers, "counts": [len(self._answers["ranges"]), total]}
+        counts = [len(self._answers["ranges"]), total]
+        return {"answers": self._answers, "counts": counts, "asked": spent}
 
     def _add_path(self, point: Point, board: Board) -> bool:
         """Add the way to a point, on that board or else on each. Returns whether all of it fit."""
@@ -109,8 +111,8 @@ class Excerpt:
         """An upper bound on the bytes of one position at the point."""
         size = _POSITION_BYTES + 2 * len(point.history)
         for player, hands in enumerate(self._index.deals.hands):
-            columns = 4 + (2 * len(point.actions) if player == point.state.player else 1)
-            size += columns * (_COLUMN_BYTES + math.ceil(len(hands) * 8 / 3))
+            columns = 5 + (2 * len(point.actions) if player == point.state.player else 1)
+            size += columns * math.ceil(len(hands) * 16 / 3)
         return size + 16 * len(point.actions)
 
     def _add(self, point: Point, boards: Sequence[Board]) -> list[PokerPosition]:

@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from egt.model.study import known
+from egt.model.walk import figures, fractions
+from egt.poker.cards.categories import DRAWS, MADE
 from egt.poker.cards.deck import card_text, hand_class
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import OVER
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
+from egt.poker.views.hands import thresholds
 from egt.poker.views.play import BoardPlay
 from egt.poker.views.position import BUCKETS, RARE, PokerPosition
 from egt.support.arrays import PLAYERS, Array
-
-_UNKNOWN = 65535  # a column's numbers are packed as 16-bit steps from its lowest to its highest
 
 
 def outline(play: BoardPlay) -> dict[str, Any]:
@@ -34,6 +34,7 @@ def outline(play: BoardPlay) -> dict[str, Any]:
         "hands": [[[card_text(hand), hand_class(hand)] for hand in side] for side in hands],
         "seats": _seats(definition),
         "bigBlind": definition.amount(max(definition.blinds)),
+        "categories": [MADE, DRAWS],
         "rare": RARE,
         "bucketNote": BUCKETS if definition.buckets else None,
     }
@@ -76,14 +77,24 @@ def point_facts(index: PokerIndex, point: Point) -> dict[str, Any]:
 
 
 def ranges(position: PokerPosition) -> dict[str, Any]:
-    """Each player's weights and chances; and for the one who acts, each action's probability."""
-    columns = [[position.arrivals[p].weights, position.chances(p)] for p in PLAYERS]
+    """Each player's weights, chances and categories; and for the one who acts, each action's
+    probability. A long ladder of cards also has the starts of its runs."""
+    marks = [position.marks(player) for player in PLAYERS]
+    columns = [
+        [position.arrivals[p].weights, position.chances(p), *([] if own is None else [own])]
+        for p, own in enumerate(marks)
+    ]
     columns[position.player] += list(position.odds)
-    return {
-        "reach": _rounded(position.reach),
-        "frequencies": list(map(_rounded, position.frequencies)),
+    found: dict[str, Any] = {
+        "reach": figures([position.reach])[0],
+        "frequencies": fractions(position.frequencies),
+        "marked": marks[0] is not None,
         "players": _packed(position, columns),
     }
+    if position.is_ladder and (hands := position.table(valued=False)).has_runs:
+        classes = hands.by_class()
+        found["runs"] = thresholds(classes.frequencies, classes.weights)
+    return found
 
 
 def worth(position: PokerPosition) -> dict[str, Any]:
@@ -102,21 +113,7 @@ def worth(position: PokerPosition) -> dict[str, Any]:
 TOPICS = {"ranges": ranges, "worth": worth}
 
 
-def _rounded(number: float | None) -> float | None:
-    return None if number is None else known(float(f"{number:.7g}"))
-
-
-def _packed(position: PokerPosition, columns: Sequence[Sequence[Array]]) -> list[dict[str, Any]]:
-    players = []
-    for player, side in enumerate(columns):
-        table = np.array(side)[:, position.shown(player)]
-        low, high = (
-            np.nan_to_num(end.reduce(table, axis=1, initial=np.nan)) for end in (np.fmin, np.fmax)
-        )
-        shares = (table - low[:, None]) / np.where(high > low, high - low, 1)[:, None]
-        # Only the lowest number gets the first step, so that a faint weight never becomes zero.
-        steps = np.maximum(np.rint(shares * (_UNKNOWN - 1)), shares > 0)
-        text = base64.b64encode(np.nan_to_num(steps, nan=_UNKNOWN).astype("<u2").tobytes())
-        spans = [list(map(_rounded, pair)) for pair in zip(low, high, strict=True)]
-        players.append({"spans": spans, "steps": text.decode()})
-    return players
+def _packed(position: PokerPosition, columns: Sequence[Sequence[Array]]) -> list[str]:
+    """For each player, [column, hand] in float32: fewer bits would change a figure's last digit."""
+    tables = (np.array(side, "<f4")[:, position.shown(p)] for p, side in enumerate(columns))
+    return [base64.b64encode(table.tobytes()).decode() for table in tables]

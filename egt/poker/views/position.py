@@ -7,7 +7,7 @@ import dataclasses
 import functools
 import shlex
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from egt.model.game import Game
 from egt.model.study import Position, checked_player, known
+from egt.poker.cards.categories import DRAWS, MADE, names_in
 from egt.poker.cards.deck import Cards, cards_in, hand_class
 from egt.poker.cards.ranges import Range, short_range_text
 from egt.poker.indexing.deals import Board
@@ -24,6 +25,7 @@ from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.definition import Definition
 from egt.poker.rules.keys import hand_text, line_text
 from egt.poker.rules.spots import spot_from
+from egt.poker.views.hands import Hands
 from egt.poker.views.play import ActionValueCache, Arrival, BoardPlay
 from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import EgtWarning, GameError, StrategyError, quoted
@@ -35,45 +37,6 @@ BUCKETS = (
 )
 
 
-@dataclass(frozen=True)
-class Hands:
-    """Its numbers are NaN where unknown."""
-
-    labels: list[str]
-    classes: list[str]
-    weights: Array  # the range's weight, times the player's own probability of coming here
-    chances: Array  # in proportion to that of holding the hand here, card removal included
-    frequencies: Array  # [hand, action]
-    equity: Array
-    values: Array  # [hand, action]
-
-    def by_class(self) -> Hands:
-        return self._grouped(self.classes)
-
-    def in_all(self) -> Hands:
-        return self._grouped(["All"] * len(self.labels))
-
-    def _grouped(self, labels: Sequence[str]) -> Hands:
-        """Merge the hands that have the same label, in order of first appearance."""
-        numbers = {label: n for n, label in enumerate(dict.fromkeys(labels))}
-        groups = np.array([numbers[label] for label in labels], np.int64)
-        chances = np.bincount(groups, self.chances)
-        shares = np.where(chances[groups] > 0, self.chances, 1.0)
-
-        def mean(column: Array) -> Array:
-            known = shares * np.isfinite(column)
-            totals = np.bincount(groups, known)
-            return np.bincount(groups, known * np.nan_to_num(column)) / np.where(
-                totals > 0, totals, np.nan
-            )
-
-        frequencies, values = (
-            np.array([*map(mean, table.T)]).T for table in (self.frequencies, self.values)
-        )
-        names, weights = list(numbers), np.bincount(groups, self.weights)
-        return Hands(names, names, weights, chances, frequencies, mean(self.equity), values)
-
-
 class CardPosition(Position):
     """A position in any kind of poker."""
 
@@ -81,9 +44,37 @@ class CardPosition(Position):
     def table(self, valued: bool) -> Hands:
         """The acting player's hands. Unless it is `valued`, no kernel is loaded."""
 
+    @property
+    @abc.abstractmethod
+    def pairs(self) -> float:
+        """The weight of all the pairs of hands that come here."""
+
+    @property
+    @abc.abstractmethod
+    def is_rare(self) -> bool: ...
+
     @functools.cached_property
     def hands(self) -> list[dict[str, Any]]:
         table = self.table(valued=True)
+        found = self._entries(table)
+        for hand, marks in zip(
+            found, () if table.marks is None else table.marks.tolist(), strict=False
+        ):
+            hand |= {"category": names_in(marks, MADE)[0], "draws": names_in(marks, DRAWS)}
+        return found
+
+    @property
+    def categories(self) -> list[dict[str, Any]]:
+        whole = self.table(valued=True)
+        table = whole.by_category()
+        shares = map(known, _ratio(table.chances, whole.chances.sum()).tolist())
+        kept = "weight", "equity", "probabilities", "values"
+        return [
+            {"category": entry["hand"], "share": share, **{key: entry[key] for key in kept}}
+            for entry, share in zip(self._entries(table), shares, strict=True)
+        ]
+
+    def _entries(self, table: Hands) -> list[dict[str, Any]]:
         columns = table.weights, table.equity, table.frequencies, table.values
         rows = zip(table.labels, *(column.tolist() for column in columns), strict=True)
         return [self._hand(*row) for row in rows]
@@ -112,6 +103,7 @@ class PokerPosition(CardPosition):
         self.player, self.actions = point.state.player, list(point.actions)
         self.pot = self._index.betting.pot(point.state)
         self.abstract = bool(self._index.definition.buckets)
+        self.is_ladder = self._index.definition.hole_cards == 1
 
     @functools.cached_property
     def arrivals(self) -> list[Arrival]:
@@ -135,14 +127,20 @@ class PokerPosition(CardPosition):
         return self.arrivals[player].trembling * self._opposed[player]
 
     @functools.cached_property
+    def pairs(self) -> float:
+        return float(self.arrivals[0].weights @ self._play.opposed(0, self.arrivals[1].weights))
+
+    @functools.cached_property
     def reach(self) -> float | None:
         deals = self._index.deals
         given = [weights * deals.free(p, self.board) for p, weights in enumerate(deals.weights)]
-        here, dealt = (
-            float(first @ self._play.opposed(0, second))
-            for first, second in ([arrival.weights for arrival in self.arrivals], given)
-        )
-        return known(here / dealt) if dealt else 0.0
+        dealt = float(given[0] @ self._play.opposed(0, given[1]))
+        return known(self.pairs / dealt) if dealt else 0.0
+
+    def marks(self, player: int) -> Array | None:
+        """Each hand's categories, where there are such."""
+        street = self._index.definition.street(sum(self.board))
+        return street and street.marks(np.array(self._index.deals.hands[player]))
 
     @property
     def is_rare(self) -> bool:
@@ -205,7 +203,9 @@ class PokerPosition(CardPosition):
         columns = self.arrivals[player].weights, self.chances(player), self.odds.T, equity, values.T
         cards = [self._index.deals.hands[player][i] for i in shown]
         labels = [hand_text(self._index.definition, hand) for hand in cards]
-        return Hands(labels, list(map(hand_class, cards)), *(column[shown] for column in columns))
+        marks = None if (every := self.marks(player)) is None else every[shown]
+        table: Any = labels, list(map(hand_class, cards)), *(column[shown] for column in columns)
+        return dataclasses.replace(Hands(*table), marks=marks, is_ladder=self.is_ladder)
 
     def range(self, player: int | None = None) -> str:
         player = self.player if (chosen := checked_player(player)) is None else chosen

@@ -6,12 +6,12 @@ from typing import Any
 
 from egt.model.game import Game
 from egt.model.index import Tables
-from egt.model.study import Section, Study
+from egt.model.study import Grouping, Section, Study
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.index import PokerIndex
 from egt.poker.rules.betting import ACTION, tidied
 from egt.poker.rules.definition import Definition
-from egt.poker.rules.keys import every_board, line_text
+from egt.poker.rules.keys import every_board, line_text, parse_key_cards
 from egt.poker.views import page
 from egt.poker.views.excerpt import Excerpt
 from egt.poker.views.play import ActionValueCache, BoardPlay
@@ -67,12 +67,20 @@ class PokerStudy(Study):
     def overview(self) -> Iterator[Section]:
         return self._text.overview()
 
-    def sections(self, line: str, by_class: bool) -> Iterator[Section]:
+    def sections(self, line: str, by: Grouping) -> Iterator[Section]:
         point, dealt = self._index.line(line)
         if self._play.tables[point.state.player] is None:
             raise StrategyError(f"the strategy has no rows for player {point.state.player}")
         positions = [self.at(line)] if dealt else self._text.on_each_board(point)
-        return self._text.in_full(positions, by_class)
+        return self._text.in_full(positions, by)
+
+    def action_values(self, key: str, player: int) -> dict[str, float]:
+        cards, _, history = key.partition(":")
+        point = self._index.point(history)
+        hand, board = parse_key_cards(self._index.definition, cards, player, point.state.round)
+        values = PokerPosition(self._shared, point, tuple(board)).values
+        column = values[:, self._index.deals.hand_index[player][hand]]
+        return dict(zip(point.actions, column.tolist(), strict=True))
 
     def first_line(self) -> str:
         definition = self._index.definition

@@ -6,12 +6,21 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from egt.model.study import MORE, MOST_OVERVIEW_ROWS, OPENING_LINES, RARELY, Section, in_figures
+from egt.model.study import (
+    MORE,
+    MOST_OVERVIEW_ROWS,
+    OPENING_LINES,
+    RARELY,
+    Grouping,
+    Section,
+    in_figures,
+)
 from egt.poker.cards.deck import cards_in
 from egt.poker.indexing.deals import Board
 from egt.poker.rules.betting_tree import Point
 from egt.poker.rules.keys import board_text
-from egt.poker.views.position import BUCKETS, Hands, PokerPosition, Positions
+from egt.poker.views.hands import MOST_RUNGS, Hands
+from egt.poker.views.position import BUCKETS, PokerPosition, Positions
 from egt.support.wording import Units, percent
 
 _MOST_BOARDS = 13  # of a line that names no board
@@ -50,6 +59,9 @@ class HandTables:
     def overview(self) -> Iterator[Section]:
         states = (point.state for point in self.points)
         infosets = sum(self._index.holding_count(state.round, state.player) for state in states)
+        definition = self._index.definition
+        if definition.hole_cards == 1 and not definition.cards_after(-1):  # so each is a few runs
+            infosets = min(infosets, len(self.points) * MOST_RUNGS)
         whole = infosets <= MOST_OVERVIEW_ROWS
         for point in self.points if whole else self.points[:1]:
             positions = self.on_each_board(point)[: None if whole else 1]
@@ -59,24 +71,22 @@ class HandTables:
             cells: dict[tuple[str, ...], None] = {}
             for position in positions:
                 hands, board = position.table(valued=False), position.line.rpartition(":")[0]
-                shown = hands.by_class()
-                if whole and len(shown.labels) != len(
-                    set(frequency_rows(hands, "", hands.classes))
-                ):
+                shown, kinds = hands.in_brief(), set(frequency_rows(hands, "", hands.classes))
+                if whole and not hands.has_runs and len(shown.labels) != len(kinds):
                     shown = hands  # suits matter here
                 cells |= dict.fromkeys(frequency_rows(shown, f" on {board}" if board else ""))
             yield Section(self._heading(point), [("Hand", *self._action_names(point)), *cells])
         if not whole:
             yield Section(f"{MORE}BETTING")
 
-    def in_full(self, positions: Sequence[PokerPosition], by_class: bool) -> Iterator[Section]:
+    def in_full(self, positions: Sequence[PokerPosition], by: Grouping) -> Iterator[Section]:
         """One point on each of a few boards, or on one of many."""
         point = positions[0].point
         names = self._action_names(point)
-        yield from self._charts(positions[0]) if by_class else ()
+        yield from self._charts(positions[0]) if by == "class" else ()
         for position in positions if len(positions) <= _MOST_BOARDS else positions[-1:]:
             heading, hands = self._heading(point, position.board), position.table(valued=True)
-            yield valued_section(heading, names, point.actions, hands, by_class, self._units)
+            yield valued_section(heading, names, point.actions, hands, by, self._units)
             if position.is_rare:
                 yield Section(RARELY)
         if positions[0].abstract:
@@ -98,8 +108,7 @@ class HandTables:
             for i, a in enumerate(ranks)
         ]
         yield Section(f"{self._heading(point)}; a number is a percentage, where a hand mixes")
-        weights = np.nan_to_num(hands.weights)
-        overall = weights @ np.nan_to_num(hands.frequencies) / (weights.sum() or 1)
+        overall = np.nan_to_num(hands.in_all().frequencies[0])
         for n, name in enumerate(self._action_names(point)):
             taken = classes.frequencies[:, n] * (classes.weights > 0)
             shares = dict(zip(classes.labels, taken, strict=True))
@@ -107,6 +116,8 @@ class HandTables:
             charted = overall[n] >= _LEAST_CHARTED and point.actions[n] != "f"
             heading = f"{name}: {percent(overall[n])} of hands"
             yield Section(heading, cells if charted else [], tuple(range(len(ranks))))
+        if point.history:
+            yield Section("The shares of hands allow for the cards that the other range holds.")
 
     def _action_names(self, point: Point) -> list[str]:
         return [f"{self._index.betting.in_words(point.state, a)} ({a})" for a in point.actions]
@@ -126,7 +137,7 @@ class HandTables:
 
 def opening_section(heading: str, names: Sequence[str], hands: Hands) -> Section:
     """Each class of hand, if there are few; or else each action, with the classes that take it."""
-    classes, whole = hands.by_class(), hands.in_all()
+    classes, whole = hands.in_brief(), hands.in_all()
     if len(classes.labels) <= OPENING_LINES - 4 and sum(map(len, names)) < 60:
         return Section(
             heading, [("Hand", *names), *frequency_rows(classes), *frequency_rows(whole)]
@@ -142,11 +153,12 @@ def valued_section(
     names: Sequence[str],
     actions: Sequence[str],
     hands: Hands,
-    by_class: bool,
+    by: Grouping,
     units: Units,
 ) -> Section:
+    rows = {"hand": lambda: hands, "class": hands.in_brief, "category": hands.by_category}[by]()
     cells = [("Hand", "Combos", "Equity", *names, *(f"value of {action}" for action in actions))]
-    for part in (hands.by_class() if by_class else hands, hands.in_all()):
+    for part in (rows, hands.in_all()):
         for i, label in enumerate(part.labels):
             values = (in_figures(value, units) for value in part.values[i])
             shares = map(percent, (part.equity[i], *part.frequencies[i]))

@@ -1,7 +1,10 @@
 "use strict";
 // What every kind of game's page needs. Whatever comes from the data or from the URL goes into the
 // page as a text node, and never as markup.
-const data = JSON.parse(document.getElementById("data").textContent);
+const whole = JSON.parse(document.getElementById("data").textContent);
+const member = new URLSearchParams(location.search).get("board"); // of a folder of boards
+const data = member && Object.hasOwn(whole.pages ?? {}, member) ? whole.pages[member] : whole;
+const pages = {}; // by kind, the function that starts one
 const byId = (id) => document.getElementById(id);
 
 function make(tag, properties = {}, ...children) {
@@ -16,23 +19,74 @@ function make(tag, properties = {}, ...children) {
 }
 
 const isKnown = (number) => number !== null && !Number.isNaN(number);
-const percent = (share) => (isKnown(share) ? `${(100 * share).toFixed(1)}%` : "–");
+const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
+
+// As the terminal writes it, where an exact tie goes to the even digit.
+function fixed(number, decimals) {
+  const [, even] = number.toFixed(decimals + 40).match(/^(.*[02468])\.?50{39}$/) ?? [];
+  return (even ?? number.toFixed(decimals)).replace(/^-(?=[0.]+$)/, "");
+}
+
+const percent = (share) => (isKnown(share) ? `${fixed(100 * share, 1)}%` : "–");
 const smallPercent = (share) => (share > 0 && share < 0.001 ? `${+(100 * share).toPrecision(2)}%` : percent(share));
 
 function figure(amount, resolution = data.resolution) {
   if (!isKnown(amount)) return "–";
-  const decimals = Math.max(0, -Math.floor(Math.log10(resolution)));
-  return decimals > 12 ? amount.toPrecision(4) : (+amount.toFixed(decimals)).toFixed(decimals);
+  const decimals = Math.max(0, -Math.floor(Math.log10(resolution) + 1e-12));
+  return decimals > 12 ? amount.toPrecision(4) : fixed(amount, decimals);
 }
+
+const RARELY = "Barely reached. Play hardly ever comes here, so the solve paid little heed to it: do not take it as advice.";
+const rareWarning = () => make("p", { id: "rare", className: "warning" }, RARELY);
+const row = (...children) => make("div", { className: "row" }, children);
+const quiet = (...children) => make("span", { className: "quiet" }, children);
+const setTitle = (position) => { document.title = [position, member, data.title].filter(Boolean).join(" · "); };
 
 // A paint is a colour, and the class of a texture.
 const painted = (tag, [colour, texture = ""], className, style) =>
   make(tag, { className: `${className} ${texture}`, style: { backgroundColor: colour, ...style } });
 const swatch = (paint) => painted("i", paint, "swatch");
 
-function bar(shares, paints, height = "") {
-  const parts = shares.map((share, a) => share > 0 && painted("div", paints[a], "", { width: `${100 * share}%` }));
+function bar(shares, paints, height = "", along = "width") {
+  const parts = shares.map((share, a) => share > 0 && painted("div", paints[a], "", { [along]: `${100 * share}%` }));
   return make("div", { className: "bar", style: { height } }, parts);
+}
+
+// Hands side by side, each a column of its `shares` as tall as its `height`, beside a `scale`.
+function picture(id, columns, paints, scale = ["100%", "50%", "0%"]) {
+  const longest = Math.max(...columns.map(({ name }) => name.length)), every = Math.ceil((columns.length * (longest + 1)) / 40);
+  const bars = columns.map(({ shares, height = 1, title, isAbsent }) =>
+    Object.assign(bar(shares, paints, `${100 * height}%`, "height"), { title, className: isAbsent ? "bar absent" : "bar" }));
+  const names = columns.map(({ name }, n) => make("span", {}, (n + 1) % every === 0 && name.slice(0, 30)));
+  return make("div", { id, className: "picture", role: "img", ariaLabel: "A column for each hand; the table has the same figures" },
+    make("div", { className: "scale" }, scale.map((text) => make("span", {}, text))),
+    make("div", { className: columns.length > 40 ? "plot" : "plot few" }, bars), make("div", { className: "axis" }, names));
+}
+
+// A table whose columns each have a `name` for the URL, a `heading` and a `cell`; and if they can
+// be sorted, a `number`. A click sorts from the largest, and a second click from the smallest.
+function sorted(rows, columns, sort = "") {
+  const number = columns.find(({ name }) => name === sort.replace(/^-/, ""))?.number, sign = sort[0] === "-" ? -1 : 1;
+  const key = (item) => (isKnown(number(item)) ? sign * number(item) : -Number.MAX_VALUE);
+  return number ? rows.toSorted((a, b) => Math.sign(key(b) - key(a))) : rows;
+}
+
+function table(id, rows, columns, sort, classOf = () => "") {
+  const heads = columns.map(({ name, heading, number, isWide }) => {
+    const [down, up] = [sort === name, sort === `-${name}`], onclick = () => choose({ sort: down ? `-${name}` : up ? "" : name });
+    const button = number && make("button", { name: `sort ${name}`, pressed: down || up, onclick }, heading, down && "\u00a0↓", up && "\u00a0↑");
+    return make("th", { className: isWide ? "wide" : "" }, button || heading);
+  });
+  const body = rows.map((item) => make("tr", { className: classOf(item) },
+    columns.map(({ cell, isWide }) => make("td", { className: isWide ? "wide" : "" }, cell(item)))));
+  return make("table", { id }, make("thead", {}, make("tr", {}, heads)), make("tbody", {}, body));
+}
+
+// Buttons of which one is pressed, for one key of the URL.
+function switches(key, title, options, choices) {
+  const buttons = Object.entries(options).map(([value, text]) =>
+    make("button", { name: text, pressed: (choices[key] ?? "") === value, onclick: () => choose({ [key]: value }) }, text));
+  return make("span", { className: "choices", role: "group", ariaLabel: title }, quiet(title), buttons);
 }
 
 // The URL holds all that was chosen, so that Back, reload and bookmarks work.
@@ -50,14 +104,16 @@ let draw = null, drawings = 0;
 
 async function refresh() {
   const drawing = ++drawings, isStale = () => drawing !== drawings;
-  byId("trouble").replaceChildren();
+  for (const id of ["trouble", "working"]) byId(id).replaceChildren();
   byId("main").setAttribute("aria-busy", true);
   try {
     await draw(chosen(), isStale);
   } catch (error) {
     if (!isStale()) byId("trouble").replaceChildren(error.message);
   }
-  if (!isStale()) byId("main").setAttribute("aria-busy", false);
+  if (isStale()) return;
+  byId("working").replaceChildren();
+  byId("main").setAttribute("aria-busy", false);
 }
 
 function start(drawer) {
@@ -92,7 +148,7 @@ function cells(id, className, columns, buttons) {
     buttons[at]?.focus();
     event.preventDefault();
   }
-  const style = { gridTemplateColumns: `repeat(${columns}, minmax(0, 48px))` };
+  const style = { gridTemplateColumns: `repeat(${columns}, minmax(0, 64px))` };
   return make("div", { id, className: `cells ${className}`, style, onkeydown }, buttons);
 }
 
@@ -101,7 +157,7 @@ const MOST_REMEMBERED = 2000, remembered = new Map();
 
 async function ask(topic, line, more = {}) {
   if (data.counts) return Object.hasOwn(data.answers[topic], line) ? data.answers[topic][line] : null;
-  const url = `answer/${topic}?${new URLSearchParams({ line, ...more })}`;
+  const url = `answer/${topic}?${new URLSearchParams({ line, ...more, ...(member && { board: member }) })}`;
   if (remembered.size > MOST_REMEMBERED) remembered.clear();
   if (!remembered.has(url)) remembered.set(url, fetched(url).catch((error) => { remembered.delete(url); throw error; }));
   return remembered.get(url);
@@ -111,24 +167,33 @@ async function fetched(url) {
   const response = await fetch(url, { headers: { "Egt-Run": data.run } })
     .catch(() => { throw new Error("egt view is no longer running. Start it again, and reload."); });
   if (response.status === 409) location.reload(); // a later server's figures may not fit this page's hands
-  if (!response.ok) throw new Error(await response.text());
+  if (!response.ok) throw Object.assign(new Error(await response.text()), { isUnknown: response.status === 404 });
   return response.json();
 }
 
 const forShell = (text) => (/^[\w/:.]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
-function hintFor(line, lead) {
+const isPartial = () => data.counts && data.counts[0] !== data.counts[1];
+const viewerHint = () => (data.hint.viewer ? [":", make("code", {}, data.hint.viewer)] : ", once the strategy is saved.");
+
+function hintFor(line) {
   const { before, after, quoting } = data.hint, quoted = quoting === "python" ? JSON.stringify(line) : forShell(line);
-  return make("div", { id: "hint" }, `${lead}, run this in the folder where the page was made, and reload:`,
-    make("code", {}, before + quoted + after));
+  const remedy = before
+    ? ["To put it in, run this in the folder where the page was made, and reload:", make("code", {}, before + quoted + after)]
+    : ["egt view shows it", viewerHint()];
+  return make("div", { id: "hint", className: "card" }, "This is left out of the page. ", remedy);
 }
 
-function noteLeftOut(what) {
-  const [held, total] = data.counts ?? [];
-  if (!(held < total)) return;
-  byId("left-out").append(`To stay within ${data.limit} MB, the ${(total - held).toLocaleString("en")} least reached of ` +
-    `${total.toLocaleString("en")} ${what} are left out. egt view shows them all`,
-  data.hint.viewer ? make("span", {}, ":", make("code", {}, data.hint.viewer)) : ", once the strategy is saved.");
+function drawFrame() {
+  const count = (number) => number.toLocaleString("en"), [held, total] = data.counts ?? [];
+  const [name, text] = data.facts.find(([fact]) => fact === "Exploitability") ?? [];
+  byId("headline").append(text ? `${name} ${text}` : "About this strategy");
+  for (const fact of data.facts) byId("facts").append(make("dt", {}, fact[0]), make("dd", {}, fact[1]));
+  document.querySelector("h1").textContent = data.title;
+  if (member && data.kind !== "boards") byId("about").before(make("a", { id: "all-boards", href: location.pathname }, "← All boards"));
+  if (!isPartial()) return;
+  refill(byId("left-out"), `To stay within ${data.limit} MB, this page holds the ${count(held)} positions that are reached most` +
+    `${total ? `, of ${count(total)}` : ""}. egt view shows them all`, viewerHint());
 }
 
-for (const [name, text] of data.facts) byId("facts").append(make("dt", {}, name), make("dd", {}, text));
+drawFrame();

@@ -4,7 +4,6 @@ const SYMBOLS = { s: "♠", h: "♥", d: "♦", c: "♣" };
 const split = (text) => text.match(/[^shdc]+[shdc]/g) ?? [];
 const written = (card) => (data.suited ? card : card.slice(0, -1));
 const pretty = (card) => card.slice(0, -1) + (data.suited ? SYMBOLS[card.at(-1)] : "");
-const sum = (items, of) => items.reduce((total, item) => total + of(item), 0);
 
 // `dealt` has the cards that were picked for each round, in the deck's order.
 const cardsText = (dealt) => dealt.filter((_, round) => data.boardCards[round])
@@ -58,28 +57,27 @@ async function stepsTo(wanted) {
   }
 }
 
-function unpacked({ spans, steps }) {
-  const bytes = new DataView(Uint8Array.from(atob(steps), (letter) => letter.charCodeAt(0)).buffer);
-  const length = bytes.byteLength / 2 / spans.length;
-  return spans.map(([low, high], column) => Array.from({ length }, (_, h) => {
-    const step = bytes.getUint16(2 * (column * length + h), true);
-    return step === 65535 ? NaN : low + ((high - low) * step) / 65534;
-  }));
+function unpacked(text, length) {
+  const bytes = new DataView(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+  return Array.from({ length: length && bytes.byteLength / 4 / length }, (_, column) =>
+    Array.from({ length }, (_, h) => bytes.getFloat32(4 * (column * length + h), true)));
 }
 
 // A player's hands on a board, from the answers about a position. `worth` may be still to come.
 function handsOf(player, board, ranges, worth) {
-  const [weights, chances, ...shares] = unpacked(ranges.players[player]);
-  const [equities, evs, ...values] = worth ? unpacked(worth.players[player]) : [];
-  return data.hands[player].map(([text, kind]) => ({ cards: split(text), kind }))
-    .filter(({ cards }) => !cards.some((card) => board.includes(card)))
-    .map((hand, h) => ({
-      ...hand, name: hand.cards.map(pretty).join(""), count: 1, weight: weights[h], chance: chances[h],
-      equity: equities?.[h] ?? NaN, ev: evs?.[h] ?? NaN,
-      shares: shares.map((column) => column[h]), values: shares.map((_, a) => values[a]?.[h] ?? NaN),
-      equityIfCalled: (shares.length ? equities : values[0])?.[h] ?? NaN,
-    }));
+  const free = data.hands[player].map(([text, kind]) => ({ cards: split(text), kind }))
+    .filter(({ cards }) => !cards.some((card) => board.includes(card)));
+  const [weights, chances, ...shares] = unpacked(ranges.players[player], free.length), marks = ranges.marked && shares.shift();
+  const [equities, evs, ...values] = worth ? unpacked(worth.players[player], free.length) : [];
+  return free.map((hand, h) => ({
+    ...hand, name: hand.cards.map(pretty).join(""), count: 1, weight: weights[h], chance: chances[h], marks: marks ? marks[h] : 0,
+    equity: equities?.[h] ?? NaN, ev: evs?.[h] ?? NaN,
+    shares: shares.map((column) => column[h]), values: shares.map((_, a) => values[a]?.[h] ?? NaN),
+    equityIfCalled: (shares.length ? equities : values[0])?.[h] ?? NaN,
+  }));
 }
+
+const inCategory = (name) => (hand) => (hand.marks >> data.categories.flat().indexOf(name)) & 1;
 
 // The same hands once the action is taken, where no decision follows yet.
 function handsAfter(hands, action, others) {
@@ -100,7 +98,7 @@ function merged(name, hands) {
   };
   const each = (field) => (hands[0]?.[field] ?? []).map((_, a) => mean((hand) => hand[field][a]));
   return {
-    name, count: hands.length, weight: sum(hands, (hand) => hand.weight),
+    name, count: hands.length, weight: sum(hands, (hand) => hand.weight), chance: sum(hands, (hand) => hand.chance),
     equity: mean((hand) => hand.equity), ev: mean((hand) => hand.ev), shares: each("shares"), values: each("values"),
   };
 }

@@ -1,0 +1,1 @@
+"""One tree, solved on many boards."""

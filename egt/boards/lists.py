@@ -1,0 +1,67 @@
+"""Reads a list of boards as people type it: a board to a line, and after it any weight."""
+
+import math
+import re
+from typing import NamedTuple
+
+from egt.poker.cards.deck import card_text, parse_cards
+from egt.support.errors import GameError, quoted
+from egt.support.files import read_text
+from egt.support.outputs import PathLike
+from egt.support.parsing import parse_number
+
+MOST_BOARDS, _MOST_BYTES = 25_000, 2_000_000
+
+_CARD = r"(?:10|[2-9tjqka])[cdhs♣♦♥♠♧♢♡♤]\ufe0f?"
+_GAP = r"[\s,;:|/]*"
+_ROW = re.compile(rf"(?i){_GAP}((?:{_CARD}{_GAP})+)(.*)")
+_WORD = re.compile(r"(?i)(?:[befgil-pruvwyz][a-z]*?){2}")  # two letters that no card has
+
+
+class Listed(NamedTuple):
+    board: str
+    weight: float = 1.0
+    place: str = ""  # for messages
+
+
+def read_boards(path: PathLike) -> list[Listed]:
+    found: list[Listed] = []
+    for number, whole in enumerate(read_text(path, _MOST_BYTES, GameError).split("\n"), 1):
+        line = re.sub(r"(?<![,;\t])#.*", "", whole.replace('"', "")).strip(" \t\xa0,;|")
+        is_title = (
+            not found and _WORD.search(line) and not re.search(f"(?i)(?:{_CARD} ?){{2}}", line)
+        )
+        if line and not is_title:
+            found.append(_listed(line, f"{path}, line {number}"))
+    return checked(found, str(path))
+
+
+def _listed(line: str, place: str) -> Listed:
+    match = _ROW.fullmatch(line)
+    weight = parse_number(match[2].replace(",", ".") or "1") if match else None
+    if not match or weight is None:
+        wanted = "a board like Td9d6h, and after it any weight"
+        raise GameError(f"{place}: cannot read {quoted(line)} as {wanted}")
+    return Listed(re.sub("[:|/]", " ", match[1]), weight, place)
+
+
+def checked(boards: list[Listed], name: str) -> list[Listed]:
+    """With each board as egt writes it."""
+    if not 0 < len(boards) <= MOST_BOARDS:
+        raise GameError(f"{name}: has {len(boards):,} boards; give from 1 to {MOST_BOARDS:,}")
+    found: dict[str, Listed] = {}
+    for typed, weight, place in boards:
+        try:
+            board = card_text(parse_cards(typed))
+        except GameError as cause:
+            raise GameError(f"{place}: {cause}") from None
+        first = next(iter(found), board)
+        if not 0 < weight < math.inf:
+            raise GameError(f"{place}: the weight of {board} must be above 0")
+        if board in found:
+            raise GameError(f"{place}: {board} is listed twice; it is also at {found[board].place}")
+        if len(board) != len(first) or len(board) > 10:
+            wanted = "a board to a line" if len(board) > 10 else f"boards as long as {first}"
+            raise GameError(f"{place}: {board} has {len(board) // 2} cards; give {wanted}")
+        found[board] = Listed(board, weight, place)
+    return list(found.values())
