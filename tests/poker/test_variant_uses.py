@@ -183,10 +183,8 @@ def test_every_command_takes_a_variant(game, key, typed, cli, monkeypatch):
     assert module.probabilities(typed) == pytest.approx(strategy.probabilities(key), abs=1e-6)
     assert "value of" in cli("show", "s.egt", "--line", line).out
     assert "Player 1" in cli("show", "s.egt").out
-    assert strategy.study.answer("infosets", {"line": line})["found"] == len(
-        strategy.at(line).hands
-    )
-    assert strategy.study.answer("infosets", {"line": key})["rows"][0][1] == key
+    step = strategy.study.answer("step", {"line": key})
+    assert step["id"] == line and len(step["hands"]) == len(strategy.at(line).hands)
     cli("report", "s.egt", "-o", "s.html", "--max-mb", 0.5)
     match = egt.match(strategy.game, egt.Bot(strategy), "raise", hands=2000)
     assert match.interval[0] - 0.05 < match.value < match.interval[1] + 0.05

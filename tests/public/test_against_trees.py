@@ -150,13 +150,20 @@ def test_every_command_takes_such_a_game(cli):
 def test_the_page_has_what_it_has_for_the_tree(seed):
     game, tree = both(seed, depth=4)
     rows = Explicit(*tree).random_strategy(np.random.default_rng(seed))
-    pages = []
-    for each in (game, egt.build_game(*tree)):
-        study = as_strategy(each, rows).study
-        pages.append({row[1]: row for row in study.excerpt([], 10**8)["rows"]})
-        assert study.answer("infosets", {})["found"] == len(pages[-1])
-    assert pages[0].keys() == pages[1].keys()
-    for key, row in pages[0].items():
-        assert row[:4] == pages[1][key][:4]
-        ours, theirs = (np.array([*r[4], r[5]], float) for r in (row, pages[1][key]))
-        np.testing.assert_allclose(ours, theirs, rtol=0.011, atol=1e-9)
+    public, listed = (
+        as_strategy(each, rows).study.excerpt([], 10**9)["answers"]["step"].values()
+        for each in (game, egt.build_game(*tree))
+    )
+    ours = {
+        f"{hand}:{step['key']}": [*shares, *values, chance * step["reach"]]
+        for step in public
+        for hand, chance, shares, values in step.get("hands", ())
+    }
+    theirs = {
+        step["key"]: [*(share for *_, share in step["moves"]), *step["values"], step["reach"]]
+        for step in listed
+        if "key" in step
+    }
+    assert ours.keys() == theirs.keys()
+    for key, figures in ours.items():
+        np.testing.assert_allclose(*np.array([figures, theirs[key]], float), rtol=1e-5, atol=1e-7)

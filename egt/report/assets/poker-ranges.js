@@ -9,7 +9,7 @@ function paintsOf({ actions }) {
   const bets = actions.filter(({ id }) => id[0] === "r");
   const depth = (bet) => (bets.length > 1 ? bets.indexOf(bet) / (bets.length - 1) : bet.label.startsWith("all-in") ? 0.8 : 0.35);
   const fixed = { f: ["#5b9be0", "stripes"], c: ["#58bd82"] };
-  return actions.map((action) => fixed[action.id] ?? [`hsl(${18 - 26 * depth(action)} ${88 - 24 * depth(action)}% ${68 - 28 * depth(action)}%)`, "dots"]);
+  return actions.map((action) => fixed[action.id] ?? [`hsl(${18 - 26 * depth(action)} ${88 - 24 * depth(action)}% ${70 - 20 * depth(action)}%)`, "dots"]);
 }
 
 // How amounts are written at a step, in the units that were chosen.
