@@ -52,6 +52,7 @@ def solve_boards(
     `solve`'s, for each board. If `distributed`, the ranks share the boards, and the folder.
     """
     ranks = mpi_ranks() if distributed else ALONE
+    meet = confirm_start if distributed else lambda *_: None
     threads = threads or Team(None, ranks.neighbours).size
     for name in ("checkpoint", "start", "callback"):
         if options.pop(name, None) is not None:
@@ -85,13 +86,13 @@ def solve_boards(
                 waiting.append((each, kept))
         if waiting and options.get("lock") is not None:
             as_locks(on_board(waiting[0][0]), options["lock"])
-        confirm_start([each[:2] for each, _ in waiting], settings, target)
+        meet([each[:2] for each, _ in waiting], settings, target)
         if ranks.rank == 0:
             _make_folder(folder)
             write_manifest(
                 folder, listed, settings | ({"chosen": boards} if isinstance(boards, int) else {})
             )
-        confirm_start()
+        meet()
 
         own = waiting[ranks.rank :: ranks.size]
         for count, (each, kept) in enumerate(own):
@@ -112,7 +113,7 @@ def solve_boards(
             if not kept or found.own_gap < kept.own_gap:
                 _without_times(found.strategy).save(file_of(folder, each.board))
             del found
-    confirm_start()
+    meet()
     return Boards(folder, progress)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 import egt
-from egt.cli.options import LINE_HELP, FileOrFolder, takes_game
+from egt.cli.options import LINE_HELP, FileOrFolder, files_of, takes_game
 from egt.cli.parameters import Option
 from egt.cli.printing import note
 
@@ -46,7 +46,7 @@ def export(
     """
     from egt.support.outputs import check_outputs
 
-    check_outputs([output], inputs=[file])
+    check_outputs([output], inputs=files_of(file))
     if file.is_dir():
         if values or player is not None:
             raise egt.EgtError("--values and --player are for one board's file, not for a folder")

@@ -137,6 +137,11 @@ def load_solved(path: Path) -> "egt.Strategy | egt.Boards":
     return strategy
 
 
+def files_of(path: Path) -> list[Path]:
+    """Those that an output must not replace."""
+    return [path / "boards.json", *path.glob("*.egt")] if path.is_dir() else [path]
+
+
 def as_bots(sources: Sequence[str], bot: bool, resolve: int | None, think: str | None) -> list[Any]:
     """With --bot or --resolve, each .egt file as a Bot."""
     from egt.strategy.sources import as_stored

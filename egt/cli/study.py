@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import egt
-from egt.cli.options import LINE_HELP, FileOrFolder, Json, load_solved, takes_game
+from egt.cli.options import LINE_HELP, FileOrFolder, Json, files_of, load_solved, takes_game
 from egt.cli.parameters import Option
 from egt.cli.printing import inert, note, print_facts, print_json, print_sections, print_table
 
@@ -150,6 +150,6 @@ def report(
     """
     from egt.support.outputs import check_outputs
 
-    check_outputs([output], inputs=[file])
+    check_outputs([output], inputs=files_of(file))
     egt.write_report(load_solved(file), output, lines=line or (), max_mb=max_mb)
     note(f"Wrote {output}")

@@ -41,7 +41,7 @@ RECOGNISED = {
 }
 _SNIFFED_BYTES = 65_536
 # Parameters that a game's title leaves out, since each position shows them.
-_UNTOLD = ("name", "board", "pot", "ranges", "bets", "raises", "rounds", "ranking")
+_UNTOLD = ("name", "board", "pot", "ranges", "bets", "raises", "rounds")
 _REQUIRED = {"holdem": ("board", "pot", "stack")}  # a built-in that is only a template
 
 

@@ -58,7 +58,7 @@ def evaluation_facts(game: Game, evaluation: Evaluation) -> Facts:
     scope = " in the abstract game" if evaluation.abstract else game.view.real_scope
     if evaluation.exact:
         return [("Game", game.title), *_worth(game, evaluation, scope)]
-    facts, units = [("Game", game.name)], game.units
+    facts, units = [("Game", game.title)], game.units
     if evaluation.boards:
         facts.append(("Boards", "{:,} of {:,} classes of first board".format(*evaluation.boards)))
     if evaluation.interval is None:

@@ -82,3 +82,9 @@ def test_push_fold_and_its_relatives(cli):
     assert all("/" not in key for key, _ in strategy.rows(0))
     assert egt.evaluate(strategy.game, strategy, real=True).exact
     assert egt.match(strategy.game, strategy, "call", hands=4).value > 0
+
+
+def test_a_charts_share_is_the_ranges_frequency_with_card_removal(cli):
+    cli("solve", "push-fold:ranks=5", "-o", "a.egt")
+    calls = egt.load_strategy("a.egt").at("r10").frequencies[1]
+    assert f"call (c): {100 * calls:.1f}% of hands" in cli("show", "a.egt").out

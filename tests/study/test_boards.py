@@ -99,6 +99,7 @@ def test_a_folder_is_improved_but_never_overwritten(cli, write):
     write("list.txt", "5c4c3c2c")
     other = ["holdem", "--pot", 11, *SPOT[3:], "--boards", "list.txt", "-o", "out"]
     assert "other ranges, sizes or rules" in cli("solve", *other, status=2).err
+    assert "already uses" in cli("export", "out", "-o", "out/boards.json", status=2).err
     assert files("out") == kept
 
 
