@@ -1,6 +1,6 @@
 """The no-limit hold'em bot: its solve, a match with a plainer one, re-solves, and lower bounds.
 
-python bench/nolimit.py FOLDER [solve] [match] [turns] [bounds-24] [bounds-52]
+python bench/nolimit.py FOLDER [solve] [match] [turns] [stacks] [bounds-24] [bounds-52]
 
 The folder keeps the strategies and the cache, so that a later part can use an earlier run's.
 """
@@ -144,6 +144,28 @@ def turns(boards: int = 6) -> None:
     table(("Line", "Median seconds", "Most"), rows)
 
 
+def stacks(hands: int = 2000) -> None:
+    """At random stacks, against random bets. PokerKit raises an error for an illegal action."""
+    import pokerkit
+
+    bot, rng, actions = egt.Bot(solved("nolimit-holdem"), 0), random.Random(0), 0
+    for hand in range(hands):
+        chips = [rng.randint(500, 30_000) for _ in PLAYERS]
+        given = tuple(pokerkit.Automation), True, 0, (50, 100), 100, chips, 2
+        state = pokerkit.NoLimitTexasHoldem.create_state(*given)
+        while state.status:
+            least = state.min_completion_betting_or_raising_to_amount
+            most = state.max_completion_betting_or_raising_to_amount
+            if state.actor_index == hand % 2:
+                egt.pokerkit_step(bot, state)
+                actions += 1
+            elif least and most and rng.random() < 0.4:
+                state.complete_bet_or_raise_to(round(least * (most / least) ** rng.random() ** 3))
+            else:
+                state.check_or_call()
+    table(("Hands", "The bot's actions, all legal"), [(hands, actions)])
+
+
 def bounds(name: str, hands: int) -> None:
     cards = {"ranks": 6} if name == "24" else {}
     keys: dict[str, Any] = {"bets": "any", "raises": "any", "allin_threshold": "none", **cards}
@@ -160,7 +182,7 @@ def bounds(name: str, hands: int) -> None:
 
 
 if __name__ == "__main__":
-    PARTS: dict[str, Any] = {"solve": solve, "match": match, "turns": turns}
+    PARTS: dict[str, Any] = {"solve": solve, "match": match, "turns": turns, "stacks": stacks}
     PARTS["bounds-24"] = lambda: bounds("24", 160)
     PARTS["bounds-52"] = lambda: bounds("nolimit-holdem", 60)
     Path(sys.argv[1]).mkdir(exist_ok=True)

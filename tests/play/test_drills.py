@@ -38,9 +38,10 @@ def test_any_game_has_a_coach(name, typed, cli, monkeypatch):
     assert out.count("you are player 2") == 4 and out.count("<- you") == out.count("lost:") > 0
 
 
-@pytest.mark.parametrize(("name", "line"), [("leduc", "Qh:rc/r"), ("liars-dice:sides=3", "1-2")])
+@pytest.mark.parametrize(("name", "line"), [("leduc", "Qh:rc/r"), ("liars-dice:sides=3", None)])
 def test_hands_come_as_play_brings_them(name, line):
     strategy = egt.solve(egt.load_game(name), "0.1%").strategy
+    line = line or max(first := strategy.probabilities("1:"), key=first.get)
     rules, starts = strategy.game.rules()[0], starts_at(strategy, line, random.Random(0))
     seen = Counter(rules(start.state).infoset for start in itertools.islice(starts, 1500))
     position = strategy.at(line)

@@ -94,7 +94,7 @@ def test_a_toy_deck_matches_its_plain_tree(cli):
         solution.value_bounds
     )
     assert egt.evaluate(game, "call", local=20).hands == 20
-    assert " 40 1.00 100.0% " in " ".join(cli("show", "out.egt", "--line", "").out.split())
+    assert " 40 1.00 100.0% " in " ".join(cli("show", "out.egt", "--combos").out.split())
     cli("export", "out.egt", "-o", "bot.py")
     assert runpy.run_path("bot.py")["probabilities"]("10:") == solution.strategy.probabilities(
         "10:"

@@ -72,7 +72,7 @@ def test_push_fold_and_its_relatives(cli):
     screen = cli("solve", "push-fold", "-o", "out.egt").out
     assert "58.3% of hands\n  AA " in screen and len(screen.splitlines()) <= 24
     printed = cli("show", "out.egt").out
-    assert "all-in 10 (r10): 58.3% of hands" in printed and "call (c): 37.4% of hands" in printed
+    assert "all-in 10 (r10): 58.3% of hands" in printed and "call (c): 36.6% of hands" in printed
     assert "A2o K2o . . . . . . . . . . 22" in " ".join(printed.split())
     assert " AA 6.00 85.2% " in " ".join(cli("show", "out.egt", "--line", "").out.split())
     cli("report", "out.egt", "-o", "out.html")

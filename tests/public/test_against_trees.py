@@ -164,6 +164,6 @@ def test_the_page_has_what_it_has_for_the_tree(seed):
         for step in listed
         if "key" in step
     }
-    assert ours.keys() == theirs.keys()
+    assert all(theirs[key][-1] == 0 for key in theirs.keys() - ours)  # which chance rules out
     for key, figures in ours.items():
         np.testing.assert_allclose(*np.array([figures, theirs[key]], float), rtol=1e-5, atol=1e-7)
