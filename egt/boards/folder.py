@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import json
 import math
 import os
@@ -17,7 +18,7 @@ from egt.boards.lists import Listed, checked
 from egt.boards.texture import TEXTURES, texture_of
 from egt.model.strategy import Strategy
 from egt.model.study import Section, in_figures, known
-from egt.poker.cards.deck import parse_cards
+from egt.poker.cards.deck import card_text, parse_cards
 from egt.poker.views.position import CardPosition
 from egt.strategy.sources import read_stored
 from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, did_you_mean, quoted
@@ -29,7 +30,7 @@ from egt.support.wording import Facts, Units, counted, percent, with_units
 
 MANIFEST, _VERSION = "boards.json", 1
 _MOST_BYTES = 4_000_000
-_KEPT_OPEN = 2  # strategies, since each may hold its compiled game
+_KEPT_OPEN = 1  # strategy, since it may hold its compiled game
 
 
 def read_manifest(folder: PathLike) -> tuple[list[Listed], dict[str, Any]]:
@@ -131,7 +132,7 @@ class Boards:
         self.file, self._progress, listed = os.fspath(folder), progress, read_manifest(folder)[0]
         self.weights = {b: weight for b, weight, _ in listed if file_of(folder, b).exists()}
         self.missing = [board for board, *_ in listed if board not in self.weights]
-        self._opened = functools.lru_cache(_KEPT_OPEN)(lambda b: read_stored(file_of(folder, b)))
+        self._opened = functools.lru_cache(_KEPT_OPEN)(self._open)
         self._lock = threading.Lock()
 
     def __repr__(self) -> str:
@@ -141,20 +142,20 @@ class Boards:
         """One board's; by default the first."""
         if not self.weights:
             raise StrategyError(f"{self.file}: no board is solved yet; run its solve again")
-        name = (
-            next(iter(self.weights))
-            if board is None
-            else checked([Listed(board, 1, self.file)], "")[0].board
-        )
+        name = next(iter(self.weights)) if board is None else card_text(parse_cards(board))
         if name not in self.weights:
-            raise UnknownInfosetError(f"{self.file}: has no solution for the board {name}")
+            raise UnknownInfosetError(f"{self.file}: has no solution for the board {quoted(board)}")
         with self._lock:
             return self._opened(name)
+
+    def _open(self, board: str) -> Strategy:
+        gc.collect()  # a Study has cycles, which would keep every earlier board's arrays alive
+        return read_stored(file_of(self.file, board))
 
     @functools.cached_property
     def results(self) -> dict[str, Any]:
         """By board, the figures of its solve."""
-        return {board: self.strategy(board).result for board in self.weights}
+        return {board: read_stored(file_of(self.file, board)).result for board in self.weights}
 
     def facts(self) -> Facts:
         game, results = self.strategy().game, [r for r in self.results.values() if r]
@@ -167,7 +168,7 @@ class Boards:
         scope = ", in the game that the locks leave" * any(result.locked for result in results)
         scope += ", in the abstract game" * game.abstract
         return [
-            ("Game", game.name),
+            ("Game", game.title),
             ("Solved", done),
             ("Exploitability", f"at most {worst} on any board{scope}"),
         ]
@@ -233,9 +234,9 @@ def _figures(position: CardPosition, weight: float) -> dict[str, Any]:
     held = hands.chances > 0
 
     def mean(column: np.ndarray) -> float | None:
-        return (
-            known(float(np.average(column[held], 0, hands.chances[held]))) if held.any() else None
-        )
+        if not held.any():
+            return None
+        return known(float(np.average(column[held], weights=hands.chances[held])))
 
     return {
         "share": weight * (known(position.pairs) or 0),

@@ -10,11 +10,18 @@ from egt.support.files import read_text
 from egt.support.outputs import PathLike
 from egt.support.parsing import parse_number
 
-MOST_BOARDS, _MOST_BYTES = 25_000, 2_000_000
+MOST_BOARDS, _MOST_BYTES, _MOST_LETTERS = 25_000, 2_000_000, 200
 
 _CARD = r"(?:10|[2-9tjqka])[cdhs♣♦♥♠♧♢♡♤]\ufe0f?"
 _GAP = r"[\s,;:|/]*"
-_ROW = re.compile(rf"(?i){_GAP}((?:{_CARD}{_GAP})+)(.*)")
+_NUMBER = r"[-+]?[0-9][0-9.,/]*(?:e-?[0-9]+)?%?|\.[0-9]+"
+_CARDS = rf"(?P<cards>(?:{_CARD}{_GAP})+)"
+_NOTE = rf"[ ,;\t]*[,;\t] *(?!{_CARD}{_GAP}{_CARD})[^\W\d].*"  # a further column of words
+_ROWS = (
+    re.compile(rf"(?i){_CARDS}(?:(?P<weight>{_NUMBER})(?:{_NOTE})?)?"),
+    re.compile(rf"(?i)(?P<weight>{_NUMBER})[\s,;:|]+{_CARDS}"),
+)
+_NO_TITLE = re.compile(rf"(?i)(?:{_CARD} ?){{2}}|[,;\t][0-9.]+$")
 _WORD = re.compile(r"(?i)(?:[befgil-pruvwyz][a-z]*?){2}")  # two letters that no card has
 
 
@@ -28,21 +35,21 @@ def read_boards(path: PathLike) -> list[Listed]:
     found: list[Listed] = []
     for number, whole in enumerate(read_text(path, _MOST_BYTES, GameError).split("\n"), 1):
         line = re.sub(r"(?<![,;\t])#.*", "", whole.replace('"', "")).strip(" \t\xa0,;|")
-        is_title = (
-            not found and _WORD.search(line) and not re.search(f"(?i)(?:{_CARD} ?){{2}}", line)
-        )
+        is_title = not found and _WORD.search(line[:_MOST_LETTERS]) and not _NO_TITLE.search(line)
         if line and not is_title:
             found.append(_listed(line, f"{path}, line {number}"))
     return checked(found, str(path))
 
 
 def _listed(line: str, place: str) -> Listed:
-    match = _ROW.fullmatch(line)
-    weight = parse_number(match[2].replace(",", ".") or "1") if match else None
+    match = next(
+        filter(None, (row.fullmatch(line) for row in _ROWS if len(line) < _MOST_LETTERS)), None
+    )
+    weight = parse_number((match["weight"] or "1").replace(",", ".")) if match else None
     if not match or weight is None:
         wanted = "a board like Td9d6h, and after it any weight"
         raise GameError(f"{place}: cannot read {quoted(line)} as {wanted}")
-    return Listed(re.sub("[:|/]", " ", match[1]), weight, place)
+    return Listed(re.sub("[:|/]", " ", match["cards"]), weight, place)
 
 
 def checked(boards: list[Listed], name: str) -> list[Listed]:

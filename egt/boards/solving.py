@@ -1,10 +1,11 @@
 """`solve_boards`: one tree on each board of a list, with a file for each."""
 
+import contextlib
 import dataclasses
 import functools
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -82,10 +83,11 @@ def solve_boards(
             kept = _kept_result(spot, file_of(folder, each.board))
             wanted = parse_target(target, spot.units)
             if not (kept and kept.own_gap <= 2 * wanted):
-                spot.size.require_memory(f"{each.place}: {spot.name}")
+                with _placed(each):
+                    spot.size.require_memory(spot.name)
+                    if options.get("lock") is not None:
+                        as_locks(spot, options["lock"])
                 waiting.append((each, kept))
-        if waiting and options.get("lock") is not None:
-            as_locks(on_board(waiting[0][0]), options["lock"])
         meet([each[:2] for each, _ in waiting], settings, target)
         if ranks.rank == 0:
             _make_folder(folder)
@@ -125,16 +127,22 @@ def _listed(boards: PathLike | Iterable[str] | Mapping[str, float]) -> list[List
     return checked(given, "the list")
 
 
+@contextlib.contextmanager
+def _placed(listed: Listed) -> Iterator[None]:
+    try:
+        yield
+    except EgtError as cause:
+        raise type(cause)(f"{listed.place}: {cause}") from None
+
+
 def _on_board(game: Any, listed: Listed) -> DefinedGame:
     if isinstance(game, Game) or (not callable(game) and str(game).lower().endswith(".egt")):
         raise GameError(
             "a game that is loaded or solved has lost the hands that its own board blocks; with "
             "boards, give its definition, or a function that loads it on a board"
         )
-    try:
+    with _placed(listed):
         spot = (game if callable(game) else functools.partial(load_game, game))(board=listed.board)
-    except EgtError as cause:
-        raise type(cause)(f"{listed.place}: {cause}") from None
     if not isinstance(spot, DefinedGame):
         raise GameError(f"only poker has boards, unlike {quoted(spot)}")
     return spot

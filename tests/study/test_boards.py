@@ -113,6 +113,8 @@ def test_a_folder_is_improved_but_never_overwritten(cli, write):
         ("Td9d6h2c\nAs2c3c", "line 2: As3c2c has 3 cards"),
         ("Td9d6h2c -1", "line 1: the weight"),
         ("Td9d6h, As2c3c", "a board to a line"),
+        ("board,weight\nwet,2\nTd9d6h2c,1", "line 2: cannot read"),
+        ("Td9d6h:1, As2c3c:1", "line 1: cannot read"),
         ("Flops\n", "has 0 boards"),
     ],
 )
@@ -135,6 +137,8 @@ def test_a_board_that_leaves_no_range_is_named_too(write):
     [
         "Board,Weight\r\nTd9d6h,1.5\r\n\r\nAsKh2c,1\r\n",
         "\ufeffFlops as of May\nboard;weight\n10d 9d 6h;1,5\nas kh 2c;\n",
+        "weight,board\n1.5,Td9d6h\n1,AsKh2c",
+        "Td9d6h,1.5,a wet one\nAsKh2c,1,dry",
         '# mine\n"Td,9d,6h"\t1.5 # wet\nA♠K♥2♣\n',
     ],
 )
