@@ -117,11 +117,9 @@ def solve(
         raise EgtError("solve needs a game: get one from load_game, build_game or matrix_game")
     began, compiling = work_clock() - loading_seconds.pop(game, 0.0), compile_seconds()
     unlocked = functools.partial(solve, game, target, threads=threads, progress=progress)
-    if temperature is not None and target is None:
-        target = TEMPERED_TARGET
     recipe = choose_method(method, prox, temperature)
     limits = Limits(
-        parse_target(recipe.default_target(game.units) if target is None else target, game.units),
+        target_for(game, target, recipe),
         parse_duration(time),
         math.inf if max_iterations is None else whole_number("max_iterations", max_iterations, 0),
     )
@@ -150,6 +148,8 @@ def solve(
                 equilibrium = _equilibrium(unlocked, method, time, checkpoint, distributed)
                 limits = dataclasses.replace(limits, seconds=limits.seconds - equilibrium.seconds)
                 locks = with_tendencies(fixed, equilibrium.strategy)
+                if start is None and recipe.kind.warms:  # so that it strays less
+                    start = equilibrium.strategy
             locks = [None if table is None else _as_floats(table) for table in locks]
         if recipe.temperature and (tremble or any(map(is_partial, locks))):
             raise EgtError(
@@ -212,7 +212,15 @@ def solve(
         if equilibrium.status == "converged":
             gain, risk = gain_and_risk(strategy, free[0], equilibrium)
             result = strategy.result = dataclasses.replace(result, gain=gain, risk=risk)
+        elif equilibrium.status == "interrupted":
+            result = strategy.result = dataclasses.replace(result, status="interrupted")
     return Solution(**vars(result), strategy=strategy, curve=curve)
+
+
+def target_for(game: Game, target: float | str | None, recipe: Recipe) -> float:
+    if target is None:
+        target = TEMPERED_TARGET if recipe.temperature else recipe.default_target(game.units)
+    return parse_target(target, game.units)
 
 
 def _equilibrium(

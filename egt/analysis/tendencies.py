@@ -7,6 +7,7 @@ import numpy as np
 
 from egt.analysis.evaluation import best_response, evaluate
 from egt.core.conditional import action_reach
+from egt.model.compiled import Compiled
 from egt.model.game import compile_game
 from egt.model.index import Tables
 from egt.model.result import Result
@@ -18,6 +19,7 @@ from egt.support.arrays import PLAYERS, Array
 from egt.support.errors import StrategyError, quoted
 
 _TIE = 1e-9  # of the pot: hands whose losses are this near change together
+_TRACE = 1e-100  # so that open actions which were never played share the rest evenly
 _MISSED = 1e-6  # of a frequency
 
 
@@ -28,12 +30,7 @@ def with_tendencies(locks: Locks, equilibrium: Strategy) -> Tables:
     tendency by coming there with other hands.
     """
     game, compiled = locks.game, compile_game(locks.game)
-    played = [reindexed(equilibrium, game).table(p).astype(np.float64) for p in PLAYERS]
-    for player, table in enumerate(played):
-        vector = compiled.pack(player, table, np.float64)
-        for entries, *_ in compiled.problem.treeplexes[player].infoset_batches():
-            vector[entries] /= vector[entries].sum(axis=1, keepdims=True)
-        played[player] = compiled.unpack(player, vector)
+    balanced = [reindexed(equilibrium, game).table(player) for player in PLAYERS]
     # A later row overrides an earlier one.
     ranges = {
         (found.row.player, found.starts[0]): (tendency.key, found)
@@ -42,11 +39,9 @@ def with_tendencies(locks: Locks, equilibrium: Strategy) -> Tables:
         if len(found.starts)
     }
     players = {player for player, _ in ranges}
-    values = {p: table_of_values(game, played, p, range(len(played[p]))) for p in players}
+    values = {p: table_of_values(game, balanced, p, range(len(balanced[p]))) for p in players}
     given = [np.array(table, np.float64) if table is not None else None for table in locks.tables]
-    for table, fixed in zip(played, given, strict=True):
-        if fixed is not None:
-            np.copyto(table, fixed, where=fixed >= 0)
+    played = [_obeying(compiled, player, balanced[player], given[player]) for player in PLAYERS]
     shifted = [np.zeros(len(table)) for table in played]
 
     # A range depends on those above it, so each length of line needs a pass over the game.
@@ -59,7 +54,7 @@ def with_tendencies(locks: Locks, equilibrium: Strategy) -> Tables:
             assert fixed is not None
             odds, chances = played[player][entries], reach[player][entries].sum(axis=1)
             worth = np.nan_to_num(values[player][entries]) / game.units.pot
-            if not _shift(odds, worth, chances, np.isnan(fixed[found.starts]), found):
+            if not _shift(odds, worth, chances, ~(fixed[entries] >= 0), found):
                 cause = f"after {quoted(found.history)}, other rows fix too much of the range"
                 raise StrategyError(f"the lock {quoted(key)} cannot hold: {cause}")
             played[player][entries], shifted[player][entries] = odds, 1
@@ -71,11 +66,25 @@ def with_tendencies(locks: Locks, equilibrium: Strategy) -> Tables:
             is_marked = marked[entries].any(axis=1)
             marked[entries[is_marked]] = marked[parents[is_marked]] = True
         wanted = compiled.unpack(player, marked.astype(np.float64)) > 0
-        np.copyto(fixed, played[player], where=wanted & np.isnan(fixed))
+        np.copyto(fixed, played[player], where=wanted)
     return given
 
 
-def _shift(odds: Array, worth: Array, chances: Array, is_free: Array, wanted: RangeShares) -> bool:
+def _obeying(compiled: Compiled, player: int, table: Array, locks: Array | None) -> Array:
+    """The table's probabilities, but with any fixed shares; the other actions divide the rest."""
+    odds = compiled.pack(player, table, np.float64) + _TRACE
+    fixed = compiled.pack(
+        player, np.full(len(table), np.nan) if locks is None else locks, np.float64
+    )
+    for entries, *_ in compiled.problem.treeplexes[player].infoset_batches():
+        taken, is_open = np.fmax(fixed[entries], 0), ~(fixed[entries] >= 0)
+        free, rest = odds[entries] * is_open, (1 - taken.sum(axis=1, keepdims=True)).clip(0)
+        rows = taken + rest * free / np.maximum(free.sum(axis=1, keepdims=True), _TRACE)
+        odds[entries] = rows / rows.sum(axis=1, keepdims=True)
+    return compiled.unpack(player, odds)
+
+
+def _shift(odds: Array, worth: Array, chances: Array, is_open: Array, wanted: RangeShares) -> bool:
     """Change `odds`, by hand and action, until the range has the wanted shares, if it can.
 
     Play moves from groups of actions that have too much to those that have too little: to the
@@ -91,9 +100,11 @@ def _shift(odds: Array, worth: Array, chances: Array, is_free: Array, wanted: Ra
         # A hand can always fall back on the group's first action, which in poker is the most
         # passive. So none gives up a raise while a weaker call stays in.
         now = np.maximum(worth[:, groups[source]], worth[:, groups[source][:1]])
-        best = np.take(groups[target], worth[:, groups[target]].argmax(axis=1))
+        best = np.take(
+            groups[target], np.where(is_open, worth, -np.inf)[:, groups[target]].argmax(1)
+        )
         losses = now - worth[hands := np.arange(len(odds)), best][:, None]
-        held = odds[:, groups[source]] * is_free[:, None]
+        held = (odds * is_open)[:, groups[source]] * is_open[hands, best][:, None]
         ties = np.unique(np.rint(losses.ravel() / _TIE), return_inverse=True)[1]
         weights = np.bincount(ties, (chances[:, None] * held).ravel())
         owed = amount - (weights.cumsum() - weights)

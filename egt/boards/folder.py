@@ -98,7 +98,7 @@ class BoardReport:
 
     def section(self, units: Units, by: str | None = None) -> Section:
         def cells(name: str, row: dict[str, Any]) -> tuple[str, ...]:
-            figures = row.get("share", 1), *row["frequencies"].values(), row["equity"], row["value"]
+            figures = row["share"], *row["frequencies"].values(), row["equity"], row["value"]
             *shares, value = np.array(figures, float)
             return name, *map(percent, shares), in_figures(value, units)
 
@@ -108,7 +108,12 @@ class BoardReport:
         head = "Boards" if by else "Board", "Share", *self.actions, "Equity", "Value"
         where = f"after {self.line}" if self.line else "at the start"
         return Section(
-            f"Player {self.player + 1}, {where}", [head, *rows, cells("All", self.total)]
+            f"Player {self.player + 1}, {where}",
+            [
+                head,
+                *rows,
+                cells("All", self.total | {"share": sum(row["share"] for row in self.boards)}),
+            ],
         )
 
     def write_csv(self, file: TextIO) -> None:

@@ -15,13 +15,13 @@ MOST_BOARDS, _MOST_BYTES, _MOST_LETTERS = 25_000, 2_000_000, 200
 _CARD = r"(?:10|[2-9tjqka])[cdhs♣♦♥♠♧♢♡♤]\ufe0f?"
 _GAP = r"[\s,;:|/]*"
 _NUMBER = r"[-+]?[0-9][0-9.,/]*(?:e-?[0-9]+)?%?|\.[0-9]+"
-_CARDS = rf"(?P<cards>(?:{_CARD}{_GAP})+)"
+_CARDS = rf"(?P<cards>{_CARD}(?:{_GAP}{_CARD})*)"
 _NOTE = rf"[ ,;\t]*[,;\t] *(?!{_CARD}{_GAP}{_CARD})[^\W\d].*"  # a further column of words
-_ROWS = (
-    re.compile(rf"(?i){_CARDS}(?:(?P<weight>{_NUMBER})(?:{_NOTE})?)?"),
-    re.compile(rf"(?i)(?P<weight>{_NUMBER})[\s,;:|]+{_CARDS}"),
-)
-_NO_TITLE = re.compile(rf"(?i)(?:{_CARD} ?){{2}}|[,;\t][0-9.]+$")
+_BOARD_FIRST = re.compile(rf"(?i){_CARDS}(?:[\s,;:|]+(?P<weight>{_NUMBER})(?:{_NOTE})?)?")
+_WEIGHT_FIRST = re.compile(rf"(?i)(?P<weight>{_NUMBER})[\s,;:|]+{_CARDS}")
+# Two cards, a board without its suits, or a weight.
+_NO_TITLE = re.compile(rf"(?i)(?:{_CARD} ?){{2}}|^[2-9tjqka]{{3,5}}[rs]{{0,2}}\b|[,;\t][0-9.]+$")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")  # but not a spreadsheet's error
 _WORD = re.compile(r"(?i)(?:[befgil-pruvwyz][a-z]*?){2}")  # two letters that no card has
 
 
@@ -32,21 +32,23 @@ class Listed(NamedTuple):
 
 
 def read_boards(path: PathLike) -> list[Listed]:
-    found: list[Listed] = []
+    """A number before a board may only count the lines, unless a header calls it the weight."""
+    found, layout = list[Listed](), _BOARD_FIRST
     for number, whole in enumerate(read_text(path, _MOST_BYTES, GameError).split("\n"), 1):
-        line = re.sub(r"(?<![,;\t])#.*", "", whole.replace('"', "")).strip(" \t\xa0,;|")
-        is_title = not found and _WORD.search(line[:_MOST_LETTERS]) and not _NO_TITLE.search(line)
-        if line and not is_title:
-            found.append(_listed(line, f"{path}, line {number}"))
+        line = _COMMENT.sub("", whole.replace('"', "")).strip(" \t\xa0,;|")
+        if not found and _WORD.search(line[:_MOST_LETTERS]) and not _NO_TITLE.search(line):
+            layout = _WEIGHT_FIRST if re.match(r"(?i)weights?[,;\t]", line) else _BOARD_FIRST
+        elif line:
+            found.append(_listed(line, layout, f"{path}, line {number}"))
     return checked(found, str(path))
 
 
-def _listed(line: str, place: str) -> Listed:
-    match = next(
-        filter(None, (row.fullmatch(line) for row in _ROWS if len(line) < _MOST_LETTERS)), None
-    )
-    weight = parse_number((match["weight"] or "1").replace(",", ".")) if match else None
-    if not match or weight is None:
+def _listed(line: str, layout: re.Pattern[str], place: str) -> Listed:
+    match = layout.fullmatch(line) if len(line) < _MOST_LETTERS else None
+    typed = (match["weight"] or "1") if match else ""
+    if re.fullmatch("[1-9][0-9]{0,2},[0-9]{3}", typed):
+        raise GameError(f"{place}: the comma in {typed} may be a decimal point or mark thousands")
+    if not match or (weight := parse_number(typed.replace(",", "."))) is None:
         wanted = "a board like Td9d6h, and after it any weight"
         raise GameError(f"{place}: cannot read {quoted(line)} as {wanted}")
     return Listed(re.sub("[:|/]", " ", match["cards"]), weight, place)

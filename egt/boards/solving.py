@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from egt.analysis.solving import solve
+from egt.analysis.solving import solve, target_for
 from egt.boards.choosing import chosen_flops
 from egt.boards.folder import MANIFEST, Boards, file_of, read_manifest, write_manifest
 from egt.boards.lists import Listed, checked, read_boards
@@ -21,10 +21,10 @@ from egt.model.result import Result
 from egt.model.strategy import Strategy
 from egt.poker.defined import DefinedGame
 from egt.run.mpi import confirm_start, failing_together, mpi_ranks
+from egt.solvers.catalogue import choose_method
 from egt.strategy.sources import as_locks, read_stored
 from egt.support.errors import EgtError, GameError, quoted
 from egt.support.outputs import PathLike, check_writable, unwritable
-from egt.support.parsing import parse_target
 from egt.support.progress import Progress
 
 _OWN_GAME = ("lock", "tremble", "temperature")  # options that change what is solved
@@ -58,6 +58,7 @@ def solve_boards(
     for name in ("checkpoint", "start", "callback"):
         if options.pop(name, None) is not None:
             raise EgtError(f"{name} is for one solve, and cannot be given with boards")
+    recipe = choose_method(options.get("method", "egt"), *map(options.get, ("prox", "temperature")))
     on_board = functools.partial(_on_board, game)
     settings = {name: _digest(options[name]) for name in _OWN_GAME if options.get(name)}
     with Progress(progress and ranks.rank == 0) as bar:
@@ -81,8 +82,10 @@ def solve_boards(
             bar.show_stage("Checking the boards", count / len(listed))
             spot = on_board(each)
             kept = _kept_result(spot, file_of(folder, each.board))
-            wanted = parse_target(target, spot.units)
-            if not (kept and kept.own_gap <= 2 * wanted):
+            if kept and not earlier and (settings or kept.locked or kept.regularised_gap):
+                cause = f"may have been solved with another lock, and has no {MANIFEST} to tell"
+                raise EgtError(f"{folder}: {cause}; name another folder")
+            if not (kept and kept.own_gap <= 2 * target_for(spot, target, recipe)):
                 with _placed(each):
                     spot.size.require_memory(spot.name)
                     if options.get("lock") is not None:

@@ -143,7 +143,8 @@ def _solve_boards(
 
     if folder is None:
         raise egt.EgtError("--boards needs a folder for the solutions: give -o FOLDER")
-    check_outputs([report], [boards, options["lock"]])
+    is_to_be_made = report and report.parent == folder and not folder.exists()
+    check_outputs([] if is_to_be_made else [report], [boards, options["lock"]])
     is_count = boards.isdecimal() and len(boards) < 10 and not Path(boards).is_file()
     solved = egt.solve_boards(load, int(boards) if is_count else boards, folder, **options)
     if options["distributed"]:

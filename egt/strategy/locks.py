@@ -16,6 +16,7 @@ from egt.support.arrays import Array
 from egt.support.errors import EgtError, StrategyError, UnknownInfosetError, quoted
 
 THE_REST = "*"  # as an action
+_ROUNDING = 0.0101  # as in three times 0.33
 _WHOLE_RANGE = re.compile(r"(?is)\s*range\s*(?:/|(?=:))(.*:.*)")
 
 Item = TypeVar("Item")
@@ -97,10 +98,10 @@ def _range_shares(
         if taken := [action for action in names[name] if left.pop(action, 0) is None]:
             groups.append([*map(actions.index, taken)])
             shares.append(listed[name])
-        elif listed[name] > 1e-6:
-            wanted = "the rest" if name == THE_REST else name
+        elif listed[name] > (_ROUNDING if name == THE_REST else 0):
+            wanted = f"the other {listed[name]:.3g}" if name == THE_REST else name
             raise StrategyError(f"no action is left for {wanted}; they are {', '.join(actions)}")
-    return groups, shares
+    return groups, [share / math.fsum(shares) for share in shares]
 
 
 class LockCollector(RowCollector):

@@ -25,7 +25,9 @@ def rounded(strategy: Strategy, step: float | str) -> Strategy:
         raise StrategyError(f"only a Strategy can be rounded, not {quoted(strategy)}")
     share = parse_share("step", step)
     steps = round(1 / max(share, 1e-9))
-    if steps > MOST_STEPS or abs(steps * share - 1) > 0.0201:  # 33% and 17% will do
+    if steps > MOST_STEPS or abs(steps * share - 1) > (
+        0.011 if steps == 3 else 0.0021
+    ):  # as in 33%
         wanted = "must divide 100% into at most 1,000 parts, like 50%, 1/3, 25% or 10%"
         raise EgtError(f"step {wanted}, unlike {quoted(step)}")
     game = strategy.game.unmerged

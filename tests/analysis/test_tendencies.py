@@ -74,6 +74,14 @@ def test_a_hand_that_is_locked_by_name_keeps_its_row(river):
     assert frequency(found.at("r100"), river.strategy.at("r100"), "f") == pytest.approx(0.8)
 
 
+def test_a_row_that_leaves_a_share_open_goes_with_a_frequency(river):
+    lock = {"*:r50": {"r": 0, "*": 1}, "top-pair:r50": {"f": 0, "*": 1}, "range:r50": {"f": 0.6}}
+    found = egt.solve(river.strategy.game, lock=lock).strategy.at("r50")
+    assert frequency(found, river.strategy.at("r50"), "f") == pytest.approx(0.6)
+    for hand in found.hands:
+        assert hand["probabilities"]["f" if hand["category"] == "top-pair" else "r200"] == 0
+
+
 def test_each_board_has_the_frequency_unless_one_is_named(leduc):
     game, before = leduc.strategy.game, leduc.strategy
     every = egt.solve(game, 1e-4, lock={"range:rc/r": {"f": 0.7}})

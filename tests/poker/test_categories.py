@@ -106,6 +106,7 @@ def hands_in(text, **keys):
 @pytest.mark.parametrize(
     ("text", "same"),
     [
+        ("sets\nOverpairs\nAKs", "set,overpair,AKs"),
         ("set", "TT,99,66"),
         ("Top Pair & backdoor_flush draw, 22", "top-pair&backdoor-flush-draw,22"),
         ("Value hands\nset\ntwo pair:0.5\n", "TT,99,66,T9:0.5,T6:0.5,96:0.5"),

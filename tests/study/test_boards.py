@@ -92,7 +92,10 @@ def test_ranks_share_the_boards(cli, write):
 def test_a_folder_is_improved_but_never_overwritten(cli, write):
     write("list.txt", LIST)
     assert "3 stopped short" in solve(cli, "--max-iterations", 2).out
-    assert "stopped short" not in solve(cli).out
+    solve(cli, "--target", "1%")
+    solve(cli)
+    cli("solve", *SPOT, "--boards", "list.txt", "-o", "fresh", "--report", "fresh/page.html")
+    assert files("out").items() < files("fresh").items()
     kept = files("out")
     solve(cli, "--target", 1e-9, "--max-iterations", 2)
     assert "another lock" in solve(cli, "--lock", "call", status=2).err
@@ -101,6 +104,9 @@ def test_a_folder_is_improved_but_never_overwritten(cli, write):
     assert "other ranges, sizes or rules" in cli("solve", *other, status=2).err
     assert "already uses" in cli("export", "out", "-o", "out/boards.json", status=2).err
     assert files("out") == kept
+    Path("out/boards.json").unlink()
+    write("list.txt", LIST)
+    assert "with another lock" in solve(cli, "--lock", "call", status=2).err
 
 
 @pytest.mark.parametrize(
@@ -115,6 +121,10 @@ def test_a_folder_is_improved_but_never_overwritten(cli, write):
         ("Td9d6h, As2c3c", "a board to a line"),
         ("board,weight\nwet,2\nTd9d6h2c,1", "line 2: cannot read"),
         ("Td9d6h:1, As2c3c:1", "line 1: cannot read"),
+        ("1. Td9d6h2c\n2. Ks7h2d2c", "line 1: cannot read"),
+        ("Turn\nT962 two-tone\nKs7h2d2c", "line 2: cannot read"),
+        ("Td9d6h2c 1,000", "mark thousands"),
+        ("Td9d6h2c\nAs8s5s3", "line 2: cannot read"),
         ("Flops\n", "has 0 boards"),
     ],
 )
@@ -139,7 +149,7 @@ def test_a_board_that_leaves_no_range_is_named_too(write):
         "\ufeffFlops as of May\nboard;weight\n10d 9d 6h;1,5\nas kh 2c;\n",
         "weight,board\n1.5,Td9d6h\n1,AsKh2c",
         "Td9d6h,1.5,a wet one\nAsKh2c,1,dry",
-        '# mine\n"Td,9d,6h"\t1.5 # wet\nA♠K♥2♣\n',
+        '# mine\n"Td,9d,6h"\t1.5\t# wet\nA♠K♥2♣\n',
     ],
 )
 def test_a_list_as_people_save_it(text, write):

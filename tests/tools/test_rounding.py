@@ -27,6 +27,6 @@ def test_the_cost_is_exact(leduc, cli):
     egt.Strategy(leduc.strategy.game, [None, leduc.strategy.table(1)]).save("one.egt")
     alone = json.loads(cli("sparsify", "one.egt", "--step", "25%", "--json").out)
     assert alone["cost"] == pytest.approx(found["value_bounds"][1] - leduc.value_bounds[1])
-    for step in ("30%", "0", "25"):
+    for step in ("30%", "11%", "0", "25"):
         assert "step must" in cli("sparsify", "a.egt", "--step", step, status=2).err
     assert "either" in cli("sparsify", "a.egt", status=2).err

@@ -39,13 +39,13 @@ _ACE = len(RANKS) - 1
 _FIVE_CARD_RANKINGS = ("acpc", "short-deck", "short-deck-trips")
 _LONGEST_FIRST = sorted(CATEGORIES, key=len, reverse=True)
 _TYPED = "|".join(name.replace("-", "[-_ ]?") for name in _LONGEST_FIRST)
-_NAME = re.compile(rf"(?i)(?<![\w-])(?:{_TYPED})(?![\w-])")
+_NAME = re.compile(rf"(?i)(?<![\w-])({_TYPED})(?:e?s)?(?![\w-])")
 _SPELLINGS = {name.replace("-", ""): name for name in CATEGORIES}
 
 
 def respelled(text: str) -> str:
-    """The text, with top-pair for "Top pair" and its like."""
-    return _NAME.sub(lambda name: _SPELLINGS[re.sub("[-_ ]", "", name[0].lower())], text)
+    """The text, with top-pair for "Top pairs" and its like."""
+    return _NAME.sub(lambda name: _SPELLINGS[re.sub("[-_ ]", "", name[1].lower())], text)
 
 
 def has_categories(text: str) -> bool:
