@@ -71,6 +71,9 @@ class _SampledIndex(PokerIndex):
     def deals(self) -> Deals:
         return SampledDeals(self.definition, self.partition, _RUNOUTS)
 
+    def filled(self, player: int, value: float, dtype: type = np.float64) -> Array:
+        return np.full(self.table_size(player), value, dtype)  # its `size` counts every runout
+
 
 class Subgame:
     """Arrays over hands follow the whole game's ranges, and are zero where the board blocks one."""

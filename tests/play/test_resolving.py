@@ -16,6 +16,7 @@ from egt.play import resolving
 from egt.play.gadget import TARGET
 from egt.poker.cards.deck import mask_of
 from egt.poker.indexing.deals import SampledDeals
+from egt.poker.subgame import Horizon, Subgame
 from egt.strategy.sources import as_strategy
 
 SMALL = {"ranks": "JQK", "suits": "hs", "hole_cards": 1, "ante": 1, "stack": 5, "max_raises": 2}
@@ -218,3 +219,9 @@ def test_what_a_bot_refuses(blueprint, cli):
     with pytest.raises(egt.StrategyError, match="no infoset 'As:'"):
         egt.Bot(blueprint, resolve=1).act("As:")
     assert "need an .egt file" in cli("exploit", "leduc", "call", "--bot", status=2).err
+
+
+def test_a_limited_depth_has_tables_though_all_its_runouts_would_not_fit():
+    index = egt.load_game("nolimit-holdem").index
+    limited = Subgame(index, (0,), index.betting.start(), horizon=Horizon(1, is_limited=True))
+    assert sum(len(limited.index.filled(player, 1.0)) for player in (0, 1)) == limited.entries()
