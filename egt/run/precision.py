@@ -17,6 +17,7 @@ from egt.solvers.catalogue import Recipe
 
 FLOAT64_CREEP = 1e-11  # below this share of the first gap, only tenfold gains count
 FLOAT64_REACH = 2e-15  # in the units of A
+_START_PRODUCTS = 100  # until then the gap falls slowly, which says little about its later pace
 
 
 class Precision(NamedTuple):
@@ -118,5 +119,6 @@ class GapHistory:
         _, earlier, earlier_gap, *_ = next(m for m in self.history if 3 * m.products >= products)
         if not (target > 0 and 0 < gap < earlier_gap and 0 < earlier < products):
             return math.inf
-        power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), 1.0), 2.5)
+        least = 2.0 if products < _START_PRODUCTS else 1.0
+        power = min(max(math.log(earlier_gap / gap) / math.log(products / earlier), least), 2.5)
         return seconds * (math.pow(max(gap / target, 1.0), 1 / power) - 1)

@@ -171,3 +171,11 @@ def test_a_state_that_cannot_be_stored_is_refused_at_once():
 
     with pytest.raises(TypeError, match="Odd.counts"):
         Odd(counts=np.zeros((2, 2))).check()
+
+
+def test_a_slow_start_does_not_make_the_time_left_absurd():
+    """The gaps are those of a no-limit solve, which met its target after 494 products."""
+    record = GapHistory(first_gap=2315)
+    for products, gap in ((4, 2315), (22, 341), (40, 271), (62, 142), (88, 62.9), (120, 28)):
+        record.note(gap, products // 2, products, seconds=products)
+        assert products < 40 or 0.3 < record.seconds_to_reach(0.45) / (494 - products) < 3
