@@ -110,15 +110,16 @@ class Bot(Adaptable):
             raise StrategyError(f"nobody acts after {quoted(typed)}")
         if seat not in (None, state.player):
             raise StrategyError(f"after {quoted(typed)} it is not the turn of seat {seat}")
-        translator, column = Translator(self.betting, table), 0
+        column = 0
         if self._resolve is None:
-            mixture = translator.mixture(steps, state, self._rows_of(cards))
+            if not cards.startswith("#"):
+                self._hand_and_board(key, state)
+            mixture = Translator(self.betting, table).mixture(steps, state, self._rows_of(cards))
         else:
-            board, column = self._board_and_hand(key, state)
-            if table is self.betting:
-                mixture = self._resolver.mixture(board, history, state)
-            else:
-                mixture = translator.mixture(steps, state, functools.partial(self._resolved, board))
+            hand, board = self._hand_and_board(key, state)
+            column = self._game.index.deals.hand_index[state.player][hand]
+            resolver = self._resolver if table is self.betting else self._resolver_at(table.stacks)
+            mixture = resolver.mixture(board, history, state)
         return {
             action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
         }
@@ -132,20 +133,18 @@ class Bot(Adaptable):
             raise StrategyError(f"stacks must be both players' stacks, not {quoted(stacks)}")
         for player, stack in enumerate(given):
             chips = (as_decimal(stack) or 0) / definition.chip
-            least = max(definition.ante + definition.blinds[player], 1)
-            if chips % 1 or not least <= chips <= MOST_CHIPS:
-                wanted = f"from {definition.amount(least)} to {definition.amount(MOST_CHIPS)}"
+            if chips % 1 or not 1 <= chips <= MOST_CHIPS:
+                wanted = f"from {definition.amount(1)} to {definition.amount(MOST_CHIPS)}"
                 cause = f"must be {wanted}, in steps of {definition.chip}, not {quoted(stack)}"
                 raise StrategyError(f"player {player}'s stack {cause}")
-            found.append(int(chips))
+            found.append(max(int(chips), definition.ante + definition.blinds[player]))  # all-in
         return found[0], found[1]
 
     @functools.cached_property
     def _match_states(self) -> MatchStates:
         return MatchStates(self._definition)
 
-    def _board_and_hand(self, key: str, state: BettingState) -> tuple[Board, int]:
-        """The hand is its place in the player's range."""
+    def _hand_and_board(self, key: str, state: BettingState) -> tuple[int, Board]:
         cards = key.partition(":")[0]
         try:
             hand, board = parse_key_cards(self._definition, cards, state.player, state.round)
@@ -153,12 +152,7 @@ class Bot(Adaptable):
             raise UnknownInfosetError(f"no infoset {quoted(key)}: {cause}") from None
         if state.player not in self._strategy.players:
             raise UnknownInfosetError(f"the strategy has no row for {quoted(key)}")
-        return tuple(board), self._game.index.deals.hand_index[state.player][hand]
-
-    def _resolved(self, board: Board, place: BettingNode) -> Array:
-        """The rows of a place on the tree, as the bot plays them with its own stacks."""
-        mixture = self._resolver.mixture(board[: place[1].round + 1], *place)
-        return snapped(self.betting, place[1], mixture)
+        return hand, tuple(board)
 
     def _rows_of(self, cards: str) -> TreeOdds:
         """One hand's rows, which load no kernel and read no more of a file than they must."""
@@ -177,9 +171,16 @@ class Bot(Adaptable):
 
     @functools.cached_property
     def _resolver(self) -> "Resolver":
+        return self._new_resolver(None)
+
+    @functools.cached_property
+    def _resolver_at(self) -> Callable[[tuple[int, int]], "Resolver"]:
+        return functools.lru_cache(1)(self._new_resolver)  # stacks last for a hand
+
+    def _new_resolver(self, stacks: tuple[int, int] | None) -> "Resolver":
         from egt.play.resolving import Resolver
 
-        return Resolver(self._strategy, self._game.index, self._resolve, self._think)
+        return Resolver(self._strategy, self._game.index, self._resolve, self._think, stacks)
 
     def _repertoire(self, history: str, state: BettingState) -> Sequence[str]:
         if self._resolve is not None:

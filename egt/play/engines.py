@@ -92,8 +92,8 @@ class Adapter:
             if theirs[name] != ours[name]
         ]:
             raise StrategyError(
-                f"{program}'s rules are not the strategy's, with amounts in big blinds. "
-                + "; ".join(causes)
+                f"{program}'s rules are not the strategy's, with amounts in units of the big blind "
+                "and ante together. " + "; ".join(causes)
             )
         self._chips = own.least_bets[0] / Fraction(rules.least_bets[0])  # for each of its units
         decks = make_deck(rules.ranks, rules.suits), make_deck(definition.ranks, definition.suits)

@@ -4,6 +4,7 @@ Nothing here depends on the cards that the bot holds. Boards that differ only in
 """
 
 import contextlib
+import dataclasses
 import functools
 import math
 import warnings
@@ -60,20 +61,36 @@ class _Spot(NamedTuple):
     state: BettingState
 
 
+def _with_stacks(index: PokerIndex, stacks: tuple[int, int]) -> PokerIndex:
+    """Single lines that were added or removed have amounts, which may not fit these stacks."""
+    definition = dataclasses.replace(index.definition, stacks=stacks, add=(), remove=())
+    other = PokerIndex(definition, index.partition)
+    other.deals = index.deals
+    return other
+
+
 class Resolver:
     """`resolve` is the first round to re-solve, from 0.
 
     `think` is the seconds for a re-solve, which are counted as work, and by the clock if given.
+    `stacks` are the table's, if they are not the blueprint's, whose play then promises nothing.
     """
 
     def __init__(
-        self, blueprint: Strategy, index: PokerIndex, resolve: int | None, think: float | None
+        self,
+        blueprint: Strategy,
+        index: PokerIndex,
+        resolve: int | None,
+        think: float | None,
+        stacks: tuple[int, int] | None = None,
     ) -> None:
-        self.index, self._resolve = index, resolve
+        self.index, self._resolve = _with_stacks(index, stacks) if stacks else index, resolve
+        self._has_own_stacks = stacks is None
         self._work = _WORK_A_SECOND * (_USUAL_THINK if think is None else think)
         self._seconds = math.inf if think is None else think
         self._blueprint = Followed(index, blueprint.tables)
-        self._betting, self._translator = index.betting, Translator(index.betting)
+        self._betting = self.index.betting
+        self._translator = Translator(index.betting, self._betting)
         self._solutions: dict[_Spot, _Solution] = {}  # the latest used comes last
         self._bytes = 0
         self._move = functools.lru_cache(1 << 16)(self._last_move)
@@ -96,7 +113,7 @@ class Resolver:
         """The odds of whoever is to act, according to a re-solve or else to the blueprint."""
         if followed := self._followed(root):
             return followed.mixture(board, history)
-        if self._blueprint.point(history):
+        if self._is_planned(history):
             return self._planned(board, history)
 
         def rows(place: BettingNode) -> Array:
@@ -104,25 +121,38 @@ class Resolver:
 
         return self._translator.mixture(replay(self._betting, history).steps, state, rows)
 
+    def _is_planned(self, history: str) -> bool:
+        return self._has_own_stacks and self._blueprint.point(history) is not None
+
+    def _stacks_matter(self, player: int, history: str, state: BettingState) -> bool:
+        """Whether other stacks give the player a decision that the blueprint does not have."""
+        if self._has_own_stacks or state.player != player:
+            return False
+        point = self._blueprint.point(history)
+        return not point or len(point.actions) != len(self._betting.actions(state))
+
     def _last_move(self, history: str) -> _LastMove:
         (*_, (line, before, action)), _, state = replay(self._betting, history)
         return _LastMove(line, before, action, state, action in self._betting.actions(before))
 
     def _find_root(self, player: int, board: Board, history: str) -> _Spot | None:
         """The root of the re-solve that the player follows here, if there is one."""
-        if self._resolve is None or not (history or self._resolve == 0):
+        if self._resolve is None:
             return None
         state = self._betting.start()
         if history:
             line, before, action, state, is_offered = self._move(history)
             if is_offered:
                 root = self._root(player, board[: before.round + 1], line)
-                if state.round == before.round or not (root or state.round >= self._resolve):
+                is_due = state.round > before.round and (root or state.round >= self._resolve)
+                if not (is_due or (not root and self._stacks_matter(player, history, state))):
                     return root
                 if (followed := self._followed(root)) and followed.horizon.is_whole:
                     return root
             elif before.player == player or not self._betting.is_legal(before, action):
                 return None
+        elif self._resolve and not self._stacks_matter(player, history, state):
+            return None
         spot = _Spot(player, board, history, state)
         return spot if self._followed(spot) else None
 
@@ -194,9 +224,10 @@ class Resolver:
         horizon = self._horizon(spot)
         root = move and self._root(spot.player, spot.board[: move.before.round + 1], move.line)
         earlier = self._followed(root) or self._blueprint
-        if horizon.is_limited and not root and earlier.point(spot.history):
+        goes_on = earlier.point(spot.history) if root else self._is_planned(spot.history)
+        if horizon.is_limited and not root and goes_on:
             raise TooLargeError("a re-solve of so many rounds would take too long")
-        if horizon.is_limited or earlier.horizon.is_limited or not earlier.point(spot.history):
+        if horizon.is_limited or earlier.horizon.is_limited or not goes_on:
             return horizon, None
         if root:  # the sizes that are now added may put its promises out of reach
             return horizon, Promises(self._promises(spot, earlier, earlier.horizon).values)
@@ -209,7 +240,7 @@ class Resolver:
         """
         play = self._followed(self._root(*spot[:3]))
         horizon = play.horizon if play else self._horizon(spot)
-        if play or (horizon.is_whole and self._blueprint.point(spot.history)):
+        if play or (horizon.is_whole and self._is_planned(spot.history)):
             return horizon, Promises(self._promises(spot, play or self._blueprint, horizon).values)
         table = self._tables(spot, horizon, None)[spot.player]
         game = self._subgame(spot.board, spot.state, horizon)

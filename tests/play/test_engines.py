@@ -27,12 +27,23 @@ SMALL = {
 }
 
 
-def uniform_bot(seed=0, **keys):
-    return egt.Bot(as_strategy(poker(**keys), "uniform"), seed)
+def uniform_bot(seed=0, resolve=None, **keys):
+    return egt.Bot(as_strategy(poker(**keys), "uniform"), seed, resolve=resolve)
 
 
 @given(st.integers(0, 9999), st.sampled_from([{}, {"pot_limit": True}, {"low": "any"}]))
 def test_every_action_is_legal_at_any_stacks(seed, keys):
+    play_at_random_stacks(seed, keys)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keys", [{}, {"pot_limit": True}, {"add": ["r1500"], "limp": False}])
+def test_every_re_solved_action_is_legal_at_any_stacks(keys):
+    for seed in range(3):
+        play_at_random_stacks(seed, keys | {"resolve": seed + 1})
+
+
+def play_at_random_stacks(seed, keys):
     rounds = [{"first_player": 1}, {"max_raises": 2}, {}]
     rules = TOY | keys | {"ante": 0, "blinds": [50, 25], "bets": "100%,allin", "rounds": rounds}
     bot, rng = uniform_bot(seed, **rules | {"raises": "allin"}), random.Random(seed)
@@ -62,16 +73,45 @@ def test_all_in_means_all_in_and_only_what_can_be_matched_counts():
     assert bot.probabilities("Q:r60", (60, 2000))["c"] == 1
 
 
-def test_a_bot_that_re_solves_keeps_to_other_stacks():
-    strategy = egt.solve(egt.load_game("nolimit-leduc"), 0.01).strategy
-    bot = egt.Bot(strategy, 0, resolve=2)
-    own = bot.probabilities("Ks/Kh:cc/")
-    assert bot.probabilities("Ks/Kh:cc/", (10, 10)) == own
-    assert bot.probabilities("Ks/Kh:cc/", (30, 30))["r30"] == pytest.approx(own["r10"])
-    assert set(bot.probabilities("Ks/Kh:cc/r2", (2, 5))) == {"f", "c"}
+def test_a_short_all_in_is_mostly_called_at_its_price():
+    game = poker(**TOY, bets="100%,allin", raises=[])
+    bot = egt.Bot(as_strategy(game, {"Q:r150": {"f": 1}, "Q:c": {"c": 1}}))
+    assert bot.probabilities("Q:r60", (60, 2000))["c"] == pytest.approx(0.9 / 1.1)
+    assert bot.probabilities("Q:r60", (60, 2000))["f"] == pytest.approx(0.2 / 1.1)
 
 
-@pytest.mark.parametrize("stacks", [2000, [2000], "12", (10, 2000), (2000, 99.5), (2000, None)])
+def test_a_stack_may_be_shorter_than_its_blind():
+    bot = uniform_bot(**TOY | {"ante": 0}, blinds=[25, 50], bets="100%")
+    assert set(bot.probabilities("K:", (2000, 30))) == {"f", "c"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stacks", [(4, 6), (12, 12)])
+def test_a_bot_re_solves_with_the_real_stacks(stacks):
+    rules = {"ranks": 6, "suits": 1, "hole_cards": 1, "ante": 1, "max_raises": 1}
+    solved = poker(**rules, stack=8 if stacks[0] > 8 else 40, bets="100%,allin")
+    strategy, real = egt.solve(solved).strategy, poker(**rules, stack=list(stacks), bets="any")
+    keys = [key for player in (0, 1) for key, _ in real.index.rows(player)]
+    translating, solving = (
+        egt.evaluate(real, {key: bot.probabilities(key, stacks) for key in keys}).exploitability
+        for bot in (egt.Bot(strategy), egt.Bot(strategy, resolve=1))
+    )
+    assert solving < translating / 2
+
+
+def test_stacks_that_limit_betting_cannot_reach_change_nothing(leduc):
+    bot = egt.Bot(leduc.strategy, resolve=2)
+    assert bot.probabilities("Ks/Qh:rc/r", (14, 500)) == bot.probabilities("Ks/Qh:rc/r")
+    assert set(bot.probabilities("Ks/Qh:rc/r", (500, 7))) == {"f", "c"}
+
+
+@pytest.mark.parametrize("key", ["Ks/zz:r3", "Ks/Qh:r3", ":r3"])
+def test_the_cards_must_be_those_of_the_round(key):
+    with pytest.raises(egt.StrategyError, match=f"no infoset '{key}'"):
+        egt.Bot(as_strategy(egt.load_game("nolimit-leduc"), "uniform")).act(key)
+
+
+@pytest.mark.parametrize("stacks", [2000, [2000], "12", (0, 2000), (2000, 99.5), (2000, None)])
 def test_bad_stacks_are_refused(stacks):
     with pytest.raises(egt.StrategyError, match="stack"):
         uniform_bot(**TOY, bets="100%").act("K:", stacks)

@@ -98,8 +98,6 @@ class Translator:
             return [(betting.raise_to(state, total), 1.0)]
         bet, sizes = self._share(real, total), [(0.0, self._least(state))]
         sizes += [(self._share(state, size), betting.raise_to(state, size)) for size in totals]
-        if totals and table is not betting and total == min(table.stacks):
-            del sizes[0]  # a hand that is all-in cannot be played on as if it had only called
         if totals and total > betting.highest_short_total(state):  # as the tree has its own bets
             return [(sizes[-1][1], 1.0)]
         if bet < sizes[0][0]:

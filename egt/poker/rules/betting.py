@@ -64,12 +64,20 @@ class Betting:
             (edit.removed if line in removed else edit.added).add(last)
 
     def with_stacks(self, stacks: tuple[int, int] | None) -> Self:
-        """The same rules at a table with other stacks."""
-        if stacks is None or stacks == self.stacks:
+        """The same rules at a table with other stacks, unless no betting can tell them apart."""
+        if stacks is None or stacks == self.stacks or min(*stacks, *self.stacks) > self._most_spent:
             return self
         other = copy.copy(self)
         other.stacks = stacks
         return other
+
+    @functools.cached_property
+    def _most_spent(self) -> float:
+        definition = self.definition
+        return (definition.ante + max(definition.blinds)) + sum(
+            rules.bet * rules.max_raises if rules.bet and rules.max_raises is not None else math.inf
+            for rules in definition.rounds
+        )
 
     def start(self) -> BettingState:
         ante, blinds = self.definition.ante, self.definition.blinds
