@@ -144,11 +144,11 @@ def turns(boards: int = 6) -> None:
     table(("Line", "Median seconds", "Most"), rows)
 
 
-def stacks(hands: int = 2000) -> None:
-    """At random stacks, against random bets. PokerKit raises an error for an illegal action."""
+def at_random_stacks(resolve: int | None, hands: int) -> tuple[str, int, int, float]:
+    """Against random bets. PokerKit raises an error for an illegal action."""
     import pokerkit
 
-    bot, rng, actions = egt.Bot(solved("nolimit-holdem"), 0), random.Random(0), 0
+    bot, rng, seconds = egt.Bot(solved("nolimit-holdem"), 0, resolve=resolve), random.Random(0), []
     for hand in range(hands):
         chips = [rng.randint(500, 30_000) for _ in PLAYERS]
         given = tuple(pokerkit.Automation), True, 0, (50, 100), 100, chips, 2
@@ -157,13 +157,19 @@ def stacks(hands: int = 2000) -> None:
             least = state.min_completion_betting_or_raising_to_amount
             most = state.max_completion_betting_or_raising_to_amount
             if state.actor_index == hand % 2:
+                began = time.perf_counter()
                 egt.pokerkit_step(bot, state)
-                actions += 1
+                seconds.append(time.perf_counter() - began)
             elif least and most and rng.random() < 0.4:
                 state.complete_bet_or_raise_to(round(least * (most / least) ** rng.random() ** 3))
             else:
                 state.check_or_call()
-    table(("Hands", "The bot's actions, all legal"), [(hands, actions)])
+    return str(resolve or "never"), hands, len(seconds), max(seconds)
+
+
+def stacks() -> None:
+    rows = [at_random_stacks(None, 2000), at_random_stacks(3, 150)]
+    table(("Re-solves from", "Hands", "The bot's actions, all legal", "Most seconds"), rows)
 
 
 def bounds(name: str, hands: int) -> None:
