@@ -118,7 +118,7 @@ class Bot(Adaptable):
         else:
             hand, board = self._hand_and_board(key, state)
             column = self._game.index.deals.hand_index[state.player][hand]
-            resolver = self._resolver if table is self.betting else self._resolver_at(table.stacks)
+            resolver = self._resolver(None if table is self.betting else table.stacks)
             mixture = resolver.mixture(board, history, state)
         return {
             action: shares.item(min(column, len(shares) - 1)) for action, shares in mixture.items()
@@ -170,17 +170,12 @@ class Bot(Adaptable):
         return rows
 
     @functools.cached_property
-    def _resolver(self) -> "Resolver":
-        return self._new_resolver(None)
-
-    @functools.cached_property
-    def _resolver_at(self) -> Callable[[tuple[int, int]], "Resolver"]:
-        return functools.lru_cache(1)(self._new_resolver)  # stacks last for a hand
-
-    def _new_resolver(self, stacks: tuple[int, int] | None) -> "Resolver":
+    def _resolver(self) -> Callable[[tuple[int, int] | None], "Resolver"]:
+        """By the table's stacks, which last for a hand; None stands for the strategy's own."""
         from egt.play.resolving import Resolver
 
-        return Resolver(self._strategy, self._game.index, self._resolve, self._think, stacks)
+        given = self._strategy, self._game.index, self._resolve, self._think
+        return functools.lru_cache(2)(functools.partial(Resolver, *given))
 
     def _repertoire(self, history: str, state: BettingState) -> Sequence[str]:
         if self._resolve is not None:
@@ -215,7 +210,7 @@ class Bot(Adaptable):
             return self._strategy
         if len(self._strategy.players) < 2:
             raise StrategyError("to be measured, a bot needs both players' rows")
-        return BotPolicy(self._resolver, self._fitting(game).index)
+        return BotPolicy(self._resolver(None), self._fitting(game).index)
 
 
 class BotPolicy(Policy):

@@ -124,12 +124,15 @@ class Resolver:
     def _is_planned(self, history: str) -> bool:
         return self._has_own_stacks and self._blueprint.point(history) is not None
 
-    def _stacks_matter(self, player: int, history: str, state: BettingState) -> bool:
-        """Whether other stacks give the player a decision that the blueprint does not have."""
-        if self._has_own_stacks or state.player != player:
+    def _leaves_blueprint(self, spot: _Spot, is_new_round: bool) -> bool:
+        """It does at a round that is due, and where other stacks give a decision that it lacks."""
+        assert self._resolve is not None
+        if is_new_round and spot.state.round >= self._resolve:
+            return True
+        if self._has_own_stacks or spot.state.player != spot.player:
             return False
-        point = self._blueprint.point(history)
-        return not point or len(point.actions) != len(self._betting.actions(state))
+        point = self._blueprint.point(spot.history)
+        return not point or len(point.actions) != len(self._betting.actions(spot.state))
 
     def _last_move(self, history: str) -> _LastMove:
         (*_, (line, before, action)), _, state = replay(self._betting, history)
@@ -139,21 +142,17 @@ class Resolver:
         """The root of the re-solve that the player follows here, if there is one."""
         if self._resolve is None:
             return None
-        state = self._betting.start()
-        if history:
-            line, before, action, state, is_offered = self._move(history)
-            if is_offered:
-                root = self._root(player, board[: before.round + 1], line)
-                is_due = state.round > before.round and (root or state.round >= self._resolve)
-                if not (is_due or (not root and self._stacks_matter(player, history, state))):
-                    return root
-                if (followed := self._followed(root)) and followed.horizon.is_whole:
-                    return root
-            elif before.player == player or not self._betting.is_legal(before, action):
+        move = self._move(history) if history else None
+        spot = _Spot(player, board, history, move.state if move else self._betting.start())
+        is_new_round = not move or move.state.round > move.before.round
+        if move and not move.is_offered:
+            if move.before.player == player or not self._betting.is_legal(move.before, move.action):
                 return None
-        elif self._resolve and not self._stacks_matter(player, history, state):
+        elif root := move and self._root(player, board[: move.before.round + 1], move.line):
+            if not is_new_round or ((play := self._followed(root)) and play.horizon.is_whole):
+                return root
+        elif not self._leaves_blueprint(spot, is_new_round):
             return None
-        spot = _Spot(player, board, history, state)
         return spot if self._followed(spot) else None
 
     def _reach(self, spot: _Spot, whose: int) -> Array:

@@ -73,6 +73,15 @@ def test_all_in_means_all_in_and_only_what_can_be_matched_counts():
     assert bot.probabilities("Q:r60", (60, 2000))["c"] == 1
 
 
+def test_a_bot_that_re_solves_keeps_to_other_stacks():
+    strategy = egt.solve(egt.load_game("nolimit-leduc"), 0.01).strategy
+    bot = egt.Bot(strategy, 0, resolve=2)
+    own = bot.probabilities("Ks/Kh:cc/")
+    assert bot.probabilities("Ks/Kh:cc/", (10, 10)) == own
+    assert bot.probabilities("Ks/Kh:cc/", (30, 30)).keys() == own.keys() - {"r10"} | {"r30"}
+    assert set(bot.probabilities("Ks/Kh:cc/r2", (2, 5))) == {"f", "c"}
+
+
 def test_a_short_all_in_is_mostly_called_at_its_price():
     game = poker(**TOY, bets="100%,allin", raises=[])
     bot = egt.Bot(as_strategy(game, {"Q:r150": {"f": 1}, "Q:c": {"c": 1}}))
